@@ -1,0 +1,1 @@
+"""The two exact simulators, and batches of their paths on threads."""

@@ -1,0 +1,1 @@
+"""What is simulated, and how users say it. Imports nothing heavy, so programs start fast."""

@@ -1,0 +1,172 @@
+"""Every setting, defined once for flags, scenario files, the explorer and the Python API."""
+
+import shlex
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from . import limits
+from .errors import InputError, shown
+from .parsing import Parser, items, one_of, real, switch, text, whole
+from .policies import POLICIES
+from .rates import Rates, parse_rates
+from .service import parse_service
+
+Settings = Mapping[str, Any]
+
+DEFAULT_N = 10_000
+DEFAULT_D = "10*log10(n)"
+DEFAULT_LAM = 0.7
+APPROXIMATIONS = ("diffusion", "modified", "meanfield", "refined", "backlog", "best")
+ENGINES = ("auto", "levels", "buffers")
+TEXT_FORMATS = ("table", "csv", "tsv", "json", "md", "latex")
+
+
+@dataclass(frozen=True)
+class Option:
+    """`flags` are separated by spaces. An option with no `metavar` is a switch."""
+
+    flags: str
+    metavar: str
+    help: str
+    parse: Parser = switch
+
+    @property
+    def flag(self) -> str:
+        return self.flags.split()[0]
+
+
+def _start(value: object) -> tuple[float, ...]:
+    if isinstance(value, str | list | tuple) and not value:
+        return ()
+    levels = tuple(real(0, 1e300)(item) for item in items(value))
+    if len(levels) > limits.START_LEVELS:
+        raise ValueError(f"Use at most {limits.START_LEVELS} levels.")
+    return levels
+
+
+_time = real(0, limits.TIME, ends="(]")
+_target = real(0, 1e12, ends="(]")
+
+# fmt: off
+OPTIONS: dict[str, Option] = {
+    "n": Option("-n --buffers", "N", f"Number of buffers, up to 1e9. Default {DEFAULT_N}.",
+                whole(1, limits.BUFFERS)),
+    "d": Option("-d --samples", "D", "Buffers sampled per decision: a number or a formula in n. "
+                f"Default {DEFAULT_D}.", lambda value: str(value).strip()),
+    "lam": Option("--lam --lambda", "LOAD", "Arrival rate per buffer, between 0 and 1. "
+                  f"Default {DEFAULT_LAM}.", real(0, 1, ends="()")),
+    "start": Option("--start", "V1,V2,..", "Initial U_1, U_2, ... Default empty.", _start),
+    "policy": Option("--policy", "NAME", f"{', '.join(POLICIES)}. Default lqf-d.",
+                     one_of(POLICIES)),
+    "p": Option("-p --pooling", "SHARE", "Share of decisions that read all buffers, for pooled. "
+                "Default: as many reads as lqf-d.", real(0, 1)),
+    "without_replacement": Option("--without-replacement", "", "Sample d distinct buffers."),
+    "servers": Option("--servers", "M", "Servers that share the capacity. Default 1.",
+                      whole(1, limits.SERVERS)),
+    "service": Option("--service", "LAW", "exp (default), det, erlang:K, hyperexp:SCV, "
+                      "lognormal:SCV or pareto:ALPHA.", parse_service),
+    "rates": Option("--rates", "zipf:S|FILE", "Uneven arrival rates. A CSV file sets n and the "
+                    "load; --lam rescales it.", parse_rates),
+    "t_end": Option("--t-end", "T", "Horizon in model time. Default: a few relaxation times.",
+                    _time),
+    "tau_end": Option("--tau-end", "TAU", "Horizon in scaled time, tau = d*t.", _time),
+    "points": Option("--points", "N", "Evenly spaced times, from 0 to the horizon.",
+                     whole(2, limits.POINTS)),
+    "levels": Option("-k --levels", "K", "Levels to show (for dist and sweep: the level).",
+                     whole(1, limits.LEVELS)),
+    "reps": Option("--reps", "N", "Independent replications.", whole(1, limits.REPS)),
+    "seed": Option("--seed", "N", "Random seed. Default: drawn and reported.",
+                   whole(0, limits.SEED)),
+    "threads": Option("--threads", "N", "Default: the cores that this process may use.",
+                      whole(1, limits.THREADS)),
+    "approx": Option("--approx", "NAME", f"{', '.join(APPROXIMATIONS)}.", one_of(APPROXIMATIONS)),
+    "confidence": Option("--confidence", "LEVEL", "Of bands and intervals. Default 0.95.",
+                         real(1e-6, 1 - 1e-12, ends="[)")),
+    "engine": Option("--engine", "NAME", "auto (default), levels or buffers.", one_of(ENGINES)),
+    "per_rep": Option("--per-rep", "", "One row per replication, time and level."),
+    "every_event": Option("--every-event", "", "One row per event of replication 0."),
+    "steady": Option("--steady", "", "Equilibrium values."),
+    "histogram": Option("--histogram", "", "One row per count, with each law's probability."),
+    "precision": Option("--precision", "SHARE", "Half-width of the interval, relative to the "
+                        "mean. Default 0.01.", real(1e-6, 1)),
+    "budget": Option("--budget", "SECONDS", "Stop a scenario after this long. Default 60.",
+                     real(0, 1e9, ends="(]")),
+    "waits": Option("--waits", "", "Follow every task, and report percentiles of the wait."),
+    "max_queue": Option("--max-queue", "TASKS", "Target for the mean tasks per buffer.", _target),
+    "max_wait": Option("--max-wait", "T", "Target for the mean wait.", _target),
+    "max_p99": Option("--max-p99", "T", "Target for the 99th percentile of the wait.", _target),
+    "store": Option("--store", "FILE", "Keep results here, and carry on from them.", text),
+    "scheduler": Option("--scheduler", "ADDRESS", "Run on this dask scheduler.", text),
+    "dry_run": Option("--dry-run", "", "Print the points, events and estimated time."),
+    "out": Option("--out", "DIR", "Folder for tables, figures and report.md.", text),
+    "quick": Option("--quick", "", "Small sizes: about a minute for all."),
+    "format": Option("--format", "NAME", f"{', '.join(TEXT_FORMATS)}. Default table.",
+                     one_of(TEXT_FORMATS)),
+    "output": Option("-o --output", "FILE", "Write .txt, .csv, .tsv, .json, .md, .tex, .xlsx or "
+                     ".parquet.", text),
+    "force": Option("--force", "", "Overwrite existing files."),
+    "plot": Option("--plot", "", "Draw a chart in the terminal."),
+    "figure": Option("--figure", "FILE", "Write a .png, .svg or .pdf figure.", text),
+    "paused": Option("--paused", "", "Start paused."),
+    "ascii": Option("--ascii", "", "Draw with ASCII only."),
+    "fps": Option("--fps", "N", "Frames per second. Default 10.", real(0.1, 60)),
+    "theme": Option("--theme", "NAME", "dark, light, high-contrast, monochrome or your own.", text),
+    "resume": Option("--resume", "", "Return to where the explorer last stopped."),
+}
+# fmt: on
+
+MODEL_OPTIONS = (
+    "n", "d", "lam", "start", "policy", "p", "without_replacement", "servers", "service", "rates",
+)  # fmt: skip
+
+
+def bad_value(name: str, value: object, advice: str) -> InputError:
+    """The error for a setting: it names the option, the value and what would work."""
+    return InputError(f"{OPTIONS[name].flag} {shown(value)}: {advice}", name)
+
+
+@contextmanager
+def blaming(name: str, value: object) -> Iterator[None]:
+    """Turn a reader's `ValueError` into the error for this setting."""
+    try:
+        yield
+    except InputError:
+        raise
+    except ValueError as problem:
+        raise bad_value(name, value, str(problem)) from None
+
+
+def check(name: str, value: object, default: Any = None) -> Any:
+    """The checked value of a setting, or `default` where it is None."""
+    if value is None:
+        return default
+    with blaming(name, value):
+        return OPTIONS[name].parse(value)
+
+
+def check_list(name: str, value: object) -> list[Any]:
+    """The checked, distinct members of a list-valued setting, in order."""
+    with blaming(name, value):
+        members = items(value)
+    return list(dict.fromkeys(check(name, member) for member in members))
+
+
+def command_line(command: str, settings: Settings) -> str:
+    """The shell command that repeats a study. Keys that are not options are passed over."""
+    words = ["lqf", command]
+    defaults = {"policy": "lqf-d", "servers": 1, "service": "exp", "engine": "auto"}
+    for name, value in settings.items():
+        if name not in OPTIONS or value is None or value is False or value in ([], ()):
+            continue
+        if value == defaults.get(name):
+            continue
+        words.append(OPTIONS[name].flag)
+        if isinstance(value, Rates):
+            words.append(value.source)
+        elif isinstance(value, list | tuple):
+            words.append(",".join(map(str, value)))
+        elif value is not True:
+            words.append(str(value))
+    return shlex.join(words)

@@ -1,0 +1,124 @@
+"""Readers for single values, whether typed, loaded from a file or passed from Python.
+
+Each raises `ValueError` with a sentence on what would work; `options.check` adds the option.
+"""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from . import limits
+from .errors import suggestion
+
+Parser = Callable[[Any], Any]
+
+
+def _exact(value: object, wanted: str) -> Decimal:
+    text = str(value).strip().replace("−", "-")
+    if re.fullmatch(r"[+-]?\d*(,\d+)+", text):
+        raise ValueError(f"{wanted} Write one number, with a decimal point and no comma.")
+    try:
+        number = Decimal(text[:400])
+    except InvalidOperation:
+        raise ValueError(wanted) from None
+    if len(text) > 400 or not number.is_finite() or abs(number.adjusted()) > 400:
+        raise ValueError(wanted)
+    return number
+
+
+def whole(low: int, high: int) -> Callable[[object], int]:
+    """A reader of whole numbers from `low` to `high`; `1e6` and `10_000` count."""
+    wanted = f"Use a whole number from {low} to {high:_}."
+
+    def parse(value: object) -> int:
+        number = _exact(value, wanted)
+        if not low <= number <= high or number != number.to_integral_value():
+            raise ValueError(wanted)
+        return int(number)
+
+    return parse
+
+
+def real(low: float, high: float, *, ends: str = "[]") -> Callable[[object], float]:
+    """A reader of numbers in an interval; `ends` is one of "[]", "()", "(]" and "[)"."""
+    lower = "of at least" if ends[0] == "[" else "above"
+    upper = "at most" if ends[1] == "]" else "below"
+    wanted = f"Use a number {lower} {low:g} and {upper} {high:g}."
+    excluded = [bound for bound, end in zip((low, high), ends, strict=True) if end in "()"]
+
+    def parse(value: object) -> float:
+        number = float(_exact(value, wanted)) + 0.0  # adding zero turns -0.0 into 0.0
+        if not low <= number <= high or number in excluded:
+            raise ValueError(wanted)
+        return number
+
+    return parse
+
+
+def one_of(names: Iterable[str]) -> Callable[[object], str]:
+    known = tuple(names)
+
+    def parse(value: object) -> str:
+        name = str(value).strip().lower().replace("_", "-")
+        if name not in known:
+            raise ValueError(f"Use one of {', '.join(known)}.{suggestion(name, known)}")
+        return name
+
+    return parse
+
+
+def switch(value: object) -> bool:
+    word = str(value).strip().lower()
+    if word not in ("true", "false", "yes", "no", "1", "0"):
+        raise ValueError("Use true or false.")
+    return word in ("true", "yes", "1")
+
+
+def text(value: object) -> str:
+    if not (isinstance(value, str) or hasattr(value, "__fspath__")) or not str(value).strip():
+        raise ValueError("Use a name that is not empty.")
+    if "\0" in str(value):
+        raise ValueError("Use a name without a NUL character.")
+    return str(value)
+
+
+def items(value: object) -> list[Any]:
+    """The members of a list such as `2,4,10` or `0.8:0.98:0.02,0.99`, not yet checked."""
+    if isinstance(value, str):
+        parts: list[Any] = _split_outside_brackets(value)
+    elif isinstance(value, Iterable) and not isinstance(value, dict):
+        parts = list(value)
+    else:
+        parts = [value]
+    members: list[Any] = []
+    for part in parts:
+        members += _steps(part) if isinstance(part, str) and ":" in part else [part]
+        if len(members) > limits.GRID:
+            raise ValueError(f"Use at most {limits.GRID:_} values.")
+    if not members or any(isinstance(member, str) and not member for member in members):
+        raise ValueError("Use a list such as 2,4,10 or start:stop:step, with no empty entry.")
+    return members
+
+
+def _split_outside_brackets(words: str) -> list[str]:
+    parts, depth, begin = [], 0, 0
+    for at, character in enumerate(words):
+        depth += (character == "(") - (character == ")")
+        if character == "," and depth == 0:
+            parts.append(words[begin:at].strip())
+            begin = at + 1
+    return [*parts, words[begin:].strip()]
+
+
+def _steps(words: str) -> list[str]:
+    wanted = "Write a range as start:stop:step, with start at most stop and a step above 0."
+    numbers = [_exact(word, wanted) for word in words.split(":")]
+    if len(numbers) != 3 or numbers[2] <= 0 or numbers[0] > numbers[1]:
+        raise ValueError(wanted)
+    start, stop, step = numbers
+    count = math.floor((stop - start) / step) + 1
+    if count > limits.GRID:
+        raise ValueError(f"Use at most {limits.GRID:_} values.")
+    return [str(start + index * step) for index in range(count)]

@@ -1,0 +1,67 @@
+"""The scheduling policies. Each is two choices: where an arrival goes, and whom to serve."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Choice(NamedTuple):
+    """How one buffer is picked out of n.
+
+    With chance `scan`, all buffers are read and the longest is taken. Otherwise `samples` are
+    drawn and the longest (or the shortest) of them is taken. Ties are broken at random.
+    """
+
+    samples: int = 1
+    longest: bool = True
+    scan: float = 0.0
+    replace: bool = True
+
+    def reads(self, n: int) -> float:
+        """Mean number of buffers read per decision."""
+        return self.scan * n + (1 - self.scan) * self.samples
+
+
+@dataclass(frozen=True)
+class Policy:
+    """`choices` maps (d, p) to the arrival's choice and the server's choice."""
+
+    name: str
+    summary: str
+    choices: Callable[[int, float], tuple[Choice, Choice]]
+    uses_d: bool = False
+    uses_p: bool = False
+    scaled: bool = False  # whether τ = d·t and U_k = d^k·F_k
+    own_servers: bool = False  # n servers of rate 1, in place of one of rate n
+
+
+POLICIES = {
+    policy.name: policy
+    for policy in (
+        Policy(
+            "lqf-d",
+            "serve the longest of d sampled buffers",
+            lambda d, p: (Choice(), Choice(samples=d)),
+            uses_d=True,
+            scaled=True,
+        ),
+        Policy(
+            "lqf",
+            "serve the longest of all buffers",
+            lambda d, p: (Choice(), Choice(scan=1.0)),
+        ),
+        Policy(
+            "pooled",
+            "serve the longest of all with chance p, else a random buffer",
+            lambda d, p: (Choice(), Choice(scan=p)),
+            uses_p=True,
+        ),
+        Policy(
+            "jsq-d",
+            "join the shortest of d sampled buffers, each with its own slow server",
+            lambda d, p: (Choice(samples=d, longest=False), Choice()),
+            uses_d=True,
+            own_servers=True,
+        ),
+    )
+}

@@ -1,0 +1,1 @@
+"""Tables, their file formats, and the store of a sweep."""

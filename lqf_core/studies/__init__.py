@@ -1,0 +1,1 @@
+"""One module per question that a user asks: a scenario in, a table and charts out."""
