@@ -1,0 +1,168 @@
+"""A grid of terminal cells, and the strokes that can be made on it."""
+
+from copy import copy
+from enum import IntEnum
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .scales import Floats
+
+COLOURS = 8
+SHADES = 5
+_BLANK = ord(" ")
+_BRAILLE = 0x2800
+_DOT_BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]], dtype=np.uint32)
+_EIGHTHS = np.array([ord(block) for block in " ▁▂▃▄▅▆▇█"], dtype=np.uint32)
+
+Indices = NDArray[np.intp]
+
+
+class Ink(IntEnum):
+    """What a colour is for; whoever shows the canvas picks the colour. The last four are ranges."""
+
+    PAPER = 0
+    TEXT = 1
+    TITLE = 2
+    LABEL = 3
+    RULE = 4
+    SERIES = 8
+    FAINT_TINT = SERIES + COLOURS
+    STRONG_TINT = FAINT_TINT + COLOURS
+    SHADE = STRONG_TINT + COLOURS
+
+
+class Box(NamedTuple):
+    left: int
+    top: int
+    width: int
+    height: int
+
+
+class Canvas:
+    """Each cell has a glyph, its ink and a fill behind it.
+
+    Strokes take positions from 0 to 1 within `box`, from its bottom left, and are clipped to it.
+    """
+
+    def __init__(self, width: int, height: int) -> None:
+        self.cells = np.zeros((3, height, width), dtype=np.uint32)
+        self.cells[0] = _BLANK
+        self.box = Box(0, 0, width, height)
+
+    def copy(self) -> Self:
+        twin = copy(self)
+        twin.cells = self.cells.copy()
+        return twin
+
+    def runs(self, row: int) -> list[tuple[str, int, int]]:
+        """A row as stretches of (text, ink, fill)."""
+        glyphs, inks, fills = self.cells[:, row]
+        text = glyphs.astype("<u4").tobytes().decode("utf-32-le")
+        changes = np.flatnonzero((inks[1:] != inks[:-1]) | (fills[1:] != fills[:-1])) + 1
+        starts = [0, *changes.tolist()] if text else []
+        return [
+            (text[start:stop], int(inks[start]), int(fills[start]))
+            for start, stop in zip(starts, [*starts[1:], len(text)], strict=False)
+        ]
+
+    def write(self, column: int, row: int, text: str, ink: int) -> None:
+        """Text of one cell per character, cut at the edges of the canvas."""
+        _, height, width = self.cells.shape
+        text, column = text[max(0, -column) : max(0, width - column)], max(0, column)
+        if 0 <= row < height:
+            self.cells[0, row, column : column + len(text)] = [ord(letter) for letter in text]
+            self.cells[1, row, column : column + len(text)] = ink
+
+    def locate(self, x: Floats, y: Floats) -> tuple[Indices, Indices]:
+        """The row and column within `box` of each position."""
+        rows, columns = self._dots(x, y)
+        return rows // 4, columns // 2
+
+    def stamp(self, x: Floats, y: Floats, glyph: str, ink: int) -> None:
+        """Put `glyph` in the cell of each position."""
+        seen = within(x) & within(y)
+        rows, columns = self.locate(x[seen], y[seen])
+        self._inside[:2, rows, columns] = [[ord(glyph)], [ink]]
+
+    def trace(self, x: Floats, y: Floats) -> tuple[Indices, Indices]:
+        """The dots (4 by 2 to a cell) along a line through the positions. NaN breaks the line."""
+        # Each point is also a segment of its own, so that one between two gaps is seen.
+        start = np.stack([np.concatenate([x[:-1], x]), np.concatenate([y[:-1], y])])
+        step = np.stack([np.concatenate([x[1:], x]), np.concatenate([y[1:], y])]) - start
+        with np.errstate(all="ignore"):
+            near, far = (-1e-9 - start) / step, (1 + 1e-9 - start) / step
+        enter = np.minimum(near, far).max(axis=0).clip(0)
+        leave = np.maximum(near, far).min(axis=0).clip(None, 1)
+        seen = enter <= leave
+        start, step, enter, leave = start[:, seen], step[:, seen], enter[seen], leave[seen]
+        row, column = self._dots(*(start + enter * step))
+        last_row, last_column = self._dots(*(start + leave * step))
+        rise, run = last_row - row, last_column - column
+        lengths = np.maximum(abs(rise), abs(run))
+        segment = np.repeat(np.arange(lengths.size), lengths + 1)
+        first = np.cumsum(lengths + 1) - (lengths + 1)
+        along = (np.arange(segment.size) - first[segment]) / np.maximum(lengths, 1)[segment]
+        return (
+            row[segment] + np.rint(along * rise[segment]).astype(np.intp),
+            column[segment] + np.rint(along * run[segment]).astype(np.intp),
+        )
+
+    def dot(self, rows: Indices, columns: Indices, ink: int, glyph: str | None = None) -> None:
+        """Draw the dots of `trace` in braille, or as `glyph` in each cell that they touch."""
+        bits = np.zeros((self.box.height, self.box.width), dtype=np.uint32)
+        np.bitwise_or.at(bits, (rows // 4, columns // 2), _DOT_BITS[rows % 4, columns % 2])
+        touched = bits > 0
+        glyphs, inks, _ = self._inside
+        glyphs[touched] = ord(glyph) if glyph else _BRAILLE + bits[touched]
+        inks[touched] = ink
+
+    def hatch(self, low: Floats, high: Floats, glyph: str, ink: int) -> None:
+        """Cover from `low` to `high` in each column with `glyph`."""
+        bottom, top = self._eighths(low, high)
+        covered = top - bottom
+        # An area thinner than half a cell still shows, in the cell that holds most of it.
+        chosen = (covered >= 4) | ((covered > 0) & (covered == covered.max(axis=0)))
+        self._inside[:2, chosen] = [[ord(glyph)], [ink]]
+
+    def flood(self, low: Floats, high: Floats, ink: int, *, behind: bool) -> None:
+        """Cover from `low` to `high` in each column, to an eighth of a cell.
+
+        With `behind`, the area becomes the fill of its cells, so later strokes lie over it.
+        """
+        bottom, top = self._eighths(low, high)
+        glyphs, inks, fills = self._inside
+        covered = top > bottom
+        glyphs[covered], inks[covered] = _EIGHTHS[top[covered]], ink
+        if behind:
+            # Blocks grow only upwards, so a lower edge is paper drawn over the fill.
+            filled = covered & (top == 8)
+            glyphs[filled], inks[filled], fills[filled] = _EIGHTHS[bottom[filled]], Ink.PAPER, ink
+
+    @property
+    def _inside(self) -> NDArray[np.uint32]:
+        left, top, width, height = self.box
+        return self.cells[:, top : top + height, left : left + width]
+
+    def _dots(self, x: Floats, y: Floats) -> tuple[Indices, Indices]:
+        across, down = 2 * self.box.width, 4 * self.box.height
+        return (
+            down - 1 - (y * down).clip(0, down - 1).astype(np.intp),
+            (x * across).clip(0, across - 1).astype(np.intp),
+        )
+
+    def _eighths(self, low: Floats, high: Floats) -> tuple[Indices, Indices]:
+        """For each cell, how many eighths of it lie below `low` and below `high`."""
+        height = self.box.height
+        floors = 8 * np.arange(height - 1, -1, -1)[:, None]
+        present = high > low
+        bottom = np.rint(np.where(present, low, 0) * 8 * height)
+        top = np.maximum(np.rint(np.where(present, high, 0) * 8 * height), bottom + present)
+        return (bottom - floors).clip(0, 8).astype(np.intp), (top - floors).clip(0, 8).astype(
+            np.intp
+        )
+
+
+def within(position: Floats) -> NDArray[np.bool_]:
+    return (position >= -1e-9) & (position <= 1 + 1e-9)

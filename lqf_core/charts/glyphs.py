@@ -1,0 +1,45 @@
+"""Text for terminals that know only ASCII, and labels made safe to draw."""
+
+import re
+import unicodedata
+
+_SPELLED = {
+    "λ": "lam", "τ": "tau", "μ": "mu", "σ": "sigma", "α": "alpha", "Σ": "sum", "±": "+/-",
+    "≥": ">=", "≤": "<=", "≈": "~", "≠": "!=", "∝": "~", "∞": "inf", "√": "sqrt", "·": "*",
+    "×": "x", "−": "-", "–": "-", "—": "-", "…": "...", "→": "->", "←": "<-", "↑": "^",
+    "↓": "v", "‘": "'", "’": "'", "“": '"', "”": '"', "½": "1/2",
+}  # fmt: skip
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
+_INDEXED = re.compile(r"\b([A-Za-zσμ])_(\d+|k)\b")
+
+
+def to_ascii(text: str) -> str:
+    """`text` with symbols spelled out and accents dropped. What has no spelling becomes `?`."""
+    if text.isascii():
+        return text
+    text = re.sub(f"[{_RAISED}]+", r"^\g<0>", text)
+    spelling = str.maketrans(_SPELLED)
+    # Decomposing can itself produce a symbol, as when a raised minus becomes a minus sign.
+    parts = unicodedata.normalize("NFKD", text.translate(spelling)).translate(spelling)
+    bare = "".join(part for part in parts if not unicodedata.combining(part))
+    return bare.encode("ascii", "replace").decode()
+
+
+def printable(text: str) -> str:
+    """`text` on one line, without the control characters that a terminal would obey."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def inline_indices(label: str) -> str:
+    """`U_1` as `U1`, since subscripts are hard to read in a terminal."""
+    return _INDEXED.sub(r"\1\2", label)
+
+
+def lowered_indices(label: str) -> str:
+    """`U_1` as `U₁`."""
+    lowered = str.maketrans("0123456789k", "₀₁₂₃₄₅₆₇₈₉ₖ")
+    return _INDEXED.sub(lambda found: found[1] + found[2].translate(lowered), label)
+
+
+def raised(exponent: int) -> str:
+    return str(exponent).translate(str.maketrans("0123456789-", _RAISED))

@@ -1,0 +1,285 @@
+"""A chart laid out in terminal cells: header, legend, axes and series."""
+
+from copy import copy
+from typing import NamedTuple, Self
+
+import numpy as np
+from rich.cells import cell_len
+
+from .canvas import COLOURS, SHADES, Box, Canvas, Ink, within
+from .chart import Chart, Series
+from .glyphs import inline_indices, printable, to_ascii
+from .scales import Floats, bar_width, floats, shade_scale, x_scale, y_scale
+
+Phrase = list[tuple[str, int]]  # pieces of text, each with its ink
+
+_GUTTER = 5  # the least room for tick labels, so that stacked charts line up
+_GAP = 2
+
+
+class Look(NamedTuple):
+    """`tints` says that the terminal has enough colours to fill areas behind lines."""
+
+    ascii_only: bool = False
+    tints: bool = False
+
+
+class _Glyphs(NamedTuple):
+    markers: str
+    shades: str
+    frame: str  # side, side tick, corner, base, base tick
+    band: str
+    bar: str
+    whisker: str
+
+
+_UNICODE = _Glyphs("●■▲◆×○□▼", "·○◐●■", "│┤└─┬", "░", "█", "│")
+_ASCII = _Glyphs("*o+x@%&$", ".o+#@", "|++-+", ":", "#", "|")
+_ASCII_DASHES = "-.~=_,'\""
+
+
+class Raster:
+    """`chart` drawn on `canvas`. A live chart copies a raster and draws only what moves."""
+
+    def __init__(self, chart: Chart, width: int, height: int, look: Look) -> None:
+        self.chart, self.look = chart, look
+        self.width, self.height = max(1, width), max(1, height)
+        self.canvas = Canvas(self.width, self.height)
+        self.x, self.y = x_scale(chart), y_scale(chart)
+        self._glyphs = _ASCII if look.ascii_only else _UNICODE
+        self._marked = self._lines_that_need_markers()
+        self._draw_frame(top=self._draw_header())
+        for series in chart.series:
+            self.draw(series)
+
+    def copy(self) -> Self:
+        twin = copy(self)
+        twin.canvas = self.canvas.copy()
+        return twin
+
+    def lettered(self, text: str) -> str:
+        """`text` with one cell to each character."""
+        text = inline_indices(printable(text))
+        if self.look.ascii_only:
+            return to_ascii(text)
+        return "".join(letter if cell_len(letter) == 1 else "?" for letter in text)
+
+    def draw(self, series: Series) -> None:
+        match series.kind:
+            case "band":
+                self._draw_band(series)
+            case "bars":
+                self._draw_bars(series)
+            case "points":
+                self._draw_points(series)
+            case _:
+                self._draw_line(series)
+
+    def _lines_that_need_markers(self) -> set[Series]:
+        """Where two lines of a kind would differ only by colour, they carry markers."""
+        pointed = {series.colour for series in self.chart.series if series.kind == "points"}
+        marked: set[Series] = set()
+        for kind in ("line", "dashed"):
+            lines = [s for s in self.chart.series if s.kind == kind and s.label]
+            if len(lines) > 1 and not self.look.ascii_only:
+                marked.update(line for line in lines if line.colour not in pointed)
+        return marked
+
+    def _draw_header(self) -> int:
+        """Flow the title, the label of y and the legend over the top rows; give their number."""
+        names = [(self.chart.title, Ink.TITLE), (self.chart.y.label, Ink.LABEL)]
+        heading: list[Phrase] = [[(self.lettered(text), ink)] for text, ink in names if text]
+        legend = self._legend()
+        rows = _flow(heading + legend, self.width)
+        if len(rows) > 1:
+            apart = _flow(heading, self.width) + _flow(legend, self.width)
+            rows = apart if len(apart) <= max(len(rows), self.height // 6) else rows
+        rows = rows[: max(self.height // 3, self.height > 2)]
+        for row, phrases in enumerate(rows):
+            column = 0
+            for index, phrase in enumerate(phrases):
+                if len(rows) == 1 and index == len(heading):
+                    column = self.width - sum(_length(entry) + _GAP for entry in legend) + _GAP
+                for text, ink in phrase:
+                    self.canvas.write(column, row, text, ink)
+                    column += len(text)
+                column += _GAP
+        return len(rows)
+
+    def _legend(self) -> list[Phrase]:
+        entries: list[Phrase] = [
+            [self._swatch(series), (" " + self.lettered(series.label), Ink.TEXT)]
+            for series in self.chart.series
+            if series.label and series.shade is None
+        ]
+        if self.chart.shade is not None:
+            scale = shade_scale(self.chart)
+            entries.append([(self.lettered(self.chart.shade.label), Ink.LABEL)])
+            for step, glyph in enumerate(self._glyphs.shades):
+                sign, edge = ("<", step + 1) if step < SHADES - 1 else (">", step)
+                bound = f" {sign}{scale.value(edge / SHADES):.2g}"
+                entries.append([(glyph, Ink.SHADE + step), (bound, Ink.TEXT)])
+        return entries
+
+    def _swatch(self, series: Series) -> tuple[str, int]:
+        ink, marker = _ink(series), self._marker(series)
+        if series.kind in ("band", "bars"):
+            if self._tinted:
+                return "██", _tint(series)
+            return 2 * (self._glyphs.band if series.kind == "band" else self._glyphs.bar), ink
+        if series.kind == "points":
+            return marker, ink
+        stroke = self._stroke(series) or ("─" if series.kind == "line" else "╌")
+        return stroke + (marker if series in self._marked else stroke), ink
+
+    def _draw_frame(self, top: int) -> None:
+        side, side_tick, corner, base, base_tick = self._glyphs.frame
+        x_label = self.lettered(self.chart.x.label)
+        label_below = bool(x_label) and self.height - top >= 14
+        below = 2 + label_below if self.height - top > 2 else 0
+        height = self.height - top - below
+        y_ticks = self.y.ticks(min(8, (height + 2) // 2))
+        left = min(max([_GUTTER, *(len(tick.label) for tick in y_ticks)]) + 1, self.width // 2)
+        canvas, width, bottom = self.canvas, self.width - left, top + height
+        canvas.box = Box(left, top, width, height)
+
+        for row in range(top, bottom):
+            canvas.write(left - 1, row, side, Ink.RULE)
+        at = self.y.position([tick.value for tick in y_ticks])
+        for tick, row in zip(y_ticks, canvas.locate(at, at)[0].tolist(), strict=True):
+            if len(tick.label) < left:
+                canvas.write(0, top + row, tick.label.rjust(left - 1), Ink.LABEL)
+                canvas.write(left - 1, top + row, side_tick, Ink.RULE)
+
+        canvas.write(left - 1, bottom, corner + base * width, Ink.RULE)
+        longest = max((len(tick.label) for tick in self.x.ticks(8)), default=1)
+        x_ticks = self.x.ticks(min(11, width // (longest + 4)))
+        at, free = self.x.position([tick.value for tick in x_ticks]), 0
+        for tick, column in zip(x_ticks, canvas.locate(at, at)[1].tolist(), strict=True):
+            start = min(left + column - len(tick.label) // 2, self.width - len(tick.label))
+            if start >= free:
+                canvas.write(left + column, bottom, base_tick, Ink.RULE)
+                canvas.write(start, bottom + 1, tick.label, Ink.LABEL)
+                free = start + len(tick.label) + 1
+        if label_below:
+            canvas.write(max(0, left + (width - len(x_label)) // 2), bottom + 2, x_label, Ink.LABEL)
+        elif x_label:
+            canvas.write(max(left, self.width - len(x_label) - 1), bottom, " " + x_label, Ink.LABEL)
+
+    def _draw_line(self, series: Series) -> None:
+        x, y = self.x.position(series.x), self.y.position(series.y)
+        if series.low is not None and series.high is not None:
+            extremes = [self.y.position(edge) for edge in (series.low, series.high)]
+            visited = np.stack([y, *(np.where(np.isnan(edge), y, edge) for edge in extremes), y])
+            rows, columns = self.canvas.trace(np.repeat(x, 4), visited.T.ravel())
+        else:
+            rows, columns = self.canvas.trace(x, y)
+        if series.kind == "dashed" and not self.look.ascii_only and rows.size > 2:
+            # Steep stretches are dashed along their height.
+            steep = np.bincount(columns)[columns] > 4 * len(x) // max(1, np.ptp(columns)) + 4
+            kept = np.where(steep, rows, columns) % 2 == 0
+            rows, columns = (rows[kept], columns[kept]) if kept.any() else (rows, columns)
+        self.canvas.dot(rows, columns, _ink(series), self._stroke(series))
+        if series in self._marked:
+            chosen = np.flatnonzero(columns % 32 == (6 + 10 * series.colour) % 32)
+            chosen = chosen[np.unique(columns[chosen], return_index=True)[1]]
+            self.canvas.dot(rows[chosen], columns[chosen], _ink(series), self._marker(series))
+
+    def _draw_points(self, series: Series) -> None:
+        x, y = self.x.position(series.x), self.y.position(series.y)
+        if series.low is not None and series.high is not None:
+            ends = [self.y.position(series.low, floor=True), self.y.position(series.high)]
+            whiskers = np.stack([*ends, np.full_like(x, np.nan)]).T.ravel()
+            rows, columns = self.canvas.trace(np.repeat(x, 3), whiskers)
+            self.canvas.dot(rows, columns, _ink(series), self._glyphs.whisker)
+        if series.shade is None:
+            self.canvas.stamp(x, y, self._marker(series), _ink(series))
+            return
+        shade = shade_scale(self.chart).position(series.shade, floor=True)
+        steps = np.floor(shade * SHADES).clip(0, SHADES - 1)
+        # In rising order, so that a crowded cell shows its greatest value.
+        for step, glyph in enumerate(self._glyphs.shades):
+            self.canvas.stamp(x[steps == step], y[steps == step], glyph, Ink.SHADE + step)
+
+    def _draw_band(self, series: Series) -> None:
+        x = self.x.position(series.x)
+        order = np.argsort(x)[: np.count_nonzero(~np.isnan(x))]
+        if not order.size:
+            return
+        x, centres = x[order], self._column_centres()
+        reach = 0.5 / self.canvas.box.width
+        spanned = (centres >= x[0] - reach) & (centres <= x[-1] + reach)
+        low, high = (
+            np.where(
+                spanned, np.interp(centres, x, self.y.position(edge, floor=True)[order]), np.nan
+            )
+            for edge in (series.low, series.high)
+        )
+        if self._tinted:
+            self.canvas.flood(low, high, _tint(series), behind=True)
+        else:
+            self.canvas.hatch(low, high, self._glyphs.band, _ink(series))
+
+    def _draw_bars(self, series: Series) -> None:
+        values, width = floats(series.x), self.canvas.box.width
+        half = bar_width(values) / 2
+        x, y = self.x.position(values), self.y.position(series.y, floor=True)
+        lefts, rights = (
+            np.rint(self.x.position(values + side, floor=True) * width) for side in (-half, half)
+        )
+        rights -= rights - lefts >= 4  # wide bars stand apart
+        base = float(self.y.position([0.0], floor=True)[0])
+        low, high = np.full(width, base), np.full(width, base)
+        seen = ~np.isnan(x + y) & (within(x) | ((rights > 0) & (lefts < width)))
+        for left, right, top in zip(lefts[seen], rights[seen], y[seen], strict=True):
+            first = int(min(max(left, 0), width - 1))
+            columns = slice(first, max(int(right), first + 1))
+            low[columns], high[columns] = low[columns].clip(None, top), high[columns].clip(top)
+        if self.look.ascii_only:
+            self.canvas.hatch(low, high, self._glyphs.bar, _ink(series))
+        else:
+            ink = _tint(series) if self._tinted else _ink(series)
+            self.canvas.flood(low, high, ink, behind=self._tinted)
+
+    def _column_centres(self) -> Floats:
+        return (np.arange(self.canvas.box.width) + 0.5) / self.canvas.box.width
+
+    @property
+    def _tinted(self) -> bool:
+        return self.look.tints and not self.look.ascii_only
+
+    def _marker(self, series: Series) -> str:
+        return self._glyphs.markers[series.colour % COLOURS]
+
+    def _stroke(self, series: Series) -> str | None:
+        """The one glyph that a line is drawn with, where braille cannot be used."""
+        if not self.look.ascii_only:
+            return None
+        if series.kind == "line":
+            return self._marker(series)
+        dashed = list(dict.fromkeys(s.colour for s in self.chart.series if s.kind == "dashed"))
+        return _ASCII_DASHES[[*dashed, series.colour].index(series.colour) % COLOURS]
+
+
+def _ink(series: Series) -> int:
+    return Ink.SERIES + series.colour % COLOURS
+
+
+def _tint(series: Series) -> int:
+    return (Ink.FAINT_TINT if series.kind == "band" else Ink.STRONG_TINT) + series.colour % COLOURS
+
+
+def _length(phrase: Phrase) -> int:
+    return sum(len(text) for text, _ in phrase)
+
+
+def _flow(phrases: list[Phrase], width: int) -> list[list[Phrase]]:
+    rows: list[list[Phrase]] = []
+    room = -1
+    for phrase in phrases:
+        if _length(phrase) > room:
+            rows.append([])
+            room = width
+        rows[-1].append(phrase)
+        room -= _length(phrase) + _GAP
+    return rows

@@ -1,0 +1,166 @@
+"""From data to a position between 0 and 1, with round ticks. Both renderers draw through this."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .chart import Axis, Chart, Series
+
+Floats = NDArray[np.float64]
+
+# Data is held within these, so that no difference or quotient overflows.
+_LARGEST = 1e300
+_SMALLEST = 1e-300
+_FAR = 1e6  # a position this far outside the frame is as good as infinitely far
+
+
+class Tick(NamedTuple):
+    value: float
+    label: str
+
+
+def floats(values: ArrayLike | None) -> Floats:
+    """A flat array in which None and infinities are NaN."""
+    array = np.asarray(() if values is None else values, dtype=float).ravel()
+    return np.where(np.isfinite(array), array, np.nan).clip(-_LARGEST, _LARGEST)
+
+
+def bar_width(x: Floats) -> float:
+    """The least gap between bars, or 1 for a lone bar."""
+    gaps = np.diff(np.unique(x[~np.isnan(x)]))
+    return float(gaps.min()) if gaps.size else 1.0
+
+
+@dataclass(frozen=True)
+class Scale:
+    """`whole` keeps ticks on whole numbers, for data such as d that has no others."""
+
+    low: float
+    high: float
+    log: bool = False
+    whole: bool = False
+
+    def position(self, values: ArrayLike | None, *, floor: bool = False) -> Floats:
+        """0 at `low` and 1 at `high`. Zero on a log scale is a gap, or far below with `floor`."""
+        data = floats(values)
+        low, high = self._ends()
+        with np.errstate(all="ignore"):
+            if self.log:
+                data = np.log10(np.where(data <= 0, 0.0 if floor else np.nan, data))
+            return ((data - low) / (high - low)).clip(-_FAR, _FAR)
+
+    def value(self, position: float) -> float:
+        low, high = self._ends()
+        value = low + position * (high - low)
+        return 10 ** min(value, 301) if self.log else value
+
+    def ticks(self, most: int) -> list[Tick]:
+        """Round values within the scale: at most `most`, unless that would leave fewer than 2."""
+        most = max(2, most)
+        ticks = self._log_ticks(most) if self.log else []
+        return ticks if len(ticks) > 1 else self._linear_ticks(most)
+
+    def _ends(self) -> tuple[float, float]:
+        return (math.log10(self.low), math.log10(self.high)) if self.log else (self.low, self.high)
+
+    def _linear_ticks(self, most: int) -> list[Tick]:
+        power = math.floor(math.log10(self.high - self.low)) - 2
+        best: tuple[range, int] = (range(0), 0)
+        for exponent in range(max(power, 0) if self.whole else power, power + 4):
+            for digit in (1, 2, 5):
+                step = digit * 10.0**exponent
+                first, last = math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9)
+                if last > first and (not best[0] or len(best[0]) > most):
+                    best = range(first * digit, last * digit + 1, digit), exponent
+        multiples, exponent = best
+        values = [float(f"{multiple}e{exponent}") for multiple in multiples]
+        largest = max(abs(self.low), abs(self.high))
+        if largest < 1e6 and exponent >= -4:
+            return [Tick(value, f"{value:.{max(0, -exponent)}f}") for value in values]
+        return [Tick(value, _scientific(value)) for value in values]
+
+    def _log_ticks(self, most: int) -> list[Tick]:
+        low, high = self._ends()
+        decades = range(math.floor(low), math.ceil(high) + 1)
+        choices = [((1, 2, 5), 1), ((1, 3), 1)]
+        choices += [((1,), stride) for stride in (1, 2, 3, 5, 10, 20, 50, 100, 200)]
+        best: list[float] = []
+        for digits, stride in choices:
+            values = [float(f"{m}e{e}") for e in decades if e % stride == 0 for m in digits]
+            values = [v for v in values if self.low * (1 - 1e-9) <= v <= self.high * (1 + 1e-9)]
+            if len(values) > 1 and (not best or len(best) > most):
+                best = values
+        plain = all(1e-4 <= value < 1e6 for value in best)
+        return [Tick(value, f"{value:g}" if plain else _scientific(value)) for value in best]
+
+
+def _scientific(value: float) -> str:
+    mantissa, exponent = f"{value:.12e}".split("e")
+    return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}" if value else "0"
+
+
+def fit(axis: Axis, data: Iterable[ArrayLike | None], margin: float = 0.0) -> Scale:
+    """The scale that holds `data`, with `margin` to spare at each end that the axis leaves open."""
+    values = np.concatenate([np.empty(0), *map(floats, data)])
+    values = values[values > 0] if axis.log else values[~np.isnan(values)]
+    whole = bool(values.size and (values == np.round(values)).all())
+    given_low, given_high = (_usable(end, axis.log) for end in (axis.low, axis.high))
+    if axis.log:
+        values = np.log10(values.clip(_SMALLEST))
+    known = [*((values.min(), values.max()) if values.size else ())]
+    known += [end for end in (given_low, given_high) if end is not None]
+    least, greatest = (float(min(known)), float(max(known))) if known else (0.0, 0.0)
+    low = least if given_low is None else given_low
+    high = greatest if given_high is None else given_high
+    size = max(abs(low), abs(high), float(axis.log))
+    if high - low <= max(size * 1e-9, _SMALLEST):
+        spread = 0.5 if axis.log else size / 2 if size > _SMALLEST else 1.0
+        low, high = low - spread * (given_low is None and size > _SMALLEST), low + spread
+    else:
+        spare = margin * (high - low)
+        # Data that is never negative gets no negative axis.
+        floor = 0.0 if low >= 0 and not axis.log else -math.inf
+        low = low if given_low is not None else max(low - spare, floor)
+        high = high if given_high is not None else high + spare
+    if axis.log:
+        low, high = 10 ** max(low, -305), 10 ** min(high, 305)
+    return Scale(low, high, axis.log, whole and high - low >= 2)
+
+
+def _usable(end: float | None, log: bool) -> float | None:
+    if end is None or not math.isfinite(end) or (log and end <= 0):
+        return None
+    end = min(max(end, -_LARGEST), _LARGEST)
+    return math.log10(max(end, _SMALLEST)) if log else end
+
+
+def x_scale(chart: Chart) -> Scale:
+    marks = any(series.kind == "points" for series in chart.series)
+    scale = fit(chart.x, map(_x_extent, chart.series), 0.04 * marks)
+    bars = [floats(series.x) for series in chart.series if series.kind == "bars"]
+    if bars and scale.high - scale.low >= 2 and all((x == np.round(x)).all() for x in bars):
+        return Scale(scale.low, scale.high, scale.log, whole=True)
+    return scale
+
+
+def _x_extent(series: Series) -> Floats:
+    x = floats(series.x)
+    if series.kind != "bars":
+        return x
+    half = bar_width(x) / 2
+    return np.concatenate([x - half, x + half])
+
+
+def y_scale(chart: Chart) -> Scale:
+    data = [part for series in chart.series for part in (series.y, series.low, series.high)]
+    if any(series.kind == "bars" for series in chart.series):
+        data.append([0.0])
+    return fit(chart.y, data, 0.05)
+
+
+def shade_scale(chart: Chart) -> Scale:
+    return fit(chart.shade or Axis(), (series.shade for series in chart.series))
