@@ -1,0 +1,77 @@
+"""A scenario reduced to what the theory needs, and its mean-field equilibrium."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model.scenario import Scenario
+from .prediction import Floats
+from .ranks import RankLaw
+
+_LEVELS_SUMMED = 400
+
+
+@dataclass(frozen=True)
+class System:
+    n: int
+    lam: float
+    arrival: RankLaw
+    service: RankLaw
+    start_counts: tuple[int, ...] = ()
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "System":
+        arrival, service = (RankLaw.of(choice, scenario.n) for choice in scenario.choices)
+        return cls(scenario.n, scenario.lam, arrival, service, scenario.start_counts)
+
+    @property
+    def independent(self) -> bool:
+        """Whether the buffers are separate M/M/1 queues."""
+        return self.arrival.uniform and self.service.uniform
+
+    @property
+    def smooth(self) -> bool:
+        """Whether the drift has derivatives, which a normal law needs."""
+        return not (self.arrival.scan or self.service.scan)
+
+    def without_choice(self) -> "System":
+        return replace(self, arrival=RankLaw(), service=RankLaw())
+
+    def start(self, depth: int) -> Floats:
+        """F_1 … F_depth at time 0."""
+        counts = self.start_counts[:depth]
+        return np.pad(np.array(counts, dtype=float) / self.n, (0, depth - len(counts)))
+
+    def next_level(self, x: ArrayLike, load: ArrayLike) -> Floats:
+        """The level below x at which the flows between them balance: G(next) = load·A(x)."""
+        return self.service.inverse(np.multiply(load, self.arrival(x)))
+
+    def equilibrium(self, depth: int) -> Floats:
+        """F_1 … F_depth at the fixed point of the mean field."""
+        levels = np.zeros(depth)
+        x: ArrayLike = 1.0
+        for k in range(depth):
+            levels[k] = x = self.next_level(x, self.lam)
+            if not levels[k]:
+                break
+        return levels
+
+    def equilibrium_queue(self, load: ArrayLike) -> Floats:
+        """The sum over all levels at the fixed point, for each load."""
+        load = np.asarray(load, dtype=float)
+        if self.independent:
+            return load / (1 - load)
+        x = self.next_level(np.ones_like(load), load)
+        total = np.zeros_like(load)
+        for _ in range(_LEVELS_SUMMED):
+            total = total + x
+            x = self.next_level(x, load)
+            if np.all(x <= 1e-13 * total):
+                return total
+        # Levels this many lie so close together that their sum is an integral.
+        shares = np.linspace(0, np.pi / 2, 513)[1::2]
+        y = x[..., None] * np.sin(shares) ** 2
+        gaps = np.maximum(y - self.next_level(y, load[..., None]), 1e-300)
+        terms = y / gaps * np.sin(2 * shares)
+        return total + x * terms.mean(axis=-1) * np.pi / 2
