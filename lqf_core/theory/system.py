@@ -1,5 +1,6 @@
 """A scenario reduced to what the theory needs, and its mean-field equilibrium."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -56,6 +57,17 @@ class System:
             if not levels[k]:
                 break
         return levels
+
+    def equilibrium_depth(self, share: float, most: int) -> int:
+        """The first level of the fixed point that is under `share` of level 1, or else `most`."""
+        if self.independent:
+            return min(most, 2 + int(math.log(share) / math.log(self.lam)))
+        x = first = self.next_level(1.0, self.lam)
+        for depth in range(1, most):
+            if x <= share * first:
+                return depth
+            x = self.next_level(x, self.lam)
+        return most
 
     def equilibrium_queue(self, load: ArrayLike) -> Floats:
         """The sum over all levels at the fixed point, for each load."""
