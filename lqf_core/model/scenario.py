@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .formula import samples_for
 from .options import (
@@ -20,6 +20,9 @@ from .options import (
 from .policies import POLICIES, Choice, Policy
 from .rates import Rates, Zipf
 from .service import ServiceLaw
+
+if TYPE_CHECKING:
+    import numpy as np
 
 
 @dataclass(frozen=True, init=False)
@@ -130,6 +133,16 @@ class Scenario:
         """Whether the counts m_k alone are a Markov chain: equal rates, exponential service."""
         return self.rates is None and self.service.name == "exp"
 
+    def arrival_rates(self) -> "np.ndarray":
+        """Each buffer's arrival rate; their mean is λ."""
+        import numpy as np
+
+        if isinstance(self.rates, Zipf):
+            weights = np.arange(1.0, self.n + 1) ** -self.rates.exponent
+        else:
+            weights = np.ones(self.n) if self.rates is None else np.array(self.rates)
+        return weights / weights.mean() * self.lam
+
     def identity(self) -> dict[str, Any]:
         """The columns that every row of a machine format repeats."""
         d = self.d if self.definition.uses_d else None
@@ -169,6 +182,9 @@ class Scenario:
         if self.servers > 1 and policy.own_servers:
             advice = f"In {policy.name} each buffer has its own server. Leave --servers out."
             raise bad_value("servers", self.servers, advice)
+        if self.rates is not None and self.choices[0].samples > 1:
+            advice = "Its arrivals choose their buffer, so buffers have no --rates of their own."
+            raise bad_value("policy", policy.name, advice)
         if self.without_replacement and not policy.uses_d:
             advice = "It draws no sample, so leave --without-replacement out."
             raise bad_value("policy", policy.name, advice)

@@ -1,0 +1,45 @@
+"""What both engines offer for a single path."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+ARRIVAL, SERVICE, WASTED = range(3)
+EVENT_NAMES = ("arrival", "service", "wasted")
+
+# Called between kernels with the share of the work done. It may raise, to stop the work.
+Tick = Callable[[float], None]
+
+
+def no_tick(done: float) -> None:
+    """The `Tick` of a caller who is not watching."""
+
+
+def grown(array: np.ndarray, size: int) -> np.ndarray:
+    larger = np.zeros(size, array.dtype)
+    larger[: len(array)] = array
+    return larger
+
+
+class Path(Protocol):
+    @property
+    def time(self) -> float: ...
+
+    @property
+    def events(self) -> int: ...
+
+    @property
+    def arrivals(self) -> int: ...
+
+    @property
+    def tail_counts(self) -> np.ndarray: ...
+
+    def observe(self, times: np.ndarray, out: np.ndarray, tick: Tick) -> None:
+        """Advance through `times`, putting m_1, m_2, … and the total in the zeroed `out`."""
+
+    def trace(self, until: float, log: np.ndarray) -> int:
+        """Take events up to time `until`, as many as `log` has rows for, and count them.
+
+        A row is the time, the kind, the buffer's length before, and the total tasks after.
+        """

@@ -1,0 +1,125 @@
+"""One path that can be stepped or advanced."""
+
+import math
+import secrets
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model import limits
+from ..model.errors import InputError
+from ..model.options import check
+from ..model.scenario import Scenario
+from .choose import choose_engine
+from .path import EVENT_NAMES, Path, no_tick
+
+
+class Event(NamedTuple):
+    """`kind` is arrival, service or wasted. `length` is the buffer's before the event, and
+    `queue` the mean tasks per buffer after it. `t` is model time."""
+
+    t: float
+    kind: str
+    length: int
+    queue: float
+
+
+def draw_seed() -> int:
+    """A fresh seed, short enough to type."""
+    return secrets.randbelow(10**9)
+
+
+def new_path(scenario: Scenario, engine: str, seed: int, replication: int) -> Path:
+    # Imported here so that only the engine in use is loaded.
+    if engine == "levels":
+        from .levels_path import LevelsPath
+
+        return LevelsPath(scenario, seed, replication)
+    from .buffers_path import BuffersPath
+
+    return BuffersPath(scenario, seed, replication)
+
+
+class Simulation:
+    """Replication `replication` of `seed`: the same path however it is stepped or observed.
+
+    All times are model time t. The first use on a machine compiles for some seconds.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        seed: int | None = None,
+        *,
+        replication: int = 0,
+        engine: str = "auto",
+    ) -> None:
+        if not 0 <= replication <= limits.SEED or replication != int(replication):
+            raise InputError(f"replication {replication}: Use a whole number of at least 0.")
+        self.scenario = scenario
+        self.seed: int = check("seed", seed, draw_seed())
+        self.engine = choose_engine(scenario, engine)
+        self._path = new_path(scenario, self.engine, self.seed, int(replication))
+
+    @property
+    def time(self) -> float:
+        return self._path.time
+
+    @property
+    def events(self) -> int:
+        return self._path.events
+
+    @property
+    def arrivals(self) -> int:
+        return self._path.arrivals
+
+    @property
+    def wasted(self) -> int:
+        """Service opportunities that found no task."""
+        return opportunities_wasted(self.scenario, self._path)
+
+    @property
+    def tail_counts(self) -> np.ndarray:
+        """m_1, m_2, … down to the longest queue: the buffers with at least k tasks."""
+        return self._path.tail_counts
+
+    @property
+    def queue(self) -> float:
+        """Mean tasks per buffer."""
+        return int(self.tail_counts.sum()) / self.scenario.n
+
+    def step(self) -> Event:
+        """Take the next event, and say what it was."""
+        return self._trace(math.inf, 1)[0]
+
+    def advance(self, t: float) -> None:
+        """Take every event up to time `t`."""
+        self.observe([t], 0)
+
+    def observe(self, times: Sequence[float] | np.ndarray, levels: int) -> np.ndarray:
+        """Advance through `times`. Each gets a row: m_1 … m_levels, then the total tasks."""
+        grid = np.array(times, np.float64).reshape(-1)
+        out = np.zeros((len(grid), levels + 1), np.int64)
+        if len(grid):
+            last = limits.PATH_EVENTS / self.scenario.event_rate
+            if not (self.time <= grid[0] and grid[-1] <= last and (grid[1:] >= grid[:-1]).all()):
+                raise InputError(f"Times must be in order, from {self.time:g} (now) to {last:g}.")
+            self._path.observe(grid, out, no_tick)
+        return out
+
+    def _trace(self, until: float, most: int) -> list[Event]:
+        log, n = np.zeros((most, 4)), self.scenario.n
+        rows = log[: self._path.trace(until, log)].tolist()
+        return [Event(t, EVENT_NAMES[int(k)], int(length), total / n) for t, k, length, total in rows]
+
+
+def events_until(simulation: Simulation, t_end: float) -> Iterator[Event]:
+    """Every event up to `t_end`, as `step` gives them, but taken in blocks."""
+    while events := simulation._trace(t_end, 1024):
+        yield from events
+
+
+def opportunities_wasted(scenario: Scenario, path: Path) -> int:
+    served = sum(scenario.start_counts) + path.arrivals - int(path.tail_counts.sum())
+    return path.events - path.arrivals - served
