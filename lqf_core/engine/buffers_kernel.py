@@ -1,6 +1,6 @@
 """The event loop of `buffers`: every queue is kept, and a decision draws and compares its sample.
 
-The next arrival and each server's next moment are scheduled ahead from one sequential stream, so
+The next arrival and each server's next moment are scheduled ahead from sequential streams, so
 stopping to look never changes the path.
 """
 
@@ -14,11 +14,15 @@ from .alias import CUT_BITS, AliasTable
 from .gaps import EXP, exponential, gap, next_word, uniform
 from .jit import inline, kernel, routine
 from .path import ARRIVAL, SERVICE, WASTED
+from .simd import opaque
 from .streams import BUFFERS, GAMMA, below, stream_key, word
 from .waits import bin_of
 
-# Entries of `State.place`. FREE and USED manage the pool of task records.
-EVENTS, ARRIVALS, TOTAL, DEPTH, FREE, USED, LOGGED, SEEN = range(8)
+# Entries of `State.place`. FREE and USED manage the pool of task records. DRAWN counts the used
+# entries of `drawn`, and GAPS + kind the gaps that an event of that kind has taken.
+EVENTS, ARRIVALS, TOTAL, DEPTH, FREE, USED, LOGGED, SEEN, DRAWN, GAPS = range(10)
+PLACES = GAPS + 2
+GAPS_AHEAD = 64
 # Entries of `State.reals`.
 NEXT_ARRIVAL, LATEST, WAITED = range(3)
 _DRAWS = 2**24  # above limits.SAMPLES_DRAWN
@@ -40,6 +44,9 @@ class State(NamedTuple):
     """Arrays that a scenario has no use for are empty."""
 
     stream: np.ndarray
+    draw_key: np.ndarray  # the stream of sampled buffers
+    drawn: np.ndarray  # its next stretch
+    gaps: np.ndarray
     place: np.ndarray
     reals: np.ndarray
     queues: np.ndarray
@@ -56,26 +63,59 @@ class State(NamedTuple):
     waits: np.ndarray
 
 
+@routine
+def _draw_buffers(n: int, key: np.ndarray, used: int, drawn: np.ndarray) -> None:
+    """Fill `drawn` with uniform buffers, from the first word of the stream not yet used."""
+    key[0] += np.uint64(used) * GAMMA
+    for at in range(len(drawn)):
+        # The top half of a 128-bit product, in parts that vectorise.
+        bits, size, half = word(key[0], at), np.uint64(np.uint32(n)), np.uint64(32)
+        drawn[at] = ((bits >> half) * size + ((bits << half >> half) * size >> half)) >> half
+
+
 @inline
 def _choose(n: int, choice: Choice, state: State) -> int:
     """The draws are exchangeable, so keeping the last of equals breaks ties at random."""
-    stream, queues, deck = state.stream, state.queues, state.deck
+    stream, place, queues, drawn = state.stream, state.place, state.queues, state.drawn
     if choice.scan > 0 and uniform(stream) < choice.scan:
-        return state.order[below(next_word(stream), state.counts[state.place[DEPTH]])]
-    key, sign, best = stream[0], _DRAWS if choice.longest else -_DRAWS, -(2**62)
-    stream[0] = key + np.uint64(choice.samples) * GAMMA
+        return np.int64(state.order[below(next_word(stream), state.counts[place[DEPTH]])])
+    # A length and the place of its draw share one integer, so comparing takes no branch.
+    sign, best = _DRAWS if choice.longest else -_DRAWS, -(2**62)
+    if not choice.replace:
+        deck = state.deck
+        for at in range(choice.samples):
+            other = at + below(next_word(stream), n - at)
+            deck[at], deck[other] = deck[other], deck[at]
+            best = max(best, sign * queues[deck[at]] + at)
+        return np.int64(deck[best & (_DRAWS - 1)])
+    at = place[DRAWN]
+    if at + choice.samples > len(drawn):
+        _draw_buffers(n, state.draw_key, at, drawn)
+        at = 0
+    place[DRAWN] = stop = at + choice.samples
     if choice.samples == 1:
-        return below(word(key, 0), n)
-    # A length and the number of its draw share one integer, so comparing takes no branch.
-    if choice.replace:
-        for drawn in range(choice.samples):
-            best = max(best, sign * queues[np.uint64(below(word(key, drawn), n))] + drawn)
-        return below(word(key, best & (_DRAWS - 1)), n)
-    for drawn in range(choice.samples):
-        at = drawn + below(word(key, drawn), n - drawn)
-        deck[at], deck[drawn] = deck[drawn], deck[at]
-        best = max(best, sign * queues[deck[drawn]] + drawn)
-    return deck[best & (_DRAWS - 1)]
+        return np.int64(drawn[np.uint64(at)])
+    while at < stop:
+        best = max(best, sign * queues[drawn[np.uint64(at)]] + at)
+        at = opaque(at + 1)
+    return np.int64(drawn[best & (_DRAWS - 1)])
+
+
+@routine
+def _draw_gaps(stream: np.ndarray, law: int, shape: float, gaps: np.ndarray) -> None:
+    for at in range(len(gaps)):
+        gaps[at] = exponential(stream) if law == EXP else gap(stream, law, shape, np.int64(0))
+
+
+@inline
+def _next_gap(model: Model, state: State, kind: int) -> float:
+    """A gap of mean 1. Drawing ahead keeps a logarithm from delaying the choice of next event."""
+    at = state.place[GAPS + kind] & (GAPS_AHEAD - 1)
+    if at == 0:
+        gaps = state.gaps[kind * GAPS_AHEAD : (kind + 1) * GAPS_AHEAD]
+        _draw_gaps(state.stream, model.law if kind == SERVICE else EXP, model.shape, gaps)
+    state.place[GAPS + kind] += 1
+    return state.gaps[kind * GAPS_AHEAD + at]
 
 
 @routine
@@ -129,14 +169,16 @@ def _add_task(state: State, buffer: int, now: float) -> None:
 
 @inline
 def _remove_task(state: State, buffer: int, now: float) -> None:
-    place, length = state.place, state.queues[buffer]
-    state.queues[buffer] = length - 1
-    state.counts[length] -= 1
+    """Does nothing to an empty buffer, and takes no branch to find that out."""
+    place, length = state.place, np.uint64(state.queues[np.uint64(buffer)])
+    served = np.int64(length > 0)
+    state.queues[np.uint64(buffer)] -= served
+    state.counts[length] -= served
     place[DEPTH] -= state.counts[length] == 0
-    place[TOTAL] -= 1
-    if len(state.order):
+    place[TOTAL] -= served
+    if len(state.order) and opaque(served):
         _move_to_rank(state, buffer, state.counts[length])
-    if len(state.newest):
+    if len(state.newest) and opaque(served):
         links, last = state.links, state.newest[buffer]
         oldest = links[last]
         links[last] = links[oldest]
@@ -150,6 +192,8 @@ def reset(model: Model, state: State, seed: int, replication: int) -> None:
     """Begin a replication. The pool must have room for the tasks of the start."""
     n, stream, servers = model.n, state.stream, len(state.moments)
     stream[0] = stream_key(seed, replication, BUFFERS)
+    state.draw_key[0] = next_word(stream)
+    _draw_buffers(n, state.draw_key, np.int64(0), state.drawn)
     for level in range(state.place[DEPTH] + 1):
         state.counts[level] = 0
     for entry in range(len(state.place)):
@@ -179,13 +223,6 @@ def reset(model: Model, state: State, seed: int, replication: int) -> None:
 
 
 @inline
-def _next_gap(model: Model, stream: np.ndarray) -> float:
-    if model.law == EXP:
-        return exponential(stream)
-    return gap(stream, model.law, model.shape, np.int64(0))
-
-
-@inline
 def _arrive(model: Model, state: State, now: float) -> int:
     stream, cuts = state.stream, model.rates.cuts
     if len(cuts):
@@ -197,9 +234,9 @@ def _arrive(model: Model, state: State, now: float) -> int:
     length = state.queues[buffer]
     _add_task(state, buffer, now)
     state.place[ARRIVALS] += 1
-    state.reals[NEXT_ARRIVAL] = now + exponential(stream) / (model.n * model.lam)
+    state.reals[NEXT_ARRIVAL] = now + _next_gap(model, state, ARRIVAL) * (1 / (model.n * model.lam))
     if model.dedicated and length == 0:
-        _schedule(state, buffer, now + _next_gap(model, stream))
+        _schedule(state, buffer, now + _next_gap(model, state, SERVICE))
     return length
 
 
@@ -208,10 +245,9 @@ def _serve(model: Model, state: State, now: float) -> int:
     server, servers = np.int64(state.owners[0]), len(state.moments)
     buffer = server if model.dedicated else _choose(model.n, model.service, state)
     length = state.queues[buffer]
-    if length:
-        _remove_task(state, buffer, now)
+    _remove_task(state, buffer, now)
     idle = model.dedicated and length == 1
-    moment = math.inf if idle else now + _next_gap(model, state.stream) * (servers / model.n)
+    moment = math.inf if idle else now + _next_gap(model, state, SERVICE) * (servers / model.n)
     if servers == 1:
         state.moments[0] = moment
     else:

@@ -41,10 +41,14 @@ def _sizes(scenario: Scenario, waits: bool) -> dict[str, tuple[int, type]]:
     n = scenario.n
     servers = n if _is_dedicated(scenario) else scenario.servers
     ranked = n if any(choice.scan for choice in scenario.choices) else 0
+    samples = max(choice.samples for choice in scenario.choices)
     records = 256 + (sum(scenario.start_counts) if waits else 0)
     return {
         "stream": (1, np.uint64),
-        "place": (8, np.int64),
+        "draw_key": (1, np.uint64),
+        "drawn": (samples * (1 + 512 // samples) + 64, np.uint32),
+        "gaps": (2 * loop.GAPS_AHEAD, np.float64),
+        "place": (loop.PLACES, np.int64),
         "reals": (3, np.float64),
         "queues": (n, np.int32),
         "counts": (len(scenario.start_counts) + 64, np.int64),

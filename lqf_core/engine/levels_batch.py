@@ -16,7 +16,7 @@ from .clock import SLOT_EVENTS, count_within, slot_count, slot_table
 from .event_draws import LANES, STEPS, aligned, draw_block, new_draws
 from .event_table import NARROW, EventTable, event_table
 from .jit import inline, kernel, routine
-from .simd import convert, lanes_of, load, lowest_lane, spread, store, where
+from .simd import convert, lanes_of, load, lowest_lane, opaque, spread, store, where
 from .streams import CLOCK, PICKS, stream_key
 
 _ROW = (STEPS + 1) * LANES  # one level's history
@@ -92,11 +92,13 @@ def _take_events(draws: np.ndarray, history: np.ndarray, top: int) -> int:
         shallower = spread(-1, rank)
         count = load(history, _ROW + now, LANES)
         within = (rank - count) >> sign
-        for at in range(_ROW + now, top * _ROW, _ROW):
+        at = _ROW + now
+        while at < top * _ROW:
             next_count = load(history, at + _ROW, LANES)
             deeper = (rank - next_count) >> sign
             store(history, at + LANES, count + within - where(arrival, shallower, deeper))
             shallower, within, count = within, deeper, next_count
+            at = opaque(at + _ROW)
         if lanes_of(arrival & (shallower < 0)):
             store(history, top * _ROW + now + LANES, where(arrival, shallower & 1, 0))
             top += 1
@@ -147,10 +149,12 @@ def _observe(job: _Job, lanes: _Lanes, history: np.ndarray, events: int, top: in
         seen, total = lanes.seen[lane], 0
         at = (due[lane] - events) * LANES + lane
         row = out[group + lane, seen]
-        for level in range(1, top):
+        level = 1
+        while level < top:
             count = history[np.uint64(level * _ROW + at)]
             total += count
             row[np.uint64(min(level - 1, levels))] = count
+            level = opaque(level + 1)
         row[levels] = total
         seen += 1
         lanes.seen[lane] = seen

@@ -14,7 +14,7 @@ from .event_draws import BLOCK, LANES, STEPS, aligned, draw_block, new_draws
 from .event_table import EventTable, event_table
 from .jit import inline, kernel, routine
 from .path import ARRIVAL, SERVICE, WASTED, Tick, grown
-from .simd import first, lanes_of, load, spread, store, where, window
+from .simd import first, lanes_of, load, opaque, spread, store, window
 from .streams import CLOCK, GAMMA, PICKS, stream_key
 
 _WIDTH = 16  # levels in the vector
@@ -135,7 +135,8 @@ def _take_until(place: np.ndarray, counts: np.ndarray, draws: np.ndarray, stop: 
             events = spread(event, levels)
             within = ((events >> 1) - levels) >> 31
             shallower, deeper = window(ones, within, 15), window(within, zeros, 1)
-            levels = levels + within - where((events & 1) > 0, shallower, deeper)
+            arrival = spread(opaque(-(np.int64(event) & 1)), levels)
+            levels = levels + within - ((shallower & arrival) | (deeper & (arrival ^ -1)))
             arrivals += np.int64(event) & 1
             number += 1
         store(counts, 1, levels)

@@ -224,3 +224,15 @@ def window(typing: Any, low: Any, high: Any, start: Any) -> Any:
         return _shuffle(builder, values[0], values[1], order)
 
     return low(low, high, start), emit
+
+
+@intrinsic
+def opaque(typing: Any, value: Any) -> Any:
+    """An int64 that the optimiser cannot see through. As a loop's counter, it keeps the loop from
+    being unrolled or vectorised, which costs more than it saves over a handful of rounds."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(values[0].type, [values[0].type])
+        return builder.asm(kind, "", "=r,0", values, side_effect=False)
+
+    return types.int64(types.int64), emit

@@ -8,6 +8,9 @@ Streams are stretches of one cycle of 2^64 words that begin at hashed places.
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 
 from .jit import inline
 
@@ -42,9 +45,13 @@ def unit(bits: np.uint64) -> float:
     return (np.int64(bits >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
-@inline
-def below(bits: np.uint64, bound: int) -> int:
-    """A word as an integer under `bound` < 2^32: the top half of their 128-bit product."""
-    half, size = np.uint64(32), np.uint64(bound)
-    carry = ((bits & np.uint64(0xFFFFFFFF)) * size) >> half
-    return np.int64(((bits >> half) * size + carry) >> half)  # type: ignore[return-value]
+@intrinsic
+def below(typing: Any, bits: Any, bound: Any) -> Any:
+    """A word as a uniform integer under `bound`: the top half of their 128-bit product."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        wide = ir.IntType(128)
+        product = builder.mul(*(builder.zext(value, wide) for value in values))
+        return builder.trunc(builder.lshr(product, wide(64)), ir.IntType(64))
+
+    return types.int64(types.uint64, types.int64), emit
