@@ -12,8 +12,9 @@ from .system import System
 def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
     system = System.of(scenario)
     solved = moments(system, times, levels)
-    sd = np.sqrt(solved.variance / system.n)
-    notes = () if solved.has_covariance else (no_covariance(system),)
+    normal = system.smooth and solved.has_variance
+    sd = np.sqrt(solved.variance / system.n) if normal else np.full_like(solved.x, np.nan)
+    notes = () if normal else (no_covariance(system),)
     return normal_prediction("meanfield", system.n, solved.x, sd, solved.queue, notes)
 
 

@@ -42,24 +42,24 @@ class RankLaw:
         return self.samples == 1 and not self.scan
 
     def __call__(self, x: ArrayLike) -> Floats:
-        return self.scan * np.greater(x, 0) + self.sampled(x)
+        x = np.asarray(x, dtype=float)
+        sampled = x if self.samples == 1 else self._of_sample(self._log_base(x))
+        return self.scan * (x > 0) + (1 - self.scan) * sampled
 
-    def sampled(self, x: ArrayLike) -> Floats:
-        """The part without the scan's jump at zero."""
-        if self.samples == 1:
-            return (1 - self.scan) * np.asarray(x)
-        log_miss = self.samples * self._log_base(x)
-        return (1 - self.scan) * (-np.expm1(log_miss) if self.longest else np.exp(log_miss))
-
-    def derivatives(self, x: Floats) -> tuple[Floats, Floats]:
-        """The first and second derivative of `sampled`."""
-        d = float(self.samples)
+    def expansion(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        """The law less the scan's jump at zero, with its first and second derivatives."""
+        d, share = float(self.samples), 1 - self.scan
         if d == 1:
-            return np.full_like(x, 1 - self.scan), np.zeros_like(x)
+            zeros = np.zeros(x.shape)
+            return share * x, zeros + share, zeros
         log_base = self._log_base(x)
-        factor = (1 - self.scan) * d * self.stretch
+        factor = share * d * self.stretch
         bend = factor * (d - 1) * self.stretch * (-1 if self.longest else 1)
-        return factor * np.exp((d - 1) * log_base), bend * np.exp((d - 2) * log_base)
+        return (
+            share * self._of_sample(log_base),
+            factor * np.exp((d - 1) * log_base),
+            bend * np.exp((d - 2) * log_base),
+        )
 
     def inverse(self, chance: ArrayLike) -> Floats:
         """The least x at which the law reaches `chance`."""
@@ -71,6 +71,10 @@ class RankLaw:
         if self.longest:
             return -np.expm1(np.log1p(-share) / self.samples) / self.stretch
         return np.where(share > 0, 1 + np.expm1(np.log(share) / self.samples) / self.stretch, 0)
+
+    def _of_sample(self, log_base: Floats) -> Floats:
+        log_miss = self.samples * log_base
+        return -np.expm1(log_miss) if self.longest else np.exp(log_miss)
 
     def _log_base(self, x: ArrayLike) -> Floats:
         """The logarithm of the chance that one draw misses; finite, so that 0·log is 0."""

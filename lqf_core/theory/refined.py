@@ -13,7 +13,7 @@ from .system import System
 def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
     system, n = System.of(scenario), scenario.n
     solved = moments(system, times, levels) if system.smooth else None
-    if solved is None or not solved.has_covariance:
+    if solved is None or not solved.has_variance:
         raise Unavailable(no_covariance(system))
     shift, sd = solved.correction / n, np.sqrt(solved.variance / n)
     notes = []

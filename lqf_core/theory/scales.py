@@ -22,7 +22,7 @@ def relaxation_time(scenario: Scenario) -> float:
     # A little more load adds tasks at that rate until the queue has risen to its new equilibrium,
     # so the slope of the queue in the load is a time.
     loads = np.array([lam, lam + (1 - lam) / 100])
-    queues = system.equilibrium_queue(loads)
+    queues = system.tasks_below(1.0, loads)
     settling = (queues[1] - queues[0]) / (loads[1] - loads[0]) if loads[1] > lam else 0.0
     # However well the server chooses, the total is no faster than one M/M/1 queue.
     single_queue = 1 / (system.n * (1 - lam) ** 2)
@@ -50,3 +50,8 @@ def informative_levels(scenario: Scenario) -> int:
     system = System.of(scenario)
     fullest = np.maximum(system.equilibrium(_MOST_LEVELS), system.start(_MOST_LEVELS))
     return max(1, int(np.sum(system.n * fullest >= 1)))
+
+
+def time_to_forget(scenario: Scenario) -> float:
+    """A model time from which the start has no effect on any digit that a prediction has."""
+    return 80 * relaxation_time(scenario)

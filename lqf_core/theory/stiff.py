@@ -1,80 +1,108 @@
-"""A stiff differential equation, solved once and then readable at any time."""
+"""Backward differentiation formulas of variable step and order, for stiff equations.
 
-import threading
-import warnings
+scipy's solvers want one Jacobian for the whole state. The moment equations are far cheaper and
+safer to solve block by block, so here the caller supplies the implicit solve.
+"""
+
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import LSODA
 
 from .prediction import Floats, Unavailable
 
-_TOLERANCE = 1e-7
-# Chebyshev points on a step, and the map from values there to polynomial coefficients.
-_NODES = np.sin(np.linspace(0, np.pi / 2, 5)) ** 2
-_TO_COEFFICIENTS = np.linalg.inv(np.vander(_NODES))
-# Before scipy 1.17, LSODA keeps its state in globals.
-_ONE_AT_A_TIME = threading.Lock()
+_MOST_ORDER = 5
+# Each further run of this many steps loosens the tolerance tenfold, which bounds the work.
+_STEPS_PER_DIGIT = 400
+_MOST_ATTEMPTS = 2000
+_MOST_UPDATES = 5_000_000  # attempts times components
+
+# (base, gain, guess, allowed error) -> the y with y = base + gain·y', or None if none was found.
+ImplicitSolve = Callable[[Floats, float, Floats, Floats], Floats | None]
 
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """A polynomial on each of the solver's steps."""
+    """One polynomial per step, in Newton's form."""
 
-    knots: Floats
-    coefficients: Floats  # [step, falling power, output]
+    nodes: Floats  # [step, j]: the step's end, then the times before it
+    differences: Floats  # [step, j, output]
 
     def __call__(self, times: Floats) -> Floats:
-        step = np.clip(np.searchsorted(self.knots, times) - 1, 0, len(self.knots) - 2)
-        share = ((times - self.knots[step]) / np.diff(self.knots)[step])[:, None]
-        values = self.coefficients[step, 0]
-        for power in range(1, len(_NODES)):
-            values = values * share + self.coefficients[step, power]
+        step = np.minimum(np.searchsorted(self.nodes[:, 0], times), len(self.nodes) - 1)
+        values = self.differences[step, _MOST_ORDER]
+        for j in reversed(range(_MOST_ORDER)):
+            values = values * (times - self.nodes[step, j])[:, None] + self.differences[step, j]
         return values
 
 
 def integrate(
-    drift: Callable[[Floats], Floats],
-    bands: Callable[[Floats], Floats],
+    solve: ImplicitSolve,
     start: Floats,
+    tolerances: Floats,
     sizes: Floats,
+    first_step: float,
     horizon: float,
     outputs: Callable[[Floats], Floats],
-    most_steps: int,
 ) -> Trajectory:
-    """`outputs` of the solution of y' = drift(y) on [0, horizon].
+    """The solution on [0, horizon], as seen through `outputs`, a linear map of each row.
 
-    `bands` is the Jacobian, or its stiff part, as `scipy.linalg.solve_banded` takes it. `sizes` are
-    the typical sizes of the components. `outputs` maps states, one per row, to what is kept.
+    A component's error per step is held to its tolerance times (its value plus its size).
     """
-    width = len(bands(start)) // 2
-    knots, pieces = [0.0], []
-    with _ONE_AT_A_TIME, warnings.catch_warnings(action="ignore"):
-        solver = LSODA(
-            lambda _, y: drift(y),
-            0.0,
-            start,
-            horizon,
-            first_step=min(horizon, 1e-6 / (1 + np.abs(bands(start)).max())),
-            rtol=_TOLERANCE,
-            atol=sizes * _TOLERANCE / 10,
-            jac=lambda _, y: bands(y),
-            lband=width,
-            uband=width,
-        )
-        for _ in range(most_steps):
-            solver.step()
-            if solver.status == "failed" or not np.isfinite(solver.y).all():
-                break
-            if solver.t > knots[-1]:
-                inside = knots[-1] + (solver.t - knots[-1]) * _NODES
-                pieces.append(outputs(solver.dense_output()(inside).T))
-                knots.append(solver.t)
-            if solver.status == "finished":
-                values = np.array(pieces)
-                values[0, 0] = outputs(start[None])[0]
-                coefficients = _TO_COEFFICIENTS @ (values - values[:, :1])
-                coefficients[:, -1] = values[:, 0]
-                return Trajectory(np.array(knots), coefficients)
-    raise Unavailable("The mean-field equations change too abruptly here to be solved quickly.")
+    times = [first_step, 0.0]
+    state = solve(start, first_step, start, tolerances * sizes)
+    if state is None:
+        raise Unavailable(_TOO_ABRUPT)
+    table = np.array([state, (state - start) / first_step])
+    pieces = [([0.0], outputs(start[None])), (times, outputs(table))]
+    step, order, steps_at_order = first_step, 1, 0
+    for attempt in range(max(500, min(_MOST_ATTEMPTS, _MOST_UPDATES // len(start)))):
+        if times[0] >= horizon:
+            return _trajectory(pieces)
+        now = min(times[0] + step, horizon)
+        gaps = now - np.array(times)
+        products = np.cumprod(np.concatenate([[1], gaps]))
+        rates = np.cumsum(np.concatenate([[0], 1 / gaps]))
+        gain = 1 / rates[order]
+        weights = np.array([products, products * (1 - gain * rates)])[:, : order + 1]
+        guess, base = np.einsum("ij,jk->ik", weights, table[: order + 1])
+        slack = 10 ** max(0, attempt / _STEPS_PER_DIGIT - 1)
+        allowed = slack * tolerances * (np.abs(table[0]) + sizes)
+        state = solve(base, gain, guess, allowed)
+        if state is None:
+            step, order = gaps[0] / 4, max(1, order - 1)
+            continue
+
+        extended = np.empty((min(len(table) + 1, _MOST_ORDER + 2), len(state)))
+        extended[0] = state
+        for j in range(1, len(extended)):
+            extended[j] = (extended[j - 1] - table[j - 1]) / gaps[j - 1]
+        # How much longer a step could be at each order, by the next divided difference.
+        peaks = (np.abs(extended) / allowed).max(axis=1)
+        growth = {
+            k: max(peaks[k + 1] * products[k] / rates[k], 1e-30) ** (-1 / (k + 1))
+            for k in range(max(1, order - 1), min(order + 2, len(extended) - 1))
+        }
+        if not growth[order] >= 1:
+            order = max((k for k in growth if k <= order), key=growth.__getitem__)
+            step, steps_at_order = gaps[0] * min(0.8, max(0.2, 0.8 * growth[order])), 0
+            continue
+        table, times = extended, [now, *times][: len(extended)]
+        pieces.append((times, outputs(table[: order + 1])))
+        steps_at_order += 1
+        if steps_at_order > order and (best := max(growth, key=growth.__getitem__)) != order:
+            order, steps_at_order = best, 0
+        step = gaps[0] * min(2.0, 0.8 * growth[order])
+    raise Unavailable(_TOO_ABRUPT)
+
+
+_TOO_ABRUPT = "The mean-field equations change too abruptly here to be solved quickly."
+
+
+def _trajectory(pieces: list[tuple[list[float], Floats]]) -> Trajectory:
+    nodes = np.zeros((len(pieces), _MOST_ORDER + 2))
+    differences = np.zeros((len(pieces), _MOST_ORDER + 1, pieces[0][1].shape[1]))
+    for step, (times, table) in enumerate(pieces):
+        nodes[step, : len(times)] = times
+        differences[step, : len(table)] = table
+    return Trajectory(nodes, differences)

@@ -36,6 +36,11 @@ class System:
         """Whether the drift has derivatives, which a normal law needs."""
         return not (self.arrival.scan or self.service.scan)
 
+    def binomial(self, horizon: float) -> bool:
+        """Whether the buffers are independent and alike: they start equal, or have forgotten."""
+        alike = math.isinf(horizon) or all(count == self.n for count in self.start_counts)
+        return self.independent and alike
+
     def without_choice(self) -> "System":
         return replace(self, arrival=RankLaw(), service=RankLaw())
 
@@ -69,21 +74,23 @@ class System:
             x = self.next_level(x, self.lam)
         return most
 
-    def equilibrium_queue(self, load: ArrayLike) -> Floats:
-        """The sum over all levels at the fixed point, for each load."""
+    def tasks_below(self, x: ArrayLike, load: ArrayLike) -> Floats:
+        """The sum of the levels below one at x, all in balance at this load.
+
+        Level 0 is at 1, so x = 1 gives the queue at the fixed point.
+        """
         load = np.asarray(load, dtype=float)
         if self.independent:
-            return load / (1 - load)
-        x = self.next_level(np.ones_like(load), load)
-        total = np.zeros_like(load)
+            return np.multiply(x, load / (1 - load))
+        level = self.next_level(x, load)
+        total = np.zeros_like(level)
         for _ in range(_LEVELS_SUMMED):
-            total = total + x
-            x = self.next_level(x, load)
-            if np.all(x <= 1e-13 * total):
+            total = total + level
+            level = self.next_level(level, load)
+            if np.all(level <= 1e-13 * total):
                 return total
         # Levels this many lie so close together that their sum is an integral.
-        shares = np.linspace(0, np.pi / 2, 513)[1::2]
-        y = x[..., None] * np.sin(shares) ** 2
+        angles = np.linspace(0, np.pi / 2, 513)[1::2]
+        y = level[..., None] * np.sin(angles) ** 2
         gaps = np.maximum(y - self.next_level(y, load[..., None]), 1e-300)
-        terms = y / gaps * np.sin(2 * shares)
-        return total + x * terms.mean(axis=-1) * np.pi / 2
+        return total + level * (y / gaps * np.sin(2 * angles)).mean(axis=-1) * np.pi / 2
