@@ -28,7 +28,9 @@ MEDIAN_TARGET, WORST_TARGET = 0.015, 0.04
 def random_points(seed: int, count: int) -> Iterator[tuple[Scenario, float]]:
     rng = np.random.default_rng(seed)
     for _ in range(count):
-        n, d, slack, t = np.exp(rng.uniform(np.log([20, 1.5, 0.01, 1]), np.log([2000, 30.5, 0.5, 100])))
+        n, d, slack, t = np.exp(
+            rng.uniform(np.log([20, 1.5, 0.01, 1]), np.log([2000, 30.5, 0.5, 100]))
+        )
         yield Scenario(round(n), round(d), round(1 - slack, 3)), round(float(t), 2)
 
 

@@ -20,13 +20,18 @@ LEVELS = 4  # each level is built on the one above, so errors add up
 # this is normal for most of the way, and the chain takes over for the last part.
 _LONGEST_TRAVEL = 200
 _FINAL_TRAVEL = 100
-_SETTLED_SHIFT = 0.4  # log odds further than this from balance rule out the stationary table
+_SETTLED_SHIFT = 0.2  # log odds further than this from balance rule out the stationary table
 
 
 class BacklogModel:
     """From `settled` on, which may be past the horizon, the total is taken to be in equilibrium."""
 
-    def __init__(self, system: System, horizon: float, settled: float, ) -> None:
+    def __init__(
+        self,
+        system: System,
+        horizon: float,
+        settled: float,
+    ) -> None:
         self.system, self.horizon = system, horizon
         self.path: MomentPath | None = None
         with suppress(Unavailable):
@@ -49,6 +54,9 @@ class BacklogModel:
 
     def levels_at(self, time: float, levels: int) -> list[Mixture]:
         """The laws of m_1 … m_levels."""
+        if not time:
+            counts = (*self.system.start_counts, *[0] * levels)
+            return [Mixture.point(sum(counts[k:]), counts[k]) for k in range(levels)]
         total, calibration = self._total(time), self._calibration(time, 1)
         if self._table and self._is_settled(calibration):
             rows = np.arange(len(self._table.first), dtype=float)
@@ -56,7 +64,9 @@ class BacklogModel:
             totals = np.concatenate([rows, total.totals[total.totals > rows[-1]]])
             total = total.on(totals[(totals >= total.totals[0]) & (totals <= total.totals[-1])])
         given = self._occupancy(total.totals, calibration)
-        laws = [Mixture.of_fisher(total, given) if isinstance(given, Fisher) else Mixture(total, given)]
+        laws = [
+            Mixture.of_fisher(total, given) if isinstance(given, Fisher) else Mixture(total, given)
+        ]
         for level in range(2, levels + 1):
             laws.append(laws[-1].next_level(self.system.n, self._calibration(time, level)))
         return laws
@@ -88,7 +98,9 @@ class BacklogModel:
         if to_go[0] <= _LONGEST_TRAVEL:
             return 0.0
         if not known:
-            raise Unavailable("The backlog needs a variance from the mean field here, and has none.")
+            raise Unavailable(
+                "The backlog needs a variance from the mean field here, and has none."
+            )
         return float(np.interp(-_FINAL_TRAVEL, -to_go, self.path.knots))
 
     def _normal_total(self, time: float) -> TotalLaw:

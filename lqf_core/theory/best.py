@@ -21,9 +21,8 @@ _METHODS: dict[str, Callable[[Scenario, Floats, int], Prediction]] = {
     "meanfield": meanfield.predict,
     "diffusion": diffusion.predict,
 }
-# A level counts as normal if its sd is this many buffers, and its 1/n term this share of the sd.
-_NORMAL_FIRST = (100, 0.01)
-_NORMAL_DEEPER = (5, 0.15)
+# A level counts as normal if its sd is so many buffers, and its 1/n term so small a share of that.
+_NORMAL_SD, _NORMAL_SHIFT = 50, 0.02
 
 
 def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
@@ -71,12 +70,8 @@ def _normal_levels(scenario: Scenario, horizon: float, levels: int) -> list[bool
     with suppress(Unavailable):
         plain = meanfield.predict(scenario, times, levels)
         shift = np.abs(refined.predict(scenario, times, levels).mean - plain.mean).max(axis=0)
-        sd = plain.sd.max(axis=0)
-        limits = [_NORMAL_FIRST] + [_NORMAL_DEEPER] * (levels - 1)
-        return [
-            scenario.n * plain.sd[-1, k] >= buffers and shift[k] <= share * sd[k]
-            for k, (buffers, share) in enumerate(limits)
-        ]
+        wide = scenario.n * plain.sd[-1] >= _NORMAL_SD
+        return list(wide & (shift <= _NORMAL_SHIFT * plain.sd.max(axis=0)))
     return [False] * levels
 
 

@@ -32,10 +32,14 @@ def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
     except Unavailable:
         mean, queue = _deep_queue(system, times, levels, time_to_forget(scenario))
     laws = tuple(_BinomialLaw(n, column) for column in mean.T)
-    return Prediction("best", ("exact",) * levels, mean, np.sqrt(mean * (1 - mean) / n), queue, laws)
+    return Prediction(
+        "best", ("exact",) * levels, mean, np.sqrt(mean * (1 - mean) / n), queue, laws
+    )
 
 
-def _deep_queue(system: System, times: Floats, levels: int, settled: float) -> tuple[Floats, Floats]:
+def _deep_queue(
+    system: System, times: Floats, levels: int, settled: float
+) -> tuple[Floats, Floats]:
     """P(length >= k) and the mean length, for a queue too deep to follow level by level."""
     start = TotalLaw.point(len(system.start_counts))
     times = np.minimum(times, settled)
@@ -66,7 +70,9 @@ class _BinomialLaw:
     def _quantile(self, level: float) -> Floats:
         """By bisection near the normal quantile, from which skew moves it by under z²/6 counts."""
         z = NormalDist().inv_cdf(level)
-        guess = np.round(self.n * self.chance + z * np.sqrt(self.n * self.chance * (1 - self.chance)))
+        guess = np.round(
+            self.n * self.chance + z * np.sqrt(self.n * self.chance * (1 - self.chance))
+        )
         reach = 2 ** math.ceil(math.log2(3 + z**2 / 3))
         low, high = guess - reach, guess + reach
         while np.any(high - low > 1):

@@ -17,7 +17,9 @@ from .system import System
 
 _MOST_TOTALS = 3000
 _MOST_STATES = 30_000
-_WIDEST = 60  # counts per total; on wider bands BLAS wakes its threads, which costs more than it saves
+_WIDEST = (
+    60  # counts per total; on wider bands BLAS wakes its threads, which costs more than it saves
+)
 
 
 def joint_table(system: System, largest: float, typical: float) -> Tabulated | None:

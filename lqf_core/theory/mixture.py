@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .occupancy import Fisher, Occupancy
+from .occupancy import Fisher, Occupancy, Tabulated
 from .odds import Calibration
 from .prediction import Floats
 from .total_chain import TotalLaw, lattice
@@ -22,6 +22,10 @@ class Mixture:
 
     tasks: TotalLaw
     given: Occupancy
+
+    @classmethod
+    def point(cls, tasks: int, count: int) -> "Mixture":
+        return cls(TotalLaw.point(tasks), Tabulated(np.array([float(count)]), np.ones((1, 1))))
 
     @classmethod
     def of_fisher(cls, tasks: TotalLaw, given: Fisher) -> "Mixture":
@@ -64,10 +68,11 @@ class Mixture:
 
     def next_level(self, n: int, calibration: Calibration) -> "Mixture":
         """The level below, whose tasks are those left when each occupied buffer gives up one."""
-        means, variances = self.given.moments
+        sharp = replace(self.given, blur=0.0) if isinstance(self.given, Fisher) else self.given
+        means, variances = sharp.moments
         stride = np.maximum(1, np.ceil(np.sqrt(variances) / 3))[:, None]
         tops = np.round(means)[:, None] + stride * _CELLS
-        weights = np.diff(self.given.cdf(tops), axis=1) * self.tasks.mass[:, None]
+        weights = np.diff(sharp.cdf(tops), axis=1) * self.tasks.mass[:, None]
         kept = weights > 1e-13
         occupied = tops[:, 1:] - (stride - 1) / 2
         behind = np.maximum(self.tasks.totals[:, None] - occupied, 0)[kept]

@@ -67,24 +67,21 @@ class MomentEquations:
         return self._with_corrections(x, np.zeros_like(self.start), 0.0)
 
     def outputs(self, states: Floats) -> Floats:
-        """Per row: x, W's diagonal and V for `levels`; the sums of x, V, W and W's first row."""
+        """Per row, the fields of `Moments` side by side: four per level, then three sums."""
         depth, covered, levels = self.depth, self.covered, self.levels
         x, V = states[:, :depth], states[:, depth : depth + covered]
-        values = np.full((len(states), 3 * levels + 4), np.nan)
-        values[:, :levels] = x[:, :levels]
-        values[:, -4] = x.sum(axis=1)
+        values = np.full((len(states), 4 * levels + 3), np.nan)
+        values[:, :levels], values[:, -3] = x[:, :levels], x.sum(axis=1)
         if self.lyapunov:
-            W = states[:, depth + covered :]
-            diagonal = W[:, self.lyapunov.diagonal]
-            shown = min(levels, covered)
+            W = np.zeros((len(states), covered, covered))
+            W[:, self.lyapunov.rows, self.lyapunov.columns] = states[:, depth + covered :]
+            diagonal, onward = W.diagonal(axis1=1, axis2=2), W.sum(axis=2)
             # A negligible level is a Poisson count, whose variance is its mean.
-            values[:, levels : 2 * levels] = x[:, :levels]
-            values[:, levels : levels + shown] = diagonal[:, :shown]
-            values[:, 2 * levels : 3 * levels] = 0
-            values[:, 2 * levels : 2 * levels + shown] = V[:, :shown]
-            values[:, -3] = V.sum(axis=1)
-            values[:, -2] = 2 * W.sum(axis=1) - diagonal.sum(axis=1)
-            values[:, -1] = W[:, self.lyapunov.rows == 0].sum(axis=1)
+            values[:, levels:-3] = np.hstack([x[:, :levels], 0 * x[:, :levels], x[:, :levels]])
+            shown = min(levels, covered)
+            for block, part in enumerate((diagonal, V, onward), 1):
+                values[:, block * levels : block * levels + shown] = part[:, :shown]
+            values[:, -2], values[:, -1] = V.sum(axis=1), (2 * onward - diagonal).sum(axis=1)
         return values
 
     def _implicit_step(

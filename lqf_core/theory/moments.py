@@ -23,13 +23,13 @@ _MOST_LEVELS = 20_000
 class Moments(NamedTuple):
     """Per time. What comes from W and V is NaN where they could not be had."""
 
-    x: Floats  # [time, level - 1], as are the next two
+    x: Floats  # [time, level - 1], as are the next three
     variance: Floats  # the diagonal of W
     correction: Floats  # V
+    covariance: Floats  # of each level with the sum of itself and all below
     queue: Floats  # x summed over all levels
     queue_correction: Floats  # V summed over all levels
     queue_variance: Floats  # the sum of all of W
-    covariance: Floats  # of level 1 and the queue: the sum of W's first row
 
     @property
     def has_variance(self) -> bool:
@@ -46,8 +46,10 @@ class MomentPath:
 
     def __call__(self, times: Floats, levels: int) -> Moments:
         values = self.outputs(times)
-        x, variance, correction = (part[:, :levels] for part in np.hsplit(values[:, :-4], 3))
-        queue, queue_correction, queue_variance, covariance = values[:, -4:].T
+        x, variance, correction, covariance = (
+            part[:, :levels] for part in np.hsplit(values[:, :-3], 4)
+        )
+        queue, queue_correction, queue_variance = values[:, -3:].T
         x = np.clip(x, 0, 1)
         if self.binomial:
             variance, correction, queue_correction = x * (1 - x), 0 * x, 0 * queue
@@ -55,10 +57,10 @@ class MomentPath:
             x,
             np.maximum(variance, 0),
             correction,
+            covariance,
             np.maximum(queue, 0),
             queue_correction,
             queue_variance,
-            covariance,
         )
 
 
@@ -92,7 +94,7 @@ def _solve(system: System, horizon: float, levels: int) -> MomentPath | str:
         return MomentPath(trajectory, trajectory.nodes[:, 0], binomial)
     values = equations.outputs((equations.fixed_point() if horizon else equations.start)[None])
     if horizon:
-        values[:, -4] = system.tasks_below(1.0, system.lam)
+        values[:, -3] = system.tasks_below(1.0, system.lam)
     return MomentPath(lambda times: values.repeat(len(times), 0), np.array([horizon]), binomial)
 
 

@@ -81,7 +81,7 @@ class Fisher:
 
     def cdf(self, counts: Floats) -> Floats:
         """P(m <= count), [row, count]. `counts` is one list for all rows, or one per row."""
-        mean, variance, third = self._cumulants
+        mean, variance, third, _ = self._cumulants
         counts = np.broadcast_to(counts, (len(mean), counts.shape[-1]))
         narrow, table = self._narrow
         below = np.empty(counts.shape)
@@ -98,7 +98,8 @@ class Fisher:
         return below
 
     @cached_property
-    def _cumulants(self) -> tuple[Floats, Floats, Floats]:
+    def _cumulants(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """Mean, variance, third cumulant, and the widening that each row can take."""
         most, gap = np.minimum(self.totals, self.buffers), np.abs(self.totals - self.buffers)
         pairs = most * (most - 1)
         # The law obeys E[m(m−1)] = odds·E[(n−m)(S−m)]. That is a quadratic for the mean shortfall
@@ -115,12 +116,12 @@ class Fisher:
         widening = 1 + (self.widening - 1) * -np.expm1(-short)
         bend = short**2 * (cells[0] ** -2 - cells[1] ** -2 - cells[2] ** -2)
         third = -short * share**3 * (1 + bend) * widening**2
-        return most - short, short * share * widening, third
+        return most - short, short * share * widening, third, widening
 
     @cached_property
     def _narrow(self) -> tuple[NDArray[np.bool_], Tabulated]:
         """Which rows lie on a few counts only, and their laws."""
-        mean, variance = self.moments
+        mean, variance, _, widening = self._cumulants
         rows = (variance + self.blur < _NARROW) & np.less(self.blur, 0.1)
         mean, total = mean[rows], self.totals[rows, None]
         buffers = np.broadcast_to(self.buffers, rows.shape)[rows, None]
@@ -128,11 +129,11 @@ class Fisher:
         first = np.minimum(np.round(mean[:, None]) - len(_OFFSETS) // 2, most - _OFFSETS[-1])
         m = np.maximum(first, np.minimum(total, 1)) + _OFFSETS
         ratios = self.odds[rows, None] * (buffers - m) * (total - m) / (m * (m + 1))
-        steps = np.where(m < most, np.log(ratios) / max(self.widening, 0.3), -np.inf)
+        steps = np.where(m < most, np.log(ratios) / np.maximum(widening[rows, None], 0.05), -np.inf)
         log_mass = np.cumsum(np.column_stack([np.zeros(len(m)), steps[:, :-1]]), axis=1)
         table = Tabulated(m[:, 0], _normalised(log_mass))
         # Widening moves the mean a little; Newton's method tilts it back.
-        for _ in range(0 if self.widening == 1 else 5):
+        for _ in range(0 if self.widening == 1 else 7):
             reached, spread = table.moments
             table = table.tilted(np.clip((mean - reached) / (spread + 1e-9), -3, 3))
         return rows, table

@@ -39,21 +39,35 @@ class Balanced:
         return np.interp(np.log(tasks), self.log_tasks, self.odds)
 
 
+def _stragglers(system: System, x: Floats, load: Floats | float) -> Floats:
+    """Tasks per buffer that wait below a level at x for finite n, and that the mean field misses.
+
+    Scans serve a level of y tasks on average only while it is not empty, a share y/(1 + y) of the
+    time. Without scans the result is a floor of no weight, which keeps logarithms steady.
+    """
+    n, scan = system.n, system.service.scan
+    floor = 1e-4 * x / n
+    if not scan:
+        return floor
+    inflow, sampled = load * system.arrival(x), float(system.service(1 / n)) - scan
+    spare = scan + sampled - inflow
+    root = np.sqrt(spare**2 + 4 * sampled * inflow)
+    tasks = np.where(spare > 0, 2 * inflow / (spare + root), (root - spare) / (2 * sampled))
+    return np.fmax(np.minimum(tasks / n, 1) - system.next_level(x, load), floor)
+
+
 @lru_cache(maxsize=16)
 def balanced(system: System, level: int) -> Balanced:
     x = grid = 1 / (1 + np.exp(-np.linspace(-32, 32, 1281)))
     load, above = system.service(x), np.ones_like(x)
-    # Below level 1 single tasks matter, and y of them are served at most y times as fast as one.
-    slope = system.n * system.service(1 / system.n)
     for _ in range(level - 1):
-        above, x = x, np.maximum(system.next_level(x, load), load * system.arrival(x) / slope)
+        below = system.next_level(x, load) + _stragglers(system, x, load)
+        above, x = x, np.minimum(below, x)
     # A level goes on filling after those above it are full to the last digit.
     fuller = grid[grid > x[-1]]
     x = np.append(x, fuller)
     load, above = (np.append(values, np.ones_like(fuller)) for values in (load, above))
-    behind = system.tasks_below(x, load)
-    if not system.smooth:
-        behind = np.maximum(behind, load * system.arrival(x) / slope)
+    behind = system.tasks_below(x, load) + _stragglers(system, x, load)
     usable = (x + behind > 0) & np.isfinite(behind) & (x < above)
     if not usable.any():
         return Balanced(np.zeros(1), np.full(1, _LOG_LIMIT))
@@ -67,8 +81,8 @@ class Calibration:
     """How a level departs from balance at one time, according to the moment equations.
 
     With it, Fisher's law has the mean field's mean at the mean field's `queue`, the tasks per
-    buffer at this level and below. Level 1 also gets the slope and the leftover variance of W's
-    regression of F_1 on the queue, so its law is right as n grows.
+    buffer at this level and below. It also has the slope and the leftover variance of W's
+    regression of the level on that queue, so the law is right as n grows.
     """
 
     curve: Balanced
@@ -80,25 +94,33 @@ class Calibration:
     @classmethod
     def of(cls, system: System, solved: Moments, level: int) -> "Calibration":
         """From the moments at a single time."""
-        curve = balanced(system, level)
-        *higher, above, x = 1.0, *solved.x[0, :level]
-        queue = solved.queue[0] - (sum(higher) + above - 1)
+        curve, k = balanced(system, level), level - 1
+        fractions, variance, covariance = solved.x[0], solved.variance[0], solved.covariance[0]
+        x, queue = fractions[k], solved.queue[0] - fractions[:k].sum()
         if not (x * system.n > 1e-6 and queue > 1e-9 * solved.queue[0]):
             return cls(curve)
-        single = x / (system.n * system.service(1 / system.n)) * system.service(solved.x[0, 0])
-        floor = 1e-13 * x if system.smooth else single
-        empty, behind = max(above - x, floor), max(queue - x, floor)
+        stragglers = float(_stragglers(system, x, system.lam))
+        empty = max((fractions[k - 1] if k else 1) - x, 0) + 1e-4 * x / system.n
+        behind = max(queue - x, 0) + stragglers
+        queue = x + behind
         around = queue * np.array([1 / _SLOPE_SPAN, 1, _SLOPE_SPAN])
         odds = curve.log_odds(around)
         shift = float(log_odds(x, empty, behind) - odds[1])
-        regression = solved.covariance[0] / solved.queue_variance[0]
-        if level > 1 or not math.isfinite(regression) or min(empty, behind) <= floor:
+
+        queue_variance = solved.queue_variance[0] + (variance - 2 * covariance)[:k].sum()
+        if not queue_variance > 0 or min(empty, behind) < 2 * stragglers:
             return cls(curve, queue, shift)
+        rises = covariance[k] / queue_variance
+        above_rises = (covariance[k - 1] - variance[k - 1]) / queue_variance if k else 0
         fisher_variance = 1 / (2 / x + 1 / empty + 1 / behind)
-        leftover = solved.variance[0, 0] - regression * solved.covariance[0]
-        wanted = regression / fisher_variance - 1 / behind
+        widening = min(max((variance[k] - rises * covariance[k]) / fisher_variance, 0), 10)
+        wanted = rises / fisher_variance - 1 / behind - above_rises / empty
         slope = wanted - (odds[2] - odds[0]) / (around[2] - around[0])
-        return cls(curve, queue, shift, slope, min(max(leftover / fisher_variance, 0.0), 10.0))
+        # Fisher's mean is off the mean field's by a part of one buffer. That comes with its
+        # variance, and so must be undone while the start still pins the level down.
+        n, spread = system.n, fisher_variance / system.n
+        finite = max(1 - 1 / (n * x) + spread / x**2, 0.1) / (1 + spread / (empty * behind))
+        return cls(curve, queue, shift + max(1 - widening, 0) * math.log(finite), slope, widening)
 
     def tilt(self, tasks: Floats) -> Floats:
         """What to add to the balanced log odds. It levels off far from the mean field's queue."""
@@ -107,4 +129,6 @@ class Calibration:
 
     def fisher(self, buffers: Floats | int, totals: Floats, n: int) -> Fisher:
         both = self.curve.log_odds(totals / n) + self.tilt(totals / n)
-        return Fisher(buffers, totals, np.exp(np.clip(both, -_LOG_LIMIT, _LOG_LIMIT)), self.widening)
+        return Fisher(
+            buffers, totals, np.exp(np.clip(both, -_LOG_LIMIT, _LOG_LIMIT)), self.widening
+        )
