@@ -14,7 +14,8 @@ SHADES = 5
 _BLANK = ord(" ")
 _BRAILLE = 0x2800
 _DOT_BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]], dtype=np.uint32)
-_EIGHTHS = np.array([ord(block) for block in " ▁▂▃▄▅▆▇█"], dtype=np.uint32)
+_BLOCKS = " ▁▂▃▄▅▆▇█"
+_EIGHTHS = np.array([ord(block) for block in _BLOCKS], dtype=np.uint32)
 
 Indices = NDArray[np.intp]
 
@@ -74,6 +75,10 @@ class Canvas:
         if 0 <= row < height:
             self.cells[0, row, column : column + len(text)] = [ord(letter) for letter in text]
             self.cells[1, row, column : column + len(text)] = ink
+
+    def is_backdrop(self, column: int, row: int) -> bool:
+        """Whether a cell is empty or only part of an area."""
+        return row < self.cells.shape[1] and chr(self.cells[0, row, column]) in _BLOCKS + "░:#"
 
     def locate(self, x: Floats, y: Floats) -> tuple[Indices, Indices]:
         """The row and column within `box` of each position."""

@@ -48,7 +48,7 @@ class Raster:
         self.x, self.y = x_scale(chart), y_scale(chart)
         self._glyphs = _ASCII if look.ascii_only else _UNICODE
         self._marked = self._lines_that_need_markers()
-        self._draw_frame(top=self._draw_header())
+        self._draw_frame(top=self._draw_header(chart, max(self.height // 3, self.height > 2)))
         for series in chart.series:
             self.draw(series)
 
@@ -75,6 +75,27 @@ class Raster:
             case _:
                 self._draw_line(series)
 
+    def recaption(self, chart: Chart) -> None:
+        """Replace the header with that of `chart`, in the rows that it already has."""
+        for row in range(self.canvas.box.top):
+            self.canvas.write(0, row, " " * self.width, Ink.PAPER)
+        self._draw_header(chart, self.canvas.box.top)
+
+    def point_at(self, x: float, y: float | None = None) -> None:
+        """Draw a cursor: a rule through the empty cells at `x`, or brackets around (x, y)."""
+        across, up = self.x.position([x]), np.full(1, 0.5) if y is None else self.y.position([y])
+        if not (within(across) & within(up)).all():
+            return
+        left, top, _, height = self.canvas.box
+        row, column = (int(index[0]) for index in self.canvas.locate(across, up))
+        if y is not None:
+            self.canvas.write(left + column - 1, top + row, "[", Ink.TITLE)
+            self.canvas.write(left + column + 1, top + row, "]", Ink.TITLE)
+            return
+        for row in range(top, top + height + 1):
+            if row == top + height or self.canvas.is_backdrop(left + column, row):
+                self.canvas.write(left + column, row, self._glyphs.whisker, Ink.TEXT)
+
     def _lines_that_need_markers(self) -> set[Series]:
         """Where two lines of a kind would differ only by colour, they carry markers."""
         pointed = {series.colour for series in self.chart.series if series.kind == "points"}
@@ -85,20 +106,22 @@ class Raster:
                 marked.update(line for line in lines if line.colour not in pointed)
         return marked
 
-    def _draw_header(self) -> int:
+    def _draw_header(self, chart: Chart, most_rows: int) -> int:
         """Flow the title, the label of y and the legend over the top rows; give their number."""
-        names = [(self.chart.title, Ink.TITLE), (self.chart.y.label, Ink.LABEL)]
+        names = [(chart.title, Ink.TITLE), (chart.y.label, Ink.LABEL)]
         heading: list[Phrase] = [[(self.lettered(text), ink)] for text, ink in names if text]
-        legend = self._legend()
+        legend = self._legend(chart)
         rows = _flow(heading + legend, self.width)
         if len(rows) > 1:
             apart = _flow(heading, self.width) + _flow(legend, self.width)
-            rows = apart if len(apart) <= max(len(rows), self.height // 6) else rows
-        rows = rows[: max(self.height // 3, self.height > 2)]
+            roomy = len(apart) <= min(max(len(rows), self.height // 6), most_rows)
+            rows = apart if roomy else rows
+        aligned_right = len(rows) == 1
+        rows = rows[:most_rows]
         for row, phrases in enumerate(rows):
             column = 0
             for index, phrase in enumerate(phrases):
-                if len(rows) == 1 and index == len(heading):
+                if aligned_right and index == len(heading):
                     column = self.width - sum(_length(entry) + _GAP for entry in legend) + _GAP
                 for text, ink in phrase:
                     self.canvas.write(column, row, text, ink)
@@ -106,15 +129,15 @@ class Raster:
                 column += _GAP
         return len(rows)
 
-    def _legend(self) -> list[Phrase]:
+    def _legend(self, chart: Chart) -> list[Phrase]:
         entries: list[Phrase] = [
             [self._swatch(series), (" " + self.lettered(series.label), Ink.TEXT)]
-            for series in self.chart.series
+            for series in chart.series
             if series.label and series.shade is None
         ]
-        if self.chart.shade is not None:
-            scale = shade_scale(self.chart)
-            entries.append([(self.lettered(self.chart.shade.label), Ink.LABEL)])
+        if chart.shade is not None:
+            scale = shade_scale(chart)
+            entries.append([(self.lettered(chart.shade.label), Ink.LABEL)])
             for step, glyph in enumerate(self._glyphs.shades):
                 sign, edge = ("<", step + 1) if step < SHADES - 1 else (">", step)
                 bound = f" {sign}{scale.value(edge / SHADES):.2g}"
