@@ -9,21 +9,22 @@ import numpy as np
 
 from ..model.scenario import Scenario
 from .backlog_model import LEVELS, BacklogModel
+from .interpolation import interpolate
 from .mixture import Mixture
 from .prediction import Floats, Law, Prediction
 from .scales import time_to_forget
 from .system import System
 
-_FEW_TIMES = 24  # for more than these, summaries are interpolated between the model's knots
+_MOST_SUPPORTS = 90
 
 
 def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
     system, n = System.of(scenario), scenario.n
-    model = _model(system, float(times[-1]), time_to_forget(scenario))
+    settled = time_to_forget(scenario)
+    model = _model(system, float(times[-1]), settled)
     shown = min(levels, LEVELS)
-    supports = np.unique(times)
-    if len(supports) > _FEW_TIMES:
-        supports = model.knots
+    times = np.minimum(times, settled)
+    supports = _supports(model, times)
     laws_at = lru_cache(len(supports) + 8)(lambda time: model.levels_at(time, shown))
     laws = [laws_at(time) for time in supports]
 
@@ -31,11 +32,11 @@ def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
     totals = np.array([[row[0].tasks.mean] for row in laws])
     means = np.hstack([counts[:, :, 0], totals]) / n
     # For large n the knots are far apart in units of sd. What the mean field leaves is smooth.
-    means = _interpolate(supports, means - _trend(model, supports, shown), times)
+    means = interpolate(supports, means - _trend(model, supports, shown), times)
     means += _trend(model, times, shown)
     mean, sd = np.full((2, len(times), levels), np.nan)
     mean[:, :shown] = np.clip(means[:, :-1], 0, 1)
-    sd[:, :shown] = np.sqrt(np.maximum(_interpolate(supports, counts[:, :, 1], times), 0)) / n
+    sd[:, :shown] = np.sqrt(np.maximum(interpolate(supports, counts[:, :, 1], times), 0)) / n
 
     by_level: list[Law | None] = [None] * levels
     for k in range(shown):
@@ -69,7 +70,7 @@ class _BacklogLaw:
             mean, variance = law.moments
             quantiles = law.quantiles(np.array([tail, 1 - tail]))
             scores.append((quantiles - mean) / math.sqrt(variance + 1))
-        between = _interpolate(self.supports, np.array(scores), self.times, nodes=2).T
+        between = interpolate(self.supports, np.array(scores), self.times).T
         counts = self.n * self.mean + between * np.sqrt((self.n * self.sd) ** 2 + 1)
         low, high = np.clip(np.ceil(counts - 1e-6), 0, self.n) / self.n + 0.0  # no negative zero
         return low, high
@@ -85,14 +86,13 @@ def _trend(model: BacklogModel, times: Floats, levels: int) -> Floats | float:
     return np.column_stack([solved.x, solved.queue])
 
 
-def _interpolate(supports: Floats, values: Floats, times: Floats, nodes: int = 4) -> Floats:
-    """Rows of `values` at `times`, by the polynomial through the nearest supports."""
-    nodes = min(nodes, len(supports))
-    first = np.clip(np.searchsorted(supports, times) - nodes // 2, 0, len(supports) - nodes)
-    result = np.zeros((len(times), values.shape[1]))
-    for i in range(nodes):
-        weight = np.ones(len(times))
-        for j in set(range(nodes)) - {i}:
-            weight *= (times - supports[first + j]) / (supports[first + i] - supports[first + j])
-        result += weight[:, None] * values[first + i]
-    return result
+def _supports(model: BacklogModel, times: Floats) -> Floats:
+    """Where the law is worked out: at the times, or at the knots around them if those are fewer."""
+    distinct = np.unique(times)
+    if len(distinct) <= 2:
+        return distinct
+    knots = model.knots
+    around = np.searchsorted(knots, distinct)[:, None] + np.arange(-2, 2)
+    needed = knots[np.unique(np.clip(around, 0, len(knots) - 1))]
+    needed = np.union1d(needed[:: 1 + len(needed) // _MOST_SUPPORTS], needed[-1:])
+    return needed if len(needed) < len(distinct) else distinct

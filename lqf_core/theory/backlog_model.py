@@ -47,10 +47,8 @@ class BacklogModel:
     @cached_property
     def knots(self) -> Floats:
         """Times between which the law changes little."""
-        steps = [self._chain.knots, [0, self.horizon]]
-        if self.path and self._chain.knots[0]:
-            steps.append(list(self.path.knots[self.path.knots < self._chain.knots[0]][::3]))
-        return np.unique(np.concatenate(steps))
+        before = self.path.knots[::3] if self.path else np.zeros(0)
+        return np.append(before[before < self._chain.knots[0]], self._chain.knots)
 
     def levels_at(self, time: float, levels: int) -> list[Mixture]:
         """The laws of m_1 … m_levels."""
@@ -95,13 +93,14 @@ class BacklogModel:
         sd = np.sqrt(n * np.maximum(solved.queue_variance if known else solved.queue, 0)) + 1
         travel = np.abs(np.diff(n * solved.queue)) / np.maximum(sd[1:], sd[:-1])
         to_go = np.append(np.cumsum(travel[::-1])[::-1], 0)
-        if to_go[0] <= _LONGEST_TRAVEL:
+        # With no variance to go by, the sd above is a low guess and the travel a high one.
+        if to_go[0] <= _LONGEST_TRAVEL * (1 if known else 3):
             return 0.0
         if not known:
             raise Unavailable(
                 "The backlog needs a variance from the mean field here, and has none."
             )
-        return float(np.interp(-_FINAL_TRAVEL, -to_go, self.path.knots))
+        return min(self._settled, float(np.interp(-_FINAL_TRAVEL, -to_go, self.path.knots)))
 
     def _normal_total(self, time: float) -> TotalLaw:
         n = self.system.n
@@ -135,6 +134,8 @@ class BacklogModel:
         rows = np.minimum(totals, len(table.first) - 1).astype(int)
         # The table already holds the equilibrium's departure from balance.
         tilt = calibration.tilt(totals / n) - self._at_rest.tilt(totals / n)
+        # Past the table's end, the last empty buffers go on thinning out.
+        tilt += calibration.curve.log_odds(totals / n) - calibration.curve.log_odds(rows / n)
         return Tabulated(table.first[rows], table.mass[rows]).tilted(tilt)
 
     def _joint_table(self) -> Tabulated | None:

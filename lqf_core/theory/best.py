@@ -71,7 +71,8 @@ def _normal_levels(scenario: Scenario, horizon: float, levels: int) -> list[bool
         plain = meanfield.predict(scenario, times, levels)
         shift = np.abs(refined.predict(scenario, times, levels).mean - plain.mean).max(axis=0)
         wide = scenario.n * plain.sd[-1] >= _NORMAL_SD
-        return list(wide & (shift <= _NORMAL_SHIFT * plain.sd.max(axis=0)))
+        clear_of_full = plain.mean[-1] + 4 * plain.sd[-1] <= 1
+        return list(wide & clear_of_full & (shift <= _NORMAL_SHIFT * plain.sd.max(axis=0)))
     return [False] * levels
 
 

@@ -11,13 +11,12 @@ import numpy as np
 from scipy.special import betainc
 
 from ..model.scenario import Scenario
+from .interpolation import interpolate
 from .moments import moments
 from .prediction import Floats, Prediction, Unavailable
 from .scales import time_to_forget
 from .system import System
 from .total_chain import TotalLaw, TotalPath
-
-_FEW_TIMES = 200
 
 
 def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
@@ -43,10 +42,13 @@ def _deep_queue(
     """P(length >= k) and the mean length, for a queue too deep to follow level by level."""
     start = TotalLaw.point(len(system.start_counts))
     times = np.minimum(times, settled)
-    path = TotalPath(start, 0.0, times[-1], system.lam, lambda _: lambda length: 1.0 * (length > 0))
-    supports = times if len(times) <= _FEW_TIMES else np.array(path.knots)
-    rows = [[*(1 - law.below(np.arange(levels) + 0.5)), law.mean] for law in map(path, supports)]
-    values = np.column_stack([np.interp(times, supports, column) for column in np.transpose(rows)])
+    path = TotalPath(start, 0.0, times[-1], system.lam, lambda _: np.sign)
+    knots = np.array(path.knots)
+    rows = [
+        [*(1 - law.below(np.arange(0.5, levels, dtype=float))), law.mean]
+        for law in map(path, knots)
+    ]
+    values = interpolate(knots, np.array(rows), times)
     return np.clip(values[:, :-1], 0, 1), values[:, -1]
 
 

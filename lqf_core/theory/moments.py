@@ -38,7 +38,7 @@ class Moments(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class MomentPath:
-    """The moments at any time up to a horizon. `knots` are times close enough to show all change."""
+    """The moments at any time up to a horizon. `knots` are the solver's steps."""
 
     outputs: Callable[[Floats], Floats]
     knots: Floats

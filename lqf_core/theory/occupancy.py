@@ -113,7 +113,7 @@ class Fisher:
             cells = np.maximum([short + gap + 0.5, most - short, most - short - 1], 1e-9)
             share = 1 / (1 + (short / cells).sum(axis=0))
         # A rare shortfall is 0 or 1, so its mean fixes its variance.
-        widening = 1 + (self.widening - 1) * -np.expm1(-short)
+        widening = 1 + (max(self.widening, 1e-12) - 1) * -np.expm1(-short)
         bend = short**2 * (cells[0] ** -2 - cells[1] ** -2 - cells[2] ** -2)
         third = -short * share**3 * (1 + bend) * widening**2
         return most - short, short * share * widening, third, widening
@@ -129,7 +129,9 @@ class Fisher:
         first = np.minimum(np.round(mean[:, None]) - len(_OFFSETS) // 2, most - _OFFSETS[-1])
         m = np.maximum(first, np.minimum(total, 1)) + _OFFSETS
         ratios = self.odds[rows, None] * (buffers - m) * (total - m) / (m * (m + 1))
-        steps = np.where(m < most, np.log(ratios) / np.maximum(widening[rows, None], 0.05), -np.inf)
+        # No narrower than is needed for all the mass to sit on the two counts around the mean.
+        least = np.fmin(0.1 * widening / variance, 0.3)
+        steps = np.where(m < most, np.log(ratios) / np.fmax(widening, least)[rows, None], -np.inf)
         log_mass = np.cumsum(np.column_stack([np.zeros(len(m)), steps[:, :-1]]), axis=1)
         table = Tabulated(m[:, 0], _normalised(log_mass))
         # Widening moves the mean a little; Newton's method tilts it back.

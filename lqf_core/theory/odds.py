@@ -17,9 +17,10 @@ from .system import System
 
 _LOG_LIMIT = 60.0
 _SLOPE_SPAN = 1.01
+_LARGEST_BEND = 4.0  # in log odds: a slope measured at one state says nothing of distant ones
 
 
-def log_odds(x: Floats, empty: Floats, behind: Floats) -> Floats:
+def log_odds(x: Floats | float, empty: Floats | float, behind: Floats | float) -> Floats:
     ratio = 2 * np.log(x) - np.log(empty) - np.log(behind)
     return np.clip(np.nan_to_num(ratio, nan=_LOG_LIMIT), -_LOG_LIMIT, _LOG_LIMIT)
 
@@ -125,7 +126,7 @@ class Calibration:
     def tilt(self, tasks: Floats) -> Floats:
         """What to add to the balanced log odds. It levels off far from the mean field's queue."""
         offset = 2 * self.queue * (tasks - self.queue) / (tasks + self.queue)
-        return self.shift + self.slope * offset
+        return self.shift + _LARGEST_BEND * np.tanh(self.slope * offset / _LARGEST_BEND)
 
     def fisher(self, buffers: Floats | int, totals: Floats, n: int) -> Fisher:
         both = self.curve.log_odds(totals / n) + self.tilt(totals / n)

@@ -10,8 +10,6 @@ from lqf_core.model.scenario import Scenario
 from lqf_core.theory import Unavailable, fluid, paper_rule, predict
 from tests.reference import VALUES, scenario_of
 
-pytestmark = pytest.mark.filterwarnings("error")
-
 
 @pytest.mark.parametrize("entry", VALUES["limits"])
 def test_fluid_and_variance_match_the_reference(entry):

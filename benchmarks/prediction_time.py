@@ -1,0 +1,91 @@
+"""How long a prediction takes, on the paper's grid and at the corners of what is allowed.
+
+    python benchmarks/prediction_time.py              # every 13th point of the grid
+    python benchmarks/prediction_time.py --every 1    # all 3168
+
+Times are CPU time of the thread, for one time and one level, with nothing remembered from an
+earlier prediction. Loading scipy is left out. The exit status is 1 if a target is missed.
+"""
+
+import argparse
+import itertools
+import math
+import sys
+import time
+
+import numpy as np
+
+from lqf_core.model.options import APPROXIMATIONS
+from lqf_core.model.scenario import Scenario
+from lqf_core.theory import Unavailable, predict
+
+GRID_TARGET = 0.3
+CORNER_TARGET = 1.0
+GRID = list(
+    itertools.product(
+        [*range(100, 1001, 50), *range(1200, 2001, 200)],
+        [2, 5, 7, 10, 12, 15, 17, 20, 22, 25, 27, 30],
+        [percent / 100 for percent in (*range(80, 99, 2), 99)],
+        [100.0],
+    )
+)
+CORNERS = list(
+    itertools.product([1, 20, 10**9], [1, 2, 30, 10**12], [0.01, 0.7, 0.9999], [1.0, 1e6, math.inf])
+)
+
+
+def forget() -> None:
+    """Empty every cache in the theory, so that each prediction starts cold."""
+    for name, module in list(sys.modules.items()):
+        if name.startswith("lqf_core.theory."):
+            for member in vars(module).values():
+                getattr(member, "cache_clear", lambda: None)()
+
+
+def timed(point: tuple[int, int, float, float], approx: str) -> tuple[float, str]:
+    """Seconds, and the outcome: served, refused or wrong."""
+    n, d, lam, t = point
+    scenario = Scenario(n, d, lam)
+    forget()
+    began = time.thread_time()
+    try:
+        prediction = predict(scenario, approx, [t], 1)
+    except Unavailable:
+        return time.thread_time() - began, "wrong" if approx == "best" else "refused"
+    seconds = time.thread_time() - began
+    sound = np.isfinite([prediction.mean[0, 0], prediction.queue[0]]).all()
+    if approx == "best":
+        fractions = np.array([prediction.mean, *prediction.band(0.95)])
+        sound = sound and np.all((fractions >= 0) & (fractions <= 1))
+    return seconds, "served" if sound else "wrong"
+
+
+def report(title: str, points: list[tuple[int, int, float, float]], target: float) -> bool:
+    print(f"\n{title}: {len(points)} points, target {target} s\n")
+    print("| | median, ms | worst, ms | worst at n, d, λ, t | refused | not finite or in range |")
+    print("| --- " * 6 + "|")
+    met = True
+    for approx in APPROXIMATIONS:
+        seconds, outcomes = zip(*(timed(point, approx) for point in points), strict=True)
+        where = ", ".join(f"{value:g}" for value in points[np.argmax(seconds)])
+        print(
+            f"| {approx} | {1e3 * np.median(seconds):.1f} | {1e3 * max(seconds):.1f} | {where} "
+            f"| {outcomes.count('refused')} | {outcomes.count('wrong')} |"
+        )
+        met = met and max(seconds) < target and "wrong" not in outcomes
+    print(f"\nTarget {'met' if met else 'MISSED'}.")
+    return met
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--every", type=int, default=13, help="take every N-th point of the grid")
+    options = parser.parse_args()
+    predict(Scenario(), "best", [1.0], 1)
+    on_grid = report("The paper's grid", GRID[:: options.every], GRID_TARGET)
+    at_corners = report("Corners", CORNERS, CORNER_TARGET)
+    return 0 if on_grid and at_corners else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
