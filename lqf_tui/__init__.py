@@ -1,0 +1,1 @@
+"""The terminal explorer. docs/explorer.md is its manual."""

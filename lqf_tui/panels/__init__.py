@@ -1,0 +1,1 @@
+"""The five panels, and what they share."""

@@ -1,0 +1,26 @@
+"""Work off the UI thread that can never delay leaving.
+
+Textual's thread workers are joined at exit, and a compile or an import cannot be interrupted.
+"""
+
+import asyncio
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+
+async def in_background(work: Callable[..., Result], *arguments: Any) -> Result:
+    future: Future[Result] = Future()
+    future.set_running_or_notify_cancel()
+
+    def run() -> None:
+        try:
+            future.set_result(work(*arguments))
+        except Exception as problem:
+            future.set_exception(problem)
+
+    threading.Thread(target=run, name="background", daemon=True).start()
+    return await asyncio.wrap_future(future)

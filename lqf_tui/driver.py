@@ -1,0 +1,82 @@
+"""Textual's driver, changed to write through a `Link` and to notice when the terminal is gone."""
+
+import os
+import select
+import signal
+from codecs import getincrementaldecoder
+from contextlib import suppress
+from typing import Any
+
+from textual import events
+from textual._xterm_parser import XTermParser
+from textual.drivers.linux_driver import LinuxDriver
+from textual.message import Message
+
+from .link import Link
+
+OUTPUT = 1
+
+
+class LinkDriver(LinuxDriver):
+    """For an app with a `terminal` and a `leave()`."""
+
+    def __init__(self, app: Any, **options: Any) -> None:
+        super().__init__(app, **options)
+        self._leave = app.leave
+        self._link = Link(OUTPUT, app.terminal, self._leave_soon)
+        for number in (signal.SIGHUP, signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda number, _: self._leave_soon(128 + number))
+
+    def write(self, data: str) -> None:
+        self._link.write(data)
+
+    def stop_application_mode(self) -> None:
+        self._link.stop_drawing()
+        super().stop_application_mode()
+
+    def disable_input(self) -> None:
+        self._link.stop_drawing()
+        super().disable_input()
+
+    def close(self) -> None:
+        super().close()
+        self._link.close()
+
+    def run_input_thread(self) -> None:
+        # Textual's own loop spins at the end of input, and fails on a byte that is not UTF-8.
+        parser, decode = XTermParser(), getincrementaldecoder("utf-8")("replace").decode
+        while not self.exit_event.is_set():
+            if select.select([self.fileno], [], [], 0.1)[0]:
+                typed = b""
+                with suppress(OSError):
+                    typed = os.read(self.fileno, 4096)
+                if not typed:
+                    self._link.lose()
+                    return
+                if text := decode(typed):
+                    for message in parser.feed(text):
+                        self.process_message(message)
+            for message in parser.tick():
+                self.process_message(message)
+
+    def process_message(self, message: Message) -> None:
+        if isinstance(message, events.CursorPosition):
+            self._link.note_reply()
+            return
+        if isinstance(message, events.Resize):
+            self._link.redraw()
+        elif isinstance(message, events.Key | events.Paste | events.MouseUp):
+            self._link.note_input()
+        super().process_message(message)
+
+    def _get_terminal_size(self) -> tuple[int, int]:
+        # Called at the start and from the handler of SIGWINCH, which must not take a lock.
+        self._loop.call_soon_threadsafe(self._link.redraw)
+        with suppress(OSError):
+            width, height = os.get_terminal_size(OUTPUT)
+            return width or 80, height or 24
+        return 80, 24
+
+    def _leave_soon(self, code: int = 128 + signal.SIGHUP) -> None:
+        with suppress(RuntimeError):  # the loop has closed, so the app has already left
+            self._loop.call_soon_threadsafe(self._leave, code)

@@ -1,0 +1,41 @@
+"""Starting the explorer in a real terminal."""
+
+import gc
+import os
+import sys
+from typing import Any
+
+from lqf_core.model.errors import InputError, LqfError
+
+
+def launch(settings: dict[str, Any]) -> int:
+    """Run the explorer until it is left, and give the exit code. `settings` are already checked."""
+    if not (os.isatty(0) and os.isatty(1)) or os.environ.get("TERM") == "dumb":
+        raise InputError("The explorer needs a terminal. For scripts and pipes, use `lqf run`.")
+    if sys.platform == "win32":
+        raise LqfError("The explorer needs a POSIX terminal. On Windows, use WSL or `lqf run`.")
+
+    # Collections find nothing to free among the objects that imports make, and delay the start.
+    gc.set_threshold(50_000, 20, 100)
+    # While a worker imports or compiles, each wake of the UI thread waits this long for its turn.
+    sys.setswitchinterval(0.001)
+    if not os.environ.get("NO_COLOR"):  # Textual would obey an empty one
+        os.environ.pop("NO_COLOR", None)
+
+    from .app import Explorer
+    from .departure import Departure
+    from .driver import LinkDriver
+    from .state import initial_state
+    from .terminal import detect_terminal
+
+    departure = Departure()
+    app = Explorer(
+        initial_state(settings),
+        detect_terminal(bool(settings.get("ascii"))),
+        theme=settings.get("theme"),
+        fps=settings.get("fps", 10),
+        on_leave=departure.begin,
+        driver_class=LinkDriver,
+    )
+    app.run()
+    return departure.finish(app)

@@ -1,0 +1,32 @@
+"""The Trade-off panel: what sampling more buffers gains, and what it costs."""
+
+from typing import ClassVar
+
+from lqf_core.model.options import Settings
+from lqf_core.model.scenario import Scenario
+from lqf_core.studies.study import Study
+from lqf_core.studies.tradeoff import tradeoff
+
+from .study_panel import StudyPanel, call_study
+
+
+class TradeoffPanel(StudyPanel):
+    NAME = "tradeoff"
+    ABOUT = (
+        "Sampling more buffers shortens the queues and costs time. On the left is the simulated "
+        "mean queue against d, with its prediction. On the right is the CPU time per buffer, "
+        "measured on this machine, with its spread and a fitted line. n and d take lists, such as "
+        "2,4,10 or 5:25:5."
+    )
+    FIELDS: ClassVar = {
+        "n": "n",
+        "d": "d",
+        "lam": "λ",
+        "policy": "",
+        "reps": "reps",
+        "seed": "seed",
+    }
+    CHARTS = 2
+
+    def prepare(self, scenario: Scenario, settings: Settings) -> Study:
+        return call_study(tradeoff, scenario, settings)

@@ -1,0 +1,132 @@
+"""A chart as a widget. It repaints only the rows that changed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from rich.segment import Segment
+from rich.style import Style
+from textual import events
+from textual.geometry import Region
+from textual.message import Message
+from textual.strip import Strip
+from textual.widget import Widget
+
+from lqf_core.charts.canvas import Ink
+from lqf_core.charts.chart import Chart, Series
+from lqf_core.charts.raster import Look, Raster
+
+from ..colours import Colours
+from .part import explorer
+
+Cursor = tuple[float] | tuple[float, float]
+
+
+class ChartView(Widget):
+    """While `chart` is the same object, only what is passed beside it is drawn anew."""
+
+    @dataclass
+    class Pointed(Message):
+        """A click, or with `zoom` a turn of the wheel, at shares of the visible axes."""
+
+        view: "ChartView"
+        x: float
+        y: float
+        zoom: float = 1.0
+
+    def __init__(self, *, id: str | None = None, classes: str = "") -> None:
+        super().__init__(id=id, classes=classes)
+        self.chart: Chart | None = None
+        self.raster: Raster | None = None
+        self._backdrop: Raster | None = None
+        self._over: tuple[Sequence[Series], Chart | None, Cursor | None] = (), None, None
+        self.auto_links = False
+
+    def show(
+        self,
+        chart: Chart | None,
+        moving: Sequence[Series] = (),
+        caption: Chart | None = None,
+        cursor: Cursor | None = None,
+    ) -> None:
+        self.chart, self._over = chart, (moving, caption, cursor)
+        before, self.raster = self.raster, self._draw()
+        if before is None or self.raster is None:
+            self.refresh()
+            return
+        old, new = before.canvas.cells, self.raster.canvas.cells
+        if old.shape != new.shape:
+            self.refresh()
+        elif rows := np.flatnonzero((old != new).any(axis=(0, 2))).tolist():
+            self.refresh(*(Region(0, row, self.raster.width, 1) for row in rows))
+
+    def on_mount(self) -> None:
+        self.app.theme_changed_signal.subscribe(self, lambda _: self.on_resize())
+
+    def on_resize(self) -> None:
+        self.raster = None
+        self.show(self.chart, *self._over)
+
+    def render_line(self, y: int) -> Strip:
+        colours = explorer(self).colours
+        if self.raster is None or y >= self.raster.height:
+            return Strip.blank(self.size.width, _style(colours, Ink.PAPER, Ink.PAPER))
+        runs = self.raster.canvas.runs(y)
+        segments = [Segment(text, _style(colours, ink, fill)) for text, ink, fill in runs]
+        return Strip(segments, self.raster.width)
+
+    def on_click(self, event: events.Click) -> None:
+        self._point(event, 1.0)
+
+    def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
+        self._point(event, 2.0)
+
+    def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
+        self._point(event, 0.5)
+
+    def _point(self, event: events.MouseEvent, zoom: float) -> None:
+        offset = event.get_content_offset(self)
+        if self.raster is not None and offset is not None:
+            left, top, width, height = self.raster.canvas.box
+            x, y = (offset.x - left + 0.5) / width, 1 - (offset.y - top + 0.5) / height
+            self.post_message(self.Pointed(self, x, y, zoom))
+
+    def _draw(self) -> Raster | None:
+        (width, height), app = self.size, explorer(self)
+        if self.chart is None or not width or not height:
+            return None
+        wanted = self.chart, width, height, Look(app.terminal.ascii_only, app.colours.file.tints)
+        kept = self._backdrop
+        if kept is None or (kept.chart, kept.width, kept.height, kept.look) != wanted:
+            kept = self._backdrop = Raster(*wanted)
+        raster, (moving, caption, cursor) = kept.copy(), self._over
+        for series in moving:
+            raster.draw(series)
+        if caption is not None:
+            raster.recaption(caption)
+        if cursor is not None:
+            raster.point_at(*cursor)
+        return raster
+
+
+@lru_cache(maxsize=1024)
+def _style(colours: Colours, ink: int, fill: int) -> Style:
+    file = colours.file
+    plain = [file.background, file.text, file.text, file.muted, file.rule]
+    ranges = (
+        (Ink.SHADE, file.shades, 1.0),
+        (Ink.STRONG_TINT, file.series, 0.42),
+        (Ink.FAINT_TINT, file.series, 0.2),
+        (Ink.SERIES, file.series, 1.0),
+        (Ink.PAPER, plain, 1.0),
+    )
+    stroke, behind = (
+        next(
+            colours.solid(palette[(code - first) % len(palette)], strength).rich_color
+            for first, palette, strength in ranges
+            if code >= first
+        )
+        for code in (ink, fill)
+    )
+    return Style(color=stroke, bgcolor=behind, bold=ink == Ink.TITLE or None)
