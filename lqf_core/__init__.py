@@ -1,0 +1,59 @@
+"""Simulate and predict randomized longest-queue-first scheduling.
+
+The names here are the whole public API (docs/python.md); submodules may change. They load on
+first use, so that importing the package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .version import __version__
+
+if TYPE_CHECKING:
+    from .engine.simulation import Event, Simulation
+    from .model.errors import InputError, LqfError
+    from .model.scenario import Scenario
+    from .results.export import render, save, save_figure
+    from .results.report import Report
+    from .studies.compare import compare
+    from .studies.dist import dist
+    from .studies.predictions import predictions
+    from .studies.reproduce import reproduce
+    from .studies.run import run
+    from .studies.size import size
+    from .studies.steady import steady
+    from .studies.study import Progress, Study
+    from .studies.sweep import show, sweep
+    from .studies.tradeoff import tradeoff
+
+__all__ = [
+    "Event", "InputError", "LqfError", "Progress", "Report", "Scenario", "Simulation", "Study",
+    "__version__", "compare", "dist", "predictions", "render", "reproduce", "run", "save",
+    "save_figure", "show", "size", "steady", "sweep", "tradeoff",
+]  # fmt: skip
+
+# A study that is not listed lives in the module of its own name.
+_HOMES = {
+    "Event": "engine.simulation",
+    "Simulation": "engine.simulation",
+    "InputError": "model.errors",
+    "LqfError": "model.errors",
+    "Scenario": "model.scenario",
+    "Report": "results.report",
+    "render": "results.export",
+    "save": "results.export",
+    "save_figure": "results.export",
+    "Progress": "studies.study",
+    "Study": "studies.study",
+    "show": "studies.sweep",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES.get(name, f'studies.{name}')}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

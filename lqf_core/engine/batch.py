@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model.scenario import Scenario
 from .choose import choose_engine, work_per_replication
-from .path import Tick, no_tick
+from .path import Tick, no_tick, part_of
 from .simulation import new_path
 
 _LANES = 32
@@ -42,7 +42,7 @@ def sample(
     else:
         for done, replication in enumerate(replications):
             path = new_path(scenario, engine, seed, replication)
-            path.observe(grid, out[done], lambda share, done=done: tick((done + share) / len(out)))
+            path.observe(grid, out[done], part_of(tick, done, 1, len(out)))
     return out
 
 

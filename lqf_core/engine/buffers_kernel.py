@@ -12,7 +12,7 @@ import numpy as np
 from ..model.policies import Choice
 from .alias import CUT_BITS, AliasTable
 from .gaps import EXP, exponential, gap, next_word, uniform
-from .jit import inline, kernel, routine
+from .jit import inline, int64, kernel, routine
 from .path import ARRIVAL, SERVICE, WASTED
 from .simd import opaque
 from .streams import BUFFERS, GAMMA, below, stream_key, word
@@ -78,7 +78,7 @@ def _choose(n: int, choice: Choice, state: State) -> int:
     """The draws are exchangeable, so keeping the last of equals breaks ties at random."""
     stream, place, queues, drawn = state.stream, state.place, state.queues, state.drawn
     if choice.scan > 0 and uniform(stream) < choice.scan:
-        return np.int64(state.order[below(next_word(stream), state.counts[place[DEPTH]])])
+        return int64(state.order[below(next_word(stream), state.counts[place[DEPTH]])])
     # A length and the place of its draw share one integer, so comparing takes no branch.
     sign, best = _DRAWS if choice.longest else -_DRAWS, -(2**62)
     if not choice.replace:
@@ -87,24 +87,24 @@ def _choose(n: int, choice: Choice, state: State) -> int:
             other = at + below(next_word(stream), n - at)
             deck[at], deck[other] = deck[other], deck[at]
             best = max(best, sign * queues[deck[at]] + at)
-        return np.int64(deck[best & (_DRAWS - 1)])
+        return int64(deck[best & (_DRAWS - 1)])
     at = place[DRAWN]
     if at + choice.samples > len(drawn):
         _draw_buffers(n, state.draw_key, at, drawn)
         at = 0
     place[DRAWN] = stop = at + choice.samples
     if choice.samples == 1:
-        return np.int64(drawn[np.uint64(at)])
+        return int64(drawn[np.uint64(at)])
     while at < stop:
         best = max(best, sign * queues[drawn[np.uint64(at)]] + at)
         at = opaque(at + 1)
-    return np.int64(drawn[best & (_DRAWS - 1)])
+    return int64(drawn[best & (_DRAWS - 1)])
 
 
 @routine
 def _draw_gaps(stream: np.ndarray, law: int, shape: float, gaps: np.ndarray) -> None:
     for at in range(len(gaps)):
-        gaps[at] = exponential(stream) if law == EXP else gap(stream, law, shape, np.int64(0))
+        gaps[at] = exponential(stream) if law == EXP else gap(stream, law, shape, int64(0))
 
 
 @inline
@@ -121,7 +121,7 @@ def _next_gap(model: Model, state: State, kind: int) -> float:
 @routine
 def _schedule(state: State, server: int, moment: float) -> None:
     moments, owners, seats = state.moments, state.owners, state.seats
-    at = np.int64(seats[server])
+    at = int64(seats[server])
     while True:
         parent, child = (at - 1) >> 1, 2 * at + 1
         if child + 1 < len(moments) and moments[child + 1] < moments[child]:
@@ -171,7 +171,7 @@ def _add_task(state: State, buffer: int, now: float) -> None:
 def _remove_task(state: State, buffer: int, now: float) -> None:
     """Does nothing to an empty buffer, and takes no branch to find that out."""
     place, length = state.place, np.uint64(state.queues[np.uint64(buffer)])
-    served = np.int64(length > 0)
+    served = int64(length > 0)
     state.queues[np.uint64(buffer)] -= served
     state.counts[length] -= served
     place[DEPTH] -= state.counts[length] == 0
@@ -193,7 +193,7 @@ def reset(model: Model, state: State, seed: int, replication: int) -> None:
     n, stream, servers = model.n, state.stream, len(state.moments)
     stream[0] = stream_key(seed, replication, BUFFERS)
     state.draw_key[0] = next_word(stream)
-    _draw_buffers(n, state.draw_key, np.int64(0), state.drawn)
+    _draw_buffers(n, state.draw_key, int64(0), state.drawn)
     for level in range(state.place[DEPTH] + 1):
         state.counts[level] = 0
     for entry in range(len(state.place)):
@@ -214,10 +214,10 @@ def reset(model: Model, state: State, seed: int, replication: int) -> None:
     for server in range(servers):
         if not model.dedicated:
             # A share of a length-biased gap makes the stream stationary from time 0.
-            moment = uniform(stream) * gap(stream, model.law, model.shape, np.int64(1))
+            moment = uniform(stream) * gap(stream, model.law, model.shape, int64(1))
             _schedule(state, server, moment * servers / n)
         elif state.queues[server]:
-            _schedule(state, server, gap(stream, model.law, model.shape, np.int64(0)))
+            _schedule(state, server, gap(stream, model.law, model.shape, int64(0)))
     state.reals[NEXT_ARRIVAL] = exponential(stream) / (n * model.lam)
     state.reals[LATEST] = state.reals[WAITED] = 0.0
 
@@ -228,7 +228,7 @@ def _arrive(model: Model, state: State, now: float) -> int:
     if len(cuts):
         buffer = below(next_word(stream), len(cuts))
         if next_word(stream) >> np.uint64(64 - CUT_BITS) >= cuts[buffer]:
-            buffer = np.int64(model.rates.aliases[buffer])
+            buffer = int64(model.rates.aliases[buffer])
     else:
         buffer = _choose(model.n, model.arrival, state)
     length = state.queues[buffer]
@@ -242,7 +242,7 @@ def _arrive(model: Model, state: State, now: float) -> int:
 
 @inline
 def _serve(model: Model, state: State, now: float) -> int:
-    server, servers = np.int64(state.owners[0]), len(state.moments)
+    server, servers = int64(state.owners[0]), len(state.moments)
     buffer = server if model.dedicated else _choose(model.n, model.service, state)
     length = state.queues[buffer]
     _remove_task(state, buffer, now)
@@ -306,6 +306,6 @@ def replicate(
     """Whole replications, one per row of `out`; returns how many ended before room ran out."""
     for done in range(len(out)):
         reset(model, state, seed, first + done)
-        if not advance(model, state, times, out[done], no_log, np.int64(-1)):
+        if not advance(model, state, times, out[done], no_log, int64(-1)):
             return done
     return len(out)

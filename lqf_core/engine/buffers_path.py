@@ -1,6 +1,7 @@
 """`buffers` from Python: its memory, and calls short enough to interrupt."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from ..model.scenario import Scenario
 from . import buffers_kernel as loop
 from .alias import AliasTable, alias_table
 from .gaps import encode
-from .path import Tick, grown
+from .path import Tick, grown, part_of
 from .waits import BINS
 
 _READS = 4_000_000  # per call: some 10 ms, or 50 when the queues are out of cache
@@ -37,7 +38,7 @@ def _model(scenario: Scenario) -> loop.Model:
     )
 
 
-def _sizes(scenario: Scenario, waits: bool) -> dict[str, tuple[int, type]]:
+def _sizes(scenario: Scenario, waits: bool) -> dict[str, tuple[int, Any]]:
     n = scenario.n
     servers = n if _is_dedicated(scenario) else scenario.servers
     ranked = n if any(choice.scan for choice in scenario.choices) else 0
@@ -120,6 +121,12 @@ class BuffersPath:
         self.time = float(log[-1, 0]) if taken == len(log) else until
         return taken
 
+    def compile(self) -> None:
+        """Have every kernel of `replicate` ready, so that a timing holds no compiling."""
+        times, out = np.zeros(0), np.zeros((0, 0, 1), np.int64)
+        loop.replicate(self._model, self._state, 0, 0, times, out, _NO_LOG)
+        loop.advance(self._model, self._state, times, np.zeros((0, 1), np.int64), _NO_LOG, 0)
+
     def replicate(self, times: np.ndarray, out: np.ndarray, tick: Tick) -> None:
         """Fill `out` as `batch.sample` describes, from this path's replication on."""
         # Short replications are looped inside the kernel, so that Python's time is not timed.
@@ -137,7 +144,7 @@ class BuffersPath:
             else:
                 loop.reset(*call)
                 self.time = 0.0
-                self.observe(times, out[done], lambda s, done=done: tick((done + s) / len(out)))
+                self.observe(times, out[done], part_of(tick, done, 1, len(out)))
                 done += 1
 
     def _advance(self, times: np.ndarray, out: np.ndarray, log: np.ndarray, work: int) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .event_table import FINE_BITS, NARROW, EventTable
-from .jit import inline, routine
+from .jit import inline, int64, routine
 from .rank_law import chance_at
 from .simd import convert, lanes_of, load, lowest_lane, store, where
 from .streams import GAMMA, mix, unit, word
@@ -72,10 +72,8 @@ def _spare_key(key: np.uint64, event: int) -> np.uint64:
 
 @routine
 def _break_tie(table: EventTable, key: np.uint64, event: int) -> int:
-    bucket = np.int64(word(key, event // 2) >> np.uint64(32 * (event & 1))) & (
-        len(table.entries) - 1
-    )
-    fine = np.int64(word(_spare_key(key, event), 0) >> np.uint64(64 - FINE_BITS))
+    bucket = int64(word(key, event // 2) >> np.uint64(32 * (event & 1))) & (len(table.entries) - 1)
+    fine = int64(word(_spare_key(key, event), 0) >> np.uint64(64 - FINE_BITS))
     return bucket if fine < table.fine_cuts[bucket] else table.entries[bucket] & 0xFFFF
 
 
@@ -104,14 +102,14 @@ def _pick_ranks(table: EventTable, keys: np.ndarray, start: int, draws: np.ndarr
 @routine
 def _sample_wedge(table: EventTable, key: np.uint64, span: int) -> int:
     """A rank from the wedge of a span, coded as a span of width 1."""
-    kind, marked = np.int64(span) & 1, np.int64(span) >> 1
+    kind, marked = int64(span) & 1, int64(span) >> 1
     width = marked & -marked
     start, law = (marked - width) >> 1, table.laws[kind]
     head, tail = chance_at(table.n, law, start), chance_at(table.n, law, start + width - 1)
     trial = 1
     while True:
-        rank = start + (np.int64(word(key, trial)) & (width - 1))
+        rank = start + (int64(word(key, trial)) & (width - 1))
         height = min(head, tail) + abs(head - tail) * unit(word(key, trial + 1))
         if height <= chance_at(table.n, law, rank):
-            return 2 * (2 * rank + 1) + kind  # type: ignore[return-value]
+            return 2 * (2 * rank + 1) + kind
         trial += 2

@@ -17,8 +17,12 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 import platformdirs
 from llvmlite import binding
+
+# In a kernel this is the type that `int` annotates. It also makes a constant an ordinary argument.
+int64: Any = np.int64
 
 # Kernels never allocate. Without numba's runtime they also skip reference counting.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}

@@ -12,7 +12,7 @@ from .alias import AliasTable
 from .clock import SLOT_EVENTS, count_within, event_time, slot_count, slot_table
 from .event_draws import BLOCK, LANES, STEPS, aligned, draw_block, new_draws
 from .event_table import EventTable, event_table
-from .jit import inline, kernel, routine
+from .jit import inline, int64, kernel, routine
 from .path import ARRIVAL, SERVICE, WASTED, Tick, grown
 from .simd import first, lanes_of, load, opaque, spread, store, window
 from .streams import CLOCK, GAMMA, PICKS, stream_key
@@ -135,9 +135,9 @@ def _take_until(place: np.ndarray, counts: np.ndarray, draws: np.ndarray, stop: 
             events = spread(event, levels)
             within = ((events >> 1) - levels) >> 31
             shallower, deeper = window(ones, within, 15), window(within, zeros, 1)
-            arrival = spread(opaque(-(np.int64(event) & 1)), levels)
+            arrival = spread(opaque(-(int64(event) & 1)), levels)
             levels = levels + within - ((shallower & arrival) | (deeper & (arrival ^ -1)))
-            arrivals += np.int64(event) & 1
+            arrivals += int64(event) & 1
             number += 1
         store(counts, 1, levels)
         depth = 0
@@ -146,7 +146,7 @@ def _take_until(place: np.ndarray, counts: np.ndarray, draws: np.ndarray, stop: 
         place[_EVENTS], place[_DEPTH] = number, depth
         place[_ARRIVALS] += arrivals
     while place[_EVENTS] < stop:
-        _take_one(place, counts, np.int64(_event(draws, place[_EVENTS])))
+        _take_one(place, counts, int64(_event(draws, place[_EVENTS])))
 
 
 @routine
@@ -227,7 +227,7 @@ def _trace(
         if time > until:
             return row
         _draw(table, state)
-        event = np.int64(_event(state.draws, place[_EVENTS]))
+        event = int64(_event(state.draws, place[_EVENTS]))
         length = _take_one(place, counts, event)
         kind = ARRIVAL if event & 1 else SERVICE if length else WASTED
         total += (kind == ARRIVAL) - (kind == SERVICE)

@@ -35,7 +35,9 @@ def usable_cores() -> int:
 def usable_memory() -> float:
     """Bytes, or infinity where the system does not say."""
     limits = [math.inf]
-    limits += [value for (value,) in _cgroup_values("memory.max", "memory", "memory.limit_in_bytes")]
+    limits += [
+        value for (value,) in _cgroup_values("memory.max", "memory", "memory.limit_in_bytes")
+    ]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     with suppress(OSError, IndexError):

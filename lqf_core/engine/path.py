@@ -16,6 +16,11 @@ def no_tick(done: float) -> None:
     """The `Tick` of a caller who is not watching."""
 
 
+def part_of(tick: Tick, before: int, size: int, total: int) -> Tick:
+    """The tick for `size` items out of `total`, with `before` of them done."""
+    return lambda share: tick((before + share * size) / total)
+
+
 def grown(array: np.ndarray, size: int) -> np.ndarray:
     larger = np.zeros(size, array.dtype)
     larger[: len(array)] = array

@@ -14,8 +14,10 @@ HEARTBEAT = 0.1  # seconds
 
 
 class Job(NamedTuple, Generic[T]):
+    """A job with nothing to `run` only keeps its place in the order, and gives None."""
+
     weight: float
-    run: Callable[[Tick], T]
+    run: Callable[[Tick], T] | None
 
 
 class _Cancelled(Exception):
@@ -25,7 +27,7 @@ class _Cancelled(Exception):
 class _Running(Generic[T]):
     def __init__(self, job: Job[T], pool: ThreadPoolExecutor, stop: threading.Event) -> None:
         self.weight, self.share, self._stop = job.weight, 0.0, stop
-        self.future: Future[T] = pool.submit(job.run, self._tick)
+        self.future: Future[T | None] = pool.submit(job.run or (lambda tick: None), self._tick)
 
     def _tick(self, share: float) -> None:
         if self._stop.is_set():
@@ -44,7 +46,9 @@ def run_jobs(jobs: Iterable[Job[T]], threads: int) -> Generator[tuple[float, T |
     window: deque[_Running[T]] = deque()
     try:
         while True:
-            window.extend(_Running(j, pool, stop) for j in islice(waiting, 3 * threads - len(window)))
+            window.extend(
+                _Running(j, pool, stop) for j in islice(waiting, 3 * threads - len(window))
+            )
             if not window:
                 return
             result = None

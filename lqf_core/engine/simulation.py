@@ -30,7 +30,9 @@ def draw_seed() -> int:
     return secrets.randbelow(10**9)
 
 
-def new_path(scenario: Scenario, engine: str, seed: int, replication: int) -> Path:
+def new_path(
+    scenario: Scenario, engine: str, seed: int, replication: int, *, waits: bool = False
+) -> Path:
     # Imported here so that only the engine in use is loaded.
     if engine == "levels":
         from .levels_path import LevelsPath
@@ -38,7 +40,7 @@ def new_path(scenario: Scenario, engine: str, seed: int, replication: int) -> Pa
         return LevelsPath(scenario, seed, replication)
     from .buffers_path import BuffersPath
 
-    return BuffersPath(scenario, seed, replication)
+    return BuffersPath(scenario, seed, replication, waits=waits)
 
 
 class Simulation:
@@ -111,7 +113,9 @@ class Simulation:
     def _trace(self, until: float, most: int) -> list[Event]:
         log, n = np.zeros((most, 4)), self.scenario.n
         rows = log[: self._path.trace(until, log)].tolist()
-        return [Event(t, EVENT_NAMES[int(k)], int(length), total / n) for t, k, length, total in rows]
+        return [
+            Event(t, EVENT_NAMES[int(k)], int(length), total / n) for t, k, length, total in rows
+        ]
 
 
 def events_until(simulation: Simulation, t_end: float) -> Iterator[Event]:

@@ -66,6 +66,7 @@ def one_of(names: Iterable[str]) -> Callable[[object], str]:
             raise ValueError(f"Use one of {', '.join(known)}.{suggestion(name, known)}")
         return name
 
+    vars(parse)["choices"] = known  # for shell completion
     return parse
 
 

@@ -84,20 +84,20 @@ class Scenario:
         """A copy with other arguments. A formula for d follows a new n; None restores a default."""
         return Scenario(**(self.given | changes))
 
-    def under(self, policy: str) -> "Scenario":
+    def under(self, policy: str, **changes: Any) -> "Scenario":
         """The same buffers, load and start under another policy, less what that has no use for."""
         other = POLICIES[check("policy", policy)]
         scale = self.d if other.scaled else 1
-        changes: dict[str, Any] = {"policy": other.name}
-        if scale != self.scale:
-            changes["start"] = [m / self.n * scale**k for k, m in enumerate(self.start_counts, 1)]
+        if scale != self.scale and "start" not in changes:
+            counts = enumerate(self.start_counts, 1)
+            changes["start"] = [count * scale**k / self.n for k, count in counts]
         if not other.uses_p:
             changes["p"] = None
         if not other.uses_d:
             changes["without_replacement"] = None
         if other.own_servers:
             changes["servers"] = None
-        return self.replace(**changes)
+        return self.replace(policy=other.name, **changes)
 
     @property
     def d_formula(self) -> str:
@@ -159,14 +159,17 @@ class Scenario:
             "rates": str(self.rates) if isinstance(self.rates, Zipf) else self.rates,
         }
 
-    def describe(self) -> str:
+    def describe(self, omit: tuple[str, ...] = ()) -> str:
         """One line for titles, such as `lqf-d, n = 1000, d = 15, λ = 0.7`."""
-        parts = [self.policy, f"n = {self.n}"]
+        named = {"policy": self.policy, "n": f"n = {self.n}"}
         if self.definition.uses_d:
-            parts.append(f"d = {self.d}" + " distinct" * self.without_replacement)
+            named["d"] = f"d = {self.d}"
         if self.p is not None:
-            parts.append(f"p = {self.p:.4g}")
+            named["p"] = f"p = {self.p:.4g}"
+        parts = [text for name, text in named.items() if name not in omit]
         parts.append(f"λ = {self.lam:.10g}")
+        if self.without_replacement:
+            parts.append("without replacement")
         if self.servers > 1:
             parts.append(f"{self.servers} servers")
         if self.service.name != "exp":

@@ -1,19 +1,62 @@
 """What a study returns."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cache
+from typing import Any, Generic, TypeVar
 
 from ..charts.chart import Chart
 
 Row = Mapping[str, Any]
+T = TypeVar("T")
+
+
+class Lazy(Generic[T]):
+    """An iterable that is made afresh each time it is read."""
+
+    def __init__(self, make: Callable[[], Iterable[T]]) -> None:
+        self._make = make
+
+    def __iter__(self) -> Iterator[T]:
+        return iter(self._make())
+
+
+class LazyCharts(Sequence[Chart]):
+    """Charts that are worked out only if someone draws them."""
+
+    def __init__(self, make: Callable[[], Iterable[Chart]]) -> None:
+        self._charts = cache(lambda: tuple(make()))
+
+    def __len__(self) -> int:
+        return len(self._charts())
+
+    def __getitem__(self, at: Any) -> Any:
+        return self._charts()[at]
+
+
+class PackedRows(Sequence[Row]):
+    """Rows kept as tuples, which take a third of the memory of dicts."""
+
+    def __init__(self, columns: tuple[str, ...], values: list[tuple[Any, ...]]) -> None:
+        self._columns, self._values = columns, values
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __getitem__(self, at: Any) -> Any:
+        if isinstance(at, slice):
+            return PackedRows(self._columns, self._values[at])
+        return dict(zip(self._columns, self._values[at], strict=True))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and list(self) == list(other)
 
 
 @dataclass(frozen=True, eq=False)
 class Report:
     """A table, with the settings that made it, its charts and remarks for the reader.
 
-    `rows` is a list of dicts keyed by `columns`, where None is a missing value. For `per_rep`
+    `rows` is a sequence of dicts keyed by `columns`, where None is a missing value. For `per_rep`
     and `every_event` it is a lazy iterable of about `streamed` rows that simulates as it is
     read. `brief` names the few columns that a person wants to see.
     """
@@ -24,6 +67,6 @@ class Report:
     columns: tuple[str, ...]
     brief: tuple[str, ...]
     rows: Iterable[Row] = field(repr=False)
-    charts: tuple[Chart, ...] = field(default=(), repr=False)
+    charts: Sequence[Chart] = field(default=(), repr=False)
     notes: tuple[str, ...] = ()
     streamed: int = 0

@@ -30,6 +30,16 @@ class Study:
     def __init__(self, steps: Callable[[], Steps]) -> None:
         self._steps = steps
 
+    @classmethod
+    def of(cls, report: Callable[[], Report]) -> "Study":
+        """A study of one step."""
+
+        def steps() -> Steps:
+            finished = report()
+            yield Progress(1.0, lambda: finished)
+
+        return cls(steps)
+
     def __iter__(self) -> Steps:
         return self._steps()
 

@@ -1,0 +1,119 @@
+"""The typer apps, built from commands.py. Nothing heavy is imported until a command runs."""
+
+from collections.abc import Callable
+from inspect import Parameter, Signature
+from typing import Any
+
+import typer
+
+from ..model.options import OPTIONS
+from ..version import __version__
+from .commands import COMMANDS, TUI, Command
+from .exits import exit_codes, handle_signals
+
+_PLAIN: dict[str, Any] = {
+    "rich_markup_mode": None,  # loading rich would triple the time of --help
+    "pretty_exceptions_enable": False,
+    "context_settings": {"help_option_names": ["-h", "--help"], "max_content_width": 100},
+}
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"lqf {__version__}")
+        raise typer.Exit
+
+
+def _version_option() -> Any:
+    help = "Show the version and exit."
+    return typer.Option(False, "--version", callback=_print_version, is_eager=True, help=help)
+
+
+def _option(name: str, command: Command) -> tuple[Any, Any]:
+    """Values stay text for typer, so that one reader serves flags, files and the explorer."""
+    option = OPTIONS[name]
+    flags, help, metavar = option.flags.split(), option.help, option.metavar
+    if name == "without_replacement":
+        flags = [f"{option.flag}/--with-replacement"]
+    if not metavar:
+        return bool | None, typer.Option(None, *flags, help=help, show_default=False)
+    if name in command.lists:
+        metavar, help = "LIST", f"{help.partition(' Default')[0]} One value or a list."
+    choices = getattr(option.parse, "choices", None)
+
+    def complete(incomplete: str) -> list[str]:
+        return [choice for choice in choices or () if choice.startswith(incomplete)]
+
+    completion = complete if choices else None
+    return str | None, typer.Option(
+        None, *flags, metavar=metavar, help=help, autocompletion=completion
+    )
+
+
+def _examples(lines: tuple[str, ...]) -> str:
+    return "\b\nExamples:\n" + "\n".join(f"  {line}" for line in lines)  # \b stops rewrapping
+
+
+def _add(app: typer.Typer, command: Command) -> None:
+    declared = {name: _option(name, command) for name in command.options}
+    if command.argument:
+        metavar, help = command.argument
+        declared["argument"] = str, typer.Argument(..., metavar=metavar, help=help)
+    else:
+        help = "Read settings from a TOML file or a JSON export. Flags override it."
+        declared["scenario"] = (
+            str | None,
+            typer.Option(None, "--scenario", metavar="FILE", help=help),
+        )
+    if command is TUI:
+        declared["version"] = bool, _version_option()
+
+    def call(version: bool = False, **flags: Any) -> None:
+        with exit_codes():
+            from .execute import execute
+
+            execute(command, {name: value for name, value in flags.items() if value is not None})
+
+    handler: Callable[..., None] = call
+    handler.__annotations__ = {name: kind for name, (kind, _) in declared.items()}
+    vars(handler)["__signature__"] = Signature(
+        [
+            Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=kind)
+            for name, (kind, default) in declared.items()
+        ]
+    )
+    epilog = _examples(command.examples)
+    if command.lists:
+        epilog = f"A list is 2,4,10 or start:stop:step, with the stop included.\n\n{epilog}"
+    summary = command.help.partition("\n")[0]
+    app.command(
+        command.name,
+        help=command.help,
+        short_help=summary,
+        epilog=epilog,
+        context_settings=_PLAIN["context_settings"],
+    )(handler)
+
+
+def build() -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, **_PLAIN)
+
+    @app.callback(epilog=_examples(("lqf run --plot", "lqf size --max-wait 0.2", "lqf run --help")))
+    def root(version: bool = _version_option()) -> None:
+        """Simulate and predict randomized longest-queue-first scheduling: n buffers, and one fast
+        server that samples d of them and serves the longest."""
+
+    for command in COMMANDS:
+        _add(app, command)
+    return app
+
+
+def main() -> None:
+    handle_signals()
+    build()(prog_name="lqf")
+
+
+def tui_main() -> None:
+    app = typer.Typer(**_PLAIN)
+    _add(app, TUI)
+    app(prog_name="lqf-tui")

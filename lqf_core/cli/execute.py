@@ -1,0 +1,76 @@
+"""From flags to a call: settings are merged and checked, then handed to the study."""
+
+from typing import Any
+
+import lqf_core
+
+from ..model.options import check, check_list
+from ..model.policies import POLICIES
+from ..model.scenario import Scenario
+from .commands import TUI, Command
+from .exits import say
+
+# A flag from one of these groups displaces the whole group in a scenario file.
+_RIVALS = (("t_end", "tau_end"), ("max_queue", "max_wait", "max_p99"), ("per_rep", "every_event"))
+
+
+def execute(command: Command, flags: dict[str, Any]) -> None:
+    argument, file = flags.pop("argument", None), flags.pop("scenario", None)
+    given = flags if file is None else _from_file(file, command, flags) | flags
+    settings = {
+        name: (check_list if name in command.lists else check)(name, value)
+        for name, value in given.items()
+    }
+    subject = argument if command.argument else _scenario(command, settings)
+    if command is TUI:
+        from lqf_tui.launch import launch
+
+        raise SystemExit(launch(settings))
+    from .output import Output
+
+    output = Output(settings)
+    keywords = {name: settings[name] for name in command.own if name in settings}
+    study = getattr(lqf_core, command.function)(subject, **keywords)
+    if isinstance(subject, Scenario) and "d" in flags:
+        if command.name == "size":
+            say("Note: lqf size chooses d, so -d is not used.")
+        elif command.name not in ("compare", "sweep") and _ignores_d(subject):
+            say(f"Note: {subject.policy} draws no sample, so -d is not used.")
+    output.deliver(study, seed_given="seed" in settings)
+
+
+def _ignores_d(scenario: Scenario) -> bool:
+    policy = scenario.definition
+    return not policy.uses_d and (not policy.uses_p or "p" in scenario.given)
+
+
+def _from_file(path: str, command: Command, flags: dict[str, Any]) -> dict[str, Any]:
+    from ..model.scenario_file import load_settings
+
+    settings = load_settings(path)
+    displaced = [name for group in _RIVALS if flags.keys() & group for name in group]
+    if flags.keys() & {"t_end", "tau_end", "points"}:
+        displaced.append("steady")
+    if flags.get("steady"):
+        displaced += ["t_end", "tau_end", "points"]
+    unused = [name for name in settings if name not in command.options]
+    for name in unused:
+        check(name, settings[name])
+    if named := [name for name in unused if settings[name] is not False]:
+        say(f"Note: lqf {command.name} has no use for {', '.join(named)} in the scenario file.")
+    return {name: value for name, value in settings.items() if name not in displaced + unused}
+
+
+def _scenario(command: Command, settings: dict[str, Any]) -> Scenario:
+    """Of a grid, one point stands for all: the study varies it."""
+    single = settings | {name: settings[name][0] for name in command.lists if name in settings}
+    if "policy" in command.lists and settings.get("without_replacement"):
+        policies = settings.get("policy", ["lqf-d"])
+        single["policy"] = max(policies, key=lambda name: POLICIES[name].uses_d)
+    if "p" in command.own:
+        single["p"] = None
+    if command.name == "size":
+        single["d"] = 1
+    if command.name == "tradeoff":
+        single.setdefault("d", 1)
+    return Scenario.from_settings(single)

@@ -1,0 +1,38 @@
+"""One value, as a person reads it."""
+
+from typing import Any
+
+
+def human(value: Any) -> str:
+    """Four significant digits for a float; a missing value is empty."""
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, float):
+        return str(value)
+    if 1e3 <= abs(value) < 1e7:
+        return f"{value:.0f}"
+    if value and not 1e-4 <= abs(value) < 1e7:
+        mantissa, exponent = f"{value:.2e}".split("e")
+        return f"{mantissa}e{int(exponent)}"
+    return f"{value:.4g}" if abs(value) >= 1e-3 else f"{value:.3g}"
+
+
+def human_in(column: str, value: Any) -> str:
+    """As `human`, but settings and event times keep the digits that tell them apart."""
+    if isinstance(value, float):
+        if column == "lam":
+            return f"{value:.10g}"
+        if column in ("t", "tau"):
+            return f"{value:.6g}"
+        if column.endswith(("_se", "_iqr", "_noise")):
+            return human(float(f"{value:.2g}"))
+    return human(value)
+
+
+def duration(seconds: float) -> str:
+    for size, unit in ((86400, "days"), (3600, "h"), (60, "min")):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds:.0f} s" if seconds >= 10 else f"{seconds:.1f} s"

@@ -1,0 +1,77 @@
+"""A report as text, a file or a figure."""
+
+from collections.abc import Iterable
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from ..model.errors import missing_extra, suggestion
+from ..model.options import bad_value, check
+from .binary_formats import XLSX_ROWS, write_parquet, write_xlsx
+from .files import FilePath, replacing
+from .report import Report
+from .text_formats import WRITERS
+
+FILE_FORMATS = {
+    ".csv": "csv",
+    ".tsv": "tsv",
+    ".json": "json",
+    ".md": "md",
+    ".tex": "latex",
+    ".txt": "table",
+    ".xlsx": "xlsx",
+    ".parquet": "parquet",
+}
+FIGURE_FORMATS = (".png", ".svg", ".pdf")
+
+
+def _extension(option: str, path: FilePath, known: Iterable[str]) -> str:
+    extension = Path(path).suffix.lower()
+    if extension not in known:
+        advice = f"End the name in one of {' '.join(known)}.{suggestion(extension, known)}"
+        raise bad_value(option, path, advice)
+    return extension
+
+
+def file_format(path: FilePath) -> str:
+    """The format that a file name asks for, if it can be written here."""
+    spelt_out = Path(path).suffix.lower()[1:]
+    if spelt_out in WRITERS:
+        return spelt_out
+    name = FILE_FORMATS[_extension("output", path, FILE_FORMATS)]
+    if name == "parquet" and find_spec("pyarrow") is None:
+        raise missing_extra("A .parquet file", "parquet", "output")
+    return name
+
+
+def figure_format(path: FilePath) -> Any:
+    return _extension("figure", path, FIGURE_FORMATS)[1:]
+
+
+def render(report: Report, format: str = "table") -> str:
+    """The report as `table`, `csv`, `tsv`, `json`, `md` or `latex`."""
+    return "".join(WRITERS[check("format", format)](report))
+
+
+def save(report: Report, path: FilePath, *, force: bool = False) -> None:
+    """Write the table atomically, in the format of the extension; `force` allows overwriting."""
+    name = file_format(path)
+    if name == "xlsx" and report.streamed > XLSX_ROWS:
+        advice = f"A worksheet holds {XLSX_ROWS:_} rows, not {report.streamed:_}. Use .csv."
+        raise bad_value("output", path, advice)
+    with replacing(path, force=force) as file:
+        if name in WRITERS:
+            file.writelines(piece.encode() for piece in WRITERS[name](report))
+        else:
+            (write_xlsx if name == "xlsx" else write_parquet)(report, file)
+
+
+def save_figure(report: Report, path: FilePath, *, force: bool = False) -> None:
+    """Write the charts atomically as a .png, .svg or .pdf; `force` allows overwriting."""
+    kind = figure_format(path)
+    if not report.charts:
+        raise bad_value("figure", path, "These results have nothing to draw.")
+    from ..charts.figure import render_figure
+
+    with replacing(path, force=force, option="figure") as file:
+        file.write(render_figure(report.charts, kind, report.title))

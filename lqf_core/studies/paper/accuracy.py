@@ -1,0 +1,76 @@
+"""Where in the (μ, σ) plane the modified diffusion fits, and whether the paper's rule finds it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...model.options import APPROXIMATIONS
+from ...model.scenario import Scenario
+from ...results.report import Report
+from ..accuracy import accuracy_points
+from ..sweep import sweep
+from .experiment import Claim, Experiment, Findings, Lab, Work, results_of, table_of
+from .histograms import ACCURATE
+
+# The paper gives d as "2, 5, 7, 10, 12, …, 30"; we read that as steps of 3 and 2 in turn.
+FULL = (
+    "100:1000:50,1200:2000:200",
+    "2,5,7,10,12,15,17,20,22,25,27,30",
+    "0.8:0.98:0.02,0.99",
+    5000,
+)
+QUICK = ("100,300,600,1000", "2,5,10,20,30", "0.8,0.9,0.96,0.99", 2000)
+
+
+def _distances(report: Report, approx: str) -> tuple[np.ndarray, np.ndarray]:
+    """Each point's KS distance, and whether the paper's rule holds there."""
+    rows = accuracy_points(report, approx)
+    return np.array([row["ks"] for row in rows]), np.array([row["in_region"] for row in rows], bool)
+
+
+def _run(lab: Lab) -> Work:
+    n, d, lam, reps = QUICK if lab.quick else FULL
+    study = sweep(
+        Scenario(), n=n, d=d, lam=lam, t_end=100, reps=reps, seed=lab.seed, threads=lab.threads,
+        store=lab.store, scheduler=lab.scheduler,
+    )  # fmt: skip
+    (report,) = yield from results_of([study])
+    summary = []
+    for approx in APPROXIMATIONS:
+        ks, inside = _distances(report, approx)
+        summary.append(
+            {
+                "approx": approx,
+                "points": len(ks),
+                "median_ks": float(np.median(ks)),
+                "worst_ks": float(ks.max()),
+                "median_in_region": float(np.median(ks[inside])),
+                "median_outside": float(np.median(ks[~inside])),
+            }
+        )
+    ks, inside = _distances(report, "modified")
+    within, outside = np.median(ks[inside]), np.median(ks[~inside])
+    accurate = np.mean(ks[inside] <= ACCURATE)
+    claims = [
+        Claim(
+            "modified works well where the rule holds",
+            f"KS at most {ACCURATE} at 90% of those points",
+            f"at {accurate:.0%} of {inside.sum()} points; the worst is {ks[inside].max():.3f}",
+            accurate >= 0.9,
+        ),
+        Claim(
+            "The rule tells good fits from poor ones",
+            "the median KS outside is over 1.5 times that inside",
+            f"{outside:.3f} outside, {within:.3f} inside",
+            outside > 1.5 * within,
+        ),
+    ]
+    noise = np.median([row["ks_noise"] for row in accuracy_points(report, "modified")])
+    title = (
+        f"n = {n}; d = {d}; λ = {lam}; t = 100: {len(ks)} points of {reps} replications. Sampling "
+        f"noise alone gives a KS of {noise:.3f}. The rule uses the corrected σ = √(λ/((1−λ)nd))"
+    )
+    yield Findings(replace(report, title=title), table_of("", summary), claims)
+
+
+EXPERIMENT = Experiment("accuracy", "Accuracy over the (μ, σ) plane", _run, (1800, 25))

@@ -1,0 +1,73 @@
+"""What an experiment is given, and what it gives back."""
+
+from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import NamedTuple
+
+from ...charts.chart import Chart
+from ...results.report import Report, Row
+from ..study import Study
+
+
+class Lab(NamedTuple):
+    quick: bool
+    seed: int
+    threads: int | None
+    store: Path
+    scheduler: str | None
+
+
+class Claim(NamedTuple):
+    text: str  # the paper's, in our words
+    test: str
+    measured: str
+    holds: bool
+
+    @property
+    def verdict(self) -> str:
+        return "holds" if self.holds else "fails"
+
+
+class Findings(NamedTuple):
+    """`table` has every number and the charts; `summary` is a table short enough to print."""
+
+    table: Report
+    summary: Report | None
+    claims: list[Claim]
+
+
+# Yields the share done as it goes, and its findings last.
+Work = Generator[float | Findings, None, None]
+
+
+class Experiment(NamedTuple):
+    name: str
+    title: str
+    run: Callable[[Lab], Work]
+    seconds: tuple[float, float]  # roughly, at full and at quick size: weights for the progress
+
+
+def results_of(
+    studies: Sequence[Study], weights: Sequence[float] | None = None
+) -> Generator[float, None, list[Report]]:
+    weights, reports = weights or [1.0] * len(studies), []
+    for at, study in enumerate(studies):
+        with closing(iter(study)) as steps:
+            for progress in steps:
+                yield (sum(weights[:at]) + progress.done * weights[at]) / sum(weights)
+        report = progress.report()
+        assert report is not None
+        reports.append(report)
+    return reports
+
+
+def table_of(
+    title: str, rows: Sequence[Row], brief: Iterable[str] = (), charts: Iterable[Chart] = ()
+) -> Report:
+    columns = tuple(rows[0])
+    return Report("reproduce", title, {}, columns, tuple(brief) or columns, rows, tuple(charts))
+
+
+def listed(values: Iterable[float], digits: int = 2) -> str:
+    return ", ".join(f"{value:.{digits}g}" for value in values)

@@ -1,0 +1,107 @@
+"""The law of F_1(50) against the paper's approximations, at moderate and at large n."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from ...model.scenario import Scenario
+from ...results.report import Row
+from ..dist import dist
+from .experiment import Claim, Experiment, Findings, Lab, Work, listed, results_of, table_of
+
+_DRAWN = ("simulated", "diffusion", "modified", "best")
+_BRIEF = ("d", "approx", "F_mean", "sim_mean", "F_sd", "sim_sd", "ks", "ks_noise")
+ACCURATE = 0.1  # the KS distance up to which we call an approximation accurate
+
+Scores = dict[tuple[int, str], Row]  # by d and approximation
+
+
+def _run(
+    n: int,
+    samples: tuple[int, int],
+    sizes: tuple[int, int],
+    judge: Callable[[Scores], list[Claim]],
+    lab: Lab,
+) -> Work:
+    reps = sizes[lab.quick]
+    studies = [
+        dist(Scenario(n, d, 0.7), t_end=50, reps=reps, seed=lab.seed, threads=lab.threads)
+        for d in samples
+    ]
+    reports = yield from results_of(studies)
+    rows = [row for report in reports for row in report.rows]
+    charts = []
+    for d, report in zip(samples, reports, strict=True):
+        drawn = tuple(each for each in report.charts[0].series if each.label in _DRAWN)
+        charts.append(replace(report.charts[0], title=f"n = {n}, d = {d}", series=drawn))
+    table = table_of(f"n = {n}, λ = 0.7, t = 50, {reps} replications", rows, _BRIEF, charts)
+    yield Findings(table, table, judge({(row["d"], row["approx"]): row for row in rows}))
+
+
+def _mean_error(row: Row) -> float:
+    return abs(row["F_mean"] / row["sim_mean"] - 1)
+
+
+def _judge_moderate(scores: Scores) -> list[Claim]:
+    small, large = scores[4, "diffusion"], scores[12, "diffusion"]
+    accurate = [
+        Claim(
+            f"diffusion is accurate at n = 20, d = {row['d']}",
+            f"KS at most {ACCURATE}, and the mean within 10%",
+            f"KS {row['ks']:.3f}, mean off by {_mean_error(row):.0%}",
+            row["ks"] <= ACCURATE and _mean_error(row) <= 0.1,
+        )
+        for row in (small, large)
+    ]
+    return [
+        *accurate,
+        Claim(
+            "diffusion does better when d is small beside n",
+            "a smaller KS at d = 4 than at d = 12",
+            f"KS {listed([small['ks'], large['ks']])}",
+            small["ks"] < large["ks"],
+        ),
+    ]
+
+
+def _judge_large(scores: Scores) -> list[Claim]:
+    ratios = [scores[d, "diffusion"]["F_sd"] / scores[d, "diffusion"]["sim_sd"] for d in (5, 15)]
+    plain = [_mean_error(scores[d, "diffusion"]) for d in (5, 15)]
+    modified = _mean_error(scores[5, "modified"])
+    return [
+        *(
+            Claim(
+                f"The variance equation fits at n = 1000, d = {d}",
+                "the sd within 15%",
+                f"predicted over simulated sd {ratio:.2f}",
+                abs(ratio - 1) <= 0.15,
+            )
+            for d, ratio in zip((5, 15), ratios, strict=True)
+        ),
+        Claim(
+            "modified has the better mean when d is small",
+            "a smaller error than diffusion at d = 5",
+            f"{modified:.1%} against {plain[0]:.1%}",
+            modified < plain[0],
+        ),
+        Claim(
+            "The mean of diffusion improves as d grows",
+            "a smaller error at d = 15 than at d = 5",
+            f"{plain[1]:.1%} against {plain[0]:.1%}",
+            plain[1] < plain[0],
+        ),
+    ]
+
+
+MODERATE = Experiment(
+    "moderate",
+    "The law of F_1 at moderate n",
+    partial(_run, 20, (4, 12), (100_000, 20_000), _judge_moderate),
+    (3, 3),
+)
+LARGE = Experiment(
+    "large",
+    "The law of F_1 at large n",
+    partial(_run, 1000, (5, 15), (1000, 1000), _judge_large),
+    (3, 3),
+)

@@ -1,0 +1,45 @@
+"""The queue falls as 1/d while CPU time grows as d."""
+
+import numpy as np
+
+from ...model.scenario import Scenario
+from ..tradeoff import COLUMNS, cost_line, tradeoff, tradeoff_charts
+from .experiment import Claim, Experiment, Findings, Lab, Work, results_of, table_of
+
+_SAMPLES = {10: (2, 3, 4), 100: (2, 4, 10, 15, 20, 25)}
+
+
+def _run(lab: Lab) -> Work:
+    reps = 1000
+    # One thread, so that the timings do not disturb each other.
+    studies = [
+        tradeoff(Scenario(n, lam=0.7), d=d, t_end=50, reps=reps, seed=lab.seed, threads=1)
+        for n, d in _SAMPLES.items()
+    ]
+    reports = yield from results_of(studies, [1, 20])
+    rows = [row for report in reports for row in report.rows]
+    large = list(reports[-1].rows)
+    d, queue = np.log([(row["d"], row["queue_mean"]) for row in large]).T
+    power = np.polyfit(d, queue, 1)[0]
+    slope, intercept, fit = cost_line(large)
+    fixed = intercept / (intercept + slope * large[-1]["d"])
+    claims = [
+        Claim(
+            "The mean queue is in proportion to 1/d",
+            "at n = 100, the fitted power of d is within 0.15 of −1",
+            f"power {power:.2f}",
+            abs(power + 1) <= 0.15,
+        ),
+        Claim(
+            "CPU time per buffer grows linearly with d",
+            "at n = 100, a rising line fits with R² of 0.9 or more",
+            f"R² {fit:.3f}; its fixed part is {fixed:.0%} of the time at d = {large[-1]['d']}",
+            slope > 0 and fit >= 0.9,
+        ),
+    ]
+    title = f"λ = 0.7, t = 50, {reps} replications of the buffers engine"
+    table = table_of(title, rows, ("n", "d", *COLUMNS[:5]), tradeoff_charts(rows, "best"))
+    yield Findings(table, table, claims)
+
+
+EXPERIMENT = Experiment("tradeoff", "Queue length against CPU time", _run, (4, 4))
