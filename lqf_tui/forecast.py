@@ -7,6 +7,8 @@ import numpy as np
 from lqf_core import theory
 from lqf_core.charts.scales import Floats
 from lqf_core.model.scenario import Scenario
+from lqf_core.studies.forecast import forecast, instability
+from lqf_core.studies.setup import distinct
 
 
 class Band(NamedTuple):
@@ -26,15 +28,12 @@ class Forecast(NamedTuple):
     notes: tuple[str, ...]
 
 
-def forecast(scenario: Scenario, band: Band, times: Floats, levels: int) -> Forecast:
+def look_ahead(scenario: Scenario, band: Band, times: Floats, levels: int) -> Forecast:
     fluid = theory.fluid(scenario, times, levels)
-    try:
-        prediction = theory.predict(scenario, band.approx, times, levels)
-    except theory.Unavailable as reason:
-        nothing = np.full_like(fluid, np.nan)
-        return Forecast(band, times, fluid, nothing, nothing, nothing, (f"No band. {reason}",))
+    prediction = forecast(scenario, band.approx, times.tolist(), levels)
     low, high = prediction.band(band.confidence)
-    return Forecast(band, times, fluid, prediction.mean, low, high, prediction.notes)
+    notes = distinct([instability(scenario), *prediction.notes])
+    return Forecast(band, times, fluid, prediction.mean, low, high, notes)
 
 
 def forecast_times(span: float) -> Floats:

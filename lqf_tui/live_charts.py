@@ -32,7 +32,7 @@ def clock_for(plan: LivePlan, model_time: bool) -> Clock:
     return Clock("τ", "τ = d·t", float(plan.scenario.scale))
 
 
-def number(value: float) -> str:
+def steady_digits(value: float) -> str:
     """Four digits whatever they are, so that a moving value holds its place."""
     return f"{value:#.4g}".rstrip(".") if value else "0"
 
@@ -67,7 +67,6 @@ class LevelPlot:
         if np.isfinite(greatest) and greatest > (self.backdrop.y.high or 0):
             self.backdrop = self._backdrop(1.15 * greatest)
 
-    @np.errstate(all="ignore")
     def paths(self, stretch: Stretch) -> list[Series]:
         """The main track, which is the first path or else the mean, comes last to lie on top."""
         plan, x = self._plan, stretch.times * self._clock.rate
@@ -102,7 +101,7 @@ class LevelPlot:
         entries = []
         named = [path for path in reversed(paths) if path.label]
         for series in [*named[: 1 + wide], *reversed(self._theory)]:
-            values = " to ".join(map(number, values_at(series, x)))
+            values = " to ".join(map(steady_digits, values_at(series, x)))
             label = f"{series.label.split()[0] if series in named and not wide else series.label}"
             if series is not self._band:
                 label += f" {values or '-':<6}"

@@ -2,14 +2,12 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from lqf_core import theory
 from lqf_core.charts.scales import Floats
 from lqf_core.engine.choose import choose_engine, paths_that_fit
 from lqf_core.model.options import Settings, bad_value
 from lqf_core.model.scenario import Scenario
-from lqf_core.studies.setup import horizon
+from lqf_core.studies.setup import horizon, level_scales
 
 from .forecast import Band
 from .state import MOST_LIVE_PATHS
@@ -36,10 +34,9 @@ class LivePlan(NamedTuple):
     def tracks(self) -> int:
         return 2 if self.averaged else self.paths
 
-    @np.errstate(all="ignore")
     def scaled(self, fractions: Floats) -> Floats:
-        """U_k from F_k, along the last axis. It is not finite where d^k overflows."""
-        return fractions * float(self.scenario.scale) ** np.arange(1, fractions.shape[-1] + 1)
+        """U_k from F_k, along the last axis."""
+        return fractions * level_scales(self.scenario, fractions.shape[-1])
 
 
 def plan_live(scenario: Scenario, settings: Settings) -> tuple[LivePlan, Band]:
@@ -52,7 +49,7 @@ def plan_live(scenario: Scenario, settings: Settings) -> tuple[LivePlan, Band]:
         settings["seed"],
         engine,
         paths,
-        settings["levels"] or theory.informative_levels(scenario),
+        len(level_scales(scenario, settings["levels"])),
         # Shorter than this, the times of the samples would underflow.
         max(horizon(scenario, settings["t_end"], settings["tau_end"]), 1e-290),
     )

@@ -3,13 +3,12 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from lqf_core.charts.chart import Chart
 from lqf_core.charts.scales import Floats
 from lqf_core.results.report import Report
+from lqf_core.studies.setup import number
 
-from .forecast import Band, forecast
+from .forecast import Band, look_ahead
 from .live_plan import LivePlan
 
 _POINTS = 201
@@ -30,7 +29,7 @@ def live_report(
     stride = max(1, math.ceil((len(times) - 1) / ((points or _POINTS) - 1)))
     times, fractions = times[::stride], counts[::stride] / plan.scenario.n
     scenario, per_rep = plan.scenario, plan.paths > 1 and not plan.averaged
-    theory = forecast(scenario, band, times, plan.levels)
+    theory = look_ahead(scenario, band, times, plan.levels)
     curves = [
         plan.scaled(curve) for curve in (theory.fluid, theory.centre, theory.low, theory.high)
     ]
@@ -43,7 +42,7 @@ def live_report(
             for index in range(plan.levels):
                 measured = fractions[at, track, index], scaled[at, track, index]
                 values = *measured, fractions[at, track, -1], *(c[at, index] for c in curves)
-                cells = [track] * per_rep + [t, t * scenario.scale, index + 1, *map(_cell, values)]
+                cells = [track] * per_rep + [t, t * scenario.scale, index + 1, *map(number, values)]
                 rows.append(repeated | dict(zip(own, cells, strict=True)))
     settings: dict[str, Any] = scenario.settings() | band._asdict()
     settings |= {"t_end": float(times[-1]) or plan.horizon, "points": max(2, len(times))}
@@ -52,7 +51,3 @@ def live_report(
     brief = tuple(name for name in own if name[0] != "F" and name not in ("t", "centre"))
     title = f"{scenario.describe()}, seed {plan.seed}"
     return Report("run", title, settings, (*repeated, *own), brief, rows, charts, theory.notes)
-
-
-def _cell(value: float) -> float | None:
-    return float(value) if np.isfinite(value) else None

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from lqf_core.model import limits
 
-from .forecast import Band, Forecast, forecast, forecast_times
+from .forecast import Band, Forecast, forecast_times, look_ahead
 from .live_plan import LivePlan
 
 if TYPE_CHECKING:
@@ -121,4 +121,4 @@ class LiveRun:
         band, known = self.band, self.forecast
         if known is None or known.band != band or known.times[-1] != span:
             times = forecast_times(span)
-            self.forecast = forecast(self.plan.scenario, band, times, self.plan.levels)
+            self.forecast = look_ahead(self.plan.scenario, band, times, self.plan.levels)

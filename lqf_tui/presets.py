@@ -30,7 +30,9 @@ PRESETS = (
         for d in samples
     ),
     *(
-        Preset(f"trade-off, n = {n}", "tradeoff", _PLAIN | dict(n=n, d=d, t_end=50, reps=1000))
+        Preset(
+            f"trade-off, n = {n}", "tradeoff", _PLAIN | {"n": n, "d": d, "t_end": 50, "reps": 1000}
+        )
         for n, d in (("10", "2,3,4"), ("100", "2,4,10,15,20,25"))
     ),
     Preset(

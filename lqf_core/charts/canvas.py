@@ -119,7 +119,12 @@ class Canvas:
         bits = np.zeros((self.box.height, self.box.width), dtype=np.uint32)
         np.bitwise_or.at(bits, (rows // 4, columns // 2), _DOT_BITS[rows % 4, columns % 2])
         touched = bits > 0
-        glyphs, inks, _ = self._inside
+        glyphs, inks, fills = self._inside
+        # The edge of an area loses its block to the stroke, so the greater part becomes the fill.
+        tinted = (inks >= Ink.FAINT_TINT) & (inks < Ink.SHADE)
+        edges = touched & (glyphs >= _EIGHTHS[4]) & (glyphs <= _EIGHTHS[8])
+        edges &= tinted | (inks == Ink.PAPER)
+        fills[edges] = inks[edges]
         glyphs[touched] = ord(glyph) if glyph else _BRAILLE + bits[touched]
         inks[touched] = ink
 

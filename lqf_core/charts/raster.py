@@ -49,7 +49,8 @@ class Raster:
         self._glyphs = _ASCII if look.ascii_only else _UNICODE
         self._marked = self._lines_that_need_markers()
         self._draw_frame(top=self._draw_header(chart, max(self.height // 3, self.height > 2)))
-        for series in chart.series:
+        # A cell holds one glyph, and a point that a line covered would be lost altogether.
+        for series in sorted(chart.series, key=lambda series: series.kind == "points"):
             self.draw(series)
 
     def copy(self) -> Self:
@@ -217,12 +218,26 @@ class Raster:
             self.canvas.dot(rows, columns, _ink(series), self._glyphs.whisker)
         if series.shade is None:
             self.canvas.stamp(x, y, self._marker(series), _ink(series))
+            if x.size == 1 and (within(x) & within(y)).all():
+                self._name_point(x, y, series)
             return
         shade = shade_scale(self.chart).position(series.shade, floor=True)
         steps = np.floor(shade * SHADES).clip(0, SHADES - 1)
         # In rising order, so that a crowded cell shows its greatest value.
         for step, glyph in enumerate(self._glyphs.shades):
             self.canvas.stamp(x[steps == step], y[steps == step], glyph, Ink.SHADE + step)
+
+    def _name_point(self, x: Floats, y: Floats, series: Series) -> None:
+        """A series of one point has its label beside it, where there is room."""
+        left, top, width, _ = self.canvas.box
+        row, column = (int(index[0]) for index in self.canvas.locate(x, y))
+        name = self.lettered(series.label)
+        for start in (column + 2, column - 1 - len(name)):
+            cells = range(left + start, left + start + len(name))
+            fits = 0 <= start <= width - len(name)
+            if fits and all(self.canvas.is_backdrop(cell, top + row) for cell in cells):
+                self.canvas.write(left + start, top + row, name, _ink(series))
+                return
 
     def _draw_band(self, series: Series) -> None:
         x = self.x.position(series.x)

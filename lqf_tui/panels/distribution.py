@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from lqf_core.model.options import Settings
 from lqf_core.model.scenario import Scenario
 from lqf_core.results.report import Report, Row
 from lqf_core.studies.dist import dist
+from lqf_core.studies.scoring import DEFAULT_REPS
 from lqf_core.studies.study import Study
 
 from .study_panel import StudyPanel, call_study
@@ -28,6 +29,11 @@ class DistributionPanel(StudyPanel):
 
     def prepare(self, scenario: Scenario, settings: Settings) -> Study:
         return call_study(dist, scenario, settings)
+
+    def defaults(self) -> dict[str, Any]:
+        rows = self.rows_of(self.report) if self.report else ()
+        horizon = {"t_end": f"{rows[0]['t']:g}"} if rows else {}
+        return super().defaults() | horizon | {"reps": DEFAULT_REPS}
 
     def rows_of(self, report: Report) -> Sequence[Row]:
         return sorted(report.rows, key=lambda row: math.inf if row["ks"] is None else row["ks"])

@@ -18,7 +18,7 @@ from lqf_core.model.scenario import Scenario
 from lqf_core.results.report import Report
 
 from ..forecast import Band, Forecast
-from ..live_charts import Clock, LevelPlot, clock_for, lengths_chart, number
+from ..live_charts import Clock, LevelPlot, clock_for, lengths_chart, steady_digits
 from ..live_plan import LivePlan, plan_live
 from ..live_report import live_report
 from ..live_run import LiveRun
@@ -55,9 +55,9 @@ class LivePanel(Panel):
         "seed": "seed",
     }
     BINDINGS: ClassVar[list[BindingType]] = [
-        key("full_stop", "step", "Take one event", "step", "."),
-        key("plus,equals_sign", "speed(1)", "Faster or slower: faster", shown_as="+"),
-        key("minus", "speed(-1)", "Faster or slower: slower", shown_as="-"),
+        key("full_stop", "step", "Take one event", "step"),
+        key("plus,equals_sign", "speed(1)", "Faster or slower: faster", "speed", "+/-"),
+        key("minus", "speed(-1)", "Faster or slower: slower"),
         key("p", "cycle('policy')", "Next policy"),
         key("b", "cycle('approx')", "Next centre for the band"),
         key("c", "next_confidence", "Next level for the band"),
@@ -266,12 +266,15 @@ class LivePanel(Panel):
     def _draw_side(self, plan: LivePlan, now: "Moment") -> None:
         assert self.run is not None
         scenario, cursor = plan.scenario, self.viewport.cursor
-        facts = {"τ": number(now.time * scenario.scale)} if scenario.definition.scaled else {}
+        facts = (
+            {"τ": steady_digits(now.time * scenario.scale)} if scenario.definition.scaled else {}
+        )
         facts |= {
-            "t": number(now.time),
+            "t": steady_digits(now.time),
             "events": f"{now.events:,}",
-            "queue": number(now.counts[-1 if plan.averaged else 0, -1] / scenario.n),
+            "queue": steady_digits(now.counts[-1 if plan.averaged else 0, -1] / scenario.n),
             "wasted": f"{now.wasted / now.opportunities:.1%}" if now.opportunities else "-",
+            "longest queue": str(len(now.tail_counts)),
             "seed": str(plan.seed),
         }
         if (event := now.last_event) is not None:
@@ -280,7 +283,9 @@ class LivePanel(Panel):
         elif math.isfinite(self.run.reached_speed):
             facts["speed reached"] = f"×{float(f'{self.run.reached_speed:.2g}'):,g}"
         if cursor is not None:
-            facts[f"cursor at {clock_for(plan, self.state.model_time).symbol}"] = number(cursor)
+            facts[f"cursor at {clock_for(plan, self.state.model_time).symbol}"] = steady_digits(
+                cursor
+            )
         elif len(levels := self._levels_on_view(self.run)) < plan.levels:
             facts["levels ↑↓"] = f"{levels[0] + 1}–{levels[-1] + 1} of {plan.levels}"
         self._facts.show(facts)

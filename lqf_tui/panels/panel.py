@@ -55,10 +55,10 @@ class Panel(Widget, can_focus=True):
         key("right", "move_cursor(1)", "Move the cursor: right"),
         key("i", "zoom(2)", "Zoom in or out: in"),
         key("o", "zoom(0.5)", "Zoom in or out: out"),
-        key("left_square_bracket,shift+left", "pan(-0.25)", "Pan: left", shown_as="["),
-        key("right_square_bracket,shift+right", "pan(0.25)", "Pan: right", shown_as="]"),
+        key("left_square_bracket,shift+left", "pan(-0.25)", "Pan: left"),
+        key("right_square_bracket,shift+right", "pan(0.25)", "Pan: right"),
         key("y", "flip_axis('y')", "Log or linear axis: y"),
-        key("escape", "back", "Undo typing; reset the view", shown_as="esc"),
+        key("escape", "back", "Undo typing; reset the view"),
         key("e", "export", "Export or copy", "export"),
     ]
 

@@ -11,12 +11,13 @@ from textual.containers import Horizontal
 
 from lqf_core.charts.chart import Chart
 from lqf_core.charts.readout import values_at
-from lqf_core.model.options import Settings
+from lqf_core.model.options import DEFAULT_D, Settings
 from lqf_core.model.scenario import Scenario
 from lqf_core.results.cells import human
 from lqf_core.results.report import Report, Row
 from lqf_core.studies.study import Study
 
+from ..state import takes_list
 from ..study_run import StudyRun
 from ..viewport import Viewport
 from ..widgets.chart_view import ChartView
@@ -74,10 +75,14 @@ class StudyPanel(Panel):
             self.action_restart()
 
     def defaults(self) -> dict[str, Any]:
-        return super().defaults() | dict(self.report.settings if self.report else {})
+        used = dict(self.report.settings if self.report else {})
+        return super().defaults() | used | ({} if takes_list(self.NAME, "d") else {"d": DEFAULT_D})
 
     def charts_of(self, report: Report) -> tuple[Chart, ...]:
-        return report.charts
+        return tuple(report.charts)
+
+    def notes_of(self, report: Report) -> tuple[str, ...]:
+        return report.notes
 
     def rows_of(self, report: Report) -> Sequence[Row]:
         return list(report.rows)
@@ -100,7 +105,7 @@ class StudyPanel(Panel):
         if report is not self.report:
             first, self.report = self.report is None, report
             self.charts = self.charts_of(report) if report else ()
-            self.notes = report.notes if report else ()
+            self.notes = self.notes_of(report) if report else ()
             if first:
                 self.show_settings(also={})
         starting = run is not None and run.active and report is None

@@ -9,6 +9,8 @@ from lqf_core.studies.tradeoff import tradeoff
 
 from .study_panel import StudyPanel, call_study
 
+_PAPER_N = 100  # timing the default n of the other panels would take a hundred times as long
+
 
 class TradeoffPanel(StudyPanel):
     NAME = "tradeoff"
@@ -29,4 +31,6 @@ class TradeoffPanel(StudyPanel):
     CHARTS = 2
 
     def prepare(self, scenario: Scenario, settings: Settings) -> Study:
+        if settings["n"] is None and not {"n", "rates"} & scenario.given.keys():
+            settings = {**settings, "n": _PAPER_N}
         return call_study(tradeoff, scenario, settings)

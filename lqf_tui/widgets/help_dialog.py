@@ -6,6 +6,7 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import HorizontalGroup, VerticalScroll
+from textual.keys import key_to_character
 
 from .dialog import Dialog
 from .part import Words
@@ -54,4 +55,6 @@ class HelpDialog(Dialog):
 
 
 def key_name(binding: Binding) -> str:
-    return binding.key_display or binding.key.partition(",")[0]
+    name = binding.key.partition(",")[0]
+    character = key_to_character(name) or ""
+    return character if character.isprintable() and character.strip() else name

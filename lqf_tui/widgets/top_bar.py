@@ -16,7 +16,7 @@ class TopBar(HorizontalGroup):
     def compose(self) -> ComposeResult:
         yield Words("lqf", id="brand")
         for number, (name, title) in enumerate(PANEL_TITLES.items(), 1):
-            yield PanelTab(f"{number} {title}", id=f"tab-{name}")
+            yield PanelTab(f" {number} {title} ", id=f"tab-{name}")
         yield Words("loading", id="status")
 
     def select(self, panel: str) -> None:
