@@ -43,7 +43,7 @@ class Explorer(App[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("space", "toggle_pause", show=False),
         *(
-            Binding(str(number), f"show_panel('{name}')", show=False, tooltip=f"Panel: {title}")
+            Binding(str(number), f"show_panel('{name}')", show=False, tooltip=f"Go to: {title}")
             for number, (name, title) in enumerate(PANEL_TITLES.items(), 1)
         ),
         Binding("tab", "focus_next", show=False, tooltip="Next field"),

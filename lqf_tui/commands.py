@@ -34,7 +34,7 @@ def palette_commands(app: "Explorer") -> Iterator[SystemCommand]:
     for owner, binding in described_keys(app):
         if binding.action not in ("command_palette", "focus_next"):
             run = partial(app.run_action, binding.action, owner)
-            yield SystemCommand(binding.tooltip, f"Key {escape(key_name(binding))}", run)
+            yield SystemCommand(binding.tooltip.replace(":", ""), f"Key {escape(key_name(binding))}", run)
     for preset in PRESETS:
         about = f"The paper's settings, in {PANEL_TITLES[preset.panel]}"
         run = partial(app.open_panel, preset.panel, preset.settings)

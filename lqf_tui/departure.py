@@ -37,7 +37,7 @@ class Departure:
 
                 file = f"results/{datetime.now():%Y%m%d-%H%M%S}-{os.getpid()}-{name}.json"
                 path = storage.write_state_file(file, render(report, "json"))
-                self._messages.append(f"A result that was not exported is in {path}")
+                self._messages = [f"Results that were not exported are in {path.parent}"]
         except (OSError, LqfError) as problem:
             self._messages.append(f"The state could not be saved for --resume. {problem}")
         left = max(0.5, began + _SECONDS_TO_LEAVE - monotonic())

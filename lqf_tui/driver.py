@@ -1,6 +1,7 @@
 """Textual's driver, changed to write through a `Link` and to notice when the terminal is gone."""
 
 import os
+import re
 import select
 import signal
 from codecs import getincrementaldecoder
@@ -15,6 +16,7 @@ from textual.message import Message
 from .link import Link
 
 OUTPUT = 1
+_REPLY = re.compile(rb"\x1b\[\d+;\d+R")
 
 
 class LinkDriver(LinuxDriver):
@@ -46,21 +48,27 @@ class LinkDriver(LinuxDriver):
         # Textual's own loop spins at the end of input, and fails on a byte that is not UTF-8.
         parser, decode = XTermParser(), getincrementaldecoder("utf-8")("replace").decode
         while not self.exit_event.is_set():
-            if select.select([self.fileno], [], [], 0.1)[0]:
+            ready = select.select([self.fileno], [], [], 0.05)[0]
+            # A lone escape is known by the silence after it, so the clock is read first.
+            for message in parser.tick():
+                self.process_message(message)
+            if ready:
                 typed = b""
                 with suppress(OSError):
                     typed = os.read(self.fileno, 4096)
                 if not typed:
                     self._link.lose()
                     return
+                # Taken out here, so that a reply just after the escape key is not read as its tail.
+                typed, replies = _REPLY.subn(b"", typed)
+                for _ in range(replies):
+                    self._link.note_reply()
                 if text := decode(typed):
                     for message in parser.feed(text):
                         self.process_message(message)
-            for message in parser.tick():
-                self.process_message(message)
 
     def process_message(self, message: Message) -> None:
-        if isinstance(message, events.CursorPosition):
+        if isinstance(message, events.CursorPosition):  # a reply that came in two pieces
             self._link.note_reply()
             return
         if isinstance(message, events.Resize):

@@ -101,10 +101,11 @@ class LevelPlot:
         entries = []
         named = [path for path in reversed(paths) if path.label]
         for series in [*named[: 1 + wide], *reversed(self._theory)]:
+            brief = "fluid" if series is self._fluid else "mean" * self._plan.averaged
             values = " to ".join(map(steady_digits, values_at(series, x)))
-            label = f"{series.label.split()[0] if series in named and not wide else series.label}"
+            label = series.label if wide else brief
             if series is not self._band:
-                label += f" {values or '-':<6}"
+                label = f"{label} {values or '-':<6}".lstrip()
             elif inside is not None:
                 label = f"{label}, " * wide + f"inside {inside:<4.0%}"
             elif values:

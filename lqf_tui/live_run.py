@@ -34,6 +34,7 @@ class LiveRun:
         self.paths: LivePaths | None = None
         self.forecast: Forecast | None = None
         self.failure: Exception | None = None
+        self.loading, self._has_stepped = True, False
         self.reached_speed = math.inf  # what the machine manages, if less than was asked
         self._period, self._on_change = 1 / fps, on_change
         self._speed, self._steps, self._stopped = 0.0, 0, False
@@ -72,6 +73,7 @@ class LiveRun:
             from .live_paths import LivePaths  # numba loads while the theory is on screen
 
             self.paths = paths = LivePaths(self.plan, self.lock)
+            self.loading = False
             while not self._stopped:
                 self._take_turn(paths)
         except Exception as failure:
@@ -88,8 +90,7 @@ class LiveRun:
         if self.replaying:
             self._advance(paths, self.goal, began + self._period)
         elif steps:
-            for _ in range(steps):
-                paths.step()
+            self._take_steps(paths, steps)
         elif speed:
             target = min(start + speed * rate * self._period, self._last_time)
             self._advance(paths, target, began + self._period)
@@ -101,6 +102,14 @@ class LiveRun:
         self._on_change()
         moving = speed or self.replaying
         self._ordered.wait(began + self._period - monotonic() if moving else None)
+
+    def _take_steps(self, paths: "LivePaths", steps: int) -> None:
+        if not self._has_stepped:  # single events have a kernel of their own
+            self.loading = True
+            self._on_change()
+        for _ in range(steps):
+            paths.step()
+        self.loading, self._has_stepped = False, True
 
     def _advance(self, paths: "LivePaths", target: float, deadline: float) -> None:
         while paths.now.time < target and not self._ordered.is_set():

@@ -37,13 +37,13 @@ class AccuracyPanel(StudyPanel):
     )
     FIELDS: ClassVar = {"n": "n", "d": "d", "lam": "λ", "approx": "", "reps": "reps"}
     BINDINGS: ClassVar[list[BindingType]] = [
-        key("left", "move_choice(-1, 0)", "Choose a point: left"),
-        key("right", "move_choice(1, 0)", "Choose a point: right"),
-        key("up", "move_choice(0, 1)", "Choose a point above, below: up"),
-        key("down", "move_choice(0, -1)", "Choose a point above, below: down"),
-        key("enter", "open_point", "Open it in Distribution", "open"),
+        key("left", "move_choice(-1, 0)", "Next point: left"),
+        key("right", "move_choice(1, 0)", "Next point: right"),
+        key("up", "move_choice(0, 1)", "Next point: up"),
+        key("down", "move_choice(0, -1)", "Next point: down"),
+        key("enter", "open_point", "Open in Distribution", "open"),
         key("b", "cycle('approx')", "Next approximation"),
-        key("c", "cancel", "Cancel, keeping the results"),
+        key("c", "cancel", "Cancel, keep the results"),
     ]
 
     def __init__(self) -> None:

@@ -56,15 +56,15 @@ class LivePanel(Panel):
     }
     BINDINGS: ClassVar[list[BindingType]] = [
         key("full_stop", "step", "Take one event", "step"),
-        key("plus,equals_sign", "speed(1)", "Faster or slower: faster", "speed", "+/-"),
-        key("minus", "speed(-1)", "Faster or slower: slower"),
+        key("plus,equals_sign", "speed(1)", "Run: faster", "speed", "+/-"),
+        key("minus", "speed(-1)", "Run: slower"),
         key("p", "cycle('policy')", "Next policy"),
-        key("b", "cycle('approx')", "Next centre for the band"),
-        key("c", "next_confidence", "Next level for the band"),
-        key("m", "next_paths", "One path, five, mean of 100"),
+        key("b", "cycle('approx')", "Next centre of the band"),
+        key("c", "next_confidence", "Next level of the band"),
+        key("m", "next_paths", "1 path, 5, mean of 100"),
         key("t", "switch_clock", "Scaled or model time"),
-        key("up", "scroll_levels(-1)", "Scroll the levels: up"),
-        key("down", "scroll_levels(1)", "Scroll the levels: down"),
+        key("up", "scroll_levels(-1)", "Scroll levels: up"),
+        key("down", "scroll_levels(1)", "Scroll levels: down"),
     ]
 
     def __init__(self) -> None:
@@ -133,7 +133,7 @@ class LivePanel(Panel):
         if forecast is None or not self.on_view:
             return
         self.notes = forecast.notes
-        words = _COMPILING if run.paths is None else " ".join(self.notes)
+        words = _COMPILING if run.loading else " ".join(self.notes)
         self.get_child_by_id("notes", Words).say(words)
         self._draw_levels(run, forecast)
         if run.paths is not None:
@@ -202,7 +202,7 @@ class LivePanel(Panel):
             return "failed"
         if run.replaying:
             return f"resuming {(run.paths.now.time if run.paths else 0) / run.goal:.0%}"
-        if run.paths is None and not self.state.paused:
+        if run.loading and not self.state.paused:
             return "compiling"
         speed = self.state.speed
         pace = "max" if math.isinf(speed) else f"×{speed:g}" if speed >= 1 else f"×1/{1 / speed:g}"

@@ -37,10 +37,10 @@ def call_study(study: Callable[..., Study], scenario: Scenario, settings: Settin
 class StudyPanel(Panel):
     CHARTS: ClassVar[int] = 1
     BINDINGS: ClassVar[list[BindingType]] = [
-        key("c", "cancel", "Cancel, keeping the results", "cancel"),
-        key("x", "flip_axis('x')", "Log or linear axis: x"),
-        key("up", "scroll_table(-1)", "Scroll the table: up"),
-        key("down", "scroll_table(1)", "Scroll the table: down"),
+        key("c", "cancel", "Cancel, keep the results", "cancel"),
+        key("x", "flip_axis('x')", "Log or linear: x"),
+        key("up", "scroll_table(-1)", "Scroll table: up"),
+        key("down", "scroll_table(1)", "Scroll table: down"),
     ]
 
     def __init__(self) -> None:

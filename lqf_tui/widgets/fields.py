@@ -44,12 +44,16 @@ def as_typed(value: object) -> str:
 class TextBox(Input):
     """One line, with a steady cursor so that an idle screen sends nothing."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "submit", "apply")]
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "submit", "apply (esc goes back)")]
 
     def __init__(self, value: str = "", *, hints: Iterable[str] = ()) -> None:
         suggester = SuggestFromList(hints) if hints else None
         super().__init__(value, max_length=_LONGEST_TEXT, suggester=suggester, compact=True)
         self.cursor_blink = False
+
+    def check_consume_key(self, key: str, character: str | None) -> bool:
+        # Textual does not know these two for characters, and would offer their keys in the footer.
+        return key in ("plus", "minus") or super().check_consume_key(key, character)
 
     def replace(self, text: str, start: int, end: int) -> None:
         # Pasted text can hold control characters.

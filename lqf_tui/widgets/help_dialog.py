@@ -6,11 +6,12 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import HorizontalGroup, VerticalScroll
-from textual.keys import key_to_character
+from textual.keys import format_key
 
 from .dialog import Dialog
 from .part import Words
 
+_COLUMN = 37
 _SYMBOLS = {
     "n, d": "the number of buffers, and how many are sampled for each decision",
     "λ": "arrivals per buffer per unit of time; the server keeps up below 1",
@@ -36,15 +37,11 @@ class HelpDialog(Dialog):
             box.border_title, box.border_subtitle = self._heading, "up, down scroll   esc closes"
             yield Words(self._about)
             yield Words("Keys", classes="heading")
-            keys: dict[str, list[str]] = {}
-            for binding in self._keys:
-                # Two keys that go opposite ways share a line, as in "Zoom: in" and "Zoom: out".
-                keys.setdefault(binding.tooltip.partition(":")[0], []).append(key_name(binding))
-            lines = [f"{' '.join(names):<11}{meaning}" for meaning, names in keys.items()]
-            half = (len(lines) + 1) // 2
-            with HorizontalGroup(classes="columns"):
-                yield Words("\n".join(lines[:half]))
-                yield Words("\n".join(lines[half:]))
+            lines = _key_lines(self._keys)
+            short = [line for line in lines if len(line) < _COLUMN]
+            half = (len(short) + 1) // 2
+            yield HorizontalGroup(Words("\n".join(short[:half])), Words("\n".join(short[half:])))
+            yield Words("\n".join(line for line in lines if line not in short))
             yield Words("Symbols", classes="heading")
             with HorizontalGroup():
                 yield Words("\n".join(_SYMBOLS), classes="terms")
@@ -56,5 +53,17 @@ class HelpDialog(Dialog):
 
 def key_name(binding: Binding) -> str:
     name = binding.key.partition(",")[0]
-    character = key_to_character(name) or ""
-    return character if character.isprintable() and character.strip() else name
+    symbol = format_key(name)
+    return symbol if symbol.isascii() else name
+
+
+def _key_lines(bindings: Iterable[Binding]) -> list[str]:
+    """The keys of "Zoom: in" and "Zoom: out" share one line, "Zoom in, out"."""
+    groups: dict[str, list[Binding]] = {}
+    for binding in bindings:
+        groups.setdefault(binding.tooltip.partition(":")[0], []).append(binding)
+    return [
+        f"{' '.join(map(key_name, group)):<10} {verb}"
+        + ",".join(binding.tooltip.partition(":")[2] for binding in group)
+        for verb, group in groups.items()
+    ]
