@@ -26,12 +26,7 @@ _SETTLED_SHIFT = 0.2  # log odds further than this from balance rule out the sta
 class BacklogModel:
     """From `settled` on, which may be past the horizon, the total is taken to be in equilibrium."""
 
-    def __init__(
-        self,
-        system: System,
-        horizon: float,
-        settled: float,
-    ) -> None:
+    def __init__(self, system: System, horizon: float, settled: float) -> None:
         self.system, self.horizon = system, horizon
         self.path: MomentPath | None = None
         with suppress(Unavailable):
@@ -97,9 +92,7 @@ class BacklogModel:
         if to_go[0] <= _LONGEST_TRAVEL * (1 if known else 3):
             return 0.0
         if not known:
-            raise Unavailable(
-                "The backlog needs a variance from the mean field here, and has none."
-            )
+            raise Unavailable("The mean field gives the backlog no variance to start from here.")
         return min(self._settled, float(np.interp(-_FINAL_TRAVEL, -to_go, self.path.knots)))
 
     def _normal_total(self, time: float) -> TotalLaw:

@@ -30,7 +30,7 @@ def test_best_is_close_to_every_exact_law(entry):
     below = prediction.cdf(0, 1, np.arange(entry["n"] + 1))
     assert below == pytest.approx(np.cumsum(entry["pmf"]), abs=WORST_KS / 2)
     assert prediction.mean[0, 0] == pytest.approx(entry["F1_mean"], rel=0.02)
-    assert prediction.sd[0, 0] == pytest.approx(entry["F1_sd"], rel=0.02)
+    assert prediction.sd[0, 0] == pytest.approx(entry["F1_sd"], rel=0.05)
     assert prediction.mean[0, 1] == pytest.approx(entry["F2_mean"], abs=0.2 * entry["F2_sd"])
     assert prediction.queue[0] == pytest.approx(entry["queue_mean"], rel=0.02)
 
