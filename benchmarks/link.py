@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import psutil
+from targets import Targets
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.tui.pseudo_terminal import EXPLORER, PseudoTerminal
@@ -32,10 +33,6 @@ class Figure(NamedTuple):
     value: float
     unit: str
     most: float | None = None
-
-    @property
-    def missed(self) -> bool:
-        return self.most is not None and self.value > self.most
 
 
 class Cost(NamedTuple):
@@ -127,7 +124,9 @@ def long_run(seconds: float) -> Iterator[Figure]:
         late = cost(terminal, 10, ui_only=True)
         yield Figure("long run: UI thread a frame, early", 1000 * early.cpu / FPS, "ms")
         yield Figure("long run: UI thread a frame, late", 1000 * late.cpu / FPS, "ms")
-        yield Figure("long run: memory growth", (process.memory_info().rss - memory) / 1e6, "MB", 10)
+        yield Figure(
+            "long run: memory growth", (process.memory_info().rss - memory) / 1e6, "MB", 10
+        )
         began = time.monotonic()
         terminal.child.kill(signal.SIGHUP)
         terminal.exit_code()
@@ -153,24 +152,25 @@ def start() -> Iterator[Figure]:
     yield Figure("start: simulation running", path, "s")
 
 
-def main() -> int:
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--long", type=float, default=60, help="seconds of the long run")
     parser.add_argument("parts", nargs="*", help="default, heavy, slow, long or start")
     options = parser.parse_args()
     parts = {"default": default_run(), "heavy": heavy_runs(), "slow": slow_link()}
     parts |= {"long": long_run(options.long), "start": start()}
-    missed = False
+    targets = Targets()
     with tempfile.TemporaryDirectory() as home:
         os.environ.update(XDG_STATE_HOME=home, XDG_CONFIG_HOME=home)
         for name in options.parts or parts:
             for figure in parts[name]:
-                verdict = "MISSED" if figure.missed else "met"
-                target = "" if figure.most is None else f"at most {figure.most}: {verdict}"
-                print(f"{figure.name:<44}{figure.value:8.2f} {figure.unit:<5}{target}", flush=True)
-                missed |= figure.missed
-    return int(missed)
+                label = f"{figure.name} ({figure.unit})"
+                if figure.most is None:
+                    print(f"{label:<48}{figure.value:>9.2f}", flush=True)
+                else:
+                    targets.judge(label, figure.value, at_most=figure.most)
+    targets.finish()
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from textual import events, work
 from textual.app import App, ComposeResult, SystemCommand
 from textual.binding import Binding, BindingType
-from textual.containers import Container
+from textual.filter import LineFilter
 from textual.notifications import SeverityLevel
 from textual.screen import Screen
 from textual.widgets import Footer
@@ -20,7 +20,7 @@ from .colours import Colours
 from .state import PANEL_TITLES, State
 from .terminal import Terminal
 from .theme_files import Themes, remember_theme
-from .widgets.part import Words
+from .widgets.part import Group, Words
 from .widgets.top_bar import TopBar
 
 if TYPE_CHECKING:
@@ -29,6 +29,10 @@ if TYPE_CHECKING:
     from .panels.panel import Panel
 
 SMALLEST = (80, 20)
+
+
+class MainScreen(Screen[None]):
+    BLANK = True  # its widgets cover it
 
 
 class Explorer(App[None]):
@@ -73,7 +77,7 @@ class Explorer(App[None]):
         self.top_bar = TopBar()
         self.panel: Panel | None = None
         self.unexported: dict[str, Report] = {}  # the latest finished result of each panel
-        self._stage, self._too_small = Container(id="stage"), Words(id="too-small")
+        self._stage, self._too_small = Group(id="stage"), Words(id="too-small")
         self._panels: dict[str, Panel] = {}
         self._one_opening_at_a_time = asyncio.Lock()
         self._on_leave: Callable[[Explorer], None] | None = on_leave
@@ -81,6 +85,13 @@ class Explorer(App[None]):
 
     def get_theme_variable_defaults(self) -> dict[str, str]:
         return self.colours.textual_theme("").variables
+
+    def get_default_screen(self) -> Screen:
+        return MainScreen()
+
+    def get_line_filters(self) -> list[LineFilter]:
+        # They cost time in every frame, and `Colours` has already fitted each colour.
+        return []
 
     def compose(self) -> ComposeResult:
         yield self.top_bar

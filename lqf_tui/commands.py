@@ -34,11 +34,13 @@ def palette_commands(app: "Explorer") -> Iterator[SystemCommand]:
     for owner, binding in described_keys(app):
         if binding.action not in ("command_palette", "focus_next"):
             run = partial(app.run_action, binding.action, owner)
-            yield SystemCommand(binding.tooltip.replace(":", ""), f"Key {escape(key_name(binding))}", run)
+            yield SystemCommand(
+                binding.tooltip.replace(":", ""), f"Key {escape(key_name(binding))}", run
+            )
     for preset in PRESETS:
         about = f"The paper's settings, in {PANEL_TITLES[preset.panel]}"
-        run = partial(app.open_panel, preset.panel, preset.settings)
-        yield SystemCommand(f"Preset: {preset.name}", about, run)
+        start = partial(app.open_panel, preset.panel, preset.settings)
+        yield SystemCommand(f"Preset: {preset.name}", about, start)
     for name in app.themes.usable:
         title = app.terminal.spell(name).replace("[", "(").replace("]", ")")
         yield SystemCommand(f"Theme: {title}", "Is remembered", partial(app.choose_theme, name))

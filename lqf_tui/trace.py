@@ -36,7 +36,7 @@ class Trace:
     @property
     def times(self) -> Floats:
         """Every sample's time, recorded yet or not."""
-        return np.arange(SAMPLES + 1) * (self.span / SAMPLES)
+        return np.arange(SAMPLES + 1, dtype=np.float64) * (self.span / SAMPLES)
 
     def due(self, until: float) -> Floats:
         """The times of the samples still to be taken up to `until`, within the present span."""

@@ -15,6 +15,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis as DrawnAxis
+from matplotlib.axis import XAxis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
@@ -101,7 +102,7 @@ def _draw_chart(axes: Axes, chart: Chart, inches: float) -> None:
 
 def _mark_axis(axis: DrawnAxis, scale: Scale, label: str) -> None:
     ticks = scale.ticks(7)
-    if any(len(tick.label) > 5 for tick in ticks) and axis.axis_name == "x":
+    if any(len(tick.label) > 5 for tick in ticks) and isinstance(axis, XAxis):
         ticks = scale.ticks(5)
     at = scale.position([tick.value for tick in ticks]).clip(0, 1)
     axis.set_ticks(at, [_typeset(tick.label) for tick in ticks])
@@ -125,8 +126,8 @@ def _draw_line(
 ) -> Any:
     across, up = x.position(series.x), y.position(series.y)
     if series.low is not None and series.high is not None:
-        edges = (y.position(edge, floor=True) for edge in (series.low, series.high))
-        axes.fill_between(across, *edges, linewidth=0, alpha=0.5, **style)
+        low, high = (y.position(edge, floor=True) for edge in (series.low, series.high))
+        axes.fill_between(across, low, high, linewidth=0, alpha=0.5, **style)
     peers = [other for other in chart.series if other.kind == series.kind and other.label]
     place = peers.index(series) if series in peers else 0
     if series.kind == "dashed":
@@ -149,8 +150,8 @@ def _draw_points(
 ) -> Any:
     across, up = x.position(series.x), y.position(series.y)
     if series.low is not None and series.high is not None:
-        ends = (y.position(end, floor=True) for end in (series.low, series.high))
-        axes.vlines(across, *ends, linewidth=0.9, **style)
+        low, high = (y.position(end, floor=True) for end in (series.low, series.high))
+        axes.vlines(across, low, high, linewidth=0.9, **style)
     if series.shade is not None:
         colours = matplotlib.colormaps[_SHADES](shade.position(series.shade, floor=True).clip(0, 1))
         style |= {"color": colours}
@@ -161,8 +162,8 @@ def _draw_points(
 
 def _draw_area(axes: Axes, series: Series, x: Scale, y: Scale, style: dict[str, Any]) -> Any:
     if series.kind == "band":
-        edges = (y.position(edge, floor=True).clip(-1, 2) for edge in (series.low, series.high))
-        return axes.fill_between(x.position(series.x), *edges, linewidth=0, alpha=0.2, **style)
+        low, high = (y.position(edge, floor=True).clip(-1, 2) for edge in (series.low, series.high))
+        return axes.fill_between(x.position(series.x), low, high, linewidth=0, alpha=0.2, **style)
     # All the bars are one outline, which stays quick and small for thousands of them.
     centres = floats(series.x)
     half = bar_width(centres) * (0.46 if centres.size <= 60 else 0.5)

@@ -27,6 +27,8 @@ def to_ascii(text: str) -> str:
 
 def printable(text: str) -> str:
     """`text` on one line, without the control characters that a terminal would obey."""
+    if text.isprintable():
+        return text
     return "".join(character if character.isprintable() else " " for character in text)
 
 

@@ -61,7 +61,7 @@ class Raster:
     def lettered(self, text: str) -> str:
         """`text` with one cell to each character."""
         text = inline_indices(printable(text))
-        if self.look.ascii_only:
+        if self.look.ascii_only or text.isascii():
             return to_ascii(text)
         return "".join(letter if cell_len(letter) == 1 else "?" for letter in text)
 
@@ -157,7 +157,7 @@ class Raster:
         return stroke + (marker if series in self._marked else stroke), ink
 
     def _draw_frame(self, top: int) -> None:
-        side, side_tick, corner, base, base_tick = self._glyphs.frame
+        side, side_tick, corner, base, base_tick = tuple(self._glyphs.frame)
         x_label = self.lettered(self.chart.x.label)
         label_below = bool(x_label) and self.height - top >= 14
         below = 2 + label_below if self.height - top > 2 else 0
@@ -200,7 +200,7 @@ class Raster:
             rows, columns = self.canvas.trace(x, y)
         if series.kind == "dashed" and not self.look.ascii_only and rows.size > 2:
             # Steep stretches are dashed along their height.
-            steep = np.bincount(columns)[columns] > 4 * len(x) // max(1, np.ptp(columns)) + 4
+            steep = np.bincount(np.unique(columns << 16 | rows) >> 16)[columns] > 2
             kept = np.where(steep, rows, columns) % 2 == 0
             rows, columns = (rows[kept], columns[kept]) if kept.any() else (rows, columns)
         self.canvas.dot(rows, columns, _ink(series), self._stroke(series))

@@ -30,9 +30,9 @@ def floats(values: ArrayLike | None) -> Floats:
 
 
 def bar_width(x: Floats) -> float:
-    """The least gap between bars, or 1 for a lone bar."""
-    gaps = np.diff(np.unique(x[~np.isnan(x)]))
-    return float(gaps.min()) if gaps.size else 1.0
+    """The least gap between bars, or for a lone bar 1, if its place is small enough for that."""
+    places = np.unique(x[~np.isnan(x)])
+    return float(np.diff(places).min() if places.size > 1 else abs(places / 1e3).max(initial=1))
 
 
 @dataclass(frozen=True)

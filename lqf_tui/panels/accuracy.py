@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 import numpy as np
 from textual.app import ComposeResult
 from textual.binding import BindingType
-from textual.containers import Horizontal, Vertical
 
 from lqf_core.charts.chart import Chart
 from lqf_core.charts.scales import Floats, y_scale
@@ -19,7 +18,7 @@ from lqf_core.studies.study import Study
 from lqf_core.studies.sweep import show, sweep
 
 from ..widgets.chart_view import ChartView
-from ..widgets.part import Facts, explorer
+from ..widgets.part import Facts, Group, explorer
 from .panel import key
 from .study_panel import StudyPanel, call_study
 
@@ -41,7 +40,7 @@ class AccuracyPanel(StudyPanel):
         key("right", "move_choice(1, 0)", "Next point: right"),
         key("up", "move_choice(0, 1)", "Next point: up"),
         key("down", "move_choice(0, -1)", "Next point: down"),
-        key("enter", "open_point", "Open in Distribution", "open"),
+        key("enter", "open_point", "Open in Distribution", "open", "enter"),
         key("b", "cycle('approx')", "Next approximation"),
         key("c", "cancel", "Cancel, keep the results"),
     ]
@@ -54,8 +53,8 @@ class AccuracyPanel(StudyPanel):
         self._details, self._summary = Facts(id="point"), Facts(id="summary")
 
     def compose_body(self) -> ComposeResult:
-        side = Vertical(self._details, self._summary, id="side")
-        yield Horizontal(*self.views, side, classes="body")
+        side = Group(self._details, self._summary, id="side")
+        yield Group(*self.views, side, classes="body")
 
     def prepare(self, scenario: Scenario, settings: Settings) -> Study:
         if settings["store"] is not None:

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from textual.app import ComposeResult
 from textual.binding import BindingType
-from textual.containers import Horizontal, Vertical
 
 from lqf_core.charts.chart import Chart
 from lqf_core.charts.scales import Floats
@@ -26,7 +25,7 @@ from ..state import SPEEDS
 from ..trace import SAMPLES, Stretch
 from ..viewport import Viewport
 from ..widgets.chart_view import ChartView
-from ..widgets.part import Facts, Words, explorer
+from ..widgets.part import Facts, Group, Words, explorer
 from .panel import Panel, key
 
 if TYPE_CHECKING:
@@ -78,9 +77,9 @@ class LivePanel(Panel):
         self._framed: dict[int, tuple[Chart, Viewport, Chart]] = {}
 
     def compose_body(self) -> ComposeResult:
-        with Horizontal(classes="body"):
-            yield Vertical(*self._views, id="levels")
-            yield Vertical(self._facts, self._lengths, id="side")
+        with Group(classes="body"):
+            yield Group(*self._views, id="levels")
+            yield Group(self._facts, self._lengths, id="side")
 
     def prepare(self, scenario: Scenario, settings: Settings) -> tuple[LivePlan, Band]:
         return plan_live(scenario, settings)

@@ -39,6 +39,7 @@ def key(keys: str, action: str, meaning: str, footer: str = "", shown_as: str = 
 class Panel(Widget, can_focus=True):
     """A subclass checks settings in `prepare`, starts work in `begin`, and shows it in `draw`."""
 
+    BLANK = True
     NAME: ClassVar[str]
     ABOUT: ClassVar[str]
     FIELDS: ClassVar[dict[str, str]]  # the options in the row of fields, with their labels
@@ -47,9 +48,12 @@ class Panel(Widget, can_focus=True):
         key("space", "app.toggle_pause", "Run or pause", "run/pause"),
         key("r", "restart", "Restart, same seed", "restart"),
         key("R", "reseed", "Restart, new seed"),
-        key("n", "edit('n')", "Edit: n"),
-        key("d", "edit('d')", "Edit: d"),
-        key("l", "edit('lam')", "Edit: λ"),
+        # With priority, the focus moves before the next key is routed. On a slow link the value
+        # arrives right behind the letter, and its digits would otherwise switch panels.
+        *(
+            replace(key(option[0], f"edit('{option}')", f"Edit: {symbol}"), priority=True)
+            for option, symbol in (("n", "n"), ("d", "d"), ("lam", "λ"))
+        ),
         key("s", "settings", "All settings", "settings"),
         key("left", "move_cursor(-1)", "Move cursor: left"),
         key("right", "move_cursor(1)", "Move cursor: right"),
@@ -231,7 +235,8 @@ class Panel(Widget, can_focus=True):
             self.action_back()
 
     def action_edit(self, option: str) -> None:
-        self.query_one(f"#field-{option}", Field).editor.focus()
+        editor = self.query_one(f"#field-{option}", Field).editor
+        self.screen.set_focus(editor)
 
     def action_cycle(self, option: str) -> None:
         names = CHOICES[option]

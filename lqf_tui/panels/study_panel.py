@@ -7,7 +7,6 @@ from typing import Any, ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import BindingType
-from textual.containers import Horizontal
 
 from lqf_core.charts.chart import Chart
 from lqf_core.charts.readout import values_at
@@ -21,7 +20,7 @@ from ..state import takes_list
 from ..study_run import StudyRun
 from ..viewport import Viewport
 from ..widgets.chart_view import ChartView
-from ..widgets.part import Words, explorer
+from ..widgets.part import Group, Words, explorer
 from ..widgets.report_table import ReportTable
 from .panel import Panel, key
 
@@ -53,7 +52,7 @@ class StudyPanel(Panel):
         self._kept: Report | None = None
 
     def compose_body(self) -> ComposeResult:
-        yield Horizontal(*self.views, classes="body")
+        yield Group(*self.views, classes="body")
         yield Words(id="readout")
         yield self.table
 

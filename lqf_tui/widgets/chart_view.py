@@ -8,7 +8,6 @@ import numpy as np
 from rich.segment import Segment
 from rich.style import Style
 from textual import events
-from textual.geometry import Region
 from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
@@ -18,7 +17,7 @@ from lqf_core.charts.chart import Chart, Series
 from lqf_core.charts.raster import Look, Raster
 
 from ..colours import Colours
-from .part import explorer
+from .part import explorer, refresh_rows
 
 Cursor = tuple[float] | tuple[float, float]
 
@@ -58,8 +57,9 @@ class ChartView(Widget):
         old, new = before.canvas.cells, self.raster.canvas.cells
         if old.shape != new.shape:
             self.refresh()
-        elif rows := np.flatnonzero((old != new).any(axis=(0, 2))).tolist():
-            self.refresh(*(Region(0, row, self.raster.width, 1) for row in rows))
+        else:
+            rows, columns = np.nonzero((old != new).any(axis=0))
+            refresh_rows(self, np.unique(rows).tolist(), int(columns.max(initial=0)) + 1)
 
     def on_mount(self) -> None:
         self.app.theme_changed_signal.subscribe(self, lambda _: self.on_resize())

@@ -44,7 +44,9 @@ def as_typed(value: object) -> str:
 class TextBox(Input):
     """One line, with a steady cursor so that an idle screen sends nothing."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "submit", "apply (esc goes back)")]
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "submit", "apply (esc goes back)", key_display="enter")
+    ]
 
     def __init__(self, value: str = "", *, hints: Iterable[str] = ()) -> None:
         suggester = SuggestFromList(hints) if hints else None

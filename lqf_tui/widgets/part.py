@@ -1,10 +1,15 @@
 """What every widget of the explorer needs from the app."""
 
+from itertools import zip_longest
 from typing import TYPE_CHECKING, cast
 
-from rich.text import Text
+from rich.segment import Segment
+from textual.containers import Container
 from textual.content import Content
 from textual.dom import DOMNode
+from textual.geometry import Region
+from textual.strip import Strip
+from textual.widget import Widget
 from textual.widgets import Static
 
 if TYPE_CHECKING:
@@ -34,20 +39,39 @@ class Words(Static):
             self.set_class(not text, "-empty")
 
 
-class Facts(Static):
-    """Names on the left and values on the right, in a box whose size does not depend on them."""
+class Group(Container):
+    """A container that its children cover, so that no frame spends time on drawing it."""
 
-    facts: dict[str, str] = {}  # noqa: RUF012 - replaced, never changed
+    BLANK = True
+
+
+class Facts(Widget):
+    """Names on the left and values on the right. It repaints only the rows that changed."""
+
+    def __init__(self, *, id: str | None = None) -> None:
+        super().__init__(id=id)
+        self.facts: dict[str, str] = {}
+        self.auto_links = False
 
     def show(self, facts: dict[str, str]) -> None:
-        if facts != self.facts:
-            self.facts = facts
-            self.refresh()
+        pairs = enumerate(zip_longest(self.facts.items(), facts.items()))
+        self.facts = facts
+        refresh_rows(self, [row for row, (old, new) in pairs if old != new], self.size.width)
 
-    def render(self) -> Text:
+    def render_line(self, y: int) -> Strip:
         app, width = explorer(self), self.size.width
-        muted, text = app.colours.style("muted"), Text(no_wrap=True, overflow="crop")
-        for name, value in self.facts.items():
-            name, value = app.terminal.spell(name), app.terminal.spell(value)
-            text.append(name, muted).append(value.rjust(width - len(name)) + "\n")
-        return text
+        name, value = map(
+            app.terminal.spell, [*self.facts.items(), ("", "")][min(y, len(self.facts))]
+        )
+        value = value.rjust(width - len(name))
+        pieces = [
+            Segment(name, app.colours.style("muted")),
+            Segment(value, app.colours.style("text")),
+        ]
+        return Strip(pieces).crop(0, width)
+
+
+def refresh_rows(widget: Widget, rows: list[int], width: int) -> None:
+    """Textual repaints from a widget's left edge in any case, so only `width` is worth giving."""
+    if rows:
+        widget.refresh(*(Region(0, row, width, 1) for row in rows))

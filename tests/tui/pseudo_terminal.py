@@ -11,12 +11,7 @@ import pexpect
 import pyte
 
 EXPLORER = str(Path(sys.executable).with_name("lqf-tui"))
-PATIENCE = 120  # seconds; enough for a cold compile on a loaded machine
-
-
-class _Screen(pyte.Screen):
-    def report_device_status(self, mode=0, **_):
-        super().report_device_status(mode)
+PATIENCE = 25  # seconds; enough for a cold compile on a loaded machine
 
 
 class PseudoTerminal:
@@ -44,7 +39,7 @@ class PseudoTerminal:
         )
         self.child.delaybeforesend = None
         self.rate, self.received = rate, bytearray()
-        self.screen = _Screen(*size)
+        self.screen = pyte.Screen(*size)
         if replies:
             self.screen.write_process_input = self.child.send
         self._stream = pyte.ByteStream(self.screen)
