@@ -1,5 +1,7 @@
 """The typer apps, built from commands.py. Nothing heavy is imported until a command runs."""
 
+import gc
+import os
 from collections.abc import Callable
 from inspect import Parameter, Signature
 from typing import Any
@@ -108,12 +110,24 @@ def build() -> typer.Typer:
     return app
 
 
+def _calm_blas() -> None:
+    """Our matrices are small, and a thread per core of a shared machine only slows them."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 def main() -> None:
     handle_signals()
-    build()(prog_name="lqf")
+    _calm_blas()
+    # Loading numba makes many objects and no garbage; looking for some is a fifth of a small run.
+    gc.set_threshold(200_000)
+    try:
+        build()(prog_name="lqf")
+    finally:
+        gc.freeze()
 
 
 def tui_main() -> None:
+    _calm_blas()
     app = typer.Typer(**_PLAIN)
     _add(app, TUI)
     app(prog_name="lqf-tui")

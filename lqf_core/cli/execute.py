@@ -70,6 +70,7 @@ def _scenario(command: Command, settings: dict[str, Any]) -> Scenario:
     if "p" in command.own:
         single["p"] = None
     if command.name == "size":
+        Scenario(single.get("n"), single.get("d"))  # a bad value is still an error
         single["d"] = 1
     if command.name == "tradeoff":
         single.setdefault("d", 1)

@@ -112,7 +112,7 @@ class Simulation:
 
     def _trace(self, until: float, most: int) -> list[Event]:
         log, n = np.zeros((most, 4)), self.scenario.n
-        rows = log[: self._path.trace(until, log)].tolist()
+        rows = log[: self._path.trace(float(until), log)].tolist()
         return [
             Event(t, EVENT_NAMES[int(k)], int(length), total / n) for t, k, length, total in rows
         ]

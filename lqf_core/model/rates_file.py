@@ -41,7 +41,12 @@ def parse_rates_text(text: str, source: str) -> Rates:
     data = lines[begin:]
     header = lines[begin - 1] if begin else None
     column = _rate_column(header, data)
-    width = max(len(data[0].cells), len(header.cells) if header else 0)
+    headed = header is not None and len(header.cells) > 1 and column in _names_a_rate(header)
+    width = (
+        len(header.cells)
+        if header and headed
+        else max(len(line.cells) for line in lines[: begin + 1])
+    )
     _check_decimal_marks(data, column)
     rates = [_rate(line, column, width) for line in data]
     named = [at for at, cell in enumerate(data[0].cells) if cell and at != column]
@@ -115,9 +120,23 @@ def _first_data_line(lines: list[_Line]) -> int:
             break
     while begin < with_numbers[-1] and len(lines[begin].cells) > len(typical.cells) + 1:
         begin += 1  # a title with a number in it, split at its spaces
-    if begin and _NUMBER_LIKE.fullmatch(lines[begin - 1].cell(typical.numeric[-1])):
-        begin -= 1  # a mistyped first rate must not pass for a header
-    return begin
+    # A first row whose rate is missing or mistyped must not pass for a header.
+    for at in reversed(range(begin)):
+        if len(lines[at].cells) > 1 and set(_names_a_rate(lines[at])) & set(typical.numeric):
+            return at + 1
+    return begin - (begin > 0 and _resembles(lines[begin - 1], typical))
+
+
+def _resembles(line: _Line, data: _Line) -> bool:
+    """By a cell that is nearly a number, or by a name such as `shard1` beside `shard7`."""
+    if _NUMBER_LIKE.fullmatch(line.cell(data.numeric[-1])) and " " not in line.cell(
+        data.numeric[-1]
+    ):
+        return True
+    if len(line.cells) == len(data.cells) and re.search(r"\d[.,]\d", line.cell(data.numeric[-1])):
+        return True
+    shapes = [re.sub(r"\d+", "0", each.cell(0)) for each in (line, data)]
+    return "0" in shapes[0] and shapes[0] == shapes[1]
 
 
 def _names_a_rate(line: _Line) -> list[int]:
@@ -131,9 +150,9 @@ def _rate_column(header: _Line | None, data: list[_Line]) -> int:
     if typical is None:
         raise ValueError("It holds no numbers under its header. Give one rate per line.")
     columns = typical.numeric
-    if header and len(header.cells) >= len(typical.cells):
-        headed = _names_a_rate(header)
-        if len(headed) == 1 and len(header.cells) > 1:
+    if header and len(header.cells) > 1:
+        headed = [column for column in _names_a_rate(header) if column in columns]
+        if len(headed) == 1:
             return headed[0]
     if len(columns) > 1:
         columns = [column for column in columns if not _counts_up(data, column)]
@@ -169,7 +188,7 @@ def _check_decimal_marks(data: list[_Line], column: int) -> None:
 def _rate(line: _Line, column: int, width: int) -> float:
     cell = line.cell(column)
     if len(line.cells) > width:
-        raise line.error("it has more cells than the first row. Is a decimal comma unquoted?")
+        raise line.error("it has more cells than the top row. Is a decimal comma unquoted?")
     if any(_SUMMARY.fullmatch(other) for other in line.cells):
         raise line.error("it looks like a total, not a buffer. Remove it, or rename the buffer.")
     if not _NUMBER.fullmatch(cell):

@@ -37,11 +37,13 @@ def load_settings(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 def parse_settings(text: str) -> dict[str, Any]:
     pairs = _json_pairs(text) if text.lstrip().startswith("{") else _toml_pairs(text)
+    if not pairs:
+        raise ValueError("It sets nothing. Write lines such as n = 1000.")
     settings: dict[str, Any] = {}
     for key, value in pairs.items():
         spelling = key.strip().lower().replace("_", "-").lstrip("-")
         if spelling == "format-version":
-            if str(value) != str(FORMAT_VERSION):
+            if str(value).removesuffix(".0") != str(FORMAT_VERSION):
                 raise ValueError(
                     f"It has format version {shown(value)}, and this lqf reads {FORMAT_VERSION}. "
                     "Upgrade lqf."
@@ -76,7 +78,7 @@ def _toml_pairs(text: str) -> dict[str, Any]:
     if len(text) > limits.TEXT_BYTES:
         raise ValueError(f"It is over {limits.TEXT_BYTES // 2**20} MB. Use a smaller file.")
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(re.sub("\u00a0(?==)|(?<==)\u00a0", " ", text))  # as pasted from a page
     except (ValueError, RecursionError) as problem:
         at = re.search(r"line (\d+)", str(problem))
         line = text.split("\n")[int(at[1]) - 1] if at else text.rstrip().rpartition("\n")[2]

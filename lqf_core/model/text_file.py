@@ -3,7 +3,6 @@
 import codecs
 import os
 import re
-from pathlib import Path
 
 from . import limits
 
@@ -28,8 +27,7 @@ def read_text(path: str | os.PathLike[str], most: int = limits.FILE_BYTES) -> st
         raise ValueError(f"It is over {most // 2**20} MB. Use a smaller file.")
     text = decode(bytes(data))
     if "\0" in text or text.startswith(("PK\3\4", "PAR1")):
-        kind = Path(path).suffix or "binary"
-        raise ValueError(f"It is a {kind} file, not text. Save it as text in UTF-8.")
+        raise ValueError("It holds binary data, as a workbook does. Save it as plain text.")
     return text
 
 

@@ -15,7 +15,7 @@ def human(value: Any) -> str:
         return f"{value:.0f}"
     if value and not 1e-4 <= abs(value) < 1e7:
         mantissa, exponent = f"{value:.2e}".split("e")
-        return f"{mantissa}e{int(exponent)}"
+        return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
     return f"{value:.4g}" if abs(value) >= 1e-3 else f"{value:.3g}"
 
 

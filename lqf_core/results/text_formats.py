@@ -1,9 +1,12 @@
 """A report as text. Each format yields pieces, so rows are written as they come."""
 
+import csv
 import json
+import re
 import textwrap
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
+from types import SimpleNamespace
 from typing import Any
 
 from ..charts.glyphs import to_ascii
@@ -74,7 +77,7 @@ class _Brief:
 
 
 def _tail(cell: str) -> int:
-    return len(cell) - cell.index(".") if "." in cell else 0
+    return len(cell) - len(re.split("[.e]", cell)[0]) if cell[-1:].isdigit() else 0
 
 
 def _table(report: Report) -> Iterator[str]:
@@ -131,10 +134,11 @@ def _as_power_of_ten(cell: str) -> str:
 
 
 def _separated(report: Report, separator: str) -> Iterator[str]:
-    """No cell needs quoting: each is a number, or one of the program's own words."""
-    yield separator.join(report.columns) + "\n"
+    # A csv writer returns what its file's `write` returns, here the line itself.
+    line = csv.writer(SimpleNamespace(write=str), delimiter=separator, lineterminator="\n").writerow
+    yield line(report.columns)
     for row in report.rows:
-        yield separator.join([_machine(row[name]) for name in report.columns]) + "\n"
+        yield line([_machine(row[name]) for name in report.columns])
 
 
 def _machine(value: Any) -> str:

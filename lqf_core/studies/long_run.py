@@ -36,6 +36,7 @@ _PERCENTILES = {"wait_p50": 0.5, "wait_p95": 0.95, "wait_p99": 0.99}
 _DETAIL = ("queue_lo", "queue_hi", "queue_theory", "p", "warm_up", "t", "precision_met")
 _PATHS, _FEW_PATHS, _FEWEST_PATHS = 32, 8, 3
 _ROUND_WORK = 2e8  # per path, so that a budget that ends mid-round loses little
+_COSTLY = 2e9  # work beyond which a clear answer need not be precise as well
 _LOOKS = 50_000  # per path and round
 _GOLDEN = (math.sqrt(5) - 1) / 2
 # A path's sums over a round.
@@ -123,7 +124,7 @@ class LongRun:
         self._paths: list[Any] = []
         self._sums = np.zeros((self._count, 7))
         self._waits: Any = 0
-        self._length = 0.0
+        self._length, self._out_of_time = 0.0, False
         self.half_width = math.inf  # of the judged column
         self.history: list[Row] = []  # earlier estimates, at growing lengths
 
@@ -133,7 +134,7 @@ class LongRun:
         return blank_row(self.scenario, self._accuracy)
 
     def steps(self, enough: Callable[[], bool] = lambda: False) -> Generator[float, None, None]:
-        """Run until precise, `enough`, or out of budget; yields the share done."""
+        """Yield the share done until precise, out of budget, or costly with `enough` known."""
         scenario, precision = self.scenario, self._accuracy.precision
         yield from self._on_threads([partial(self._begin, r) for r in range(self._count)], None)
         deadline = time.monotonic() + self._accuracy.budget
@@ -153,6 +154,7 @@ class LongRun:
                     done = (warmed + self._length + share * length) / (self._warm_up + target)
                     spent = 1 - (deadline - time.monotonic()) / self._accuracy.budget
                     if spent >= 1:
+                        self._out_of_time = True
                         return
                     yield min(1.0, max(done, spent))
             if warming:
@@ -167,12 +169,15 @@ class LongRun:
                 self._warm_up = warmed = warmed + self._length
                 self._sums[:], self._waits, self._length = 0, 0, 0.0
                 target, head, self.history = 2 * target, None, []
-            elif enough() or self.row["precision_met"]:
+            elif self.row["precision_met"]:
                 return
             else:
                 # A margin, so that a run seldom stops just because its spread came out low.
-                excess = self.half_width / (precision * (self.row[self._judged] or math.inf))
+                excess = self.half_width / (precision * (self.row[self._judged] or 1.0))
                 target *= min(16, max(1.3, 1.3 * excess**2)) if excess < math.inf else 4
+                work = self._count * work_per_replication(scenario, self._engine, target)
+                if work > _COSTLY and enough():
+                    return
 
     @property
     def _spacing(self) -> float:
@@ -265,7 +270,7 @@ class LongRun:
         budget = f"The budget of {duration(self._accuracy.budget)} ended"
         if self.row["queue_mean"] is None:
             return f"{budget} in the warm-up to t = {self._warm_up:.3g}. Raise --budget."
-        if self.row["precision_met"]:
+        if self.row["precision_met"] or not self._out_of_time:
             return None
         reached = self.half_width / (self.row[self._judged] or math.nan)
         precision = f"at ±{100 * reached:.2g}%" if math.isfinite(reached) else "with too few tasks"

@@ -161,7 +161,7 @@ class _Search:
                 yield Progress(1 - (1 - done / 2) / 2**self._runs, self._report)
         self._runs += 1
         value = run.row[self._column]
-        self._shortfalls[run.row["d"]] = None if far_off() else run.shortfall()
+        self._shortfalls[run.row["d"]] = run.shortfall()
         if value is None:
             return {**run.row, "meets": None, "too_close": None}
         too_close = abs(value - self._target) <= run.half_width
@@ -183,7 +183,7 @@ class _Search:
         brief = ("policy", "d", "meets", "queue_mean", "queue_se", "wait_mean")
         return Report(
             "size",
-            f"{scenario.describe(omit=('d',))}; seed {accuracy.seed}; {goal}: {self._verdict}",
+            f"{scenario.describe(omit=('d',))}; seed {accuracy.seed}; {goal}",
             settings,
             (*accuracy.columns, "meets", "too_close"),
             brief + (("wait_p95", "wait_p99") if accuracy.waits else ("F1_mean", "wasted")),

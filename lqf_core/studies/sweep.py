@@ -17,6 +17,7 @@ from ..engine.pool import Job, run_jobs
 from ..engine.simulation import draw_seed
 from ..engine.tally import Histogram
 from ..model.options import check
+from ..model.policies import POLICIES
 from ..model.scenario import Scenario
 from ..results.cells import duration
 from ..results.files import FilePath, check_writable, resolved
@@ -30,7 +31,7 @@ from .grid import Grid
 from .setup import SIMULATED, Listed, distinct
 from .study import Progress, Steps, Study
 
-COLUMNS = (*SIMULATED, *scoring.COLUMNS, "queue_mean", "queue_se")
+COLUMNS = (*SIMULATED, *scoring.COLUMNS, "queue_mean", "queue_se", "p")
 _BRIEF = ("n", "d", "lam", "approx", "F_mean", "sim_mean", "ks", "queue_mean")
 _CHUNK_WORK = 5e8  # about the most that a crash loses per thread, and one commit's worth
 
@@ -132,7 +133,7 @@ class _Table:
         named = scoring.COLUMNS.index("approx")
         for values in tally.scores:
             if approx in (None, values[named]):
-                self._rows.append((*head, *values, queue.mean, queue.se))
+                self._rows.append((*head, *values, queue.mean, queue.se, scenario.p))
         self._policies.add(scenario.policy)
         if reason := instability(scenario):
             self._unstable += 1
@@ -142,9 +143,9 @@ class _Table:
 
     def report(self) -> Report:
         rows = PackedRows(COLUMNS, self._rows.copy())
-        brief = (
-            ("policy",) * (len(self._policies) > 1) + _BRIEF + ("reps",) * (self.command == "show")
-        )
+        varied = ("policy",) * (len(self._policies) > 1)
+        varied += ("p",) * any(POLICIES[name].uses_p for name in self._policies)
+        brief = varied + _BRIEF + ("reps",) * (self.command == "show")
         more = f"{self._unstable - 5} more points are unstable." if self._unstable > 5 else None
         title = f"{self.title}; seed {self.settings['seed']}"
         report = Report(self.command, title, self.settings, COLUMNS, brief, rows)

@@ -1,0 +1,98 @@
+"""The engines beside their peers, on one model in one run. Compiling is left out."""
+
+import math
+import statistics
+from importlib.util import find_spec
+
+import contenders
+import numpy as np
+from targets import Targets, take_turns
+
+from lqf_core import Scenario, Simulation, run
+
+N, D, LAM, T = 1000, 15, 0.7, 50
+PEERS = {"textbook": 40, "gillespy2": 100, "rebop": 10, "simpy": 2}  # replications per turn
+ROUNDS = 9
+
+
+def batch(n=N, d=D, lam=LAM, t=T, reps=6400, **options):
+    """Through `run`, as the command does: theory, tallies and the table included."""
+    options = {"points": 2, "threads": 1, "seed": 1} | options
+    scenario = Scenario(n, d, lam)
+
+    def task():
+        return run(scenario, t_end=t, reps=reps, **options).result()
+
+    return task, scenario.event_rate * t * reps
+
+
+def one_path(frames=100, events_per_frame=1e6):
+    """As the explorer steps at top speed: a slice per call, looked at 16 times."""
+    scenario = Scenario(N, D, LAM)
+    times = np.linspace(0, frames * events_per_frame / scenario.event_rate, frames * 16 + 1)[1:]
+
+    def task():
+        path = Simulation(scenario, 1)
+        for frame in times.reshape(frames, 16):
+            path.observe(frame, 2)
+
+    return task, frames * events_per_frame
+
+
+def main():
+    cases = {
+        "batch": batch(),
+        "batch, two threads": batch(threads=2, reps=12800),
+        "batch, d = 1000": batch(d=1000),
+        "batch, 200 times": batch(points=200),
+        "batch, n = 20": batch(n=20, reps=256_000),
+        "batch, n = 1e6": batch(n=1e6, reps=32, t=T / 5),
+        "batch, d = 2, lam = 0.99": batch(d=2, lam=0.99, reps=3200),
+        "one path": one_path(),
+        "buffers": batch(engine="buffers", reps=160),
+    }
+    answers = {}
+    for name, reps in PEERS.items():
+        if name != "textbook" and find_spec(name) is None:
+            print(f"{name} is not installed, and is left out: pip install '.[bench]'")
+            continue
+        simulate, values = getattr(contenders, name)(N, D, LAM, T), answers.setdefault(name, [])
+        cases[name] = (
+            (lambda s=simulate, v=values, r=reps: v.extend(s(r))),
+            (1 + LAM) * N * T * reps,
+        )
+    ours = {name: cases[name][0]() for name in cases if name not in PEERS}
+    seconds = take_turns({name: task for name, (task, _) in cases.items()}, ROUNDS)
+    cost = {name: seconds[name] / events * 1e9 for name, (_, events) in cases.items()}
+
+    print(f"n = {N}, d = {D}, lam = {LAM}, t = {T}, unless stated; median of {ROUNDS} turns\n")
+    for name, nanoseconds in cost.items():
+        print(f"{name:<48}{nanoseconds:>9.2f} ns per event")
+    print()
+    targets = Targets()
+    final = {name: ours[name].rows[-len(ours[name].rows) // 2] for name in ("batch", "buffers")}
+    means = {name: (statistics.fmean(values), len(values)) for name, values in answers.items()}
+    means["buffers"] = final["buffers"]["F_mean"], final["buffers"]["reps"]
+    for name, (mean, reps) in means.items():
+        error = math.hypot(final["batch"]["F_sd"] / math.sqrt(reps), final["batch"]["F_se"])
+        gap = abs(mean - final["batch"]["F_mean"]) / error
+        targets.judge(f"F_1 of {name} from batch, in standard errors", gap, at_most=4)
+    print()
+    for slow, fast, least in (
+        ("textbook", "batch", 120),
+        ("gillespy2", "batch", 200),
+        ("batch", "batch, two threads", 1.8),
+        ("textbook", "one path", 25),
+        ("textbook", "buffers", 4),
+    ):
+        if slow in cost:
+            targets.judge(f"speed of {fast} over {slow}", cost[slow] / cost[fast], at_least=least)
+    for name, most in (("d = 1000", 1), ("200 times", 1.3), ("n = 1e6", 3), ("n = 20", 2)):
+        targets.judge(
+            f"cost of batch with {name}", cost[f"batch, {name}"] / cost["batch"], at_most=most
+        )
+    targets.finish()
+
+
+if __name__ == "__main__":
+    main()

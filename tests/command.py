@@ -1,0 +1,38 @@
+"""Running `lqf`, in this process or as a real one."""
+
+import csv
+import io
+import shlex
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+from typer.testing import CliRunner
+
+from lqf_core.cli.app import build
+
+BIN = Path(sys.executable).parent
+LQF = str(BIN / "lqf")
+
+
+def lqf(words):
+    return CliRunner().invoke(build(), shlex.split(words), catch_exceptions=False)
+
+
+def rows(words):
+    result = lqf(f"{words} --format csv")
+    assert result.exit_code == 0, result.stderr
+    return list(csv.DictReader(io.StringIO(result.stdout)))
+
+
+def start(words, **options):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen([LQF, *shlex.split(words)], **(pipes | options))
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)

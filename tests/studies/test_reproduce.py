@@ -1,0 +1,41 @@
+import pytest
+
+from lqf_core import InputError, Scenario, reproduce
+from lqf_core.studies.grid import Grid
+from lqf_core.studies.paper import accuracy, conjecture
+
+
+def test_the_quick_run_writes_everything_and_judges_from_the_data(tmp_path, monkeypatch):
+    monkeypatch.setattr(accuracy, "QUICK", ("100,600", "2,10", "0.8,0.99", 1000))
+    rows = reproduce("all", out=tmp_path, quick=True, seed=1).result().rows
+    report = (tmp_path / "report.md").read_text()
+    for name in ("paths", "moderate", "large", "accuracy", "tradeoff", "conjecture"):
+        assert f"## {name}:" in report
+        assert all((tmp_path / f"{name}.{kind}").stat().st_size for kind in ("csv", "png", "pdf"))
+    verdicts = {row["claim"]: row["verdict"] for row in rows}
+    # The exact law has mean 0.159 there, where diffusion gives 0.100.
+    assert verdicts["diffusion is accurate at n = 20, d = 12"] == "fails"
+    assert verdicts["Paths of U_1 approach the fluid limit as n grows"] == "holds"
+    assert all(row["measured"] in report for row in rows)
+    with pytest.raises(InputError, match="--force"):
+        reproduce("large", out=tmp_path)
+
+    (tmp_path / "report.md").unlink()  # as if it had been stopped
+    again = reproduce("accuracy", out=tmp_path, quick=True).result().rows
+    assert again == [row for row in rows if row["experiment"] == "accuracy"]
+
+
+def test_the_full_grid_is_the_papers():
+    lists = {"policy": None} | dict(zip(("n", "d", "lam"), accuracy.FULL, strict=False))
+    grid = Grid(Scenario(), lists, None, 100, None, None, None)
+    assert len(grid) == 3168
+    assert sum(5000 * point.scenario.event_rate * 100 for point in grid) == pytest.approx(
+        2.3e12, 0.01
+    )
+
+
+@pytest.mark.parametrize(("centre", "variance", "holds"), [(0.01, 1.02, True), (0.9, 1.5, False)])
+def test_the_verdict_on_the_conjecture_follows_the_numbers(centre, variance, holds):
+    first = {"centre": 0.4, "centre_se": 0.02, "variance": 1, "variance_se": 0.02, "conjectured": 1}
+    claims = conjecture._judge(1, [first, first | {"centre": centre, "variance": variance}])
+    assert [claim.holds for claim in claims] == [holds, holds]
