@@ -35,7 +35,7 @@ class ProgressBar:
             status = f"{done:.0%}, ETA {duration((now - self._idle_until) * (1 - done) / done)}"
         if sys.stderr.isatty():
             self._draw(done, status)
-        elif now - self._logged > max(_LOG_SECONDS, (now - self._began) / 10):
+        elif done < 1 and now - self._logged > max(_LOG_SECONDS, (now - self._began) / 10):
             self._logged = now
             say(status)
 

@@ -16,8 +16,8 @@ def level_axis(scenario: Scenario, level: int) -> Axis:
 
 
 def approximation_colour(approx: str) -> int:
-    """Colour 0 is left for what was simulated."""
-    return len(APPROXIMATIONS) - APPROXIMATIONS.index(approx)
+    """Colour 0 is left for what was simulated, and the next clearest go to the most drawn."""
+    return ("best", *APPROXIMATIONS).index(approx) + 1
 
 
 def approximation_line(approx: str, x: ArrayLike, y: ArrayLike) -> Series:

@@ -64,7 +64,8 @@ def _chart(title: str, name: str, levels: list[list[Row]], expected: float) -> C
         unit = np.array([row["conjectured"] if expected else 1 for row in rows])
         value, error = (np.array([row[key] for row in rows]) / unit for key in (name, f"{name}_se"))
         bars = value - 2 * error, value + 2 * error
-        series.append(Series(f"k = {colour + 1}", "points", sizes, value, *bars, colour=colour))
+        beside = np.multiply(sizes, 1.12 ** (colour - 1))  # so that the bars do not hide each other
+        series.append(Series(f"k = {colour + 1}", "points", beside, value, *bars, colour=colour))
     label = "measured / conjectured" if expected else "mean of the scaled error"
     return Chart(title, Axis("n", log=True), Axis(label), tuple(series))
 

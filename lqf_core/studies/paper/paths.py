@@ -30,7 +30,9 @@ def _run(lab: Lab) -> Work:
         fluid = theory.fluid(scenario, times, 1)[:, 0] * scenario.d
         every = list(report.rows)
         paths = np.reshape([row["U"] for row in every], (reps, _POINTS))
-        rows += [{**row, "fluid": u} for row, u in zip(every, fluid.tolist(), strict=False)]
+        rows += [
+            {**row, "fluid": u} for row, u in zip(every[:_POINTS], fluid.tolist(), strict=True)
+        ]
         gap = float(np.sqrt(np.mean((paths - fluid) ** 2)))
         summary.append({"n": scenario.n, "d": scenario.d, "rms_gap": gap, "share": gap / fluid[-1]})
         series = (
