@@ -9,6 +9,8 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
+from lqf_core.model.errors import LqfError
+
 Result = TypeVar("Result")
 
 
@@ -24,3 +26,8 @@ async def in_background(work: Callable[..., Result], *arguments: Any) -> Result:
 
     threading.Thread(target=run, name="background", daemon=True).start()
     return await asyncio.wrap_future(future)
+
+
+def explained(failure: Exception) -> str:
+    """Whatever goes wrong in the background is shown, so that the other results are not lost."""
+    return str(failure) if isinstance(failure, LqfError) else f"That failed with {failure!r}."

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from itertools import product
 
 from rich.style import Style
 from textual.color import Color
@@ -100,11 +101,12 @@ def _in_sixteen(file: ThemeFile) -> ThemeFile:
 @cache
 def _nearest_of_256(colour: Color) -> Color:
     """Rich rounds each channel by itself, which turns a dark grey-blue into a loud blue."""
-    steps = (0, 95, 135, 175, 215, 255)
-    red, green, blue = (min(steps, key=lambda step: abs(step - part)) for part in colour.rgb)
-    grey = min(range(8, 239, 10), key=lambda step: abs(step - sum(colour.rgb) / 3))
-    return min(
-        Color(red, green, blue),
-        Color(grey, grey, grey),
-        key=lambda near: sum((a - b) ** 2 for a, b in zip(near.rgb, colour.rgb, strict=True)),
-    )
+    cube = (Color(*parts) for parts in product((0, 95, 135, 175, 215, 255), repeat=3))
+    greys = (Color(step, step, step) for step in range(8, 239, 10))
+
+    def distance(other: Color) -> float:
+        red, green, blue = (a - b for a, b in zip(other.rgb, colour.rgb, strict=True))
+        # A change of hue is more glaring than one of brightness.
+        return (red + green + blue) ** 2 / 3 + 2 * ((red - green) ** 2 + (green - blue) ** 2)
+
+    return min((*cube, *greys), key=distance)

@@ -1,6 +1,7 @@
 """What Live draws: per level, a still backdrop of theory and the paths that grow over it."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from .trace import Stretch, Trace
 
 _FLUID_COLOUR, _MEAN_COLOUR = 1, 6
 _PATH_COLOURS = (0, 2, 3, 4, 5, 6, 7, 1)
+_LAST_BAR = 40  # it holds all longer queues too
 _HEADROOM = 1.08
 
 
@@ -128,8 +130,17 @@ class LevelPlot:
         )
 
 
-def lengths_chart(n: int, tail_counts: Floats, longest: int) -> Chart:
-    """How many buffers hold 0, 1, … `longest` tasks, on a log axis that shows even one."""
-    tails = np.concatenate([[n], tail_counts, np.zeros(longest + 1)])[: longest + 2]
-    bars = Series("", "bars", np.arange(longest + 1), -np.diff(tails))
-    return Chart("", Axis("tasks"), Axis("buffers by length", True, 0.4, 1.5 * n), (bars,))
+@lru_cache(maxsize=4)
+def lengths_frame(n: int, longest: int) -> Chart:
+    """The still axes for `length_bars`. The log axis shows even a single buffer."""
+    last = min(longest, _LAST_BAR)
+    x = Axis(f"tasks, to {last}+" if longest > last else "tasks", low=-0.5, high=last + 0.5)
+    whole_numbers = Series("", "bars", [0, 1], [0, 0])
+    return Chart("", x, Axis("buffers by length", True, 0.4, 1.5 * n), (whole_numbers,))
+
+
+def length_bars(n: int, tail_counts: Floats, longest: int) -> Series:
+    """How many buffers hold 0, 1, 2, … tasks."""
+    last = min(longest, _LAST_BAR)
+    tails = np.concatenate([[n], tail_counts[:last], np.zeros(last)])[: last + 1]
+    return Series("", "bars", np.arange(last + 1), -np.diff(tails, append=0))

@@ -150,7 +150,8 @@ class Raster:
         if series.kind in ("band", "bars"):
             if self._tinted:
                 return "██", _tint(series)
-            return 2 * (self._glyphs.band if series.kind == "band" else self._glyphs.bar), ink
+            band = series.kind == "band"
+            return (2 * self._glyphs.band, Ink.LABEL) if band else (2 * self._glyphs.bar, ink)
         if series.kind == "points":
             return marker, ink
         stroke = self._stroke(series) or ("─" if series.kind == "line" else "╌")
@@ -159,10 +160,10 @@ class Raster:
     def _draw_frame(self, top: int) -> None:
         side, side_tick, corner, base, base_tick = tuple(self._glyphs.frame)
         x_label = self.lettered(self.chart.x.label)
-        label_below = bool(x_label) and self.height - top >= 14
+        label_below = bool(x_label) and self.height - top >= (14 if len(x_label) > 10 else 20)
         below = 2 + label_below if self.height - top > 2 else 0
         height = self.height - top - below
-        y_ticks = self.y.ticks(min(8, (height + 2) // 2))
+        y_ticks = self.y.ticks(min(8, (height + 1) // 2))
         left = min(max([_GUTTER, *(len(tick.label) for tick in y_ticks)]) + 1, self.width // 2)
         canvas, width, bottom = self.canvas, self.width - left, top + height
         canvas.box = Box(left, top, width, height)
@@ -254,9 +255,14 @@ class Raster:
             for edge in (series.low, series.high)
         )
         if self._tinted:
-            self.canvas.flood(low, high, _tint(series), behind=True)
-        else:
-            self.canvas.hatch(low, high, self._glyphs.band, _ink(series))
+            # A cell cannot show two edges, so where the band is thinner its edges are lines.
+            thin = (high - low) * self.canvas.box.height < 1
+            self.canvas.flood(low, np.where(thin, np.nan, high), _tint(series), behind=True)
+            for edge in (low, high):
+                dots = self.canvas.trace(centres, np.where(thin, edge, np.nan))
+                self.canvas.dot(*dots, Ink.STRONG_TINT + series.colour % COLOURS)
+        else:  # uncoloured, or a line of the band's own colour would be lost in it
+            self.canvas.hatch(low, high, self._glyphs.band, Ink.LABEL)
 
     def _draw_bars(self, series: Series) -> None:
         values, width = floats(series.x), self.canvas.box.width

@@ -95,7 +95,10 @@ class Scale:
             if len(values) > 1 and (not best or len(best) > most):
                 best = values
         plain = all(1e-4 <= value < 1e6 for value in best)
-        return [Tick(value, f"{value:g}" if plain else _scientific(value)) for value in best]
+        return [
+            Tick(value, f"{value:g}" if plain or 1 <= value <= 10 else _scientific(value))
+            for value in best
+        ]
 
 
 def _scientific(value: float) -> str:

@@ -17,7 +17,7 @@ from lqf_core.model.scenario import Scenario
 from lqf_core.results.report import Report
 
 from ..forecast import Band, Forecast
-from ..live_charts import Clock, LevelPlot, clock_for, lengths_chart, steady_digits
+from ..live_charts import Clock, LevelPlot, clock_for, length_bars, lengths_frame, steady_digits
 from ..live_plan import LivePlan, plan_live
 from ..live_report import live_report
 from ..live_run import LiveRun
@@ -60,7 +60,7 @@ class LivePanel(Panel):
         key("p", "cycle('policy')", "Next policy"),
         key("b", "cycle('approx')", "Next centre of the band"),
         key("c", "next_confidence", "Next level of the band"),
-        key("m", "next_paths", "1 path, 5, mean of 100"),
+        key("m", "next_paths", "Show 1, 5 or 100 paths"),
         key("t", "switch_clock", "Scaled or model time"),
         key("up", "scroll_levels(-1)", "Scroll levels: up"),
         key("down", "scroll_levels(1)", "Scroll levels: down"),
@@ -123,7 +123,8 @@ class LivePanel(Panel):
             return
         # Out of view the run holds still, so it costs nothing and an export is of what was seen.
         run.set_speed(state.speed if self.on_view and not state.paused else 0)
-        if run.paths is not None and not run.replaying:
+        # Once another panel has changed the scenario, this run's time is of no use to a resume.
+        if run.paths is not None and not run.replaying and self.up_to_date:
             state.time = run.paths.now.time
         self.show_status(self._status(run))
         if run.failure is not None:
@@ -208,7 +209,7 @@ class LivePanel(Panel):
         return f"{'paused' if self.state.paused else 'running'} {pace}"
 
     def _levels_on_view(self, run: LiveRun) -> range:
-        rows_each = 8 if self.screen.has_class("-tall") else 6
+        rows_each = 10 if self.screen.has_class("-tall") else 8
         count = min(run.plan.levels, _MOST_PLOTS, max(1, (self.size.height - 3) // rows_each))
         self._first_level = min(max(self._first_level, 0), run.plan.levels - count)
         return range(self._first_level, self._first_level + count)
@@ -273,7 +274,7 @@ class LivePanel(Panel):
             "events": f"{now.events:,}",
             "queue": steady_digits(now.counts[-1 if plan.averaged else 0, -1] / scenario.n),
             "wasted": f"{now.wasted / now.opportunities:.1%}" if now.opportunities else "-",
-            "longest queue": str(len(now.tail_counts)),
+            "paths": f"{'mean of ' * plan.averaged}{plan.paths}",
             "seed": str(plan.seed),
         }
         if (event := now.last_event) is not None:
@@ -291,14 +292,8 @@ class LivePanel(Panel):
 
         if len(now.tail_counts) > self._longest:
             self._longest = len(now.tail_counts) * 5 // 4
-        chart, shown = (
-            lengths_chart(scenario.n, now.tail_counts, self._longest),
-            self._lengths.chart,
-        )
-        frame = replace(chart, x=replace(chart.x, low=-0.5, high=self._longest + 0.5))
-        if shown is None or (shown.x, shown.y) != (frame.x, frame.y):
-            shown = replace(frame, series=(replace(chart.series[0], x=[0], y=[0]),))
-        self._lengths.show(shown, chart.series)
+        frame = lengths_frame(scenario.n, self._longest)
+        self._lengths.show(frame, [length_bars(scenario.n, now.tail_counts, self._longest)])
 
     def on_chart_view_pointed(self, event: ChartView.Pointed) -> None:
         if event.view is self._lengths:

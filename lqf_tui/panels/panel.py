@@ -16,12 +16,12 @@ from textual.widget import Widget
 from lqf_core.charts.chart import Chart
 from lqf_core.charts.readout import stops
 from lqf_core.charts.scales import Floats
-from lqf_core.model.errors import InputError, LqfError
+from lqf_core.model.errors import InputError
 from lqf_core.model.options import DEFAULT_D, Settings
 from lqf_core.model.scenario import Scenario
 from lqf_core.results.report import Report
 
-from ..background import in_background
+from ..background import explained, in_background
 from ..state import State, takes_list
 from ..viewport import Viewport
 from ..widgets.chart_view import ChartView
@@ -128,6 +128,11 @@ class Panel(Widget, can_focus=True):
         return self.state.settings(self.NAME)
 
     @property
+    def up_to_date(self) -> bool:
+        """Whether the work on show was begun with the present settings."""
+        return self.settings == self._begun_with
+
+    @property
     def on_view(self) -> bool:
         return explorer(self).panel is self and self.screen.is_active
 
@@ -143,7 +148,7 @@ class Panel(Widget, can_focus=True):
         """Come into view, and catch up with what other panels have changed."""
         self.focus()
         self.show_settings()
-        if changes or self.settings != self._begun_with:
+        if changes or not self.up_to_date:
             self.apply(changes)
         self.draw()
 
@@ -159,8 +164,8 @@ class Panel(Widget, can_focus=True):
                 state, prepared = await in_background(check)
             except InputError as problem:
                 return problem
-            except LqfError as problem:
-                return InputError(str(problem))
+            except Exception as failure:
+                return InputError(explained(failure))
             if changes:
                 self.state.adopt(state)
             self._begun_with = state.settings(self.NAME)
@@ -204,9 +209,7 @@ class Panel(Widget, can_focus=True):
         line.say(text)
 
     def show_failure(self, failure: Exception) -> None:
-        known = isinstance(failure, LqfError)
-        text = str(failure) if known else f"The run failed with {failure!r}. Press r to restart."
-        self.show_problem(text, getattr(failure, "option", None))
+        self.show_problem(explained(failure), getattr(failure, "option", None))
 
     def show_status(self, status: str) -> None:
         if explorer(self).panel is self:
@@ -262,14 +265,18 @@ class Panel(Widget, can_focus=True):
             return
         from ..widgets.export_dialog import ExportDialog
 
-        report = await in_background(make_report)
+        try:
+            report = await in_background(make_report)
+        except Exception as failure:
+            self.show_failure(failure)
+            return
         if self.on_view:
             self.app.push_screen(ExportDialog(report, self.note_export))
 
     def action_back(self) -> None:
         if self.has_focus and not self.query(".-wrong"):
             self.look(Viewport())
-        if self._begun_with == self.settings:
+        if self.up_to_date:
             self.show_problem("")
         self.show_settings()
         self.focus()

@@ -75,7 +75,8 @@ class StudyPanel(Panel):
 
     def defaults(self) -> dict[str, Any]:
         used = dict(self.report.settings if self.report else {})
-        return super().defaults() | used | ({} if takes_list(self.NAME, "d") else {"d": DEFAULT_D})
+        d = used.get("d") if takes_list(self.NAME, "d") else DEFAULT_D
+        return super().defaults() | used | {"d": d}
 
     def charts_of(self, report: Report) -> tuple[Chart, ...]:
         return tuple(report.charts)

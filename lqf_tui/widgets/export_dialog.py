@@ -1,6 +1,7 @@
 """Saving a panel's table, figure or scenario, and copying to the user's own clipboard."""
 
 import os
+import re
 from collections.abc import Callable
 from typing import ClassVar
 
@@ -10,14 +11,14 @@ from textual.binding import Binding, BindingType
 from textual.containers import HorizontalGroup, VerticalScroll
 from textual.widgets import Button, Input, Select
 
-from lqf_core.model.errors import InputError, LqfError, suggestion
+from lqf_core.model.errors import suggestion
 from lqf_core.model.options import TEXT_FORMATS, command_line
 from lqf_core.model.scenario_file import scenario_toml
 from lqf_core.results import export
 from lqf_core.results.files import resolved, write_atomically
 from lqf_core.results.report import Report
 
-from ..background import in_background
+from ..background import explained, in_background
 from .dialog import Dialog
 from .fields import TextBox
 from .part import Words, explorer
@@ -106,10 +107,9 @@ class ExportDialog(Dialog):
                 return
             self._advise("Saving…")
             await in_background(self._write, name, ending, force)
-        except (LqfError, OSError) as problem:
+        except Exception as failure:
             # A flag's name means nothing here, where the file has a field.
-            words = str(problem).partition(" ")[2] if isinstance(problem, InputError) else ""
-            self._advise(words if str(problem).startswith("-") else str(problem), wrong=True)
+            self._advise(re.sub(r"^-\S+ ", "", explained(failure)), wrong=True)
             return
         if ending in export.FILE_FORMATS:
             self._on_saved(self._report)

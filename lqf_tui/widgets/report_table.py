@@ -38,6 +38,8 @@ class ReportTable(DataTable[Text], can_focus=False):
             for line in cells
         )
         self.clear(columns=True)
-        self.add_columns(*heading)
+        # Left to itself the table measures later, and keeps cells that it cut short meanwhile.
+        for title, column in zip(heading, zip(*cells, strict=True), strict=True):
+            self.add_column(title, width=max(map(len, column)))
         self.add_rows(body)
         self.scroll_to(y=scrolled, animate=False)
