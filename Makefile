@@ -1,0 +1,46 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+BENCHMARKS ?= speed startup scaling link prediction_time accuracy
+
+.PHONY: run install test lint format bench screenshot clean
+
+run: install
+	$(BIN)/lqf-tui $(ARGS)
+
+install: $(VENV)/.has-base
+
+test: $(VENV)/.has-dev
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+lint: $(VENV)/.has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: $(VENV)/.has-dev
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+# Runs them all, and fails at the end if any missed a target.
+bench: $(VENV)/.has-dev $(VENV)/.has-bench
+	@missed=0; for name in $(BENCHMARKS); do \
+		printf '\n== %s\n' $$name; $(BIN)/python benchmarks/$$name.py || missed=1; \
+	done; exit $$missed
+
+screenshot: $(VENV)/.has-dev
+	$(BIN)/python docs/screenshot.py
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo 'lqf needs Python 3.11 or later. Try: make PYTHON=python3.11'; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-%: pyproject.toml | $(BIN)/pip
+	@echo 'Installing into $(VENV); this takes a minute or two, once.'
+	$(BIN)/pip install --quiet -e '.$(if $(filter base,$*),,[$*])'
+	@touch $@
