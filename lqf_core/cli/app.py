@@ -1,7 +1,5 @@
 """The typer apps, built from commands.py. Nothing heavy is imported until a command runs."""
 
-import gc
-import os
 from collections.abc import Callable
 from inspect import Parameter, Signature
 from typing import Any
@@ -11,7 +9,7 @@ import typer
 from ..model.options import OPTIONS
 from ..version import __version__
 from .commands import COMMANDS, TUI, Command
-from .exits import exit_codes, handle_signals
+from .exits import exit_codes
 
 _PLAIN: dict[str, Any] = {
     "rich_markup_mode": None,  # loading rich would triple the time of --help
@@ -110,24 +108,7 @@ def build() -> typer.Typer:
     return app
 
 
-def _calm_blas() -> None:
-    """Our matrices are small, and a thread per core of a shared machine only slows them."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
-
-def main() -> None:
-    handle_signals()
-    _calm_blas()
-    # Loading numba makes many objects and no garbage; looking for some is a fifth of a small run.
-    gc.set_threshold(200_000)
-    try:
-        build()(prog_name="lqf")
-    finally:
-        gc.freeze()
-
-
-def tui_main() -> None:
-    _calm_blas()
+def build_tui() -> typer.Typer:
     app = typer.Typer(**_PLAIN)
     _add(app, TUI)
-    app(prog_name="lqf-tui")
+    return app

@@ -65,6 +65,8 @@ def _leave(code: int, message: str | None = None) -> NoReturn:
 def exit_codes() -> Iterator[None]:
     try:
         yield
+    except SystemExit:
+        raise
     except BaseException as problem:
         if _stopped_by:  # a library may have wrapped the interrupt in an error of its own
             say("Stopped.")

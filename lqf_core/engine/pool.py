@@ -7,6 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from itertools import islice
 from typing import Generic, NamedTuple, TypeVar
 
+from ..model.errors import LqfError
 from .path import Tick
 
 T = TypeVar("T")
@@ -27,7 +28,10 @@ class _Cancelled(Exception):
 class _Running(Generic[T]):
     def __init__(self, job: Job[T], pool: ThreadPoolExecutor, stop: threading.Event) -> None:
         self.weight, self.share, self._stop = job.weight, 0.0, stop
-        self.future: Future[T | None] = pool.submit(job.run or (lambda tick: None), self._tick)
+        try:
+            self.future: Future[T | None] = pool.submit(job.run or (lambda tick: None), self._tick)
+        except RuntimeError:
+            raise LqfError("The system allows no more threads. Use fewer --threads.") from None
 
     def _tick(self, share: float) -> None:
         if self._stop.is_set():

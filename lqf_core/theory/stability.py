@@ -6,34 +6,52 @@ get, which is n·G(m/n).
 
 import math
 from bisect import bisect_left
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import exprel, gammaln
 
 from ..model.policies import Choice
+from ..model.rates import Zipf
 from ..model.scenario import Scenario
 
-_EVERY_M = 1_000_000  # larger groups, which only a smooth Zipf law has, are checked on a fine grid
+_EVERY_M = 10_000  # under a Zipf law, which is smooth, larger groups are checked on a fine grid
 
 
 class Overload(NamedTuple):
     """The group of busiest buffers whose arrivals exceed its service by the most."""
 
-    buffers: np.ndarray  # counted from 0, the busiest first
+    buffers: Sequence[int] | np.ndarray  # counted from 0, the busiest first
     arrivals: float
     service: float
     least_d: int | None  # None if the policy has no d
 
 
+def _zipf_sums(n: int, exponent: float) -> tuple[np.ndarray, np.ndarray]:
+    """Group sizes m up to n, and the sum of i^-exponent over each group, in no memory of n."""
+    sizes = np.arange(1, min(n, _EVERY_M) + 1)
+    sums = np.cumsum(sizes.astype(float) ** -exponent)
+    larger = np.unique(np.geomspace(sizes[-1], n, _EVERY_M).round().astype(np.int64))[1:]
+    # The rest of the sum is the integral between half-integers, to about 1e-9.
+    edge = sizes[-1] + 0.5
+    span = np.log((larger + 0.5) / edge)
+    rest = edge ** (1 - exponent) * span * exprel((1 - exponent) * span)
+    return np.append(sizes, larger), np.append(sums, sums[-1] + rest)
+
+
 class Load:
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, n = scenario, scenario.n
-        rates = scenario.arrival_rates()
-        self._busiest = np.argsort(-rates, kind="stable")
-        larger = np.geomspace(min(n, _EVERY_M), n, 10_000).round().astype(np.int64)
-        self._sizes = np.union1d(np.arange(1, min(n, _EVERY_M) + 1), larger)
-        self._arrivals = np.cumsum(rates[self._busiest])[self._sizes - 1]
+        self._scenario = scenario
+        self._busiest: Sequence[int] | np.ndarray
+        if isinstance(scenario.rates, Zipf):
+            self._busiest = range(scenario.n)
+            self._sizes, sums = _zipf_sums(scenario.n, scenario.rates.exponent)
+        else:
+            rates = scenario.arrival_rates()
+            self._busiest = np.argsort(-rates, kind="stable")
+            self._sizes, sums = np.arange(1, scenario.n + 1), np.cumsum(rates[self._busiest])
+        self._arrivals = sums / sums[-1] * scenario.n * scenario.lam
 
     def _service(self, choice: Choice) -> np.ndarray:
         n, d, others = self._scenario.n, choice.samples, self._scenario.n - self._sizes

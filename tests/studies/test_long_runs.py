@@ -6,6 +6,7 @@ from scipy import stats
 from lqf_core import InputError, Scenario, compare, size, steady
 from lqf_core.model.service import parse_service
 from lqf_core.studies.forecast import instability
+from lqf_core.theory.stability import Load
 from tests.stats import ALPHA, estimate_fits
 
 
@@ -113,6 +114,18 @@ def test_overload_names_the_buffer_and_the_least_d(tmp_path, distinct, least):
 
 def test_a_group_can_be_overloaded_when_no_single_buffer_is():
     assert "buffers 1, 2, 3 together" in instability(Scenario(d=2, rates=[1.8] * 3 + [0.0] * 7))
+
+
+@pytest.mark.parametrize("exponent", [0.4, 1, 2])
+def test_a_zipf_law_is_judged_like_its_list_of_rates(exponent):
+    zipf = Scenario(50_000, 2, 0.99, rates=f"zipf:{exponent}")
+    by_law, by_list = (
+        Load(each).overload() for each in (zipf, zipf.replace(rates=zipf.arrival_rates()))
+    )
+    assert by_law.least_d == by_list.least_d
+    assert by_law.arrivals - by_law.service == pytest.approx(
+        by_list.arrivals - by_list.service, 1e-6
+    )
 
 
 def test_compare_sets_pooled_at_the_same_cost_unless_told():

@@ -1,0 +1,33 @@
+"""The entry points. They import little, so that even a very early Ctrl-C ends cleanly."""
+
+import gc
+import os
+
+from .exits import exit_codes, handle_signals
+
+
+def _calm_blas() -> None:
+    """Our matrices are small, and a thread per core of a shared machine only slows them."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def main() -> None:
+    handle_signals()
+    _calm_blas()
+    # Loading numba makes many objects and little garbage, so looking for some slows a small run.
+    gc.set_threshold(200_000)
+    try:
+        with exit_codes():
+            from .app import build
+
+            build()(prog_name="lqf")
+    finally:
+        gc.freeze()
+
+
+def tui_main() -> None:
+    _calm_blas()
+    with exit_codes():
+        from .app import build_tui
+
+        build_tui()(prog_name="lqf-tui")
