@@ -101,7 +101,7 @@ def _in_sixteen(file: ThemeFile) -> ThemeFile:
 @cache
 def _nearest_of_256(colour: Color) -> Color:
     """Rich rounds each channel by itself, which turns a dark grey-blue into a loud blue."""
-    cube = (Color(*parts) for parts in product((0, 95, 135, 175, 215, 255), repeat=3))
+    cube = (Color(r, g, b) for r, g, b in product((0, 95, 135, 175, 215, 255), repeat=3))
     greys = (Color(step, step, step) for step in range(8, 239, 10))
 
     def distance(other: Color) -> float:

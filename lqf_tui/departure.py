@@ -1,12 +1,13 @@
 """Leaving promptly, whatever the reason, with nothing lost."""
 
 import os
-import sys
+import select
+import termios
 import threading
 from contextlib import suppress
 from datetime import datetime
 from time import monotonic
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 from lqf_core.model.errors import LqfError
 
@@ -16,13 +17,22 @@ from .state import save_state
 if TYPE_CHECKING:
     from .app import Explorer
 
-_SECONDS_TO_LEAVE = 1.5
+_SECONDS_TO_LEAVE = 1.2
 _SECONDS_FOR_WORKERS = 0.3
+# What Textual's driver turns off when it gets the time: mouse, paste, focus and size reports, the
+# keyboard protocol and the alternate screen. Then the cursor and line wrapping come back.
+_RESTORE_SCREEN = (
+    "\x1b[?1000l\x1b[?1003l\x1b[?1015l\x1b[?1006l\x1b[?2004l\x1b[?1004l\x1b[?2048l"
+    "\x1b[<u\x1b[0m\x1b[?1049l\x1b[?25h\x1b[?7h"
+)
 
 
 class Departure:
+    """Make it before the app runs, while the terminal is still as the shell left it."""
+
     def __init__(self) -> None:
-        self._messages: list[str] = []
+        self._terminal_modes = termios.tcgetattr(0)
+        self._parting_words = ""
         self._last_resort: threading.Timer | None = None
 
     def begin(self, app: "Explorer") -> None:
@@ -30,18 +40,9 @@ class Departure:
         if self._last_resort is not None:
             return
         began = monotonic()
-        try:
-            save_state(app.state)
-            for name, report in app.unexported.items():
-                from lqf_core.results.export import render
-
-                file = f"results/{datetime.now():%Y%m%d-%H%M%S}-{os.getpid()}-{name}.json"
-                path = storage.write_state_file(file, render(report, "json"))
-                self._messages = [f"Results that were not exported are in {path.parent}"]
-        except (OSError, LqfError) as problem:
-            self._messages.append(f"The state could not be saved for --resume. {problem}")
-        left = max(0.5, began + _SECONDS_TO_LEAVE - monotonic())
-        self._last_resort = threading.Timer(left, os._exit, [app.return_code or 0])
+        self._parting_words = app.terminal.spell(_save(app))
+        left = max(0.2, began + _SECONDS_TO_LEAVE - monotonic())
+        self._last_resort = threading.Timer(left, self._abandon, [app.return_code or 0])
         self._last_resort.daemon = True
         self._last_resort.start()
 
@@ -49,17 +50,43 @@ class Departure:
         """After the screen is gone. Ends the process itself if a worker cannot be interrupted."""
         self.begin(app)  # for an app that crashed
         assert self._last_resort is not None
-        with suppress(OSError):
-            for message in self._messages:
-                os.write(2, app.terminal.spell(f"{message}\n").encode())
+        self._last_resort.cancel()
+        _write_if_taken(2, self._parting_words)
         code, deadline = app.return_code or 0, monotonic() + _SECONDS_FOR_WORKERS
         workers = [t for t in threading.enumerate() if t.name in ("live", "study", "background")]
         for worker in workers:
             worker.join(max(0.0, deadline - monotonic()))
         if any(worker.is_alive() for worker in workers):
             # A compile cannot be stopped, and would crash if Python shut down around it.
-            with suppress(OSError):
-                sys.stdout.flush()
             os._exit(code)
-        self._last_resort.cancel()
         return code
+
+    def _abandon(self, code: int) -> NoReturn:
+        with suppress(termios.error):
+            termios.tcsetattr(0, termios.TCSANOW, self._terminal_modes)
+            termios.tcflush(0, termios.TCIFLUSH)
+        _write_if_taken(1, _RESTORE_SCREEN + self._parting_words)
+        os._exit(code)
+
+
+def _save(app: "Explorer") -> str:
+    """Returns what the user should be told."""
+    words = ""
+    try:
+        save_state(app.state)
+        for name, report in app.unexported.items():
+            from lqf_core.results.export import render
+
+            file = f"results/{datetime.now():%Y%m%d-%H%M%S}-{os.getpid()}-{name}.json"
+            path = storage.write_state_file(file, render(report, "json"))
+            words = f"Results that were not exported are in {path.parent}\n"
+    except (OSError, LqfError) as problem:
+        words = f"The state could not be saved for --resume. {problem}\n"
+    return words
+
+
+def _write_if_taken(descriptor: int, text: str) -> None:
+    """A terminal that has stopped reading must not hold up the exit."""
+    with suppress(OSError):
+        if text and select.select([], [descriptor], [], 0)[1]:
+            os.write(descriptor, text.encode())

@@ -98,11 +98,14 @@ class LevelPlot:
         # A band's edge may be a whole count, up to rounding.
         return float(((counts >= low - 1e-6) & (counts <= high + 1e-6))[known].mean())
 
-    def caption(self, paths: list[Series], x: float, inside: float | None, wide: bool) -> Chart:
+    def caption(self, paths: list[Series], x: float, inside: float | None, width: int) -> Chart:
         """A legend that also gives each value at `x`, and the share inside the band if given."""
         entries = []
+        # Fixed widths, not measured ones, so that the wording never flickers as values change.
+        spare = width - (82 if self._plan.paths > 1 else 78)
+        wide, both_tracks = spare >= 0, spare >= 22
         named = [path for path in reversed(paths) if path.label]
-        for series in [*named[: 1 + wide], *reversed(self._theory)]:
+        for series in [*named[: 1 + both_tracks], *reversed(self._theory)]:
             brief = "fluid" if series is self._fluid else "mean" * self._plan.averaged
             values = " to ".join(map(steady_digits, values_at(series, x)))
             label = series.label if wide else brief

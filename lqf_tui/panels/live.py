@@ -248,7 +248,7 @@ class LivePanel(Panel):
         for view, (index, plot) in zip(self._views, plots.items(), strict=False):
             paths = [] if stretch is None else plot.paths(stretch)
             plot.make_room(paths)
-            caption = plot.caption(paths, x, inside.get(index), wide=view.size.width >= 78)
+            caption = plot.caption(paths, x, inside.get(index), view.size.width)
             backdrop = self._in_viewport(index, plot.backdrop)
             view.show(backdrop, paths, caption, None if cursor is None else (cursor,))
 

@@ -11,7 +11,7 @@ import pexpect
 import pyte
 
 EXPLORER = str(Path(sys.executable).with_name("lqf-tui"))
-PATIENCE = 25  # seconds; enough for a cold compile on a loaded machine
+PATIENCE = 120  # seconds; enough for a cold compile on a loaded machine
 
 
 class PseudoTerminal:

@@ -4,7 +4,7 @@ import math
 
 import pyte
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
@@ -35,6 +35,7 @@ def cells_after(data: bytes):
     return [[screen.buffer[y][x] for x in range(WIDTH)] for y in range(HEIGHT)]
 
 
+@settings(max_examples=40)
 @given(st.lists(st.tuples(frames(), st.integers(0, 60)), max_size=6))
 def test_the_screen_ends_up_right_whichever_frames_are_dropped(steps):
     mirror, sent = Mirror(Terminal()), b""

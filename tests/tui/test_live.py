@@ -36,7 +36,7 @@ async def test_a_step_is_one_event_and_r_repeats_it_but_a_new_seed_does_not():
             await user.presses(key)
             await user.live_is_ready()
             await user.presses("full_stop")
-            await user.sees(" last ")
+            await user.until(lambda: user.panel.run.paths.now.last_event)
             assert user.panel.run.paths.now.events == 1
             assert (user.panel.run.paths.now.last_event == first) is same
 
@@ -59,6 +59,7 @@ async def test_a_bad_value_is_explained_under_its_field_and_the_run_survives():
 @pytest.mark.parametrize("panel", ["live", "tradeoff", "distribution", "compare", "accuracy"])
 async def test_every_field_refuses_bad_values_and_changes_nothing(panel):
     async with exploring(panel=panel, reps=10, precision=0.5) as user:
+        user.panel.stop()
         await user.presses("s")
         before = user.panel.settings
         fields = [f for f in user.app.screen.query(Field) if isinstance(f.editor, TextBox)]

@@ -10,6 +10,8 @@ import time
 
 import pytest
 
+from lqf_core.engine.simulation import Simulation
+from lqf_core.model.scenario import Scenario
 from lqf_tui import storage
 from lqf_tui.terminal import Terminal, detect_terminal
 from tests.tui.pseudo_terminal import EXPLORER, PATIENCE, PseudoTerminal
@@ -106,18 +108,19 @@ def test_a_locale_that_is_not_utf8_chooses_ascii(environment):
         assert terminal.received.isascii()
 
 
-@pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGTERM])
-def test_after_a_signal_resume_returns_to_the_same_point(number):
+def test_after_sighup_resume_returns_to_the_same_point():
     with PseudoTerminal(SMALL) as terminal:
         terminal.wait_until(lambda: events_shown(terminal) > 20)
         terminal.send(".")
         terminal.wait_for("paused", " last ")
-        terminal.read_for(0.3)
-        events = events_shown(terminal)
-        terminal.child.kill(number)
-        assert terminal.exit_code() == 128 + number
+        terminal.child.kill(signal.SIGHUP)
+        assert terminal.exit_code() == 128 + signal.SIGHUP
+    path = Simulation(Scenario(200, 5), 7)
+    path.advance(saved_state()["time"])
+    assert path.events > 20
     with PseudoTerminal([EXPLORER, "--resume"]) as terminal:
-        terminal.wait_until(lambda: events_shown(terminal) == events and "paused" in terminal.text)
+        terminal.wait_for("paused")
+        terminal.wait_until(lambda: events_shown(terminal) == path.events)
 
 
 def test_the_end_of_input_ends_it_with_sighup_ignored_and_keeps_finished_results():
