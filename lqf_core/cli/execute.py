@@ -48,6 +48,9 @@ def _from_file(path: str, command: Command, flags: dict[str, Any]) -> dict[str, 
     from ..model.scenario_file import load_settings
 
     settings = load_settings(path)
+    for name in ("n", "d", "lam", "policy"):  # a grid's export has lists, even of one value
+        if isinstance(settings.get(name), list) and len(settings[name]) == 1:
+            settings[name] = settings[name][0]
     displaced = [name for group in _RIVALS if flags.keys() & group for name in group]
     if flags.keys() & {"t_end", "tau_end", "points"}:
         displaced.append("steady")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
-from ..engine.choose import choose_engine, paths_that_fit
+from ..engine.choose import choose_engine, paths_that_fit, work_per_replication
 from ..model import limits
 from ..model.errors import InputError
 from ..model.options import bad_value, check, check_list
@@ -82,3 +82,7 @@ class Grid:
     def __iter__(self) -> Iterator[Point]:
         for values, t, engine in self._points.values():
             yield Point(self._scenario_at(*values), t, self._level, engine)
+
+
+def work_at(point: Point, reps: int) -> float:
+    return reps * work_per_replication(point.scenario, point.engine, point.t)

@@ -1,38 +1,28 @@
 """`lqf sweep` and `lqf show`: `dist` over a grid, kept in a store."""
 
 import math
-import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from ..engine.batch import chunks
-from ..engine.choose import work_per_replication
 from ..engine.machine import usable_cores
-from ..engine.path import no_tick
 from ..engine.pool import Job, run_jobs
 from ..engine.simulation import draw_seed
 from ..engine.tally import Histogram
 from ..model.options import check
-from ..model.policies import POLICIES
 from ..model.scenario import Scenario
-from ..results.cells import duration
-from ..results.files import FilePath, check_writable, resolved
-from ..results.report import LazyCharts, PackedRows, Report
+from ..results.files import FilePath, check_writable
 from ..results.store import Point, Store, Tally
-from ..version import __version__
 from . import scoring
-from .accuracy import sweep_charts
-from .forecast import instability
-from .grid import Grid
-from .setup import SIMULATED, Listed, distinct
+from .grid import Grid, work_at
+from .setup import Listed
 from .study import Progress, Steps, Study
+from .sweep_estimate import estimate
+from .sweep_table import SweepTable
 
-COLUMNS = (*SIMULATED, *scoring.COLUMNS, "queue_mean", "queue_se", "p")
-_BRIEF = ("n", "d", "lam", "approx", "F_mean", "sim_mean", "ks", "queue_mean")
 _CHUNK_WORK = 5e8  # about the most that a crash loses per thread, and one commit's worth
 
 
@@ -69,7 +59,7 @@ def sweep(
     if store is not None:
         check_writable(store, force=True, option="store")
     if check("dry_run", dry_run):
-        return Study.of(partial(_dry_run, grid, reps, threads, approx, store))
+        return Study.of(partial(estimate, grid, reps, threads, approx, store))
     runner: Callable[..., Any] = partial(run_jobs, threads=min(threads, grid.most_threads))
     if scheduler is not None:
         from ..engine.cluster import cluster_runner
@@ -85,7 +75,7 @@ def sweep(
                 kept.register(grid, reps)
             used = kept.seed if kept else draw_seed() if seed is None else seed
             settings = grid.settings | {"reps": reps, "seed": used, "approx": approx}
-            table = _Table("sweep", settings, f"{len(grid)} points of {reps} replications")
+            table = SweepTable("sweep", settings, f"{len(grid)} points of {reps} replications")
             yield from _Sweep(grid, table, kept, threads).steps(runner)
 
     return Study(steps)
@@ -99,7 +89,9 @@ def show(store: FilePath, *, approx: str | None = None) -> Study:
     def steps() -> Steps:
         with Store(store) as kept:
             count, finished = kept.size(), 0
-            table = _Table("show", {"store": str(store), "seed": kept.seed, "approx": approx}, "")
+            table = SweepTable(
+                "show", {"store": str(store), "seed": kept.seed, "approx": approx}, ""
+            )
             for at, (point, wanted, tally) in enumerate(kept.contents()):
                 if tally.histogram.reps:
                     table.add(point, tally)
@@ -113,54 +105,10 @@ def show(store: FilePath, *, approx: str | None = None) -> Study:
     return Study(steps)
 
 
-class _Table:
-    def __init__(self, command: str, settings: dict[str, Any], title: str) -> None:
-        self.command, self.settings, self.title = command, settings, title
-        self.notes: list[str] = []
-        self._rows: list[tuple[Any, ...]] = []
-        self._policies: set[str] = set()
-        self._unstable = 0
-
-    def add(self, point: Point, tally: Tally) -> Tally:
-        """Add a point's rows. Returns the tally with its scores, which are slow to work out."""
-        approx, histogram, scenario = self.settings["approx"], tally.histogram, point.scenario
-        scorer = f"{__version__} {approx or 'all'}"
-        if tally.scorer not in (scorer, f"{__version__} all"):
-            scores = scoring.score(point, histogram, scoring.forecasts(point, approx))
-            tally = Tally(histogram, scorer, scores)
-        head = (*scenario.identity().values(), histogram.reps, self.settings["seed"])
-        queue = histogram.queue(scenario.n)
-        named = scoring.COLUMNS.index("approx")
-        for values in tally.scores:
-            if approx in (None, values[named]):
-                self._rows.append((*head, *values, queue.mean, queue.se, scenario.p))
-        self._policies.add(scenario.policy)
-        if reason := instability(scenario):
-            self._unstable += 1
-            if self._unstable <= 5:
-                self.notes.append(f"{scenario.describe()}: {reason}")
-        return tally
-
-    def report(self) -> Report:
-        rows = PackedRows(COLUMNS, self._rows.copy())
-        varied = ("policy",) * (len(self._policies) > 1)
-        varied += ("p",) * any(POLICIES[name].uses_p for name in self._policies)
-        brief = varied + _BRIEF + ("reps",) * (self.command == "show")
-        more = f"{self._unstable - 5} more points are unstable." if self._unstable > 5 else None
-        title = f"{self.title}; seed {self.settings['seed']}"
-        report = Report(self.command, title, self.settings, COLUMNS, brief, rows)
-        charts = LazyCharts(partial(sweep_charts, report))
-        return replace(report, charts=charts, notes=distinct([*self.notes, more]))
-
-
-def _work(point: Point, reps: int) -> float:
-    return reps * work_per_replication(point.scenario, point.engine, point.t)
-
-
 class _Sweep:
     """Results come back in order, so a point's tally is always of its first replications."""
 
-    def __init__(self, grid: Grid, table: _Table, store: Store | None, threads: int) -> None:
+    def __init__(self, grid: Grid, table: SweepTable, store: Store | None, threads: int) -> None:
         self._grid, self._table, self._store, self._threads = grid, table, store, threads
         self._reps, self._seed = table.settings["reps"], table.settings["seed"]
         self._open: deque[tuple[Point, Tally]] = deque()  # handed out, and not yet in the table
@@ -182,11 +130,11 @@ class _Sweep:
                 point.scenario, point.engine, left, point.t, cells, sharers, _CHUNK_WORK
             ):
                 task = partial(scoring.sample_histogram, point, self._seed, part)
-                yield Job(_work(point, len(part)) / total, task)
+                yield Job(work_at(point, len(part)) / total, task)
 
     def steps(self, runner: Callable[..., Any]) -> Steps:
         # Progress is of the work that is left, so that the ETA is right after a resume.
-        total = sum(_work(at, self._reps - self._tally(at).histogram.reps) for at in self._grid)
+        total = sum(work_at(at, self._reps - self._tally(at).histogram.reps) for at in self._grid)
         with closing(runner(self._jobs(total))) as results:
             for done, result in results:
                 if result is not None:
@@ -201,41 +149,3 @@ class _Sweep:
                         self._store.keep(point, scored, finished=True)
                 yield Progress(done, self._table.report)
         yield Progress(1.0, self._table.report)
-
-
-def _dry_run(
-    grid: Grid, reps: int, threads: int, approx: str | None, store: FilePath | None
-) -> Report:
-    """The estimate scales up a brief timed sample of the grid's own points."""
-    with ExitStack() as stack:
-        usable = store is not None and resolved(store).exists() and resolved(store).stat().st_size
-        kept = stack.enter_context(Store(store)) if store is not None and usable else None
-        left = [reps - (kept.tally(at, reps).histogram.reps if kept else 0) for at in grid]
-    events = work = timed_work = simulating = predicting = 0.0
-    probes = range(len(grid) // 8, len(grid), math.ceil(len(grid) / 4))
-    for at, (point, count) in enumerate(zip(grid, left, strict=True)):
-        events += count * point.scenario.event_rate * point.t
-        work += _work(point, count)
-        if at in probes:
-            lanes = min(reps, 32 if point.engine == "levels" else 1)
-            brief = point._replace(t=point.t * min(1.0, 3e7 / _work(point, lanes)))
-            part = range(min(reps, lanes * math.ceil(1e7 / _work(brief, lanes))))
-            sampled = partial(scoring.sample_histogram, brief, 0, part, no_tick)
-            simulating += _seconds(sampled)
-            predicting += _seconds(partial(scoring.forecasts, point, approx)) / len(probes)
-            timed_work += _work(brief, len(part))
-    pending = sum(count > 0 for count in left)
-    simulating, predicting = work * simulating / timed_work, pending * predicting
-    # Predictions are made on one thread, while the others simulate.
-    seconds = max(predicting, (simulating + predicting) / min(threads, usable_cores()))
-    row = {"points": len(grid), "reps": reps, "events": events, "seconds": seconds}
-    title = f"{pending} of {len(grid)} points to run: about {duration(seconds)} on this machine"
-    settings = grid.settings | {"reps": reps, "approx": approx, "dry_run": True}
-    return Report("sweep", title, settings, tuple(row), tuple(row), [row])
-
-
-def _seconds(task: Callable[[], object]) -> float:
-    task()  # the first call compiles and imports
-    began = time.perf_counter()
-    task()
-    return time.perf_counter() - began
