@@ -63,7 +63,7 @@ def cost(terminal: PseudoTerminal, seconds: float, *, ui_only: bool = False) -> 
     return Cost(len(sent) / 1000 / elapsed, (cpu() - used) / elapsed, sent.count(b"[6n") / elapsed)
 
 
-def key_waits(terminal: PseudoTerminal, case: str, most: float | None = 100) -> Iterator[Figure]:
+def key_waits(terminal: PseudoTerminal, case: str) -> Iterator[Figure]:
     """From pressing space until the top row shows the new state."""
     waits = []
     for press in range(20):
@@ -74,7 +74,7 @@ def key_waits(terminal: PseudoTerminal, case: str, most: float | None = 100) -> 
         terminal.wait_until(lambda word=word: word in terminal.line(0))
         waits.append(1000 * (time.monotonic() - began))
     yield Figure(f"key, {case}: median of 20", statistics.median(waits), "ms")
-    yield Figure(f"key, {case}: worst of 20", max(waits), "ms", most)
+    yield Figure(f"key, {case}: worst of 20", max(waits), "ms", 100)
 
 
 def default_run() -> Iterator[Figure]:
@@ -110,7 +110,7 @@ def slow_link() -> Iterator[Figure]:
             terminal.rate = SLOW_LINK
             terminal.send(keys)
             terminal.read_for(6)
-            yield from key_waits(terminal, case, most=None)
+            yield from key_waits(terminal, case)
 
 
 def long_run(seconds: float) -> Iterator[Figure]:

@@ -32,6 +32,8 @@ class Link:
         with self._changed:
             if FRAME_START.match(text):
                 self._mirror.paint(text)
+                if self._pacer.just_prompted(monotonic()):
+                    self._mirror.rewind()
             elif text in (_HOLD_DRAWING, _RESUME_DRAWING):
                 self._synchronised = True
             else:
@@ -47,7 +49,6 @@ class Link:
 
     def note_input(self) -> None:
         with self._changed:
-            self._mirror.rewind()
             self._pacer.prompted(monotonic())
             self._changed.notify_all()
 

@@ -45,7 +45,7 @@ class Mirror:
         self._wanted: dict[int, _Row] = {}
         self._shown: dict[int, _Row] = {}
         self._stale: set[int] = set()
-        self._next_row = 0
+        self._next = 0, 0  # the row and column at which the last packet ran out
         self._pen: _Pen | None = None
 
     @property
@@ -79,18 +79,22 @@ class Mirror:
 
     def rewind(self) -> None:
         """Send the top rows first next time: they are where the answer to a key appears."""
-        self._next_row = 0
+        self._next = 0, 0
 
     def changes(self, width: int, height: int, budget: float) -> bytes:
-        """Bring rows up to date, in turn, until about `budget` bytes are spent."""
+        """Bring cells up to date, in turn, until about `budget` bytes are spent."""
         packet = bytearray()
-        for y in sorted(self._stale, key=lambda y: (y < self._next_row, y)):
-            if len(packet) >= budget:
-                self._next_row = y
+        self._stale = {y for y in self._stale if y < height}
+        (first_row, first_column), self._next = self._next, (0, 0)
+        turns = [(first_row, first_column)] * (first_row in self._stale)
+        turns += [(y, 0) for y in sorted(self._stale, key=lambda y: (y <= first_row, y))]
+        for y, start in turns:
+            stop = self._send_row(packet, y, range(start, width), budget)
+            if stop is not None:
+                self._next = y, stop
                 break
-            self._stale.remove(y)
-            if y < height:
-                packet += self._row_changes(y, width).encode(errors="replace")
+            if not start:
+                self._stale.discard(y)
         return bytes(packet)
 
     def _cells(self, text: str) -> list[str]:
@@ -108,25 +112,30 @@ class Mirror:
                 cells[-1 if cells[-1] else -2] += letter
         return cells
 
-    def _row_changes(self, y: int, width: int) -> str:
+    def _send_row(self, packet: bytearray, y: int, columns: range, budget: float) -> int | None:
+        """Add a row's changes to `packet`. If the budget runs out, gives the column reached."""
         wanted, shown = self._wanted[y], self._shown.setdefault(y, _Row())
-        letters, pens = wanted.letters[:width], wanted.pens[:width]
+        letters, pens = wanted.letters, wanted.pens
         shown.widen(len(letters))
         if letters == shown.letters and pens == shown.pens:
-            return ""
-        pieces, at = [], -_SHORT_GAP - 2
-        for x, pen in enumerate(pens):
-            if pen is None or (letters[x] == shown.letters[x] and pen == shown.pens[x]):
+            return None
+        at = -_SHORT_GAP - 2  # where the terminal's cursor is, if it is in this row
+        for x in columns[: max(0, len(letters) - columns.start)]:
+            pen = pens[x]
+            if pen is None or not letters[x]:
                 continue
+            stop = x + 2 if letters[x + 1 : x + 2] == [""] else x + 1
+            if pen == shown.pens[x] and letters[x:stop] == shown.letters[x:stop]:
+                continue
+            if len(packet) >= budget:
+                return x
             if x - at > _SHORT_GAP or any(other != self._pen for other in pens[at:x]):
-                at = x if letters[x] or not x else x - 1
-                pieces.append(f"\x1b[{y + 1};{at + 1}H")
-            # Cells passed over keep the old pen; half of a wide character takes the new one.
-            split = x if letters[x] else max(at, x - 1)
-            pieces += [*letters[at:split], self._switch_to(pen), *letters[split : x + 1]]
-            at = x + 1
-        shown.letters, shown.pens = letters, pens
-        return "".join(pieces)
+                reach = f"\x1b[{y + 1};{x + 1}H"
+            else:
+                reach = "".join(letters[at:x])
+            packet += (reach + self._switch_to(pen) + letters[x]).encode(errors="replace")
+            shown.letters[x:stop], shown.pens[x:stop], at = letters[x:stop], pens[x:stop], stop
+        return None
 
     def _switch_to(self, pen: _Pen) -> str:
         old, self._pen = self._pen, pen

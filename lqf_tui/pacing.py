@@ -37,7 +37,7 @@ class Pacer:
     def wait(self, now: float) -> float:
         """How long to hold back the next packet, unless a reply or a key comes first."""
         if not self._replies:
-            return 0.0 if now < self._free_until else max(0.0, self._drained_at - now)
+            return 0.0 if self.just_prompted(now) else max(0.0, self._drained_at - now)
         if not self._unanswered:
             return 0.0
         age = now - self._unanswered[0][0]
@@ -53,7 +53,7 @@ class Pacer:
         """The size of the next packet, in bytes."""
         if self._replies:
             return self._packet
-        return math.inf if now < self._free_until else _BLIND_PACKET
+        return math.inf if self.just_prompted(now) else _BLIND_PACKET
 
     def sent(self, size: int, now: float) -> None:
         self._unanswered.append((now, size))
@@ -75,6 +75,9 @@ class Pacer:
     def prompted(self, now: float) -> None:
         """The user did something, and is waiting to see the effect."""
         self._free_until = max(self._free_until, now + _AFTER_KEY)
+
+    def just_prompted(self, now: float) -> bool:
+        return now < self._free_until
 
     @property
     def _replies(self) -> bool:

@@ -46,6 +46,16 @@ def test_the_screen_ends_up_right_whichever_frames_are_dropped(steps):
     assert cells_after(sent) == cells_after("".join(frame for frame, _ in steps).encode())
 
 
+def test_a_row_that_never_stops_changing_does_not_starve_the_rest():
+    mirror, sent = Mirror(Terminal()), b""
+    for letter in "abcdefgh":
+        mirror.paint(f"\x1b[1;1H{letter * WIDTH}\x1b[2;1Hstill")
+        packet = mirror.changes(WIDTH, HEIGHT, 16)
+        assert len(packet) < 32
+        sent += packet
+    assert "".join(cell.data for cell in cells_after(sent)[1]).strip() == "still"
+
+
 def test_only_changed_cells_are_sent():
     mirror = Mirror(Terminal())
     mirror.paint("\x1b[2;1H\x1b[31mevents 1234\x1b[0m")
