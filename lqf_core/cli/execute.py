@@ -4,7 +4,7 @@ from typing import Any
 
 import lqf_core
 
-from ..model.options import check, check_list
+from ..model.options import bad_value, check, check_list
 from ..model.policies import POLICIES
 from ..model.scenario import Scenario
 from .commands import TUI, Command
@@ -49,11 +49,17 @@ def _from_file(path: str, command: Command, flags: dict[str, Any]) -> dict[str, 
 
     settings = load_settings(path)
     for name in ("n", "d", "lam", "policy"):  # a grid's export has lists, even of one value
-        if isinstance(settings.get(name), list) and len(settings[name]) == 1:
-            settings[name] = settings[name][0]
+        listed = settings.get(name)
+        if isinstance(listed, list) and name not in (*flags, *command.lists):
+            if len(listed) != 1:
+                advice = "The scenario file lists several. Choose one with that flag."
+                raise bad_value(name, listed, advice)
+            settings[name] = listed[0]
     displaced = [name for group in _RIVALS if flags.keys() & group for name in group]
     if flags.keys() & {"t_end", "tau_end", "points"}:
         displaced.append("steady")
+    if "policy" in flags and "p" not in command.own:
+        displaced += POLICIES[check("policy", flags["policy"])].unused_options
     if flags.get("steady"):
         displaced += ["t_end", "tau_end", "points"]
     unused = [name for name in settings if name not in command.options]

@@ -11,6 +11,7 @@ from typing import Any
 
 from . import limits
 from .errors import suggestion
+from .parsing import NO_COMMA
 
 _FUNCTIONS: dict[str, Callable[..., float]] = {
     "sqrt": math.sqrt,
@@ -87,5 +88,5 @@ def _evaluate(node: ast.expr, n: float) -> float:
                 raise _Unreadable(hint or f" The functions are {', '.join(_FUNCTIONS)}.")
             return float(_FUNCTIONS[name](*(_evaluate(argument, n) for argument in arguments)))
         case ast.Tuple():
-            raise _Unreadable(" Write one value, with a decimal point and no comma.")
+            raise _Unreadable(f" {NO_COMMA}")
     raise _Unreadable("")

@@ -8,7 +8,7 @@ from typing import Any
 
 from . import limits
 from .errors import InputError, shown
-from .parsing import Parser, items, one_of, real, switch, text, whole
+from .parsing import Parser, items, one_of, real, switch, text, whole, with_hint
 from .policies import POLICIES
 from .rates import Rates, parse_rates
 from .service import parse_service
@@ -83,14 +83,14 @@ OPTIONS: dict[str, Option] = {
                       whole(1, limits.THREADS)),
     "approx": Option("--approx", "NAME", f"{', '.join(APPROXIMATIONS)}.", one_of(APPROXIMATIONS)),
     "confidence": Option("--confidence", "LEVEL", "Of bands and intervals. Default 0.95.",
-                         real(1e-6, 1 - 1e-12, ends="[)")),
+                         with_hint(real(1e-6, 1 - 1e-12, ends="[)"), "For 95%, write 0.95.")),
     "engine": Option("--engine", "NAME", "auto (default), levels or buffers.", one_of(ENGINES)),
     "per_rep": Option("--per-rep", "", "One row per replication, time and level."),
     "every_event": Option("--every-event", "", "One row per event of replication 0."),
     "steady": Option("--steady", "", "Equilibrium values."),
     "histogram": Option("--histogram", "", "One row per count, with each law's probability."),
     "precision": Option("--precision", "SHARE", "Half-width of the interval, relative to the "
-                        "mean. Default 0.01.", real(1e-6, 1)),
+                        "mean. Default 0.01.", with_hint(real(1e-6, 1), "For 1%, write 0.01.")),
     "budget": Option("--budget", "SECONDS", "Stop a scenario after this long. Default 60.",
                      real(0, 1e9, ends="(]")),
     "waits": Option("--waits", "", "Follow every task, and report percentiles of the wait."),
@@ -103,7 +103,7 @@ OPTIONS: dict[str, Option] = {
     "out": Option("--out", "DIR", "Folder for tables, figures and report.md.", text),
     "quick": Option("--quick", "", "Small sizes: about a minute for all."),
     "format": Option("--format", "NAME", f"{', '.join(TEXT_FORMATS)}. Default table.",
-                     one_of(TEXT_FORMATS)),
+                     with_hint(one_of(TEXT_FORMATS), "For xlsx or Parquet, use -o FILE.")),
     "output": Option("-o --output", "FILE", "Write .txt, .csv, .tsv, .json, .md, .tex, .xlsx or "
                      ".parquet.", text),
     "force": Option("--force", "", "Overwrite existing files."),

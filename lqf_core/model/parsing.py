@@ -7,18 +7,20 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from decimal import Decimal, InvalidOperation
+from functools import wraps
 from typing import Any
 
 from . import limits
 from .errors import suggestion
 
 Parser = Callable[[Any], Any]
+NO_COMMA = "Give one value with no comma: 1000 for a thousand, and a decimal point as in 0.7."
 
 
 def _exact(value: object, wanted: str) -> Decimal:
     text = str(value).strip().replace("−", "-")
     if re.fullmatch(r"[+-]?\d*(,\d+)+", text):
-        raise ValueError(f"{wanted} Write one number, with a decimal point and no comma.")
+        raise ValueError(f"{wanted} {NO_COMMA}")
     try:
         number = Decimal(text[:400])
     except InvalidOperation:
@@ -55,6 +57,19 @@ def real(low: float, high: float, *, ends: str = "[]") -> Callable[[object], flo
         return number
 
     return parse
+
+
+def with_hint(parse: Parser, hint: str) -> Parser:
+    """`parse`, with another sentence for when it refuses."""
+
+    @wraps(parse)
+    def hinting(value: object) -> Any:
+        try:
+            return parse(value)
+        except ValueError as problem:
+            raise ValueError(f"{problem} {hint}") from None
+
+    return hinting
 
 
 def one_of(names: Iterable[str]) -> Callable[[object], str]:

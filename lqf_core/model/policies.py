@@ -34,6 +34,16 @@ class Policy:
     scaled: bool = False  # whether τ = d·t and U_k = d^k·F_k
     own_servers: bool = False  # n servers of rate 1, in place of one of rate n
 
+    @property
+    def unused_options(self) -> list[str]:
+        """The options that another policy may set, and that this one would refuse."""
+        used = {
+            "p": self.uses_p,
+            "without_replacement": self.uses_d,
+            "servers": not self.own_servers,
+        }
+        return [name for name in used if not used[name]]
+
 
 POLICIES = {
     policy.name: policy

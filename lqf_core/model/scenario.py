@@ -91,12 +91,7 @@ class Scenario:
         if scale != self.scale and "start" not in changes:
             counts = enumerate(self.start_counts, 1)
             changes["start"] = [count * scale**k / self.n for k, count in counts]
-        if not other.uses_p:
-            changes["p"] = None
-        if not other.uses_d:
-            changes["without_replacement"] = None
-        if other.own_servers:
-            changes["servers"] = None
+        changes |= dict.fromkeys(other.unused_options)
         return self.replace(policy=other.name, **changes)
 
     @property
@@ -167,16 +162,19 @@ class Scenario:
         if self.p is not None:
             named["p"] = f"p = {self.p:.4g}"
         parts = [text for name, text in named.items() if name not in omit]
-        parts.append(f"λ = {self.lam:.10g}")
-        if self.without_replacement:
-            parts.append("without replacement")
-        if self.servers > 1:
-            parts.append(f"{self.servers} servers")
-        if self.service.name != "exp":
-            parts.append(f"{self.service} service")
-        if self.rates is not None:
-            parts.append(f"{self.rates if isinstance(self.rates, Zipf) else 'uneven'} rates")
-        return ", ".join(parts)
+        return ", ".join([*parts, f"λ = {self.lam:.10g}", *self.departures()])
+
+    def departures(self) -> list[str]:
+        """In words, how it departs from the plain model beyond its policy, n, d and λ."""
+        rates = self.rates if isinstance(self.rates, Zipf) else "uneven"
+        candidates = (
+            (self.without_replacement, "without replacement"),
+            (self.servers > 1, f"{self.servers} servers"),
+            (self.service.name != "exp", f"{self.service} service"),
+            (self.rates is not None, f"{rates} rates"),
+            (self.start_counts, f"{sum(self.start_counts)} tasks at the start"),
+        )
+        return [words for applies, words in candidates if applies]
 
     def _refuse_contradictions(self) -> None:
         policy = self.definition

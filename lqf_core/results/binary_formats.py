@@ -11,7 +11,17 @@ from .text_formats import meta
 
 XLSX_ROWS = 2**20 - 1
 # Parquet types go by name, so that files stack even where a column is wholly missing.
-_TEXT = ("policy", "approx", "method", "event", "experiment", "claim", "measured", "verdict")
+_TEXT = (
+    "policy",
+    "approx",
+    "method",
+    "variant",
+    "event",
+    "experiment",
+    "claim",
+    "measured",
+    "verdict",
+)
 _WHOLE = ("n", "d", "reps", "seed", "k", "rep", "length", "count", "occurrences", "points")
 _BOOLEAN = ("in_region", "meets", "too_close", "precision_met")
 

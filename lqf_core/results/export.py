@@ -28,7 +28,8 @@ FIGURE_FORMATS = (".png", ".svg", ".pdf")
 def _extension(option: str, path: FilePath, known: Iterable[str]) -> str:
     extension = Path(path).suffix.lower()
     if extension not in known:
-        advice = f"End the name in one of {' '.join(known)}.{suggestion(extension, known)}"
+        hint = " For a chart, use --figure." if extension in FIGURE_FORMATS else ""
+        advice = f"End the name in one of {' '.join(known)}.{hint or suggestion(extension, known)}"
         raise bad_value(option, path, advice)
     return extension
 

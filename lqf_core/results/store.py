@@ -113,9 +113,8 @@ class Store:
                 return
             raise self._refusal(f"It cannot be read: {problem.strerror}.") from None
         if header and not (header.startswith(b"SQLite format 3") and header[68:72] == _APPLICATION):
-            raise self._refusal(
-                "It is not a store of lqf, and was left alone. Choose another name."
-            )
+            advice = "Choose another name." if write else "Give a file made by lqf sweep --store."
+            raise self._refusal(f"It is not a store of lqf, and was left alone. {advice}")
         version = int.from_bytes(header[60:64])
         if version > FORMAT_VERSION:
             raise self._refusal(

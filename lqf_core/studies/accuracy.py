@@ -31,14 +31,26 @@ def accuracy_chart(report: Report, approx: str) -> Chart:
 
 
 def sweep_charts(report: Report) -> list[Chart]:
-    """The plane for the paper's best and ours; where there is no plane, the queue at each point."""
+    """The plane for the paper's best and ours, and the queue if some points have no place there."""
     chosen = report.settings["approx"]
     names = [chosen] if chosen else ["modified", "best"]
-    planes = [accuracy_chart(report, name) for name in names if accuracy_points(report, name)]
-    if planes:
-        return planes
-    queues = [row["queue_mean"] for row in report.rows if row["approx"] == names[-1]]
-    series = Series("", "points", range(1, len(queues) + 1), queues)
-    return [
-        Chart("Queue", Axis("point, in grid order"), Axis("tasks per buffer", low=0), (series,))
-    ]
+    charts = [accuracy_chart(report, name) for name in names if accuracy_points(report, name)]
+    rows = [row for row in report.rows if row["approx"] == names[-1]]
+    if not charts or len(accuracy_points(report, names[-1])) < len(rows):
+        charts.append(_queue_chart(rows))
+    return charts
+
+
+def _queue_chart(rows: list[Row]) -> Chart:
+    """Against the setting that takes the most values, among those that every point has."""
+    settings = [name for name in ("d", "n", "lam") if all(row[name] for row in rows)]
+    across = max(settings, key=lambda name: len({row[name] for row in rows}))
+    series = []
+    for colour, policy in enumerate(dict.fromkeys(row["policy"] for row in rows)):
+        x, y = (
+            [row[name] for row in rows if row["policy"] == policy]
+            for name in (across, "queue_mean")
+        )
+        series.append(Series(policy, "points", x, y, colour=colour))
+    x_axis = Axis("λ" if across == "lam" else across)
+    return Chart("Queue", x_axis, Axis("tasks per buffer", log=True), tuple(series))

@@ -14,6 +14,7 @@ from ..engine.tally import Histogram
 from ..model import limits
 from ..model.options import check
 from ..model.scenario import Scenario
+from ..results.cells import counted
 from ..results.report import Report
 from ..results.store import Point
 from ..theory import Prediction
@@ -63,7 +64,7 @@ def dist(
         return Report(
             "dist",
             f"{scenario.describe()}; F_{level} at t = {point.t:.4g}; "
-            f"{tally.reps} replications of seed {sampling.seed}",
+            f"{counted(tally.reps, 'replication')} of seed {sampling.seed}",
             settings | {"reps": tally.reps},
             (*SIMULATED, *columns),
             brief,

@@ -16,7 +16,6 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from .. import theory
 from ..engine.choose import choose_engine, paths_that_fit, work_per_replication
 from ..engine.machine import usable_cores
 from ..engine.path import Tick, no_tick
@@ -29,7 +28,7 @@ from ..model.scenario import Scenario
 from ..results.cells import duration
 from ..results.report import Row
 from .forecast import forecast_queue, instability
-from .setup import SIMULATED
+from .setup import SIMULATED, settling_time
 
 _CORE = ("queue_mean", "queue_se", "F1_mean", "wasted", "wait_mean", "reads_per_decision")
 _PERCENTILES = {"wait_p50": 0.5, "wait_p95": 0.95, "wait_p99": 0.99}
@@ -88,18 +87,6 @@ def no_equilibrium(scenario: Scenario) -> str | None:
     return instability(scenario)
 
 
-def _settling_time(scenario: Scenario) -> float:
-    settling = theory.relaxation_time(scenario)
-    if scenario.rates is not None:
-        from ..theory.stability import Load
-
-        settling = max(settling, Load(scenario).relaxation_time())
-    # Uneven gaps slow it in proportion to their variance, and with many servers, to their length.
-    variability = min(scenario.service.scv, 100.0)
-    gap = 1.0 if scenario.definition.own_servers else scenario.servers / scenario.n
-    return max(settling, gap * (scenario.service.name != "exp")) * max(1.0, (1 + variability) / 2)
-
-
 class LongRun:
     """`judged` names the column whose precision counts."""
 
@@ -108,7 +95,7 @@ class LongRun:
         self._engine = choose_engine(scenario, accuracy.engine, waits=accuracy.waits)
         if reason := no_equilibrium(scenario):
             raise InputError(reason, "rates" if scenario.rates else "service")
-        self._settling = _settling_time(scenario)
+        self._settling = settling_time(scenario)
         # What is left of the start, e^-(relaxation times), must vanish beside the standard error.
         self._warm_up = self._settling * max(10, 3 + math.log(scenario.n) / 2)
         events = self._warm_up * scenario.event_rate

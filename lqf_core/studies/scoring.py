@@ -33,7 +33,8 @@ def score(point: Point, histogram: Histogram, found: list[Prediction]) -> list[t
     """The values of COLUMNS for each prediction. The paper's rule is for `lqf-d`'s first level."""
     scenario, level = point.scenario, point.level
     counts, frequencies = histogram.arrays()
-    simulated, noise = histogram.level(scenario.n), ks_noise(frequencies)
+    simulated = histogram.level(scenario.n)
+    noise = ks_noise(frequencies) if histogram.reps > 1 else None
     rule: tuple[Any, ...] = (None, None, None)
     if scenario.definition.scaled and scenario.markov and level == 1:
         mu, sigma, holds = paper_rule(scenario)

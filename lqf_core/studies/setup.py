@@ -39,7 +39,7 @@ class Horizon:
         if t is not None and tau is not None:
             raise bad_value("tau_end", tau_end, "--t-end sets the horizon too. Give only one.")
         if t is None and tau is None:
-            tau = _round_up(4 * theory.relaxation_time(scenario) * scenario.scale)
+            tau = _round_up(4 * settling_time(scenario) * scenario.scale)
         end = Fraction(repr(t)) if tau is None else Fraction(repr(tau)) / scenario.scale
         return cls(end, scenario.scale, {"t_end": t, "tau_end": tau})
 
@@ -64,6 +64,20 @@ class Horizon:
             )
             raise bad_value(name, self.settings[name], advice)
         return self
+
+
+def settling_time(scenario: Scenario) -> float:
+    """The theory's relaxation time, lengthened for what lies outside the Markov model."""
+    settling = theory.relaxation_time(scenario)
+    if scenario.rates is not None:
+        from ..theory.stability import Load
+
+        busiest = Load(scenario).relaxation_time()
+        settling = max(settling, busiest if busiest < math.inf else 0.0)  # overload never settles
+    # Uneven gaps slow it in proportion to their variance, and with many servers, to their length.
+    variability = min(scenario.service.scv, 100.0)
+    gap = 1.0 if scenario.definition.own_servers else scenario.servers / scenario.n
+    return max(settling, gap * (scenario.service.name != "exp")) * max(1.0, (1 + variability) / 2)
 
 
 def _round_up(value: float) -> float:

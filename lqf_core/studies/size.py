@@ -64,6 +64,7 @@ class _Search:
         self._answer: list[Row] = []
         self._verdict = "searching"
         self._runs = 0
+        self._found: int | None = None
         n = scenario.n
         # Beyond 20n samples a buffer is missed once in 500 million decisions.
         self._most = n if scenario.without_replacement else 20 * n
@@ -83,7 +84,8 @@ class _Search:
         fails, meets, stride, d = 0, None, max(1, guess // 50), guess
         while meets is None or meets - fails > 1:
             row = self._tried[d] = yield from self._measure(self._scenario.replace(d=d))
-            if row["meets"] is None:
+            # A smaller d settles more slowly, so one beyond the budget counts as failing.
+            if meets is None and [each["meets"] for each in self._tried.values()].count(None) == 3:
                 yield self._conclude([row], f"no answer, as d = {d} could not be measured")
                 return
             fails, meets = (fails, d) if row["meets"] else (d, meets)
@@ -106,11 +108,14 @@ class _Search:
                 )
         if meets > self._scenario.n:
             self._notes.append("That is more than n: reading each buffer once would cost less.")
-        yield self._conclude(rows, f"the least d is {meets}")
+        self._found = meets
+        unsure = f"d = {meets} meets it, and no smaller d could be measured"
+        verdict = unsure if rows[-1]["meets"] is None else f"the least d is {meets}"
+        yield self._conclude(rows, verdict)
 
     def _stride_up(self, row: Row, d: int, stride: int) -> int:
         """Queues fall no faster than about 1/d, so a large miss calls for a long stride."""
-        miss = (row[self._column] or 0) / self._target
+        miss = 1.3 if row["meets"] is None else (row[self._column] or 0) / self._target
         return max(stride, int(d * (min(miss, 4) - 1)))
 
     def _guess(self) -> int:
@@ -178,7 +183,7 @@ class _Search:
         scenario, accuracy = self._scenario, self._accuracy
         tried = [self._tried[d] for d in sorted(self._tried)]
         settings = scenario.settings() | accuracy.settings() | {self._option: self._target}
-        del settings["d"]
+        settings["d"] = self._found  # so that the export, as a scenario, is the system found
         goal = f"{self._column} at most {self._target:g}"
         brief = ("policy", "d", "meets", "queue_mean", "queue_se", "wait_mean")
         return Report(

@@ -14,6 +14,7 @@ from ..engine.simulation import draw_seed
 from ..engine.tally import Histogram
 from ..model.options import check
 from ..model.scenario import Scenario
+from ..results.cells import counted
 from ..results.files import FilePath, check_writable
 from ..results.store import Point, Store, Tally
 from . import scoring
@@ -75,7 +76,11 @@ def sweep(
                 kept.register(grid, reps)
             used = kept.seed if kept else draw_seed() if seed is None else seed
             settings = grid.settings | {"reps": reps, "seed": used, "approx": approx}
-            table = SweepTable("sweep", settings, f"{len(grid)} points of {reps} replications")
+            table = SweepTable(
+                "sweep",
+                settings,
+                f"{counted(len(grid), 'point')} of {counted(reps, 'replication')}",
+            )
             yield from _Sweep(grid, table, kept, threads).steps(runner)
 
     return Study(steps)
@@ -96,7 +101,7 @@ def show(store: FilePath, *, approx: str | None = None) -> Study:
                 if tally.histogram.reps:
                     table.add(point, tally)
                 finished += tally.histogram.reps >= wanted
-                table.title = f"{finished} of {count} points finished"
+                table.title = f"{finished} of {counted(count, 'point')} finished"
                 yield Progress(at / count, table.report)
         if finished < count:
             table.notes.append(f"{table.title}. The same lqf sweep command carries on.")

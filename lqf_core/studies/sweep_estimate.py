@@ -8,7 +8,7 @@ from functools import partial
 
 from ..engine.machine import usable_cores
 from ..engine.path import no_tick
-from ..results.cells import duration
+from ..results.cells import counted, duration
 from ..results.files import FilePath, resolved
 from ..results.report import Report
 from ..results.store import Store
@@ -42,7 +42,7 @@ def estimate(
     # Predictions are made on one thread, while the others simulate.
     seconds = max(predicting, (simulating + predicting) / min(threads, usable_cores()))
     row = {"points": len(grid), "reps": reps, "events": events, "seconds": seconds}
-    title = f"{pending} of {len(grid)} points to run: about {duration(seconds)} on this machine"
+    title = f"{pending} of {counted(len(grid), 'point')} to run: about {duration(seconds)} here"
     settings = grid.settings | {"reps": reps, "approx": approx, "dry_run": True}
     return Report("sweep", title, settings, tuple(row), tuple(row), [row])
 

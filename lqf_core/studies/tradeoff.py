@@ -18,6 +18,7 @@ from ..engine.tally import Moments
 from ..model.errors import InputError
 from ..model.options import bad_value, check, check_list
 from ..model.scenario import Scenario
+from ..results.cells import counted
 from ..results.report import Report, Row
 from .forecast import forecast_queue, instability
 from .setup import SIMULATED, Horizon, Listed, Sampling, distinct, typed_samples
@@ -76,7 +77,9 @@ def tradeoff(
         **horizons[0].settings,
     }
     settings |= {"reps": count, "seed": sampling.seed, "approx": approx}
-    title = f"{scenario.describe(omit=('n', 'd'))}; {count} replications of seed {sampling.seed}"
+    when = f"at t = {horizons[0].t:.4g}" if tau_end is None else f"at τ = {tau_end}"
+    title = f"{scenario.describe(omit=('n', 'd'))}; {when}; "
+    title += f"{counted(count, 'replication')} of seed {sampling.seed}"
 
     def steps() -> Steps:
         points = [_Point(each, h.t, approx) for each, h in zip(grid, horizons, strict=True)]

@@ -91,6 +91,23 @@ def test_flags_override_a_scenario_file(tmp_path):
     assert "no use for reps" in lqf(f"theory --scenario {tmp_path}/s.toml").stderr
 
 
+def test_an_export_serves_another_command(tmp_path):
+    lqf(f"sweep -n 10,20 -d 2 --policy pooled --reps 9 -o {tmp_path}/grid.json")
+    assert "lists several" in lqf(f"dist --scenario {tmp_path}/grid.json").stderr
+    lqf(f"dist --scenario {tmp_path}/grid.json -n 10 -o {tmp_path}/point.json")
+    assert rows(f"run --scenario {tmp_path}/point.json --policy lqf")[0]["n"] == "10"
+    lqf(f"size -n 20 --max-queue 0.42 --seed 1 -o {tmp_path}/size.json")
+    assert rows(f"steady --scenario {tmp_path}/size.json")[0]["d"] == "4"
+
+
+def test_show_tells_apart_points_that_differ_only_in_time_or_service(tmp_path):
+    for options in ("--t-end 1", "--t-end 2", "--t-end 2 --service det"):
+        lqf(f"sweep -n 10 -d 2 --reps 9 --store {tmp_path}/s {options}")
+    lines = lqf(f"show {tmp_path}/s --approx best").stdout.splitlines()
+    assert lines[2].split()[:2] == ["variant", "t"]
+    assert [line.split()[0] for line in lines[4:]] == ["det", "2", "1"]
+
+
 @pytest.mark.parametrize(
     "options",
     ["-n 1", "-n 2 -d 1e12", "-n 1e9 -d 1e6 --tau-end 1", "--lam 1e-300", "--lam 0.9999 --t-end 1",

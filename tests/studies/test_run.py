@@ -63,6 +63,11 @@ def test_no_prediction_is_shown_outside_the_markov_model(beyond):
     assert "exponential service and equal arrival rates" in report.notes[0]
 
 
+def test_the_default_horizon_allows_for_a_nearly_overloaded_buffer():
+    last = run(Scenario(d=1, rates=[0.9, 0.1, 0.1, 0.1]), reps=2000, seed=1).result().rows[-1]
+    assert abs(last["queue_mean"] - (9 + 3 / 9) / 4) < Z * last["queue_se"]
+
+
 def test_dist_finds_the_exact_law_and_ranks_best_above_the_paper():
     entry = VALUES["exact"][1]
     options = {"t_end": entry["t"], "reps": 50_000, "seed": 1}
