@@ -271,7 +271,7 @@ class Raster:
         lefts, rights = (
             np.rint(self.x.position(values + side, floor=True) * width) for side in (-half, half)
         )
-        rights -= rights - lefts >= 4  # wide bars stand apart
+        rights -= np.nansum(rights - lefts) >= 3.5 * values.size  # wide bars all stand apart
         base = float(self.y.position([0.0], floor=True)[0])
         low, high = np.full(width, base), np.full(width, base)
         seen = ~np.isnan(x + y) & (within(x) | ((rights > 0) & (lefts < width)))
