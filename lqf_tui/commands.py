@@ -40,7 +40,7 @@ def palette_commands(app: "Explorer") -> Iterator[SystemCommand]:
     for preset in PRESETS:
         about = f"The paper's settings, in {PANEL_TITLES[preset.panel]}"
         start = partial(app.open_panel, preset.panel, preset.settings)
-        yield SystemCommand(f"Preset: {preset.name}", about, start)
+        yield SystemCommand(f"Paper preset: {preset.name}", about, start)
     for name in app.themes.usable:
         title = app.terminal.spell(name).replace("[", "(").replace("]", ")")
         yield SystemCommand(f"Theme: {title}", "Is remembered", partial(app.choose_theme, name))

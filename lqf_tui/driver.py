@@ -6,6 +6,7 @@ import select
 import signal
 from codecs import getincrementaldecoder
 from contextlib import suppress
+from contextvars import copy_context
 from typing import Any
 
 from textual import events
@@ -14,6 +15,7 @@ from textual.drivers.linux_driver import LinuxDriver
 from textual.message import Message
 
 from .link import Link
+from .typeahead import Typeahead
 
 OUTPUT = 1
 _REPLY = re.compile(rb"\x1b\[\d+;\d+R")
@@ -25,6 +27,7 @@ class LinkDriver(LinuxDriver):
     def __init__(self, app: Any, **options: Any) -> None:
         super().__init__(app, **options)
         self._leave = app.leave
+        self._typeahead, self._context = Typeahead(app), copy_context()
         self._link = Link(OUTPUT, app.terminal, self._leave_soon)
         for number in (signal.SIGHUP, signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda number, _: self._leave_soon(128 + number))
@@ -76,6 +79,13 @@ class LinkDriver(LinuxDriver):
         elif isinstance(message, events.Key | events.Paste | events.MouseUp):
             self._link.note_input()
         super().process_message(message)
+
+    def send_message(self, message: Message) -> None:
+        if isinstance(message, events.Key | events.Paste):
+            with suppress(RuntimeError):  # the loop has closed
+                self._loop.call_soon_threadsafe(self._typeahead.add, message, context=self._context)
+        else:
+            super().send_message(message)
 
     def _get_terminal_size(self) -> tuple[int, int]:
         # Called at the start and from the handler of SIGWINCH, which must not take a lock.

@@ -3,6 +3,14 @@
 from typing import Any, NamedTuple
 
 from lqf_core.model.options import DEFAULT_D, MODEL_OPTIONS
+from lqf_core.studies.paper.sizes import (
+    ACCURACY_GRID,
+    HISTOGRAMS,
+    LAM,
+    T_END,
+    TRADEOFF_D,
+    TRADEOFF_REPS,
+)
 
 
 class Preset(NamedTuple):
@@ -12,8 +20,7 @@ class Preset(NamedTuple):
 
 
 # The paper's model is the default one, so every other model option is cleared.
-_PLAIN = dict.fromkeys((*MODEL_OPTIONS, "t_end", "tau_end", "reps", "approx")) | {"lam": 0.7}
-_HISTOGRAMS = (("moderate", 20, (4, 12), 100_000), ("large", 1000, (5, 15), 1000))
+_PLAIN = dict.fromkeys((*MODEL_OPTIONS, "t_end", "tau_end", "reps", "approx")) | {"lam": LAM}
 
 PRESETS = (
     *(
@@ -24,22 +31,22 @@ PRESETS = (
         Preset(
             f"{name}, n = {n}, d = {d}",
             "distribution",
-            _PLAIN | {"n": n, "d": d, "t_end": 50, "reps": reps, "levels": None},
+            _PLAIN | {"n": n, "d": d, "t_end": T_END, "reps": reps, "levels": None},
         )
-        for name, n, samples, reps in _HISTOGRAMS
+        for name, (n, samples, reps) in HISTOGRAMS.items()
         for d in samples
     ),
     *(
         Preset(
-            f"trade-off, n = {n}", "tradeoff", _PLAIN | {"n": n, "d": d, "t_end": 50, "reps": 1000}
+            f"trade-off, n = {n}",
+            "tradeoff",
+            _PLAIN | {"n": n, "d": d, "t_end": T_END, "reps": TRADEOFF_REPS},
         )
-        for n, d in (("10", "2,3,4"), ("100", "2,4,10,15,20,25"))
+        for n, d in TRADEOFF_D.items()
     ),
     Preset(
         "accuracy, the whole grid (slow)",
         "accuracy",
-        _PLAIN
-        | {"n": "100:1000:50,1200:2000:200", "d": "2,5,7,10,12,15,17,20,22,25,27,30"}
-        | {"lam": "0.8:0.98:0.02,0.99", "t_end": 100, "reps": 5000, "store": None, "levels": None},
+        _PLAIN | ACCURACY_GRID | {"store": None, "levels": None},
     ),
 )

@@ -18,6 +18,7 @@ from lqf_core.studies.study import Study
 from lqf_core.studies.sweep import show, sweep
 
 from ..widgets.chart_view import ChartView
+from ..widgets.fields import Field
 from ..widgets.part import Facts, Group, explorer
 from .panel import key
 from .study_panel import StudyPanel, call_study
@@ -67,6 +68,12 @@ class AccuracyPanel(StudyPanel):
         if afresh or self.run is None or swept != self._swept:
             self._swept, self.charts, self.points = swept, (), []
             super().begin(prepared, afresh=afresh)
+
+    def show_settings(self, also: Settings | None = None) -> None:
+        super().show_settings(also)
+        for field in self.query(Field):  # a store has its own grid
+            field.disabled = field.option != "approx" and self.settings["store"] is not None
+            field.display = not field.disabled
 
     def worth_keeping(self) -> bool:
         return self.settings["store"] is None

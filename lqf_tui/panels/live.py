@@ -164,6 +164,11 @@ class LivePanel(Panel):
         points = self.settings["points"]
         return partial(live_report, run.plan, run.band, times, counts, charts, points)
 
+    def scenario_file(self, report: Report) -> Settings:
+        # The table ends at this moment, but the scenario has only the horizon that was set.
+        chosen = {name: self.settings[name] for name in ("t_end", "tau_end", "points", "reps")}
+        return {**super().scenario_file(report), **chosen, "per_rep": None}
+
     def action_move_cursor(self, direction: int) -> None:
         chart, view = self.lead_chart(), self.viewport
         if chart is not None and view.cursor is None:

@@ -48,12 +48,9 @@ class Panel(Widget, can_focus=True):
         key("space", "app.toggle_pause", "Run or pause", "run/pause"),
         key("r", "restart", "Restart, same seed", "restart"),
         key("R", "reseed", "Restart, new seed"),
-        # With priority, the focus moves before the next key is routed. On a slow link the value
-        # arrives right behind the letter, and its digits would otherwise switch panels.
-        *(
-            replace(key(option[0], f"edit('{option}')", f"Edit: {symbol}"), priority=True)
-            for option, symbol in (("n", "n"), ("d", "d"), ("lam", "λ"))
-        ),
+        key("n", "edit('n')", "Edit: n"),
+        key("d", "edit('d')", "Edit: d"),
+        key("l", "edit('lam')", "Edit: λ"),
         key("s", "settings", "All settings", "settings"),
         key("left", "move_cursor(-1)", "Move cursor: left"),
         key("right", "move_cursor(1)", "Move cursor: right"),
@@ -109,6 +106,17 @@ class Panel(Widget, can_focus=True):
     def note_export(self, report: Report) -> None:
         """The table of `report` has been saved."""
 
+    def inputs(self, state: State) -> Settings:
+        """All that the work depends on."""
+        return state.settings(self.NAME)
+
+    def scenario_file(self, report: Report) -> Settings:
+        """What an exported scenario file sets. A formula for d stays a formula."""
+        scenario, settings = self.state.scenario(), dict(report.settings)
+        if settings.get("d") == scenario.d and not scenario.d_formula.isdecimal():
+            settings["d"] = scenario.d_formula
+        return settings
+
     def cursor_stops(self, chart: Chart) -> Floats:
         return stops(chart)
 
@@ -130,7 +138,7 @@ class Panel(Widget, can_focus=True):
     @property
     def up_to_date(self) -> bool:
         """Whether the work on show was begun with the present settings."""
-        return self.settings == self._begun_with
+        return self.inputs(self.state) == self._begun_with
 
     @property
     def on_view(self) -> bool:
@@ -168,7 +176,7 @@ class Panel(Widget, can_focus=True):
                 return InputError(explained(failure))
             if changes:
                 self.state.adopt(state)
-            self._begun_with = state.settings(self.NAME)
+            self._begun_with = self.inputs(state)
             self.begin(prepared, afresh=afresh)
             self.show_problem("")
             self.show_settings(also=changes)
@@ -271,7 +279,7 @@ class Panel(Widget, can_focus=True):
             self.show_failure(failure)
             return
         if self.on_view:
-            self.app.push_screen(ExportDialog(report, self.note_export))
+            self.app.push_screen(ExportDialog(report, self.scenario_file(report), self.note_export))
 
     def action_back(self) -> None:
         if self.has_focus and not self.query(".-wrong"):

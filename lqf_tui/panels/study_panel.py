@@ -25,6 +25,7 @@ from ..widgets.report_table import ReportTable
 from .panel import Panel, key
 
 _STARTING = "Starting. The first run on a machine compiles the simulator, for some seconds."
+_WAITING = "Working towards the first results. A smaller n, or fewer reps, gives them sooner."
 
 
 def call_study(study: Callable[..., Study], scenario: Scenario, settings: Settings) -> Study:
@@ -92,6 +93,15 @@ class StudyPanel(Panel):
         return True
 
     def draw(self) -> None:
+        if (
+            self.run
+            and self.run.active
+            and explorer(self).panel is not self
+            and not self.up_to_date
+        ):
+            # Another panel has changed the scenario, so this work would be thrown away.
+            self.stop()
+            self._begun_with = None
         run = self.run
         finished = run is not None and run.finished  # read first: the report is set before it
         report = run.report if run else None
@@ -108,8 +118,10 @@ class StudyPanel(Panel):
             self.notes = self.notes_of(report) if report else ()
             if first:
                 self.show_settings(also={})
-        starting = run is not None and run.active and report is None
-        self.get_child_by_id("notes", Words).say(_STARTING if starting else " ".join(self.notes))
+        words = " ".join(self.notes)
+        if run is not None and run.active and report is None:
+            words = _WAITING if run.done else _STARTING
+        self.get_child_by_id("notes", Words).say(words)
         self.draw_results()
 
     def draw_results(self) -> None:

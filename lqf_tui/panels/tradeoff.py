@@ -1,12 +1,13 @@
 """The Trade-off panel: what sampling more buffers gains, and what it costs."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from lqf_core.model.options import Settings
 from lqf_core.model.scenario import Scenario
 from lqf_core.studies.study import Study
-from lqf_core.studies.tradeoff import tradeoff
+from lqf_core.studies.tradeoff import DEFAULT_D, tradeoff
 
+from ..state import State
 from .study_panel import StudyPanel, call_study
 
 _PAPER_N = 100  # timing the default n of the other panels would take a hundred times as long
@@ -29,6 +30,13 @@ class TradeoffPanel(StudyPanel):
         "seed": "seed",
     }
     CHARTS = 2
+
+    def inputs(self, state: State) -> Settings:
+        settings = super().inputs(state)
+        return {**settings, "n": settings["n"] or state.shared.get("n")}
+
+    def defaults(self) -> dict[str, Any]:
+        return super().defaults() | {"d": DEFAULT_D}
 
     def prepare(self, scenario: Scenario, settings: Settings) -> Study:
         if settings["n"] is None and not {"n", "rates"} & scenario.given.keys():

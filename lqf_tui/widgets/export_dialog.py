@@ -12,7 +12,7 @@ from textual.containers import HorizontalGroup, VerticalScroll
 from textual.widgets import Button, Input, Select
 
 from lqf_core.model.errors import suggestion
-from lqf_core.model.options import TEXT_FORMATS, command_line
+from lqf_core.model.options import TEXT_FORMATS, Settings, command_line
 from lqf_core.model.scenario_file import scenario_toml
 from lqf_core.results import export
 from lqf_core.results.files import resolved, write_atomically
@@ -41,9 +41,11 @@ class ExportDialog(Dialog):
         Binding("ctrl+t", "copy_table", show=False),
     ]
 
-    def __init__(self, report: Report, on_saved: Callable[[Report], None]) -> None:
+    def __init__(
+        self, report: Report, scenario: Settings, on_saved: Callable[[Report], None]
+    ) -> None:
         super().__init__()
-        self._report, self._on_saved = report, on_saved
+        self._report, self._scenario, self._on_saved = report, scenario, on_saved
         self._command = command_line(report.command, report.settings)
         self._file = TextBox(f"lqf-{report.command}.csv")
         kinds = [(meaning, ending) for ending, meaning in _KINDS.items()]
@@ -127,7 +129,7 @@ class ExportDialog(Dialog):
 
     def _write(self, name: str, ending: str, force: bool) -> None:
         if ending == ".toml":
-            write_atomically(name, scenario_toml(self._report.settings).encode(), force=force)
+            write_atomically(name, scenario_toml(self._scenario).encode(), force=force)
         elif ending in export.FIGURE_FORMATS:
             export.save_figure(self._report, name, force=force)
         else:

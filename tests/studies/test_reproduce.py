@@ -2,11 +2,13 @@ import pytest
 
 from lqf_core import InputError, Scenario, reproduce
 from lqf_core.studies.grid import Grid
-from lqf_core.studies.paper import accuracy, conjecture
+from lqf_core.studies.paper import accuracy, conjecture, sizes
 
 
 def test_the_quick_run_writes_everything_and_judges_from_the_data(tmp_path, monkeypatch):
-    monkeypatch.setattr(accuracy, "QUICK", ("100,600", "2,10", "0.8,0.99", 1000))
+    monkeypatch.setattr(
+        accuracy, "QUICK", {"n": "100,600", "d": "2,10", "lam": "0.8,0.99", "reps": 1000}
+    )
     rows = reproduce("all", out=tmp_path, quick=True, seed=1).result().rows
     report = (tmp_path / "report.md").read_text()
     for name in ("paths", "moderate", "large", "accuracy", "tradeoff", "conjecture"):
@@ -26,7 +28,7 @@ def test_the_quick_run_writes_everything_and_judges_from_the_data(tmp_path, monk
 
 
 def test_the_full_grid_is_the_papers():
-    lists = {"policy": None} | dict(zip(("n", "d", "lam"), accuracy.FULL, strict=False))
+    lists = {"policy": None} | {name: sizes.ACCURACY_GRID[name] for name in ("n", "d", "lam")}
     grid = Grid(Scenario(), lists, None, 100, None, None, None)
     assert len(grid) == 3168
     assert sum(5000 * point.scenario.event_rate * 100 for point in grid) == pytest.approx(

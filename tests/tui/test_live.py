@@ -171,7 +171,7 @@ async def test_help_explains_the_panel_and_the_palette_runs_actions_and_presets(
         await commands["Take one event"].callback()
         await user.sees(" last ")
         await user.pilot.press("ctrl+p", *"paths100")
-        await user.sees("Preset: paths, n = 100 ")
+        await user.sees("Paper preset: paths, n = 100 ")
         await user.until(lambda: "Zoom" not in user.text and "All settings" not in user.text)
         await user.pilot.press("enter")
         await user.until(lambda: user.panel.run.plan.scenario.d_formula == "10*log10(n)")

@@ -129,3 +129,14 @@ async def test_figures_workbooks_and_the_scenario_are_saved(tmp_path):
     assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
     assert (tmp_path / "a.xlsx").read_bytes().startswith(b"PK")
     assert Scenario.from_settings(load_settings(tmp_path / "a.toml")) == Scenario(200, 5)
+
+
+async def test_tradeoff_follows_the_shared_n_and_drops_work_on_the_old_one():
+    async with exploring(panel="tradeoff", n=10**6) as user:
+        await user.until(lambda: user.panel.run is not None)
+        stale = user.panel.run
+        await user.presses("1", "n")
+        await user.enters("30")
+        await user.until(lambda: stale.cancelled)
+        await user.presses("2")
+        assert {row["n"] for row in (await user.finishes()).rows} == {30}

@@ -7,6 +7,7 @@ import re
 import signal
 import subprocess
 import time
+import tomllib
 
 import pytest
 
@@ -160,3 +161,18 @@ def test_it_runs_with_no_writable_home(tmp_path):
         terminal.send("q")
         assert terminal.exit_code() == 0
         assert b"could not be saved" in terminal.received
+
+
+def test_keys_that_arrive_together_take_effect_in_order(tmp_path):
+    with PseudoTerminal(SMALL) as terminal:
+        terminal.wait_until(lambda: events_shown(terminal))
+        terminal.send("l0.9\rd6\rn300\rmm")
+        terminal.wait_for("mean of 100")
+        terminal.send(f"e\x15{tmp_path}/live.toml\r")
+        terminal.wait_for("Saved")
+        terminal.send("n400\r3q")
+        assert terminal.exit_code() == 0
+    saved = tomllib.loads((tmp_path / "live.toml").read_text())
+    assert [saved[name] for name in ("n", "d", "lam", "reps")] == [300, 6, 0.9, 100]
+    assert "t-end" not in saved
+    assert (saved_state()["shared"]["n"], saved_state()["panel"]) == (400, "distribution")

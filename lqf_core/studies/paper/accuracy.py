@@ -1,6 +1,7 @@
 """Where in the (μ, σ) plane the modified diffusion fits, and whether the paper's rule finds it."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,15 +12,14 @@ from ..accuracy import accuracy_points
 from ..sweep import sweep
 from .experiment import Claim, Experiment, Findings, Lab, Work, results_of, table_of
 from .histograms import ACCURATE
+from .sizes import ACCURACY_GRID
 
-# The paper gives d as "2, 5, 7, 10, 12, …, 30"; we read that as steps of 3 and 2 in turn.
-FULL = (
-    "100:1000:50,1200:2000:200",
-    "2,5,7,10,12,15,17,20,22,25,27,30",
-    "0.8:0.98:0.02,0.99",
-    5000,
-)
-QUICK = ("100,300,600,1000", "2,5,10,20,30", "0.8,0.9,0.96,0.99", 2000)
+QUICK: dict[str, Any] = {
+    "n": "100,300,600,1000",
+    "d": "2,5,10,20,30",
+    "lam": "0.8,0.9,0.96,0.99",
+    "reps": 2000,
+}
 
 
 def _distances(report: Report, approx: str) -> tuple[np.ndarray, np.ndarray]:
@@ -29,11 +29,15 @@ def _distances(report: Report, approx: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _run(lab: Lab) -> Work:
-    n, d, lam, reps = QUICK if lab.quick else FULL
+    grid = ACCURACY_GRID | (QUICK if lab.quick else {})
     study = sweep(
-        Scenario(), n=n, d=d, lam=lam, t_end=100, reps=reps, seed=lab.seed, threads=lab.threads,
-        store=lab.store, scheduler=lab.scheduler,
-    )  # fmt: skip
+        Scenario(),
+        **grid,
+        seed=lab.seed,
+        threads=lab.threads,
+        store=lab.store,
+        scheduler=lab.scheduler,
+    )
     (report,) = yield from results_of([study])
     summary = []
     for approx in APPROXIMATIONS:
@@ -66,9 +70,9 @@ def _run(lab: Lab) -> Work:
         ),
     ]
     noise = np.median([row["ks_noise"] for row in accuracy_points(report, "modified")])
-    title = (
-        f"n = {n}; d = {d}; λ = {lam}; t = 100: {len(ks)} points of {reps} replications. Sampling "
-        f"noise alone gives a KS of {noise:.3f}. The rule uses the corrected σ = √(λ/((1−λ)nd))"
+    title = "n = {n}; d = {d}; λ = {lam}; t = {t_end}; {reps} replications".format(**grid) + (
+        f" at each of {len(ks)} points. Sampling noise alone gives a KS of {noise:.3f}. "
+        "The rule uses the corrected σ = √(λ/((1−λ)nd))"
     )
     yield Findings(replace(report, title=title), table_of("", summary), claims)
 

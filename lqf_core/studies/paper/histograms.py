@@ -8,6 +8,7 @@ from ...model.scenario import Scenario
 from ...results.report import Row
 from ..dist import dist
 from .experiment import Claim, Experiment, Findings, Lab, Work, listed, results_of, table_of
+from .sizes import HISTOGRAMS, LAM, T_END
 
 _DRAWN = ("simulated", "diffusion", "modified", "best")
 _BRIEF = ("d", "approx", "F_mean", "sim_mean", "F_sd", "sim_sd", "ks", "ks_noise")
@@ -16,16 +17,11 @@ ACCURATE = 0.1  # the KS distance up to which we call an approximation accurate
 Scores = dict[tuple[int, str], Row]  # by d and approximation
 
 
-def _run(
-    n: int,
-    samples: tuple[int, int],
-    sizes: tuple[int, int],
-    judge: Callable[[Scores], list[Claim]],
-    lab: Lab,
-) -> Work:
-    reps = sizes[lab.quick]
+def _run(name: str, judge: Callable[[Scores], list[Claim]], lab: Lab) -> Work:
+    n, samples, reps = HISTOGRAMS[name]
+    reps = min(reps, 20_000) if lab.quick else reps
     studies = [
-        dist(Scenario(n, d, 0.7), t_end=50, reps=reps, seed=lab.seed, threads=lab.threads)
+        dist(Scenario(n, d, LAM), t_end=T_END, reps=reps, seed=lab.seed, threads=lab.threads)
         for d in samples
     ]
     reports = yield from results_of(studies)
@@ -34,7 +30,7 @@ def _run(
     for d, report in zip(samples, reports, strict=True):
         drawn = tuple(each for each in report.charts[0].series if each.label in _DRAWN)
         charts.append(replace(report.charts[0], title=f"n = {n}, d = {d}", series=drawn))
-    table = table_of(f"n = {n}, λ = 0.7, t = 50, {reps} replications", rows, _BRIEF, charts)
+    table = table_of(f"n = {n}, λ = {LAM}, t = {T_END}, {reps} replications", rows, _BRIEF, charts)
     yield Findings(table, table, judge({(row["d"], row["approx"]): row for row in rows}))
 
 
@@ -96,12 +92,12 @@ def _judge_large(scores: Scores) -> list[Claim]:
 MODERATE = Experiment(
     "moderate",
     "The law of F_1 at moderate n",
-    partial(_run, 20, (4, 12), (100_000, 20_000), _judge_moderate),
+    partial(_run, "moderate", _judge_moderate),
     (3, 3),
 )
 LARGE = Experiment(
     "large",
     "The law of F_1 at large n",
-    partial(_run, 1000, (5, 15), (1000, 1000), _judge_large),
+    partial(_run, "large", _judge_large),
     (3, 3),
 )

@@ -10,6 +10,7 @@ from ...model.scenario import Scenario
 from ..run import run
 from ..setup import Horizon
 from .experiment import Claim, Experiment, Findings, Lab, Work, listed, results_of, table_of
+from .sizes import LAM
 
 _SIZES = (10, 100, 1000, 10_000)
 _TAU, _POINTS = 20.0, 401
@@ -17,7 +18,7 @@ _TAU, _POINTS = 20.0, 401
 
 def _run(lab: Lab) -> Work:
     reps = 50 if lab.quick else 200
-    scenarios = [Scenario(n, "10*log10(n)", 0.7) for n in _SIZES]
+    scenarios = [Scenario(n, "10*log10(n)", LAM) for n in _SIZES]
     studies = [
         run(each, tau_end=_TAU, points=_POINTS, levels=1, reps=reps, seed=lab.seed,
             threads=lab.threads, per_rep=True)
@@ -56,7 +57,7 @@ def _run(lab: Lab) -> Work:
             last > 0.02,
         ),
     ]
-    title = f"λ = 0.7, d = 10·log10(n), τ up to {_TAU:g}; gaps over {reps} paths, and one drawn"
+    title = f"λ = {LAM}, d = 10·log10(n), τ up to {_TAU:g}; gaps over {reps} paths, and one drawn"
     yield Findings(table_of(title, rows, charts=charts), table_of("", summary), claims)
 
 

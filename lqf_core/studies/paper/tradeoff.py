@@ -5,16 +5,15 @@ import numpy as np
 from ...model.scenario import Scenario
 from ..tradeoff import COLUMNS, cost_line, tradeoff, tradeoff_charts
 from .experiment import Claim, Experiment, Findings, Lab, Work, results_of, table_of
-
-_SAMPLES = {10: (2, 3, 4), 100: (2, 4, 10, 15, 20, 25)}
+from .sizes import LAM, T_END, TRADEOFF_D, TRADEOFF_REPS
 
 
 def _run(lab: Lab) -> Work:
-    reps = 1000
+    reps = TRADEOFF_REPS
     # One thread, so that the timings do not disturb each other.
     studies = [
-        tradeoff(Scenario(n, lam=0.7), d=d, t_end=50, reps=reps, seed=lab.seed, threads=1)
-        for n, d in _SAMPLES.items()
+        tradeoff(Scenario(n, lam=LAM), d=d, t_end=T_END, reps=reps, seed=lab.seed, threads=1)
+        for n, d in TRADEOFF_D.items()
     ]
     reports = yield from results_of(studies, [1, 20])
     rows = [row for report in reports for row in report.rows]
@@ -37,7 +36,7 @@ def _run(lab: Lab) -> Work:
             slope > 0 and fit >= 0.9,
         ),
     ]
-    title = f"λ = 0.7, t = 50, {reps} replications of the buffers engine"
+    title = f"λ = {LAM}, t = {T_END}, {reps} replications of the buffers engine"
     table = table_of(title, rows, ("n", "d", *COLUMNS[:5]), tradeoff_charts(rows, "best"))
     yield Findings(table, table, claims)
 
