@@ -11,7 +11,7 @@ import numpy as np
 
 from ..model.policies import Choice
 from .alias import CUT_BITS, AliasTable
-from .gaps import EXP, exponential, gap, next_word, uniform
+from .gaps import EXP, exponential, exponential_of, gap, next_word, uniform
 from .jit import inline, int64, kernel, routine
 from .path import ARRIVAL, SERVICE, WASTED
 from .simd import opaque
@@ -103,8 +103,14 @@ def _choose(n: int, choice: Choice, state: State) -> int:
 
 @routine
 def _draw_gaps(stream: np.ndarray, law: int, shape: float, gaps: np.ndarray) -> None:
-    for at in range(len(gaps)):
-        gaps[at] = exponential(stream) if law == EXP else gap(stream, law, shape, int64(0))
+    if law == EXP:
+        key = stream[0]
+        for at in range(len(gaps)):
+            gaps[at] = exponential_of(word(key, at))
+        stream[0] = key + np.uint64(len(gaps)) * GAMMA
+    else:
+        for at in range(len(gaps)):
+            gaps[at] = gap(stream, law, shape, int64(0))
 
 
 @inline

@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from ..model.service import ServiceLaw
-from .jit import inline, routine
+from .jit import inline, int64, routine
 from .streams import GAMMA, mix, unit
 
 _NAMES = ("exp", "det", "erlang", "hyperexp", "lognormal", "pareto")
 EXP, _DET, _ERLANG, _HYPEREXP, _LOGNORMAL, _PARETO = range(len(_NAMES))
+_ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 
 def encode(law: ServiceLaw) -> tuple[int, float]:
@@ -34,8 +35,22 @@ def uniform(state: np.ndarray) -> float:
 
 
 @inline
+def exponential_of(bits: np.uint64) -> float:
+    """−log of a word's uniform number. Unlike the C library's log, this one vectorises."""
+    pattern = np.float64(unit(bits)).view(np.int64)
+    halvings = (pattern - _ROOT_HALF) >> 52
+    near_one = int64(pattern - (halvings << 52)).view(np.float64)  # from √½ to √2
+    ratio = (near_one - 1) / (near_one + 1)
+    s = ratio * ratio
+    # log = 2·atanh(ratio), whose series is within rounding after ten terms.
+    late = 1 / 11 + s * (1 / 13 + s * (1 / 15 + s * (1 / 17 + s * (1 / 19))))
+    series = 1 + s * (1 / 3 + s * (1 / 5 + s * (1 / 7 + s * (1 / 9 + s * late))))
+    return -(2 * ratio * series + halvings * math.log(2))
+
+
+@inline
 def exponential(state: np.ndarray) -> float:
-    return -math.log(uniform(state))
+    return exponential_of(next_word(state))
 
 
 @routine

@@ -12,7 +12,7 @@ from lqf_core import Scenario, Simulation
 from lqf_core.engine import event_table as tables
 from lqf_core.engine.alias import CUT_BITS, alias_table
 from lqf_core.engine.event_draws import BLOCK, LANES, STEPS, draw_block, new_draws
-from lqf_core.engine.gaps import encode, gap
+from lqf_core.engine.gaps import encode, exponential_of, gap
 from lqf_core.engine.rank_law import describe_spans
 from lqf_core.engine.simulation import events_until
 from lqf_core.engine.streams import word
@@ -112,6 +112,17 @@ def test_the_clock_is_a_poisson_process(engine):
     assert mean_fits((gaps[1:] - 1) * (gaps[:-1] - 1), 0)
     counts = np.histogram(times, np.arange(601))[0]
     assert sd_fits(counts, math.sqrt(scenario.event_rate))
+
+
+@given(st.integers(0, 2**64 - 1))
+def test_the_vectorised_logarithm_is_the_librarys_to_rounding(bits):
+    expected = -math.log(((bits >> 12) + 0.5) / 2**52)
+    assert exponential_at(np.uint64(bits)) == pytest.approx(expected, rel=1e-15, abs=0)
+
+
+@njit
+def exponential_at(bits):
+    return exponential_of(bits)
 
 
 @njit
