@@ -2,8 +2,11 @@
 
 import gc
 import os
+import threading
 
 from .exits import exit_codes, handle_signals
+
+_START_SECONDS = 3
 
 
 def _calm_blas() -> None:
@@ -15,7 +18,11 @@ def main() -> None:
     handle_signals()
     _calm_blas()
     # Loading numba makes many objects and little garbage, so looking for some slows a small run.
+    usual = gc.get_threshold()
     gc.set_threshold(200_000)
+    restore = threading.Timer(_START_SECONDS, gc.set_threshold, usual)
+    restore.daemon = True
+    restore.start()
     try:
         with exit_codes():
             from .app import build

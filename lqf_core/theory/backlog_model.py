@@ -1,6 +1,7 @@
 """The backlog approximation of one scenario, at any one time up to a horizon."""
 
 import math
+import weakref
 from contextlib import suppress
 from functools import cached_property
 
@@ -77,7 +78,10 @@ class BacklogModel:
     def _chain(self) -> TotalPath:
         begin = self._handover()
         end = min(self.horizon, self._settled)
-        return TotalPath(self._normal_total(begin), begin, end, self._birth, self._death)
+        # In a cycle, a model's arrays would pile up over a sweep until a rare full collection.
+        model = weakref.proxy(self)
+        law = self._normal_total(begin)
+        return TotalPath(law, begin, end, self._birth, lambda time: model._death(time))
 
     def _handover(self) -> float:
         """The time from which the total needs the chain."""

@@ -36,7 +36,7 @@ def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
         try:
             return _METHODS[method](scenario, times, skewed if method == "backlog" else levels)
         except Unavailable as reason:
-            reasons.append(reason)
+            reasons.append(str(reason))  # the exception would hold this frame in a cycle
             return None
 
     sources = []
@@ -45,7 +45,7 @@ def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
         sources.append(next(filter(None, map(attempt, order)), None))
     first = sources[0]
     if first is None:
-        raise reasons[1]
+        raise Unavailable(reasons[1])
 
     mean, sd = np.full((2, len(times), levels), np.nan)
     laws: list[Law | None] = [None] * levels

@@ -1,3 +1,4 @@
+import gc
 import resource
 import shutil
 import sqlite3
@@ -8,6 +9,7 @@ import pytest
 from lqf_core import InputError, Scenario, dist, show, sweep
 from lqf_core.results.store import Store
 from lqf_core.studies import scoring
+from lqf_core.theory.backlog_model import BacklogModel
 from tests.command import lqf, rows, start, wait_until
 from tests.reference import DATA
 
@@ -68,6 +70,17 @@ def test_a_store_is_reused_for_more_replications_a_wider_grid_and_fewer(tmp_path
     assert len(shown) == 6
     with closing(sqlite3.connect(store)) as db:
         assert db.execute("PRAGMA journal_mode").fetchone() == ("delete",)
+
+
+def test_predictions_are_freed_as_a_sweep_goes_on():
+    gc.collect()
+    gc.disable()
+    try:
+        swept(n="30:60:1", d=5, lam=0.9, reps=10, approx="best")
+        models = [each for each in gc.get_objects() if type(each) is BacklogModel]
+    finally:
+        gc.enable()
+    assert 0 < len(models) < 15
 
 
 @pytest.fixture(scope="module")
