@@ -6,9 +6,11 @@ from collections.abc import Callable
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
-from lqf_core.model import limits
+import numpy as np
 
-from .forecast import Band, Forecast, forecast_times, look_ahead
+from lqf_core.model import limits
+from lqf_core.studies.forecast import Band, Forecast, look_ahead
+
 from .live_plan import LivePlan
 
 if TYPE_CHECKING:
@@ -129,5 +131,5 @@ class LiveRun:
     def _update_forecast(self, span: float) -> None:
         band, known = self.band, self.forecast
         if known is None or known.band != band or known.times[-1] != span:
-            times = forecast_times(span)
+            times = span * np.linspace(0, 1, 121) ** 2  # closer near the start, where curves bend
             self.forecast = look_ahead(self.plan.scenario, band, times, self.plan.levels)

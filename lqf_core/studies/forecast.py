@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from .. import theory
 from ..model.errors import shown
 from ..model.rates import Rates
 from ..model.scenario import Scenario
-from .setup import number
+from .setup import distinct, number
 
 
 def forecast(
@@ -24,6 +25,32 @@ def forecast(
         return theory.Prediction(
             approx, ("",) * levels, blank, blank, blank[:, 0], nothing, (note,)
         )
+
+
+class Band(NamedTuple):
+    approx: str
+    confidence: float
+
+
+class Forecast(NamedTuple):
+    """The curves are in F units, indexed [time, level - 1], and NaN where there is none."""
+
+    band: Band
+    times: np.ndarray
+    fluid: np.ndarray
+    centre: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    notes: tuple[str, ...]
+
+
+def look_ahead(scenario: Scenario, band: Band, times: np.ndarray, levels: int) -> Forecast:
+    """What `lqf run` and Live set their paths against."""
+    fluid = theory.fluid(scenario, times, levels)
+    prediction = forecast(scenario, band.approx, times.tolist(), levels)
+    low, high = prediction.band(band.confidence)
+    notes = distinct([instability(scenario), *prediction.notes])
+    return Forecast(band, times, fluid, prediction.mean, low, high, notes)
 
 
 def forecast_queue(scenario: Scenario, approx: str = "best", t: float = math.inf) -> float | None:

@@ -19,7 +19,7 @@ from ..model.options import check
 from ..model.scenario import Scenario
 from ..results.report import Lazy, LazyCharts, Report, Row
 from .chart_parts import level_axis, time_axis
-from .forecast import forecast, instability
+from .forecast import Band, Forecast, instability, look_ahead
 from .run_rows import EVENT_COLUMNS, PER_REP_COLUMNS, event_rows, per_rep_rows
 from .setup import (
     CHART_POINTS,
@@ -112,16 +112,16 @@ class _Plan:
         return self.horizon.grid((self.points - 1) * self.stride + 1)
 
     @cached_property
-    def expected(self) -> "_Expected":
-        return _Expected(self, self.grid[0])
+    def expected(self) -> Forecast:
+        return self._look_ahead(self.grid[0])
 
     @cached_property
-    def finely_expected(self) -> "_Expected":
-        return _Expected(self, self.fine_grid[0]) if self.stride > 1 else self.expected
+    def finely_expected(self) -> Forecast:
+        return self._look_ahead(self.fine_grid[0]) if self.stride > 1 else self.expected
 
-    @cached_property
-    def notes(self) -> tuple[str, ...]:
-        return distinct([instability(self.scenario), *self.expected.notes])
+    def _look_ahead(self, times: list[float]) -> Forecast:
+        band = Band(self.approx, self.confidence)
+        return look_ahead(self.scenario, band, np.array(times), len(self.scales))
 
     def steps(self) -> Steps:
         scenario, sampling, times = self.scenario, self.sampling, np.array(self.fine_grid[0])
@@ -180,7 +180,7 @@ class _Plan:
             LazyCharts(partial(self._charts, {label: means})),
         )
         return Report(
-            "run", title, settings, (*SIMULATED, *COLUMNS), brief, rows, charts, self.notes
+            "run", title, settings, (*SIMULATED, *COLUMNS), brief, rows, charts, self.expected.notes
         )
 
     def _rows(self, moments: Moments, coverage: np.ndarray) -> Iterator[Row]:
@@ -239,13 +239,3 @@ class _Plan:
         rows = per_rep_rows(self.scenario, sampling, self.fine_grid, self.scales, {})
         paths = np.reshape([row["F"] for row in rows], (sampling.reps, -1, len(self.scales)))
         return self._charts({f"rep {rep}": path for rep, path in enumerate(paths)})
-
-
-class _Expected:
-    """The curves of the theory in F units, [time, level - 1]."""
-
-    def __init__(self, plan: _Plan, times: list[float]) -> None:
-        prediction = forecast(plan.scenario, plan.approx, times, len(plan.scales))
-        self.fluid = theory.fluid(plan.scenario, times, len(plan.scales))
-        self.centre, self.notes = prediction.mean, prediction.notes
-        self.low, self.high = prediction.band(plan.confidence)
