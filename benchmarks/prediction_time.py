@@ -15,18 +15,19 @@ import time
 
 import numpy as np
 
-from lqf_core.model.options import APPROXIMATIONS
+from lqf_core.model.options import APPROXIMATIONS, check_list
 from lqf_core.model.scenario import Scenario
+from lqf_core.studies.paper.sizes import ACCURACY_GRID
 from lqf_core.theory import Unavailable, predict
 
 GRID_TARGET = 0.3
 CORNER_TARGET = 1.0
 GRID = list(
     itertools.product(
-        [*range(100, 1001, 50), *range(1200, 2001, 200)],
-        [2, 5, 7, 10, 12, 15, 17, 20, 22, 25, 27, 30],
-        [percent / 100 for percent in (*range(80, 99, 2), 99)],
-        [100.0],
+        check_list("n", ACCURACY_GRID["n"]),
+        map(int, check_list("d", ACCURACY_GRID["d"])),
+        check_list("lam", ACCURACY_GRID["lam"]),
+        [float(ACCURACY_GRID["t_end"])],
     )
 )
 CORNERS = list(

@@ -8,8 +8,8 @@ from ..model.scenario import Scenario
 from .choose import choose_engine, work_per_replication
 from .path import Tick, no_tick, part_of
 from .simulation import new_path
+from .widths import LANES
 
-_LANES = 32
 _FEW = 10  # fewer replications than this are quicker one by one than in a vector of lanes
 _CELLS = 2**19  # counts held per chunk
 _CHUNK_WORK = 5e7
@@ -56,7 +56,7 @@ def chunks(
     work: float = _CHUNK_WORK,
 ) -> Iterator[range]:
     """Cut `replications`, of `cells` counts each, into runs of about `work` nanoseconds."""
-    unit = _LANES if engine == "levels" and len(replications) >= _FEW * threads else 1
+    unit = LANES if engine == "levels" and len(replications) >= _FEW * threads else 1
     size = min(
         work / work_per_replication(scenario, engine, t_end),
         _CELLS / cells,

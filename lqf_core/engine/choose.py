@@ -6,6 +6,7 @@ from ..model import limits
 from ..model.options import bad_value, check
 from ..model.scenario import Scenario
 from .machine import usable_memory
+from .widths import NARROW
 
 # Raise this whenever a seed's path changes, so that stores never mix two kinds of path.
 STREAM_VERSION = 1
@@ -50,6 +51,6 @@ def work_per_replication(scenario: Scenario, engine: str, t_end: float) -> float
         # Each level that fills costs a little; their number grows as the tail ratio nears 1.
         ratio = scenario.lam / max(scenario.lam + 0.02, scenario.reads_per_decision)
         depth = min(math.log(30 * scenario.n) / -math.log(ratio), 3 + 2 * math.sqrt(t_end))
-        return 300 + events * (0.6 + 0.05 * depth + (scenario.n >= 2**15))
+        return 300 + events * (0.6 + 0.05 * depth + (scenario.n > NARROW))
     samples = max(choice.samples for choice in scenario.choices)
     return 300 + scenario.n + events * (20 + samples)

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from .event_table import FINE_BITS, NARROW, EventTable
+from .event_table import FINE_BITS, EventTable
 from .jit import inline, int64, routine
 from .rank_law import chance_at
 from .simd import convert, lanes_of, load, lowest_lane, store, where
 from .streams import GAMMA, mix, unit, word
+from .widths import LANES, NARROW
 
-LANES = 32
 STEPS = 32
 BLOCK = LANES * STEPS
 _OFFSET_SALT = np.uint64(0xD1B54A32D192ED03)

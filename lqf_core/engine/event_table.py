@@ -15,8 +15,8 @@ from ..model.policies import Choice
 from ..model.scenario import Scenario
 from .alias import CUT_BITS, alias_table
 from .rank_law import describe_spans
+from .widths import NARROW
 
-NARROW = 2**15 - 1  # counts fit an int16, and events a uint16
 FINE_BITS = CUT_BITS - 16
 _WEDGE = 1e-6  # the most that a span's height difference times its width may be
 

@@ -13,11 +13,12 @@ import numpy as np
 from ..model.scenario import Scenario
 from .alias import AliasTable
 from .clock import SLOT_EVENTS, count_within, slot_count, slot_table
-from .event_draws import LANES, STEPS, aligned, draw_block, new_draws
-from .event_table import NARROW, EventTable, event_table
+from .event_draws import STEPS, aligned, draw_block, new_draws
+from .event_table import EventTable, event_table
 from .jit import inline, kernel, routine
 from .simd import convert, lanes_of, load, lowest_lane, opaque, spread, store, where
 from .streams import CLOCK, PICKS, stream_key
+from .widths import LANES, NARROW
 
 _ROW = (STEPS + 1) * LANES  # one level's history
 _NEVER = 2**62

@@ -10,12 +10,13 @@ import numpy as np
 from ..model.scenario import Scenario
 from .alias import AliasTable
 from .clock import SLOT_EVENTS, count_within, event_time, slot_count, slot_table
-from .event_draws import BLOCK, LANES, STEPS, aligned, draw_block, new_draws
+from .event_draws import BLOCK, STEPS, aligned, draw_block, new_draws
 from .event_table import EventTable, event_table
 from .jit import inline, int64, kernel, routine
 from .path import ARRIVAL, SERVICE, WASTED, Tick, grown
 from .simd import first, lanes_of, load, opaque, spread, store, window
 from .streams import CLOCK, GAMMA, PICKS, stream_key
+from .widths import LANES
 
 _WIDTH = 16  # levels in the vector
 _WORK = 4_000_000  # events per call: some 15 ms

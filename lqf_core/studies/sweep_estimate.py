@@ -8,6 +8,7 @@ from functools import partial
 
 from ..engine.machine import usable_cores
 from ..engine.path import no_tick
+from ..engine.widths import LANES
 from ..results.cells import counted, duration
 from ..results.files import FilePath, resolved
 from ..results.report import Report
@@ -30,7 +31,7 @@ def estimate(
         events += count * point.scenario.event_rate * point.t
         work += work_at(point, count)
         if at in probes:
-            lanes = min(reps, 32 if point.engine == "levels" else 1)
+            lanes = min(reps, LANES if point.engine == "levels" else 1)
             brief = point._replace(t=point.t * min(1.0, 3e7 / work_at(point, lanes)))
             part = range(min(reps, lanes * math.ceil(1e7 / work_at(brief, lanes))))
             sampled = partial(scoring.sample_histogram, brief, 0, part, no_tick)
