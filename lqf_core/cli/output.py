@@ -3,7 +3,6 @@
 import shutil
 import sys
 from collections.abc import Iterator
-from contextlib import closing
 from dataclasses import replace
 
 from ..model.errors import LqfError
@@ -12,7 +11,7 @@ from ..results.export import figure_format, file_format, save, save_figure
 from ..results.files import check_writable, resolved
 from ..results.report import Report, Row
 from ..results.text_formats import WRITERS
-from ..studies.study import Study
+from ..studies.study import Study, finish
 from .exits import is_unicode, legible, say
 from .progress import ProgressBar
 
@@ -38,11 +37,8 @@ class Output:
                 raise bad_value("figure", self._figure, "A dry run draws nothing. Leave it out.")
 
     def deliver(self, study: Study, *, seed_given: bool) -> None:
-        with ProgressBar() as bar, closing(iter(study)) as steps:
-            for progress in steps:
-                bar.update(progress.done)
-        report = progress.report()
-        assert report is not None
+        with ProgressBar() as bar:
+            report = finish(study, bar.update)
         notes = list(report.notes)
         if not seed_given and report.command != "show" and "seed" in report.settings:
             notes.append(f"--seed {report.settings['seed']} repeats this run.")

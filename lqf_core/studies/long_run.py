@@ -39,7 +39,7 @@ _COSTLY = 2e9  # work beyond which a clear answer need not be precise as well
 _LOOKS = 50_000  # per path and round
 _GOLDEN = (math.sqrt(5) - 1) / 2
 # A path's sums over a round.
-_SEEN, _BUSY, _TASKS, _WASTED, _OPPORTUNITIES, _WAITED, _SERVED = range(7)
+_SEEN, _BUSY, _TASKS, _WASTED, _OPPORTUNITIES, _WAITED = range(6)
 
 
 class Accuracy:
@@ -109,7 +109,7 @@ class LongRun:
             advice = f"An interval needs {_FEWEST_PATHS} paths in memory at once. Use a smaller n."
             raise bad_value("n", scenario.n, advice)
         self._paths: list[Any] = []
-        self._sums = np.zeros((self._count, 7))
+        self._sums = np.zeros((self._count, _WAITED + 1))
         self._waits: Any = 0
         self._length, self._out_of_time = 0.0, False
         self.half_width = math.inf  # of the judged column
@@ -123,7 +123,9 @@ class LongRun:
     def steps(self, enough: Callable[[], bool] = lambda: False) -> Generator[float, None, None]:
         """Yield the share done until precise, out of budget, or costly with `enough` known."""
         scenario, precision = self.scenario, self._accuracy.precision
-        yield from self._on_threads([partial(self._begin, r) for r in range(self._count)], None)
+        beginnings = [partial(self._begin, replication) for replication in range(self._count)]
+        with closing(self._on_threads(beginnings, self._paths)) as shares:
+            yield from (0.0 for _ in shares)
         deadline = time.monotonic() + self._accuracy.budget
         longest = _ROUND_WORK * 1e3 / work_per_replication(scenario, self._engine, 1e3)
         longest = min(longest, _LOOKS * self._spacing)
@@ -171,15 +173,13 @@ class LongRun:
         rate = self.scenario.event_rate
         return min(500 / rate, max(20 / rate, self._settling / 8))
 
-    def _on_threads(
-        self, tasks: list[Any], results: list[Any] | None
-    ) -> Generator[float, None, None]:
+    def _on_threads(self, tasks: list[Any], results: list[Any]) -> Generator[float, None, None]:
         jobs = [Job(1 / len(tasks), task) for task in tasks]
         with closing(run_jobs(jobs, self._accuracy.threads)) as finished:
             for share, result in finished:
                 if result is not None:
-                    (self._paths if results is None else results).append(result)
-                yield 0.0 if results is None else share
+                    results.append(result)
+                yield share
 
     def _begin(self, replication: int, tick: Tick) -> Any:
         """A new path, with its kernel compiled before the budget starts to run."""
@@ -203,7 +203,7 @@ class LongRun:
         waits, waited = path.take_waits() if self._accuracy.waits else (0, 0.0)
         # Each look stands for its share of the round's time.
         busy, tasks = out[:-1].sum(axis=0) * (length / max(1, looks))
-        return (length, busy, tasks, wasted, opportunities, waited, opportunities - wasted), waits
+        return (length, busy, tasks, wasted, opportunities, waited), waits
 
     def _drifts(self, head: np.ndarray) -> bool:
         rest = self._sums - head
@@ -249,7 +249,8 @@ class LongRun:
         found = {name: percentile(pooled, share) for name, share in _PERCENTILES.items()}
         each = [percentile(waits, 0.99) for waits in self._waits]
         found["wait_p99_se"] = None if None in each else _standard_error(np.array(each))
-        found["wait_mean"] = total[_WAITED] / total[_SERVED] if total[_SERVED] else None
+        served = total[_OPPORTUNITIES] - total[_WASTED]
+        found["wait_mean"] = total[_WAITED] / served if served else None
         return found
 
     def shortfall(self) -> str | None:

@@ -17,8 +17,6 @@ from ..model.errors import InputError
 from ..model.options import bad_value, check
 from ..model.scenario import Scenario
 
-__all__ = ["Horizon", "Sampling", "draw_seed", "horizon"]
-
 Listed = str | int | float | Iterable[Any] | None  # one value, several, or text such as "2:10:2"
 IDENTITY = ("policy", "n", "d", "lam")
 SIMULATED = (*IDENTITY, "reps", "seed")

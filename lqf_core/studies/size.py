@@ -12,7 +12,7 @@ from ..model.options import bad_value, check
 from ..model.scenario import Scenario
 from ..results.cells import human
 from ..results.report import Report, Row
-from .forecast import forecast_queue, instability
+from .forecast import forecast_queue
 from .long_run import Accuracy, LongRun, blank_row, no_equilibrium, tail_warning
 from .setup import distinct
 from .study import Progress, Steps, Study
@@ -151,7 +151,7 @@ class _Search:
 
     def _measure(self, scenario: Scenario) -> Generator[Progress, None, Row]:
         if reason := no_equilibrium(scenario):
-            self._shortfalls[scenario.d] = instability(scenario) or reason
+            self._shortfalls[scenario.d] = reason
             return {**blank_row(scenario, self._accuracy), "meets": False, "too_close": False}
         run = LongRun(scenario, self._accuracy, self._column)
 

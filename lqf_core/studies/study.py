@@ -45,9 +45,14 @@ class Study:
 
     def result(self) -> Report:
         """Run to the end."""
-        with closing(iter(self)) as steps:
-            for progress in steps:
-                last = progress
-        report = last.report()
-        assert report is not None
-        return report
+        return finish(self, lambda done: None)
+
+
+def finish(study: Study, watch: Callable[[float], None]) -> Report:
+    """Run a study to the end, telling `watch` the share done."""
+    with closing(iter(study)) as steps:
+        for progress in steps:
+            watch(progress.done)
+    report = progress.report()
+    assert report is not None
+    return report
