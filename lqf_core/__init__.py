@@ -11,19 +11,19 @@ from .version import __version__
 
 if TYPE_CHECKING:
     from .engine.simulation import Event, Simulation
-    from .model.errors import InputError, LqfError
+    from .errors import InputError, LqfError
     from .model.scenario import Scenario
     from .results.export import render, save, save_figure
     from .results.report import Report
     from .studies.compare import compare
     from .studies.dist import dist
+    from .studies.paper.reproduce import reproduce
     from .studies.predictions import predictions
-    from .studies.reproduce import reproduce
-    from .studies.run import run
+    from .studies.run.study import run
+    from .studies.shared.study import Progress, Study
     from .studies.size import size
     from .studies.steady import steady
-    from .studies.study import Progress, Study
-    from .studies.sweep import show, sweep
+    from .studies.sweep.study import show, sweep
     from .studies.tradeoff import tradeoff
 
 __all__ = [
@@ -36,16 +36,19 @@ __all__ = [
 _HOMES = {
     "Event": "engine.simulation",
     "Simulation": "engine.simulation",
-    "InputError": "model.errors",
-    "LqfError": "model.errors",
+    "InputError": "errors",
+    "LqfError": "errors",
     "Scenario": "model.scenario",
     "Report": "results.report",
     "render": "results.export",
     "save": "results.export",
     "save_figure": "results.export",
-    "Progress": "studies.study",
-    "Study": "studies.study",
-    "show": "studies.sweep",
+    "Progress": "studies.shared.study",
+    "Study": "studies.shared.study",
+    "reproduce": "studies.paper.reproduce",
+    "run": "studies.run.study",
+    "show": "studies.sweep.study",
+    "sweep": "studies.sweep.study",
 }
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
-from lqf_core.model.errors import LqfError
+from lqf_core.errors import LqfError
 
 Result = TypeVar("Result")
 

@@ -9,7 +9,7 @@ from datetime import datetime
 from time import monotonic
 from typing import TYPE_CHECKING, NoReturn
 
-from lqf_core.model.errors import LqfError
+from lqf_core.errors import LqfError
 
 from . import storage
 from .state import save_state

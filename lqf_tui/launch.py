@@ -5,7 +5,7 @@ import os
 import sys
 from typing import Any
 
-from lqf_core.model.errors import InputError, LqfError
+from lqf_core.errors import InputError, LqfError
 
 
 def launch(settings: dict[str, Any]) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 from lqf_core.charts.chart import Axis, Chart, Series
 from lqf_core.charts.readout import values_at
 from lqf_core.charts.scales import Floats
-from lqf_core.studies.forecast import Forecast
+from lqf_core.studies.shared.forecast import Forecast
 
 from .live_plan import LivePlan
 from .trace import Stretch, Trace

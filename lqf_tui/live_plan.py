@@ -7,8 +7,8 @@ from lqf_core.charts.scales import Floats
 from lqf_core.engine.choose import choose_engine, paths_that_fit
 from lqf_core.model.options import Settings, bad_value
 from lqf_core.model.scenario import Scenario
-from lqf_core.studies.forecast import Band
-from lqf_core.studies.setup import horizon, level_scales
+from lqf_core.studies.shared.forecast import Band
+from lqf_core.studies.shared.setup import horizon, level_scales
 
 from .state import MOST_LIVE_PATHS
 

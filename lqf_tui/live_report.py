@@ -6,8 +6,8 @@ from typing import Any
 from lqf_core.charts.chart import Chart
 from lqf_core.charts.scales import Floats
 from lqf_core.results.report import Report
-from lqf_core.studies.forecast import Band, look_ahead
-from lqf_core.studies.setup import number
+from lqf_core.studies.shared.forecast import Band, look_ahead
+from lqf_core.studies.shared.setup import number
 
 from .live_plan import LivePlan
 

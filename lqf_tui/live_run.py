@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lqf_core.model import limits
-from lqf_core.studies.forecast import Band, Forecast, look_ahead
+from lqf_core import limits
+from lqf_core.studies.shared.forecast import Band, Forecast, look_ahead
 
 from .live_plan import LivePlan
 

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
-from lqf_core.model import limits
-from lqf_core.model.errors import InputError
+from lqf_core import limits
+from lqf_core.errors import InputError
 from lqf_core.model.options import MODEL_OPTIONS, Settings, check
 from lqf_core.model.parsing import one_of, real, switch
 from lqf_core.model.rates import Rates, Zipf

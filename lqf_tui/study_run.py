@@ -7,7 +7,7 @@ from time import monotonic
 from typing import Any
 
 from lqf_core.results.report import Report
-from lqf_core.studies.study import Study
+from lqf_core.studies.shared.study import Study
 
 _SECONDS_BETWEEN_REPORTS = 0.3
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from importlib import resources
 from typing import Any
 
-from lqf_core.model.errors import LqfError, shown, suggestion
+from lqf_core.errors import LqfError, shown, suggestion
 from lqf_core.model.options import bad_value
 
 from . import storage
@@ -67,9 +67,13 @@ class Themes:
     """`usable` and `broken` are keyed by file name; `broken` holds what is wrong with each."""
 
     def __init__(self) -> None:
+        folder = resources.files("lqf_tui.saved") / "themes"
         shipped = {
             file.name.removesuffix(".toml"): parse_theme(file.read_text("utf-8"), {})
-            for file in sorted(resources.files("lqf_themes").iterdir(), key=lambda file: file.name)
+            for file in sorted(
+                folder.iterdir(),
+                key=lambda file: file.name,
+            )
             if file.name.endswith(".toml")
         }
         self.usable = dict(shipped)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NoReturn
 
-from ..model.errors import InputError, LqfError
+from ..errors import InputError, LqfError
 
 _GRACE_SECONDS = 0.7
 _stopped_by: list[int] = []

@@ -5,13 +5,13 @@ import sys
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..model.errors import LqfError
+from ..errors import LqfError
 from ..model.options import Settings, bad_value
 from ..results.export import figure_format, file_format, save, save_figure
 from ..results.files import check_writable, resolved
 from ..results.report import Report, Row
 from ..results.text_formats import WRITERS
-from ..studies.study import Study, finish
+from ..studies.shared.study import Study, finish
 from .exits import is_unicode, legible, say
 from .progress import ProgressBar
 

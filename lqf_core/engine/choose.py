@@ -2,11 +2,11 @@
 
 import math
 
-from ..model import limits
+from .. import limits
 from ..model.options import bad_value, check
 from ..model.scenario import Scenario
+from .levels.widths import NARROW
 from .machine import usable_memory
-from .widths import NARROW
 
 # Raise this whenever a seed's path changes, so that stores never mix two kinds of path.
 STREAM_VERSION = 1
@@ -39,7 +39,7 @@ def paths_that_fit(scenario: Scenario, waits: bool = False) -> int:
 
 
 def _bytes_needed(scenario: Scenario, waits: bool) -> int:
-    from .buffers_path import bytes_needed
+    from .buffers.path import bytes_needed
 
     return bytes_needed(scenario, waits)
 

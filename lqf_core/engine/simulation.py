@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model import limits
-from ..model.errors import InputError
+from .. import limits
+from ..errors import InputError
 from ..model.options import check
 from ..model.scenario import Scenario
 from .choose import choose_engine
@@ -35,10 +35,10 @@ def new_path(
 ) -> Path:
     # Imported here so that only the engine in use is loaded.
     if engine == "levels":
-        from .levels_path import LevelsPath
+        from .levels.path import LevelsPath
 
         return LevelsPath(scenario, seed, replication)
-    from .buffers_path import BuffersPath
+    from .buffers.path import BuffersPath
 
     return BuffersPath(scenario, seed, replication, waits=waits)
 

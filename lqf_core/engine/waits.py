@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .jit import inline
+from .compiled.jit import inline
 
 _PER_OCTAVE = 128
 _OCTAVES = 48  # on each side of 1

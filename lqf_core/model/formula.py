@@ -9,8 +9,8 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
-from . import limits
-from .errors import suggestion
+from .. import limits
+from ..errors import suggestion
 from .parsing import NO_COMMA
 
 _FUNCTIONS: dict[str, Callable[..., float]] = {

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from . import limits
-from .errors import InputError, shown
+from .. import limits
+from ..errors import InputError, shown
 from .parsing import Parser, items, one_of, real, switch, text, whole, with_hint
 from .policies import POLICIES
 from .rates import Rates, parse_rates

@@ -10,8 +10,8 @@ from decimal import Decimal, InvalidOperation
 from functools import wraps
 from typing import Any
 
-from . import limits
-from .errors import suggestion
+from .. import limits
+from ..errors import suggestion
 
 Parser = Callable[[Any], Any]
 NO_COMMA = "Give one value with no comma: 1000 for a thousand, and a decimal point as in 0.7."

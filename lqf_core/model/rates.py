@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple, Self
 
-from . import limits
+from .. import limits
 from .parsing import real, text
 
 

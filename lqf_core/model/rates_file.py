@@ -4,10 +4,10 @@ import csv
 import re
 from typing import NamedTuple
 
-from . import limits
-from .errors import shown
+from .. import limits
+from ..errors import shown
+from ..reading.text import read_text
 from .rates import Rates, parse_rate
-from .text_file import read_text
 
 _NUMBER = re.compile(r"[+\-−]?(\d+[.,]?\d*|[.,]\d+)(e[+\-−]?\d+)?", re.IGNORECASE)
 _NUMBER_LIKE = re.compile(r"[+\-−]?[.,]?\d.*|[+-]?(nan|inf|infinity|n/?a|null|#.*)", re.IGNORECASE)

@@ -7,10 +7,10 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from . import limits
-from .errors import InputError, shown, suggestion
+from .. import limits
+from ..errors import InputError, shown, suggestion
+from ..reading.text import read_text
 from .options import OPTIONS, Settings
-from .text_file import read_text
 
 # Of scenario files and JSON exports. A file with no version is of version 1.
 FORMAT_VERSION = 1

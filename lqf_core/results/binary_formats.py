@@ -5,7 +5,7 @@ import tempfile
 from itertools import islice
 from typing import IO, Any
 
-from ..model.errors import LqfError
+from ..errors import LqfError
 from .report import Report
 from .text_formats import meta
 

@@ -5,7 +5,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from ..model.errors import missing_extra, suggestion
+from ..errors import missing_extra, suggestion
 from ..model.options import bad_value, check
 from .binary_formats import XLSX_ROWS, write_parquet, write_xlsx
 from .files import FilePath, replacing

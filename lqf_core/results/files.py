@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from ..model.errors import InputError, LqfError, shown
+from ..errors import InputError, LqfError, shown
 from ..model.options import bad_value, check
 
 FilePath = str | os.PathLike[str]

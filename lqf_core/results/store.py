@@ -16,9 +16,9 @@ from typing import Any, NamedTuple, Self
 from filelock import FileLock, Timeout
 
 from ..engine.choose import STREAM_VERSION
+from ..engine.parallel.tally import Histogram
 from ..engine.simulation import draw_seed
-from ..engine.tally import Histogram
-from ..model.errors import InputError, LqfError, shown
+from ..errors import InputError, LqfError, shown
 from ..model.scenario import Scenario
 from .files import FilePath, check_writable, resolved
 

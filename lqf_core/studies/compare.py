@@ -3,14 +3,14 @@
 from contextlib import closing
 
 from ..charts.chart import Axis, Chart, Series
-from ..model.errors import InputError
+from ..errors import InputError
 from ..model.options import check
 from ..model.policies import POLICIES
 from ..model.scenario import Scenario
 from ..results.report import Report, Row
-from .long_run import Accuracy, LongRun, blank_row, no_equilibrium, tail_warning
-from .setup import distinct
-from .study import Progress, Steps, Study
+from .long_run.run import Accuracy, LongRun, blank_row, no_equilibrium, tail_warning
+from .shared.setup import distinct
+from .shared.study import Progress, Steps, Study
 
 
 def compare(

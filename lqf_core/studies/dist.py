@@ -7,22 +7,22 @@ from typing import Any
 
 import numpy as np
 
+from .. import limits
 from ..charts.chart import Axis, Chart, Series
-from ..engine.batch import chunks
-from ..engine.pool import Job, run_jobs
-from ..engine.tally import Histogram
-from ..model import limits
+from ..engine.parallel.batch import chunks
+from ..engine.parallel.pool import Job, run_jobs
+from ..engine.parallel.tally import Histogram
 from ..model.options import check
 from ..model.scenario import Scenario
 from ..results.cells import counted
 from ..results.report import Report
 from ..results.store import Point
 from ..theory import Prediction
-from .chart_parts import approximation_line
-from .forecast import instability
-from .scoring import COLUMNS, DEFAULT_REPS, forecasts, sample_histogram, score
-from .setup import SIMULATED, Horizon, Sampling, distinct
-from .study import Progress, Steps, Study
+from .shared.chart_parts import approximation_line
+from .shared.forecast import instability
+from .shared.scoring import COLUMNS, DEFAULT_REPS, forecasts, sample_histogram, score
+from .shared.setup import SIMULATED, Horizon, Sampling, distinct
+from .shared.study import Progress, Steps, Study
 
 _BARS = 48
 

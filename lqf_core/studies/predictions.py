@@ -10,10 +10,18 @@ from ..model.options import APPROXIMATIONS, OPTIONS, bad_value, check
 from ..model.scenario import Scenario
 from ..results.report import LazyCharts, Report, Row
 from ..theory import Prediction, paper_rule
-from .chart_parts import approximation_colour, approximation_line, level_axis, time_axis
-from .forecast import forecast, instability
-from .setup import CHART_POINTS, IDENTITY, Horizon, distinct, level_scales, limit_rows, number
-from .study import Study
+from .shared.chart_parts import approximation_colour, approximation_line, level_axis, time_axis
+from .shared.forecast import forecast, instability
+from .shared.setup import (
+    CHART_POINTS,
+    IDENTITY,
+    Horizon,
+    distinct,
+    level_scales,
+    limit_rows,
+    number,
+)
+from .shared.study import Study
 
 COLUMNS = ("t", "tau", "k", "approx", "F_mean", "F_sd", "U_mean", "U_sd", "queue_mean", "method")
 

@@ -5,17 +5,17 @@ from bisect import bisect_left
 from collections.abc import Generator
 from contextlib import closing
 
+from .. import limits
 from ..charts.chart import Axis, Chart, Series
-from ..model import limits
-from ..model.errors import InputError
+from ..errors import InputError
 from ..model.options import bad_value, check
 from ..model.scenario import Scenario
 from ..results.cells import human
 from ..results.report import Report, Row
-from .forecast import forecast_queue
-from .long_run import Accuracy, LongRun, blank_row, no_equilibrium, tail_warning
-from .setup import distinct
-from .study import Progress, Steps, Study
+from .long_run.run import Accuracy, LongRun, blank_row, no_equilibrium, tail_warning
+from .shared.forecast import forecast_queue
+from .shared.setup import distinct
+from .shared.study import Progress, Steps, Study
 
 _TARGETS = {"max_queue": "queue_mean", "max_wait": "wait_mean", "max_p99": "wait_p99"}
 

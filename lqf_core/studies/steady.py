@@ -7,9 +7,9 @@ from ..charts.chart import Axis, Chart, Series
 from ..model.scenario import Scenario
 from ..results.cells import human
 from ..results.report import Report, Row
-from .long_run import Accuracy, LongRun, tail_warning
-from .setup import distinct
-from .study import Progress, Steps, Study
+from .long_run.run import Accuracy, LongRun, tail_warning
+from .shared.setup import distinct
+from .shared.study import Progress, Steps, Study
 
 
 def steady(

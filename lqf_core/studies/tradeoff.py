@@ -10,19 +10,19 @@ from itertools import groupby
 import numpy as np
 
 from ..charts.chart import Axis, Chart, Series
-from ..engine.batch import chunks
 from ..engine.choose import choose_engine, work_per_replication
+from ..engine.parallel.batch import chunks
+from ..engine.parallel.pool import Job, run_jobs
+from ..engine.parallel.tally import Moments
 from ..engine.path import Tick, part_of
-from ..engine.pool import Job, run_jobs
-from ..engine.tally import Moments
-from ..model.errors import InputError
+from ..errors import InputError
 from ..model.options import bad_value, check, check_list
 from ..model.scenario import Scenario
 from ..results.cells import counted
 from ..results.report import Report, Row
-from .forecast import forecast_queue, instability
-from .setup import SIMULATED, Horizon, Listed, Sampling, distinct, typed_samples
-from .study import Progress, Steps, Study
+from .shared.forecast import forecast_queue, instability
+from .shared.setup import SIMULATED, Horizon, Listed, Sampling, distinct, typed_samples
+from .shared.study import Progress, Steps, Study
 
 COLUMNS = (
     "queue_mean",
@@ -150,7 +150,7 @@ class _Point:
 
 
 def _time(point: _Point, seed: int, part: range, tick: Tick) -> tuple[_Point, Moments, float]:
-    from ..engine.buffers_path import BuffersPath
+    from ..engine.buffers.path import BuffersPath
 
     tasks, seconds = Moments(), 0.0
     for piece in chunks(point.scenario, "buffers", part, point.t, cells=1):

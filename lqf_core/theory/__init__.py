@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..model.options import check
 from ..model.scenario import Scenario
-from .modified import paper_rule
+from .approximations.modified import paper_rule
 from .prediction import Floats, Prediction, Unavailable
 from .scales import informative_levels, relaxation_time
 
@@ -33,7 +33,7 @@ def predict(scenario: Scenario, approx: str, times: ArrayLike, levels: int) -> P
     `times` are nondecreasing model times, or `[math.inf]` for equilibrium. Raises `Unavailable`
     where the method cannot serve.
     """
-    method = import_module(f"{__name__}.{check('approx', approx)}")
+    method = import_module(f"{__name__}.approximations.{check('approx', approx)}")
     moments = np.array(times, dtype=float, ndmin=1)
     ordered = moments.size and moments[0] >= 0 and np.all(moments[1:] >= moments[:-1])
     if not ordered or (moments.size > 1 and np.isinf(moments[-1])):

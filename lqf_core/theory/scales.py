@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..model.scenario import Scenario
-from .scaled_limit import levels_within_theory
+from .large_n.scaled_limit import levels_within_theory
 from .system import System
 
 _MOST_LEVELS = 4

@@ -13,9 +13,9 @@ from lqf_core.model.options import Settings
 from lqf_core.model.scenario import Scenario
 from lqf_core.results.cells import human, human_in
 from lqf_core.results.report import Report, Row
-from lqf_core.studies.accuracy import accuracy_chart, accuracy_points
-from lqf_core.studies.study import Study
-from lqf_core.studies.sweep import show, sweep
+from lqf_core.studies.shared.study import Study
+from lqf_core.studies.sweep.accuracy import accuracy_chart, accuracy_points
+from lqf_core.studies.sweep.study import show, sweep
 
 from ..widgets.chart_view import ChartView
 from ..widgets.fields import Field

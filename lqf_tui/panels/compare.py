@@ -5,7 +5,7 @@ from typing import ClassVar
 from lqf_core.model.options import Settings
 from lqf_core.model.scenario import Scenario
 from lqf_core.studies.compare import compare
-from lqf_core.studies.study import Study
+from lqf_core.studies.shared.study import Study
 
 from .study_panel import StudyPanel, call_study
 

@@ -8,8 +8,8 @@ from lqf_core.model.options import Settings
 from lqf_core.model.scenario import Scenario
 from lqf_core.results.report import Report, Row
 from lqf_core.studies.dist import dist
-from lqf_core.studies.scoring import DEFAULT_REPS
-from lqf_core.studies.study import Study
+from lqf_core.studies.shared.scoring import DEFAULT_REPS
+from lqf_core.studies.shared.study import Study
 
 from .study_panel import StudyPanel, call_study
 

@@ -15,7 +15,7 @@ from lqf_core.charts.scales import Floats
 from lqf_core.model.options import Settings
 from lqf_core.model.scenario import Scenario
 from lqf_core.results.report import Report
-from lqf_core.studies.forecast import Band, Forecast
+from lqf_core.studies.shared.forecast import Band, Forecast
 
 from ..live_charts import Clock, LevelPlot, clock_for, length_bars, lengths_frame, steady_digits
 from ..live_plan import LivePlan, plan_live

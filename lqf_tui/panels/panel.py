@@ -16,7 +16,7 @@ from textual.widget import Widget
 from lqf_core.charts.chart import Chart
 from lqf_core.charts.readout import stops
 from lqf_core.charts.scales import Floats
-from lqf_core.model.errors import InputError
+from lqf_core.errors import InputError
 from lqf_core.model.options import DEFAULT_D, Settings
 from lqf_core.model.scenario import Scenario
 from lqf_core.results.report import Report

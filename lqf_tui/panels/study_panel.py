@@ -14,7 +14,7 @@ from lqf_core.model.options import DEFAULT_D, Settings
 from lqf_core.model.scenario import Scenario
 from lqf_core.results.cells import human
 from lqf_core.results.report import Report, Row
-from lqf_core.studies.study import Study
+from lqf_core.studies.shared.study import Study
 
 from ..state import takes_list
 from ..study_run import StudyRun

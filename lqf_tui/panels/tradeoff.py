@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 from lqf_core.model.options import Settings
 from lqf_core.model.scenario import Scenario
-from lqf_core.studies.study import Study
+from lqf_core.studies.shared.study import Study
 from lqf_core.studies.tradeoff import DEFAULT_D, tradeoff
 
 from ..state import State

@@ -11,7 +11,7 @@ from textual.binding import Binding, BindingType
 from textual.containers import HorizontalGroup, VerticalScroll
 from textual.widgets import Button, Input, Select
 
-from lqf_core.model.errors import suggestion
+from lqf_core.errors import suggestion
 from lqf_core.model.options import TEXT_FORMATS, Settings, command_line
 from lqf_core.model.scenario_file import scenario_toml
 from lqf_core.results import export

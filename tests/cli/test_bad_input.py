@@ -3,7 +3,7 @@ import pytest
 from lqf_core.cli.commands import COMMANDS
 from lqf_core.engine import choose
 from lqf_core.model.options import OPTIONS
-from lqf_core.studies.study import Study
+from lqf_core.studies.shared.study import Study
 from tests.command import lqf
 
 FREE_TEXT = ("output", "figure", "store", "scheduler", "out", "theme")

@@ -9,7 +9,7 @@ import pexpect
 import pytest
 
 import lqf_core
-from lqf_core.engine import jit
+from lqf_core.engine.compiled import jit
 from tests.command import LQF, lqf, start, wait_until
 
 

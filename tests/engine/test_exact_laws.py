@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from lqf_core import Scenario
-from lqf_core.engine.batch import sample
+from lqf_core.engine.parallel.batch import sample
 from tests.reference import VALUES, scenario_of
 from tests.stats import ALPHA, frequencies_fit, mean_fits, sd_fits
 

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lqf_core import InputError, Scenario, Simulation, run
-from lqf_core.engine.batch import sample
 from lqf_core.engine.choose import STREAM_VERSION
+from lqf_core.engine.parallel.batch import sample
 from lqf_core.engine.simulation import events_until
 
 scenarios = st.builds(

@@ -5,7 +5,7 @@ from itertools import count
 
 import pytest
 
-from lqf_core.engine.pool import Job, run_jobs
+from lqf_core.engine.parallel.pool import Job, run_jobs
 
 
 def test_results_come_in_order_and_few_jobs_are_taken_ahead():

@@ -9,16 +9,16 @@ from numba import njit
 from scipy import stats
 
 from lqf_core import Scenario, Simulation
-from lqf_core.engine import event_table as tables
-from lqf_core.engine.alias import CUT_BITS, alias_table
-from lqf_core.engine.event_draws import BLOCK, STEPS, draw_block, new_draws
-from lqf_core.engine.gaps import encode, exponential_of, gap
-from lqf_core.engine.rank_law import describe_spans
+from lqf_core.engine.levels import event_table as tables
+from lqf_core.engine.levels.event_draws import BLOCK, STEPS, draw_block, new_draws
+from lqf_core.engine.levels.widths import LANES
+from lqf_core.engine.parallel.tally import Histogram, Moments
+from lqf_core.engine.random.alias import CUT_BITS, alias_table
+from lqf_core.engine.random.gaps import encode, exponential_of, gap
+from lqf_core.engine.random.rank_law import describe_spans
+from lqf_core.engine.random.streams import word
 from lqf_core.engine.simulation import events_until
-from lqf_core.engine.streams import word
-from lqf_core.engine.tally import Histogram, Moments
 from lqf_core.engine.waits import BINS, bin_of, percentile
-from lqf_core.engine.widths import LANES
 from lqf_core.model.service import parse_service
 from tests.stats import ALPHA, frequencies_fit, mean_fits, sd_fits
 

@@ -8,7 +8,7 @@ from lqf_core import InputError, Scenario
 from lqf_core.model.options import OPTIONS
 from lqf_core.model.rates_file import parse_rates_text
 from lqf_core.model.scenario_file import load_settings, parse_settings, scenario_toml
-from lqf_core.model.text_file import decode
+from lqf_core.reading.text import decode
 
 ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 

@@ -1,8 +1,8 @@
 import pytest
 
 from lqf_core import InputError, Scenario, reproduce
-from lqf_core.studies.grid import Grid
 from lqf_core.studies.paper import accuracy, conjecture, sizes
+from lqf_core.studies.sweep.grid import Grid
 
 
 def test_the_quick_run_writes_everything_and_judges_from_the_data(tmp_path, monkeypatch):

@@ -8,8 +8,8 @@ import pytest
 
 from lqf_core import InputError, Scenario, dist, show, sweep
 from lqf_core.results.store import Store
-from lqf_core.studies import scoring
-from lqf_core.theory.backlog_model import BacklogModel
+from lqf_core.studies.shared import scoring
+from lqf_core.theory.chains.backlog_model import BacklogModel
 from tests.command import lqf, rows, start, wait_until
 from tests.reference import DATA
 

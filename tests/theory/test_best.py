@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 from scipy.stats import binom
 
-from lqf_core.engine.batch import sample
+from lqf_core.engine.parallel.batch import sample
 from lqf_core.model.options import APPROXIMATIONS
 from lqf_core.model.policies import POLICIES
 from lqf_core.model.scenario import Scenario

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from lqf_core.engine.batch import sample
+from lqf_core.engine.parallel.batch import sample
 from lqf_core.model.scenario import Scenario
 from lqf_core.theory import informative_levels, predict, relaxation_time
 

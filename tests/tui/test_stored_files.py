@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from textual.color import Color
 
-from lqf_core.model.errors import InputError
+from lqf_core.errors import InputError
 from lqf_core.model.rates import Rates
 from lqf_tui import storage
 from lqf_tui.colours import Colours

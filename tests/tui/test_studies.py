@@ -13,7 +13,7 @@ from lqf_core.model.scenario import Scenario
 from lqf_core.model.scenario_file import load_settings
 from lqf_core.results.cells import human
 from lqf_core.studies.dist import dist
-from lqf_core.studies.sweep import sweep
+from lqf_core.studies.sweep.study import sweep
 from tests.tui.driving import exploring
 from tests.tui.pseudo_terminal import EXPLORER
 

@@ -8,8 +8,8 @@ import numpy as np
 from ...model.options import APPROXIMATIONS
 from ...model.scenario import Scenario
 from ...results.report import Report
-from ..accuracy import accuracy_points
-from ..sweep import sweep
+from ..sweep.accuracy import accuracy_points
+from ..sweep.study import sweep
 from .experiment import Claim, Experiment, Findings, Lab, Work, results_of, table_of
 from .histograms import ACCURATE
 from .sizes import ACCURACY_GRID

@@ -12,7 +12,7 @@ from ... import theory
 from ...charts.chart import Axis, Chart, Series
 from ...model.scenario import Scenario
 from ...results.report import Report, Row
-from ..run import run
+from ..run.study import run
 from .experiment import Claim, Experiment, Findings, Lab, Work, listed, results_of, table_of
 
 _LAM, _TAU, _LEVELS = 0.5, 10.0, (1, 2, 3)

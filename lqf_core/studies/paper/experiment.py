@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...charts.chart import Chart
 from ...results.report import Report, Row
-from ..study import Study
+from ..shared.study import Study
 
 
 class Lab(NamedTuple):

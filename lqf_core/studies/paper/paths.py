@@ -7,8 +7,8 @@ import numpy as np
 from ... import theory
 from ...charts.chart import Axis, Chart, Series
 from ...model.scenario import Scenario
-from ..run import run
-from ..setup import Horizon
+from ..run.study import run
+from ..shared.setup import Horizon
 from .experiment import Claim, Experiment, Findings, Lab, Work, listed, results_of, table_of
 from .sizes import LAM
 

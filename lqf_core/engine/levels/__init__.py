@@ -1,0 +1,1 @@
+"""The engine that keeps only the counts m_k: the fastest."""

@@ -1,0 +1,217 @@
+"""`levels` for many replications at once, one in each lane of a vector.
+
+All lanes take their n-th event together. They reach an observation time after different numbers
+of events, so a block keeps its history and each lane is read at its own step. Observing therefore
+costs no branch in the update, and cannot change a path.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.scenario import Scenario
+from ..compiled.jit import inline, kernel, routine
+from ..compiled.simd import convert, lanes_of, load, lowest_lane, opaque, spread, store, where
+from ..random.alias import AliasTable
+from ..random.clock import SLOT_EVENTS, count_within, slot_count, slot_table
+from ..random.streams import CLOCK, PICKS, stream_key
+from .event_draws import STEPS, aligned, draw_block, new_draws
+from .event_table import EventTable, event_table
+from .widths import LANES, NARROW
+
+_ROW = (STEPS + 1) * LANES  # one level's history
+_NEVER = 2**62
+_WORK = 100_000  # rows of history per call: some 20 ms
+
+# Where a kernel call left off: the first replication of the group in hand, the times that its
+# clock has counted, the clock's slot, the events taken, and the first level that is all zero.
+_GROUP, _COUNTED, _SLOT, _EVENTS, _TOP = range(5)
+
+
+class _Job(NamedTuple):
+    seed: int
+    first: int
+    start: np.ndarray  # m_0, m_1, …
+    positions: np.ndarray  # the observation times, in slots
+    out: np.ndarray
+
+
+class _Lanes(NamedTuple):
+    place: np.ndarray
+    keys: np.ndarray  # of the events, then of the clock
+    before: np.ndarray
+    targets: np.ndarray  # [time, lane]: events by then
+    due: np.ndarray  # each lane's next target
+    seen: np.ndarray  # and how many it has passed
+    draws: np.ndarray
+
+
+def sample_lanes(
+    scenario: Scenario,
+    seed: int,
+    first: int,
+    times: np.ndarray,
+    out: np.ndarray,
+    tick: Callable[[float], None],
+) -> None:
+    """Fill `out` as `batch.sample` describes, telling `tick` the share done between kernels."""
+    start = np.array((scenario.n, *scenario.start_counts), np.int64)
+    job = _Job(seed, first, start, times * (scenario.event_rate / SLOT_EVENTS), out)
+    lanes = _Lanes(
+        place=np.zeros(5, np.int64),
+        keys=aligned(2 * LANES, np.uint64),
+        before=aligned(LANES, np.uint64),
+        targets=aligned(len(times) * LANES, np.uint64),
+        due=aligned(LANES, np.int64),
+        seen=aligned(LANES, np.int64),
+        draws=new_draws(),
+    )
+    dtype, run = (np.int16, _run_narrow) if scenario.n <= NARROW else (np.int32, _run_wide)
+    table, history = event_table(scenario), aligned(0, dtype)
+    events = max(1.0, scenario.event_rate * times[-1])
+    while lanes.place[_GROUP] < len(out):
+        needed = (max(len(start), lanes.place[_TOP]) + STEPS + 2) * _ROW
+        if len(history) < needed:
+            history, old = aligned(2 * needed, dtype), history
+            history[: len(old)] = old
+        run(table, slot_table(), job, lanes, history)
+        group = min(lanes.place[_GROUP], len(out))
+        running = min(LANES, len(out) - group) * min(1.0, lanes.place[_EVENTS] / events)
+        tick(float(group + running) / len(out))
+
+
+@inline
+def _take_events(draws: np.ndarray, history: np.ndarray, top: int) -> int:
+    """Fill in the history of a block. Level `top` is zero throughout; returns the new one."""
+    sign = 8 * history.itemsize - 1
+    for now in range(0, STEPS * LANES, LANES):
+        events = load(draws, now, LANES)
+        rank = convert(events >> 1, history)
+        arrival = (convert(events, history) & 1) > 0
+        # A "within" is -1 where the ranked buffer is among those that a level counts, else 0.
+        shallower = spread(-1, rank)
+        count = load(history, _ROW + now, LANES)
+        within = (rank - count) >> sign
+        at = _ROW + now
+        while at < top * _ROW:
+            next_count = load(history, at + _ROW, LANES)
+            deeper = (rank - next_count) >> sign
+            store(history, at + LANES, count + within - where(arrival, shallower, deeper))
+            shallower, within, count = within, deeper, next_count
+            at = opaque(at + _ROW)
+        if lanes_of(arrival & (shallower < 0)):
+            store(history, top * _ROW + now + LANES, where(arrival, shallower & 1, 0))
+            top += 1
+            _clear(history, top)
+    return top
+
+
+@routine
+def _clear(history: np.ndarray, level: int) -> None:
+    zeros = spread(0, load(history, 0, LANES))
+    for at in range(level * _ROW, (level + 1) * _ROW, LANES):
+        store(history, at, zeros)
+
+
+@routine
+def _count_events(clock: AliasTable, job: _Job, lanes: _Lanes, work: int) -> int:
+    """Find each lane's event count at each time, as far as `work` lasts; returns what is left."""
+    place = lanes.place
+    if place[_COUNTED] == 0 and place[_SLOT] == 0:
+        for lane in range(LANES):
+            replication = job.first + place[_GROUP] + lane
+            lanes.keys[lane] = stream_key(job.seed, replication, PICKS)
+            lanes.keys[LANES + lane] = stream_key(job.seed, replication, CLOCK)
+            lanes.before[lane] = 0
+    keys, before = load(lanes.keys, LANES, LANES), load(lanes.before, 0, LANES)
+    while place[_COUNTED] < len(job.positions) and work > 0:
+        position = job.positions[place[_COUNTED]]
+        if place[_SLOT] < int(position):
+            before += slot_count(clock, keys, place[_SLOT])
+            place[_SLOT] += 1
+        else:
+            target = before + count_within(clock, keys, position)
+            store(lanes.targets, place[_COUNTED] * LANES, target)
+            place[_COUNTED] += 1
+        work -= 1
+    store(lanes.before, 0, before)
+    return work
+
+
+@inline
+def _observe(job: _Job, lanes: _Lanes, history: np.ndarray, events: int, top: int) -> None:
+    """Read off the lanes that pass an observation time in this block."""
+    out, due, group = job.out, lanes.due, lanes.place[_GROUP]
+    times, levels = out.shape[1], out.shape[2] - 1
+    ready = lanes_of(load(due, 0, LANES) < events + STEPS)
+    while ready:
+        lane = lowest_lane(ready)
+        seen, total = lanes.seen[lane], 0
+        at = (due[lane] - events) * LANES + lane
+        row = out[group + lane, seen]
+        level = 1
+        while level < top:
+            count = history[np.uint64(level * _ROW + at)]
+            total += count
+            row[np.uint64(min(level - 1, levels))] = count
+            level = opaque(level + 1)
+        row[levels] = total
+        seen += 1
+        lanes.seen[lane] = seen
+        due[lane] = np.int64(lanes.targets[seen * LANES + lane]) if seen < times else _NEVER
+        if due[lane] >= events + STEPS:
+            ready &= ready - 1
+
+
+@inline
+def _run(
+    table: EventTable, clock: AliasTable, job: _Job, lanes: _Lanes, history: np.ndarray
+) -> None:
+    """Carry on from `lanes.place`, until the job, the work or the room for levels runs out."""
+    place, work = lanes.place, _WORK
+    while place[_GROUP] < len(job.out):
+        if place[_TOP] == 0:
+            work = _count_events(clock, job, lanes, work)
+            if place[_COUNTED] < len(job.positions):
+                return
+            place[_TOP] = len(job.start)
+            _clear(history, place[_TOP])
+            for lane in range(LANES):
+                for level in range(1, len(job.start)):
+                    history[level * _ROW + lane] = job.start[level]
+                wanted = place[_GROUP] + lane < len(job.out)
+                lanes.due[lane] = np.int64(lanes.targets[lane]) if wanted else _NEVER
+                lanes.seen[lane] = 0
+        events, top = place[_EVENTS], place[_TOP]
+        while lanes_of(load(lanes.due, 0, LANES) < _NEVER):
+            if work <= 0 or (top + STEPS + 2) * _ROW > len(history):
+                place[_EVENTS], place[_TOP] = events, top
+                return
+            draw_block(table, lanes.keys, events, lanes.draws)
+            top = _take_events(lanes.draws, history, top)
+            _observe(job, lanes, history, events, top)
+            for at in range(_ROW, top * _ROW, _ROW):
+                store(history, at, load(history, at + STEPS * LANES, LANES))
+            while top > 1 and not lanes_of(load(history, (top - 1) * _ROW, LANES) > 0):
+                top -= 1
+                _clear(history, top)
+            events += STEPS
+            work -= top
+        place[_GROUP] += LANES
+        place[_COUNTED] = place[_SLOT] = place[_EVENTS] = place[_TOP] = 0
+
+
+# Two names for one body, because a cached kernel has one signature.
+@kernel
+def _run_narrow(
+    table: EventTable, clock: AliasTable, job: _Job, lanes: _Lanes, history: np.ndarray
+) -> None:
+    _run(table, clock, job, lanes, history)
+
+
+@kernel
+def _run_wide(
+    table: EventTable, clock: AliasTable, job: _Job, lanes: _Lanes, history: np.ndarray
+) -> None:
+    _run(table, clock, job, lanes, history)

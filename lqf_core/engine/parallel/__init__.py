@@ -1,0 +1,1 @@
+"""Batches of paths, on threads or on a cluster."""

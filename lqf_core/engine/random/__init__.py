@@ -1,0 +1,1 @@
+"""Keyed streams, and the laws that are drawn from them."""

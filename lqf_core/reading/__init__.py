@@ -1,0 +1,1 @@
+"""Users' files as plain values and arrays. Knows no Scenario."""

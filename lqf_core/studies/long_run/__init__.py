@@ -1,0 +1,1 @@
+"""Long-run averages with intervals, for the studies that report or search them."""

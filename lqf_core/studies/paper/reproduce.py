@@ -1,0 +1,138 @@
+"""`lqf reproduce`: the paper's experiments, written to a folder with a report."""
+
+import time
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+from ...errors import InputError, shown
+from ...model.options import bad_value, check
+from ...model.parsing import one_of
+from ...results.cells import duration
+from ...results.export import render, save, save_figure
+from ...results.files import FilePath, check_writable, resolved, write_atomically
+from ...results.report import Report
+from ...results.store import Store
+from ...version import __version__
+from ..shared.study import Progress, Steps, Study
+from . import accuracy, conjecture, histograms, paths, tradeoff
+from .experiment import Experiment, Findings, Lab
+
+EXPERIMENTS = {
+    experiment.name: experiment
+    for experiment in (
+        paths.EXPERIMENT,
+        histograms.MODERATE,
+        histograms.LARGE,
+        accuracy.EXPERIMENT,
+        tradeoff.EXPERIMENT,
+        conjecture.EXPERIMENT,
+    )
+}
+_STORE, _REPORT = "sweeps.sqlite", "report.md"
+_COLUMNS = ("experiment", "verdict", "claim", "measured")
+
+
+def reproduce(
+    name: str,
+    *,
+    out: FilePath | None = None,
+    quick: bool = False,
+    seed: int | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
+) -> Study:
+    """Write tables, figures and `report.md` for one experiment, or `all`, into the folder `out`.
+
+    The result has a row per claim. The long sweep is kept in a store in that folder, so a run
+    that was stopped carries on. Writing over a finished run needs `force`.
+    """
+    try:
+        name = one_of([*EXPERIMENTS, "all"])(name)
+    except ValueError as problem:
+        raise InputError(f"NAME {shown(name)}: {problem}") from None
+    chosen = list(EXPERIMENTS.values()) if name == "all" else [EXPERIMENTS[name]]
+    quick, seed = check("quick", quick, False), check("seed", seed)
+    threads, scheduler = check("threads", threads), check("scheduler", scheduler)
+    if out is None:
+        raise InputError("Give --out DIR, the folder for the tables, figures and report.", "out")
+    folder = _prepare(out, chosen, check("force", force, False))
+
+    def steps() -> Steps:
+        began = time.monotonic()
+        with Store(folder / _STORE, write=True, seed=seed) as store:
+            lab = Lab(quick, store.seed, threads, folder / _STORE, scheduler)
+        found: dict[Experiment, Findings] = {}
+
+        def report() -> Report:
+            rows = [
+                dict(
+                    zip(
+                        _COLUMNS,
+                        (each.name, claim.verdict, claim.text, claim.measured),
+                        strict=True,
+                    )
+                )
+                for each, findings in found.items()
+                for claim in findings.claims
+            ]
+            settings = {"out": str(out), "quick": quick, "seed": lab.seed}
+            title = f"The paper's claims at {'reduced' if quick else 'full'} size; seed {lab.seed}"
+            charts = [findings.table.charts[0] for findings in found.values()]
+            notes = (f"The measurements and figures are in {Path(out) / _REPORT}.",)
+            return Report("reproduce", title, settings, _COLUMNS, _COLUMNS[:3], rows, charts, notes)
+
+        weights = [each.seconds[quick] for each in chosen]
+        for at, experiment in enumerate(chosen):
+            with closing(experiment.run(lab)) as work:
+                for step in work:
+                    if isinstance(step, Findings):
+                        found[experiment] = step
+                    else:
+                        yield Progress(
+                            (sum(weights[:at]) + step * weights[at]) / sum(weights), report
+                        )
+            table = replace(found[experiment].table, title=experiment.title)
+            for extension, write in ((".csv", save), (".png", save_figure), (".pdf", save_figure)):
+                write(table, folder / (experiment.name + extension), force=True)
+        text = "\n".join(_markdown(report(), found, time.monotonic() - began))
+        write_atomically(folder / _REPORT, text.encode(), force=True)
+        yield Progress(1.0, report)
+
+    return Study(steps)
+
+
+def _prepare(out: FilePath, chosen: list[Experiment], force: bool) -> Path:
+    folder = resolved(out, "out")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as problem:
+        raise bad_value("out", out, f"It cannot be a folder: {problem.strerror}.") from None
+    # The report is written last, so a store without one marks a run that is ours to carry on.
+    unfinished = (folder / _STORE).exists() and not (folder / _REPORT).exists()
+    names = [each.name + extension for each in chosen for extension in (".csv", ".png", ".pdf")]
+    for name in (_REPORT, *names):
+        check_writable(Path(out) / name, force=force or unfinished, option="out")
+    return folder
+
+
+def _markdown(summary: Report, found: dict[Experiment, Findings], seconds: float) -> Iterator[str]:
+    yield f"# {summary.title}\n"
+    yield (
+        'The paper is A. B. Dieker and T. Suk, "Randomized longest-queue-first scheduling for '
+        f'large-scale buffered systems", arXiv:1306.5347. Made by lqf {__version__} in '
+        f"{duration(seconds)}, not counting work resumed from the store. Each verdict follows from "
+        "the data by the test beside it. The tests are ours: the paper's claims are in words.\n"
+    )
+    for experiment, findings in found.items():
+        name = experiment.name
+        yield f"## {name}: {experiment.title}\n\n{findings.table.title}.\n"
+        yield "| claim | test | measured | verdict |\n| --- | --- | --- | --- |"
+        for claim in findings.claims:
+            yield f"| {claim.text} | {claim.test} | {claim.measured} | **{claim.verdict}** |"
+        yield f"\n![{experiment.title}]({name}.png)\n"
+        if findings.summary is not None:
+            yield render(findings.summary, "md")
+        yield f"Numbers: [{name}.csv]({name}.csv). Figure: [{name}.pdf]({name}.pdf).\n"

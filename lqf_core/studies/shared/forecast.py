@@ -1,0 +1,78 @@
+"""Theory as the studies use it: a method that cannot serve gives empty cells and a reason."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import theory
+from ...errors import shown
+from ...model.rates import Rates
+from ...model.scenario import Scenario
+from .setup import distinct, number
+
+
+def forecast(
+    scenario: Scenario, approx: str, times: Sequence[float], levels: int
+) -> theory.Prediction:
+    try:
+        return theory.predict(scenario, approx, times, levels)
+    except theory.Unavailable as reason:
+        blank = np.full((len(times), levels), np.nan)
+        note = f"No {approx} prediction. {reason}" if scenario.markov else str(reason)
+        nothing = (None,) * levels
+        return theory.Prediction(
+            approx, ("",) * levels, blank, blank, blank[:, 0], nothing, (note,)
+        )
+
+
+class Band(NamedTuple):
+    approx: str
+    confidence: float
+
+
+class Forecast(NamedTuple):
+    """The curves are in F units, indexed [time, level - 1], and NaN where there is none."""
+
+    band: Band
+    times: np.ndarray
+    fluid: np.ndarray
+    centre: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    notes: tuple[str, ...]
+
+
+def look_ahead(scenario: Scenario, band: Band, times: np.ndarray, levels: int) -> Forecast:
+    """What `lqf run` and Live set their paths against."""
+    fluid = theory.fluid(scenario, times, levels)
+    prediction = forecast(scenario, band.approx, times.tolist(), levels)
+    low, high = prediction.band(band.confidence)
+    notes = distinct([instability(scenario), *prediction.notes])
+    return Forecast(band, times, fluid, prediction.mean, low, high, notes)
+
+
+def forecast_queue(scenario: Scenario, approx: str = "best", t: float = math.inf) -> float | None:
+    return number(forecast(scenario, approx, [t], 1).queue[0])
+
+
+def instability(scenario: Scenario) -> str | None:
+    """Why the queues grow without bound, if they do."""
+    if scenario.rates is None:
+        return None
+    from ...theory.stability import Load
+
+    overload = Load(scenario).overload()
+    if overload is None:
+        return None
+    names = scenario.rates.names if isinstance(scenario.rates, Rates) else ()
+    listed = ", ".join(shown(names[at]) if names else str(at + 1) for at in overload.buffers[:5])
+    count = len(overload.buffers)
+    more = f" and {count - 5} more" if count > 5 else ""
+    subject = f"buffer {listed} gets" if count == 1 else f"buffers {listed}{more} together get"
+    cure = f"The least d that keeps up is {overload.least_d}." if overload.least_d else ""
+    return (
+        f"Unstable under {scenario.policy}: {subject} {overload.arrivals:.4g} tasks per unit of "
+        f"time, and at most {overload.service:.4g} can be served there. {cure}"
+    ).strip()

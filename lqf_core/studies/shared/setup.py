@@ -1,0 +1,139 @@
+"""What the studies decide alike before they start: horizon, levels, seed, threads and engine."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ... import limits, theory
+from ...engine.choose import choose_engine, paths_that_fit
+from ...engine.machine import usable_cores
+from ...engine.simulation import draw_seed
+from ...errors import InputError
+from ...model.options import bad_value, check
+from ...model.scenario import Scenario
+
+Listed = str | int | float | Iterable[Any] | None  # one value, several, or text such as "2:10:2"
+IDENTITY = ("policy", "n", "d", "lam")
+SIMULATED = (*IDENTITY, "reps", "seed")
+CHART_POINTS = 101
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """Held as an exact fraction, so that both clocks give round times and end where asked."""
+
+    end: Fraction
+    scale: int
+    settings: dict[str, float | None]
+
+    @classmethod
+    def of(cls, scenario: Scenario, t_end: object = None, tau_end: object = None) -> "Horizon":
+        t, tau = check("t_end", t_end), check("tau_end", tau_end)
+        if t is not None and tau is not None:
+            raise bad_value("tau_end", tau_end, "--t-end sets the horizon too. Give only one.")
+        if t is None and tau is None:
+            tau = _round_up(4 * settling_time(scenario) * scenario.scale)
+        end = Fraction(repr(t)) if tau is None else Fraction(repr(tau)) / scenario.scale
+        return cls(end, scenario.scale, {"t_end": t, "tau_end": tau})
+
+    @property
+    def t(self) -> float:
+        return float(self.end)
+
+    def grid(self, points: int) -> tuple[list[float], list[float]]:
+        """Evenly spaced times from 0 to the end: in model time, and in scaled time."""
+        top, bottom = self.end.numerator, self.end.denominator * (points - 1)
+        steps = range(points)
+        return [top * i / bottom for i in steps], [top * self.scale * i / bottom for i in steps]
+
+    def within_reach(self, scenario: Scenario) -> "Horizon":
+        """Refuse a horizon that no simulation could reach."""
+        most = limits.PATH_EVENTS / scenario.event_rate
+        if self.t > most:
+            name = "t_end" if self.settings["t_end"] else "tau_end"
+            advice = (
+                f"One path would take over {limits.PATH_EVENTS:g} events. "
+                f"Use a --t-end of at most {most:.3g}."
+            )
+            raise bad_value(name, self.settings[name], advice)
+        return self
+
+
+def settling_time(scenario: Scenario) -> float:
+    """The theory's relaxation time, lengthened for what lies outside the Markov model."""
+    settling = theory.relaxation_time(scenario)
+    if scenario.rates is not None:
+        from ...theory.stability import Load
+
+        busiest = Load(scenario).relaxation_time()
+        settling = max(settling, busiest if busiest < math.inf else 0.0)  # overload never settles
+    # Uneven gaps slow it in proportion to their variance, and with many servers, to their length.
+    variability = min(scenario.service.scv, 100.0)
+    gap = 1.0 if scenario.definition.own_servers else scenario.servers / scenario.n
+    return max(settling, gap * (scenario.service.name != "exp")) * max(1.0, (1 + variability) / 2)
+
+
+def _round_up(value: float) -> float:
+    exponent = math.floor(math.log10(value))
+    rounded = (float(f"{digits}e{exponent}") for digits in (1, 1.5, 2, 3, 4, 5, 6, 8, 10))
+    return min(limits.TIME, next(candidate for candidate in rounded if candidate >= value))
+
+
+def horizon(scenario: Scenario, t_end: object = None, tau_end: object = None) -> float:
+    """The horizon in model time; by default a round number of about four relaxation times."""
+    return Horizon.of(scenario, t_end, tau_end).within_reach(scenario).t
+
+
+def level_scales(scenario: Scenario, levels: object) -> np.ndarray:
+    """U_k / F_k for each level that is shown."""
+    count = check("levels", levels) or theory.informative_levels(scenario)
+    if count * math.log10(scenario.scale) > 290:
+        most = int(290 / math.log10(scenario.scale))
+        raise bad_value("levels", levels, f"d^k would overflow. Use at most {most}.")
+    return np.array([float(scenario.scale**k) for k in range(1, count + 1)])
+
+
+def limit_rows(rows: int, options: str) -> None:
+    if rows > limits.TABLE_ROWS:
+        raise InputError(
+            f"{options} would make {rows:_} rows. Ask for at most {limits.TABLE_ROWS:_}."
+        )
+
+
+@dataclass(frozen=True)
+class Sampling:
+    reps: int
+    seed: int
+    threads: int
+    engine: str
+
+    @classmethod
+    def of(
+        cls, scenario: Scenario, reps: int, seed: object, threads: object, engine: str | None
+    ) -> "Sampling":
+        drawn, cores = check("seed", seed, draw_seed()), check("threads", threads, usable_cores())
+        engine = choose_engine(scenario, engine)
+        fitting = paths_that_fit(scenario) if engine == "buffers" else limits.THREADS
+        return cls(reps, drawn, min(cores, fitting), engine)
+
+    def settings(self) -> dict[str, Any]:
+        """Threads are left out: they change no result, and belong to the machine."""
+        return {"reps": self.reps, "seed": self.seed, "engine": self.engine}
+
+
+def typed_samples(samples: Iterable[Any]) -> list[int | str]:
+    """A list of d for the settings of a report: numbers as numbers, formulas as text."""
+    return [int(each) if str(each).isdecimal() else each for each in samples]
+
+
+def number(value: Any) -> float | None:
+    """A table's cell: a plain float, or None for what is not finite."""
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+def distinct(notes: Iterable[str | None]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(note for note in notes if note))

@@ -1,0 +1,1 @@
+"""`lqf sweep` and `lqf show`."""

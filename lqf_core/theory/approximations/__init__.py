@@ -1,0 +1,1 @@
+"""One module for each name that a user can type, with one function, `predict`."""

@@ -1,0 +1,27 @@
+"""The paper's modified diffusion approximation: U_k is normal around u_k − u_{k+1}/d."""
+
+import math
+
+from ...model.scenario import Scenario
+from ..large_n.scaled_limit import caveats, scaled_limit
+from ..normal import normal_prediction
+from ..prediction import Floats, Prediction
+
+
+def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
+    fluid, sd, _ = scaled_limit(scenario, times, levels + 1)
+    centre = fluid[:, :-1] - fluid[:, 1:]
+    queue = fluid[:, 0]  # the centres telescope
+    notes = caveats(scenario, levels)
+    return normal_prediction("modified", scenario.n, centre, sd[:, :-1], queue, notes)
+
+
+def paper_rule(scenario: Scenario) -> tuple[float, float, bool]:
+    """The equilibrium mean μ and sd σ of F_1 under `modified`, and whether the paper trusts them.
+
+    σ comes from the paper's variance equation, not from the formula that it prints.
+    """
+    n, d, lam = scenario.n, scenario.d, scenario.lam
+    mu = -math.log1p(-lam) / d * (1 - lam / d)
+    sigma = math.sqrt(lam / ((1 - lam) * n * d))
+    return mu, sigma, 2 * (mu - 1 / 4) / 3 < sigma < mu / 3

@@ -1,0 +1,1 @@
+"""Markov chains that stand for the system at finite n."""

@@ -1,0 +1,1 @@
+"""Limits as the number of buffers grows."""

@@ -1,1 +1,0 @@
-"""The built-in themes of the explorer, one TOML file each."""
