@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from lqf_core.engine.parallel.batch import sample
-from lqf_core.model.options import APPROXIMATIONS
+from lqf_core.model.approximations import APPROXIMATIONS
 from lqf_core.model.scenario import Scenario
 from lqf_core.theory import Unavailable, predict
 from lqf_core.theory.distance import ks_distance, ks_noise

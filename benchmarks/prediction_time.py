@@ -15,7 +15,8 @@ import time
 
 import numpy as np
 
-from lqf_core.model.options import APPROXIMATIONS, check_list
+from lqf_core.model.approximations import APPROXIMATIONS
+from lqf_core.model.options import check_list
 from lqf_core.model.scenario import Scenario
 from lqf_core.studies.paper.sizes import ACCURACY_GRID
 from lqf_core.theory import Unavailable, predict

@@ -8,18 +8,20 @@ from typing import Any
 
 from .. import limits
 from ..errors import InputError, shown
+from .approximations import APPROXIMATIONS
 from .parsing import Parser, items, one_of, real, switch, text, whole, with_hint
 from .policies import POLICIES
 from .rates import Rates, parse_rates
 from .service import parse_service
+from .trace import parse_trace
+from .units import duration, per_second, time
 
 Settings = Mapping[str, Any]
 
 DEFAULT_N = 10_000
 DEFAULT_D = "10*log10(n)"
 DEFAULT_LAM = 0.7
-APPROXIMATIONS = ("diffusion", "modified", "meanfield", "refined", "backlog", "best")
-ENGINES = ("auto", "levels", "buffers")
+ENGINES = ("auto", "levels", "tasks", "buffers")
 TEXT_FORMATS = ("table", "csv", "tsv", "json", "md", "latex")
 
 
@@ -46,8 +48,15 @@ def _start(value: object) -> tuple[float, ...]:
     return levels
 
 
-_time = real(0, limits.TIME, ends="(]")
-_target = real(0, 1e12, ends="(]")
+def _policies(value: object) -> tuple[str, ...]:
+    if isinstance(value, str) and value.strip().lower() == "all":
+        return tuple(POLICIES)
+    return tuple(dict.fromkeys(map(one_of(POLICIES), items(value))))
+
+
+def _column(value: object) -> str:
+    return text(str(value) if isinstance(value, int) else value)
+
 
 # fmt: off
 OPTIONS: dict[str, Option] = {
@@ -55,8 +64,8 @@ OPTIONS: dict[str, Option] = {
                 whole(1, limits.BUFFERS)),
     "d": Option("-d --samples", "D", "Buffers sampled per decision: a number or a formula in n. "
                 f"Default {DEFAULT_D}.", lambda value: str(value).strip()),
-    "lam": Option("--lam --lambda", "LOAD", "Arrival rate per buffer, between 0 and 1. "
-                  f"Default {DEFAULT_LAM}.", real(0, 1, ends="()")),
+    "lam": Option("--lam --lambda", "LOAD", "Arrivals as a share of the capacity. "
+                  f"Default {DEFAULT_LAM}.", real(0, limits.LOAD, ends="(]")),
     "start": Option("--start", "V1,V2,..", "Initial U_1, U_2, ... Default empty.", _start),
     "policy": Option("--policy", "NAME", f"{', '.join(POLICIES)}. Default lqf-d.",
                      one_of(POLICIES)),
@@ -69,9 +78,28 @@ OPTIONS: dict[str, Option] = {
                       "lognormal:SCV or pareto:ALPHA.", parse_service),
     "rates": Option("--rates", "zipf:S|FILE", "Uneven arrival rates. A CSV file sets n and the "
                     "load; --lam rescales it.", parse_rates),
-    "t_end": Option("--t-end", "T", "Horizon in model time. Default: a few relaxation times.",
-                    _time),
-    "tau_end": Option("--tau-end", "TAU", "Horizon in scaled time, tau = d*t.", _time),
+    "service_time": Option("--service-time", "TIME", "Mean time that a server spends on a task, "
+                           "as 2ms. Turns on real units.", duration),
+    "arrivals": Option("--arrivals", "RATE", "Tasks for all buffers together, as 3200/s, in place "
+                       "of --lam.", per_second),
+    "decision_time": Option("--decision-time", "TIME", "Make the servers workers, who pay this for "
+                            "each decision, as 100us.", time("[]")),
+    "read_time": Option("--read-time", "TIME", "Make the servers workers, who pay this for each "
+                        "length that they read, as 2us.", time("[]")),
+    "limit": Option("--limit", "B", "The most tasks that a buffer holds; more are dropped. "
+                    "Default: no limit.", whole(1, limits.BUFFER_LIMIT)),
+    "trace": Option("--trace", "FILE", "Replay a log of arrivals.", parse_trace),
+    "time_column": Option("--time-column", "COLUMN", "The trace's times, by name or number from 1.",
+                          _column),
+    "buffer_column": Option("--buffer-column", "COLUMN", "The buffers' names, by name or number.",
+                            _column),
+    "duration_column": Option("--duration-column", "COLUMN", "The trace's service times, by name "
+                              "or number.", _column),
+    "rate_column": Option("--rate-column", "COLUMN", "The rates in --rates, by name or number.",
+                          _column),
+    "t_end": Option("--t-end", "TIME", "Horizon. Default: a few relaxation times.", time()),
+    "tau_end": Option("--tau-end", "TAU", "Horizon in scaled time, tau = d*t.",
+                      real(0, limits.TIME, ends="(]")),
     "points": Option("--points", "N", "Evenly spaced times, from 0 to the horizon.",
                      whole(2, limits.POINTS)),
     "levels": Option("-k --levels", "K", "Levels to show (for dist and sweep: the level).",
@@ -84,7 +112,8 @@ OPTIONS: dict[str, Option] = {
     "approx": Option("--approx", "NAME", f"{', '.join(APPROXIMATIONS)}.", one_of(APPROXIMATIONS)),
     "confidence": Option("--confidence", "LEVEL", "Of bands and intervals. Default 0.95.",
                          with_hint(real(1e-6, 1 - 1e-12, ends="[)"), "For 95%, write 0.95.")),
-    "engine": Option("--engine", "NAME", "auto (default), levels or buffers.", one_of(ENGINES)),
+    "engine": Option("--engine", "NAME", "auto (default), levels, tasks or buffers.",
+                     one_of(ENGINES)),
     "per_rep": Option("--per-rep", "", "One row per replication, time and level."),
     "every_event": Option("--every-event", "", "One row per event of replication 0."),
     "steady": Option("--steady", "", "Equilibrium values."),
@@ -94,9 +123,15 @@ OPTIONS: dict[str, Option] = {
     "budget": Option("--budget", "SECONDS", "Stop a scenario after this long. Default 60.",
                      real(0, 1e9, ends="(]")),
     "waits": Option("--waits", "", "Follow every task, and report percentiles of the wait."),
-    "max_queue": Option("--max-queue", "TASKS", "Target for the mean tasks per buffer.", _target),
-    "max_wait": Option("--max-wait", "T", "Target for the mean wait.", _target),
-    "max_p99": Option("--max-p99", "T", "Target for the 99th percentile of the wait.", _target),
+    "max_queue": Option("--max-queue", "TASKS", "Target for the mean tasks per buffer.",
+                        real(0, 1e12, ends="(]")),
+    "max_wait": Option("--max-wait", "TIME", "Target for the mean wait.", time()),
+    "max_p99": Option("--max-p99", "TIME", "Target for the 99th percentile of the wait.", time()),
+    "max_loss": Option("--max-loss", "SHARE", "Target for the share of tasks dropped.",
+                       with_hint(real(0, 1, ends="()"), "For 0.1%, write 0.001.")),
+    "fair": Option("--fair", "", "Hold every class of buffers to the targets."),
+    "per_buffer": Option("--per-buffer", "", "One row per buffer."),
+    "policies": Option("--policies", "A,B,..", "The policies to try, or all.", _policies),
     "store": Option("--store", "FILE", "Keep results here, and carry on from them.", text),
     "scheduler": Option("--scheduler", "ADDRESS", "Run on this dask scheduler.", text),
     "dry_run": Option("--dry-run", "", "Print the points, events and estimated time."),
@@ -117,8 +152,10 @@ OPTIONS: dict[str, Option] = {
 }
 # fmt: on
 
+COLUMN_OPTIONS = ("time_column", "buffer_column", "duration_column", "rate_column")
 MODEL_OPTIONS = (
     "n", "d", "lam", "start", "policy", "p", "without_replacement", "servers", "service", "rates",
+    "service_time", "arrivals", "decision_time", "read_time", "limit", "trace", *COLUMN_OPTIONS,
 )  # fmt: skip
 
 

@@ -17,7 +17,7 @@ Parser = Callable[[Any], Any]
 NO_COMMA = "Give one value with no comma: 1000 for a thousand, and a decimal point as in 0.7."
 
 
-def _exact(value: object, wanted: str) -> Decimal:
+def exact(value: object, wanted: str) -> Decimal:
     text = str(value).strip().replace("−", "-")
     if re.fullmatch(r"[+-]?\d*(,\d+)+", text):
         raise ValueError(f"{wanted} {NO_COMMA}")
@@ -35,7 +35,7 @@ def whole(low: int, high: int) -> Callable[[object], int]:
     wanted = f"Use a whole number from {low} to {high:_}."
 
     def parse(value: object) -> int:
-        number = _exact(value, wanted)
+        number = exact(value, wanted)
         if not low <= number <= high or number != number.to_integral_value():
             raise ValueError(wanted)
         return int(number)
@@ -51,7 +51,7 @@ def real(low: float, high: float, *, ends: str = "[]") -> Callable[[object], flo
     excluded = [bound for bound, end in zip((low, high), ends, strict=True) if end in "()"]
 
     def parse(value: object) -> float:
-        number = float(_exact(value, wanted)) + 0.0  # adding zero turns -0.0 into 0.0
+        number = float(exact(value, wanted)) + 0.0  # adding zero turns -0.0 into 0.0
         if not low <= number <= high or number in excluded:
             raise ValueError(wanted)
         return number
@@ -130,7 +130,7 @@ def _split_outside_brackets(words: str) -> list[str]:
 
 def _steps(words: str) -> list[str]:
     wanted = "Write a range as start:stop:step, with start at most stop and a step above 0."
-    numbers = [_exact(word, wanted) for word in words.split(":")]
+    numbers = [exact(word, wanted) for word in words.split(":")]
     if len(numbers) != 3 or numbers[2] <= 0 or numbers[0] > numbers[1]:
         raise ValueError(wanted)
     start, stop, step = numbers

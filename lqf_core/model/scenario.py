@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+from .. import limits
 from .formula import samples_for
 from .options import (
     DEFAULT_D,
@@ -17,9 +18,11 @@ from .options import (
     blaming,
     check,
 )
-from .policies import POLICIES, Choice, Policy
+from .policies import LENGTHS, POLICIES, Choice, Policy
 from .rates import Rates, Zipf
 from .service import ServiceLaw
+from .trace import Trace
+from .units import Duration, PerSecond, as_typed
 
 if TYPE_CHECKING:
     import numpy as np
@@ -43,6 +46,11 @@ class Scenario:
     servers: int
     service: ServiceLaw
     rates: Zipf | Rates | None
+    service_time: float | None  # seconds; None without real units
+    decision_time: float | None  # this and the next are model time; None for the paper's server
+    read_time: float | None
+    limit: int | None
+    trace: Trace | None
     start_counts: tuple[int, ...] = field(repr=False)  # m_1, m_2, … at time 0, all above zero
     given: dict[str, Any] = field(repr=False, compare=False)  # before defaults and formulas
 
@@ -59,15 +67,29 @@ class Scenario:
         servers: int | str | None = None,
         service: str | None = None,
         rates: str | PathLike[str] | Sequence[float] | None = None,
+        service_time: str | None = None,
+        arrivals: str | None = None,
+        decision_time: str | float | None = None,
+        read_time: str | float | None = None,
+        limit: int | str | None = None,
+        trace: str | PathLike[str] | None = None,
+        time_column: str | int | None = None,
+        buffer_column: str | int | None = None,
+        duration_column: str | int | None = None,
+        rate_column: str | int | None = None,
     ) -> None:
-        values = (n, d, lam, start, policy, p, without_replacement, servers, service, rates)
+        values = locals()
         given = {
-            name: check(name, value)
-            for name, value in zip(MODEL_OPTIONS, values, strict=True)
-            if value is not None
+            name: check(name, values[name]) for name in MODEL_OPTIONS if values[name] is not None
         }
         fields = vars(self)
-        fields.update(_DEFAULTS | _set_by_rates(given) | given, given=given)
+        fields.update({name: given.get(name, value) for name, value in _DEFAULTS.items()})
+        fields.update(given=given)
+        fields["n"], fields["service_time"] = self._buffer_count(), self._service_seconds()
+        fields["lam"] = self._load()
+        if given.keys() & {"decision_time", "read_time"}:
+            for name in ("decision_time", "read_time"):
+                fields[name] = self.model_time(name, given.get(name, 0))
         with blaming("d", self.d_formula):
             fields["d"] = samples_for(self.d_formula, self.n)
         self._refuse_contradictions()
@@ -91,6 +113,10 @@ class Scenario:
         if scale != self.scale and "start" not in changes:
             counts = enumerate(self.start_counts, 1)
             changes["start"] = [count * scale**k / self.n for k, count in counts]
+        if other.own_servers != self.definition.own_servers and self.time_unit:
+            # The capacity stays: n slow servers for the few fast ones, or one fast for the n slow.
+            seconds = self.time_unit / (1 if other.own_servers else self.n)
+            changes = {"service_time": Duration(seconds)} | changes
         changes |= dict.fromkeys(other.unused_options)
         return self.replace(policy=other.name, **changes)
 
@@ -125,8 +151,58 @@ class Scenario:
 
     @property
     def markov(self) -> bool:
-        """Whether the counts m_k alone are a Markov chain: equal rates, exponential service."""
-        return self.rates is None and self.service.name == "exp"
+        """Whether the counts m_k alone are a Markov chain, with or without a limit."""
+        plain = self.rates is None and self.trace is None and not self.workers
+        return plain and self.service.name == "exp" and self.definition.needs == LENGTHS
+
+    @property
+    def workers(self) -> bool:
+        """Whether servers pay for deciding and reading, and not a service time for a miss."""
+        return self.read_time is not None
+
+    @property
+    def server_count(self) -> int:
+        return self.n if self.definition.own_servers else self.servers
+
+    @property
+    def mean_service(self) -> float:
+        """The model time that one server spends on a task."""
+        return self.server_count / self.n
+
+    @property
+    def mean_reading(self) -> float:
+        """D: the mean model time of a worker's decision. 0 for the paper's server."""
+        return (self.decision_time or 0.0) + self.reads_per_decision * (self.read_time or 0.0)
+
+    @property
+    def time_unit(self) -> float | None:
+        """Seconds per unit of model time, or None without real units."""
+        return self.service_time and self.service_time / self.mean_service
+
+    @property
+    def arrivals(self) -> float | None:
+        """Tasks per second for all buffers together, or None without real units."""
+        return self.time_unit and self.n * self.lam / self.time_unit
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The names of the first buffers, where a file gave them. Others go by their number."""
+        return getattr(self.trace or self.rates, "names", ())
+
+    def model_time(self, option: str, value: object) -> Any:
+        """An option that is a time, in model time; None stays None.
+
+        It must have a unit with real units (0 aside), and none without.
+        """
+        found = check(option, value)
+        if not isinstance(found, Duration):
+            if found and self.time_unit:
+                raise bad_value(option, value, f"Give its unit, as in {found:g}ms or {found:g}s.")
+            return found
+        if not self.time_unit and found.seconds:
+            advice = "A unit needs --service-time. Add that, as in 2ms, or give a model time."
+            raise bad_value(option, value, advice)
+        return found.seconds / (self.time_unit or 1.0)
 
     def arrival_rates(self) -> "np.ndarray":
         """Each buffer's arrival rate; their mean is λ."""
@@ -134,6 +210,8 @@ class Scenario:
 
         if isinstance(self.rates, Zipf):
             weights = np.arange(1.0, self.n + 1) ** -self.rates.exponent
+        elif self.trace is not None:
+            weights = np.pad(self.trace.counts, (0, self.n - len(self.trace.counts)))
         else:
             weights = np.ones(self.n) if self.rates is None else np.array(self.rates)
         return weights / weights.mean() * self.lam
@@ -145,7 +223,7 @@ class Scenario:
 
     def settings(self) -> dict[str, Any]:
         """Every model option, resolved and fit for JSON. `from_settings` reverses it."""
-        return self.identity() | {
+        settings = self.identity() | {
             "start": list(self.start),
             "p": self.p,
             "without_replacement": self.without_replacement,
@@ -153,6 +231,13 @@ class Scenario:
             "service": str(self.service),
             "rates": str(self.rates) if isinstance(self.rates, Zipf) else self.rates,
         }
+        # Stores find their points by these settings, so options added since appear only if given.
+        for name in MODEL_OPTIONS:
+            if name not in settings and name in self.given:
+                settings[name] = as_typed(self.given[name])
+        if self.time_unit and "lam" not in self.given and self._own_rate():
+            settings["lam"] = None
+        return settings
 
     def describe(self, omit: tuple[str, ...] = ()) -> str:
         """One line for titles, such as `lqf-d, n = 1000, d = 15, λ = 0.7`."""
@@ -169,15 +254,82 @@ class Scenario:
         rates = self.rates if isinstance(self.rates, Zipf) else "uneven"
         candidates = (
             (self.without_replacement, "without replacement"),
-            (self.servers > 1, f"{self.servers} servers"),
+            (self.servers > 1 and not self.workers, f"{self.servers} servers"),
+            (self.workers, f"{self.servers} worker{'s' * (self.servers > 1)}"),
+            (self.limit, f"at most {self.limit} tasks a buffer"),
+            (self.trace, "arrivals from a trace"),
             (self.service.name != "exp", f"{self.service} service"),
             (self.rates is not None, f"{rates} rates"),
             (self.start_counts, f"{sum(self.start_counts)} tasks at the start"),
         )
         return [words for applies, words in candidates if applies]
 
+    def _buffer_count(self) -> int:
+        asked = self.given.get("n")
+        if self.trace is not None:
+            named = len(self.trace.names)
+            if asked is not None and asked < named:
+                raise bad_value("n", asked, f"--trace names {named} buffers. Leave -n out.")
+            return asked or named
+        if not isinstance(self.rates, Rates):
+            return asked or DEFAULT_N
+        if asked not in (None, len(self.rates)):
+            raise bad_value("n", asked, f"--rates lists {len(self.rates)} buffers. Leave -n out.")
+        return len(self.rates)
+
+    def _service_seconds(self) -> float | None:
+        if "service_time" in self.given:
+            return self.given["service_time"].seconds
+        return None if self.trace is None else self.trace.mean_duration
+
+    def _own_rate(self) -> float | None:
+        """The total arrival rate that the options or the files state, if any does."""
+        if "arrivals" in self.given:
+            return self.given["arrivals"].rate
+        if self.trace is not None:
+            return self.trace.rate
+        return math.fsum(self.rates) if isinstance(self.rates, Rates) else None
+
+    def _load(self) -> float:
+        given, rate = self.given, self._own_rate()
+        if "lam" in given and "arrivals" in given:
+            raise bad_value("lam", given["lam"], "--arrivals sets the load too. Give only one.")
+        if "lam" in given or rate is None:
+            return given.get("lam", DEFAULT_LAM)
+        if self.service_time is not None:
+            load = rate * self.service_time / self.server_count
+            if not 0 < load <= limits.LOAD:
+                advice = f"With {PerSecond(rate)} arriving, the load is {load:.3g}. Check its unit."
+                raise bad_value("service_time", Duration(self.service_time), advice)
+            return load
+        if "arrivals" in given:
+            advice = "It needs --service-time, the mean time that a task takes, as in 2ms."
+            raise bad_value("arrivals", given["arrivals"], advice)
+        if self.trace is not None:
+            advice = "It has no durations. Add --service-time, or --lam to replay it in model time."
+            raise bad_value("trace", self.trace.source, advice)
+        assert isinstance(self.rates, Rates)
+        if not 0 < self.rates.mean < (limits.LOAD if self.limit else 1):
+            advice = (
+                f"The mean rate is {self.rates.mean:.6g}, and the server keeps up only below 1. "
+                "Add --service-time if the rates are per second, or --lam to rescale them."
+            )
+            raise bad_value("rates", self.rates.source, advice)
+        return self.rates.mean
+
     def _refuse_contradictions(self) -> None:
         policy = self.definition
+        if self.workers and policy.own_servers:
+            advice = "Its servers read nothing, so leave --decision-time and --read-time out."
+            raise bad_value("policy", policy.name, advice)
+        if self.trace is not None:
+            for name in ("rates", "start"):
+                if getattr(self, name):
+                    advice = f"A replay has its own rates, and starts empty. Leave --{name} out."
+                    raise bad_value("trace", self.trace.source, advice)
+            if self.trace.durations is not None and self.service.name != "exp":
+                advice = "The trace has each task's duration. Leave --service out."
+                raise bad_value("service", self.service, advice)
         if self.p is not None and not policy.uses_p:
             raise bad_value("p", self.p, f"{policy.name} has no p. Add --policy pooled.")
         if self.servers > 1 and policy.own_servers:
@@ -205,30 +357,17 @@ class Scenario:
                 )
                 raise bad_value("start", self.start, advice)
             counts.append(math.floor(exact + 0.5))
-        return tuple(count for count in counts[1:] if count)
+        filled = tuple(count for count in counts[1:] if count)
+        if self.limit and len(filled) > self.limit:
+            advice = f"It fills {len(filled)} levels, and --limit allows {self.limit}."
+            raise bad_value("start", self.start, advice)
+        return filled
 
 
-_DEFAULTS = dict.fromkeys(MODEL_OPTIONS) | {
-    "n": DEFAULT_N,
-    "lam": DEFAULT_LAM,
+_DEFAULTS = dict.fromkeys(("p", "rates", "decision_time", "read_time", "limit", "trace")) | {
     "start": (),
     "policy": "lqf-d",
     "without_replacement": False,
     "servers": 1,
     "service": ServiceLaw(),
 }
-
-
-def _set_by_rates(given: Settings) -> dict[str, Any]:
-    rates = given.get("rates")
-    if not isinstance(rates, Rates):
-        return {}
-    if given.get("n", len(rates)) != len(rates):
-        raise bad_value("n", given["n"], f"--rates lists {len(rates)} buffers. Leave -n out.")
-    if "lam" not in given and not 0 < rates.mean < 1:
-        advice = (
-            f"The mean rate is {rates.mean:.6g}, and the server keeps up only below 1. "
-            "Add --lam to rescale the rates."
-        )
-        raise bad_value("rates", rates.source, advice)
-    return {"n": len(rates), "lam": rates.mean}

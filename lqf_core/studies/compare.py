@@ -5,7 +5,7 @@ from contextlib import closing
 from ..charts.chart import Axis, Chart, Series
 from ..errors import InputError
 from ..model.options import check
-from ..model.policies import POLICIES
+from ..model.policies import MARKOV_POLICIES
 from ..model.scenario import Scenario
 from ..results.report import Report, Row
 from .long_run.run import Accuracy, LongRun, blank_row, no_equilibrium, tail_warning
@@ -29,7 +29,7 @@ def compare(
     accuracy = Accuracy(precision, budget, confidence, waits, seed, threads, engine)
     p = check("p", p, scenario.given.get("p"))
     remarks, entrants = [], []
-    for policy in POLICIES.values():
+    for policy in MARKOV_POLICIES.values():
         try:
             entrants.append(scenario.under(policy.name, p=p))
         except InputError as problem:

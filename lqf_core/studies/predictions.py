@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..charts.chart import Axis, Chart, Series
-from ..model.options import APPROXIMATIONS, OPTIONS, bad_value, check
+from ..model.approximations import APPROXIMATIONS
+from ..model.options import OPTIONS, bad_value, check
 from ..model.scenario import Scenario
 from ..results.report import LazyCharts, Report, Row
 from ..theory import Prediction, paper_rule

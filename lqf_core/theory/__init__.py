@@ -38,7 +38,7 @@ def predict(scenario: Scenario, approx: str, times: ArrayLike, levels: int) -> P
     ordered = moments.size and moments[0] >= 0 and np.all(moments[1:] >= moments[:-1])
     if not ordered or (moments.size > 1 and np.isinf(moments[-1])):
         raise ValueError("Give nondecreasing times from 0 on, or [math.inf] for equilibrium.")
-    if not scenario.markov:
+    if not scenario.markov or scenario.limit or scenario.lam >= 1:
         raise Unavailable("The theory needs exponential service and equal arrival rates.")
     # Infinities and underflow are part of the formulas; results are checked where they can fail.
     with np.errstate(all="ignore"):

@@ -11,7 +11,8 @@ from textual.message import Message
 from textual.suggester import SuggestFromList
 from textual.widgets import Input, Select
 
-from lqf_core.model.options import APPROXIMATIONS, ENGINES
+from lqf_core.model.approximations import APPROXIMATIONS
+from lqf_core.model.options import ENGINES
 from lqf_core.model.policies import POLICIES
 from lqf_core.model.rates import Rates, Zipf
 from lqf_core.model.service import LAWS, ServiceLaw

@@ -2,7 +2,7 @@ import pytest
 
 from lqf_core.cli.commands import COMMANDS
 from lqf_core.engine import choose
-from lqf_core.model.options import OPTIONS
+from lqf_core.model.options import COLUMN_OPTIONS, OPTIONS
 from lqf_core.studies.shared.study import Study
 from tests.command import lqf
 
@@ -28,7 +28,7 @@ def test_every_option_refuses_nonsense_by_name(command):
     words = f"{command.name} {'all' if command.argument else ''}"
     for name in command.options:
         option = OPTIONS[name]
-        if option.metavar and name not in FREE_TEXT:
+        if option.metavar and name not in (*FREE_TEXT, *COLUMN_OPTIONS):
             for value in NONSENSE:
                 if (name, value) != ("start", ""):
                     assert f"{option.flag} '" in refusal(f"{words} {option.flag} '{value}'")
@@ -39,7 +39,7 @@ def test_every_option_refuses_nonsense_by_name(command):
     [
         ("run -n 0", "from 1 to 1_000_000_000"),
         ("run -n 2.5", "whole number"),
-        ("run --lam 1", "below 1"),
+        ("run --lam 0", "above 0"),
         ("run --lam 0,7", "decimal point"),
         ("run -d 'sqr(n)'", "Did you mean sqrt?"),
         ("run --policy jsq", "Did you mean jsq-d?"),

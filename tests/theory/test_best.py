@@ -8,8 +8,8 @@ from scipy.linalg import expm
 from scipy.stats import binom
 
 from lqf_core.engine.parallel.batch import sample
-from lqf_core.model.options import APPROXIMATIONS
-from lqf_core.model.policies import POLICIES
+from lqf_core.model.approximations import APPROXIMATIONS
+from lqf_core.model.policies import MARKOV_POLICIES
 from lqf_core.model.scenario import Scenario
 from lqf_core.theory import Unavailable, predict
 from lqf_core.theory.distance import ks_distance
@@ -156,7 +156,7 @@ def test_times_out_of_order_are_a_mistake(times):
     n=st.sampled_from([1, 2, 20, 10**4, 10**9]),
     d=st.sampled_from([1, 2, 30, 10**12]),
     lam=st.sampled_from([1e-6, 0.7, 0.9999]),
-    policy=st.sampled_from(["lqf-d", "lqf-d", *POLICIES]),
+    policy=st.sampled_from(["lqf-d", "lqf-d", *MARKOV_POLICIES]),
     t=st.sampled_from([0, 1e-9, 1, 1e6, math.inf]),
 )
 def test_best_gives_fractions_at_the_corners(n, d, lam, policy, t):

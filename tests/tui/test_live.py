@@ -3,8 +3,8 @@ import pytest
 
 from lqf_core import theory
 from lqf_core.engine.simulation import Simulation
-from lqf_core.model.options import APPROXIMATIONS
-from lqf_core.model.policies import POLICIES
+from lqf_core.model.approximations import APPROXIMATIONS
+from lqf_core.model.policies import MARKOV_POLICIES
 from lqf_core.model.scenario import Scenario
 from lqf_tui.theme_files import Themes
 from lqf_tui.trace import SAMPLES
@@ -107,7 +107,7 @@ async def test_every_band_is_drawn_without_restarting_the_path():
 
 async def test_every_policy_and_number_of_paths_runs():
     async with exploring((80, 24), paused=False) as user:
-        for policy in (*list(POLICIES)[1:], "lqf-d"):
+        for policy in (*list(MARKOV_POLICIES)[1:], "lqf-d"):
             await user.presses("p", "m")
             await user.live_is_ready()
             await user.until(lambda: user.panel.run.paths.now.events)

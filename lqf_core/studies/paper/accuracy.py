@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.options import APPROXIMATIONS
+from ...model.approximations import APPROXIMATIONS
 from ...model.scenario import Scenario
 from ...results.report import Report
 from ..sweep.accuracy import accuracy_points

@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 
 from ...charts.chart import Axis, Kind, Series
-from ...model.options import APPROXIMATIONS
+from ...model.approximations import APPROXIMATIONS
 from ...model.scenario import Scenario
 
 

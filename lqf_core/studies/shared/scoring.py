@@ -5,7 +5,7 @@ from typing import Any
 from ...engine.parallel.batch import sample
 from ...engine.parallel.tally import Histogram
 from ...engine.path import Tick
-from ...model.options import APPROXIMATIONS
+from ...model.approximations import APPROXIMATIONS
 from ...results.store import Point
 from ...theory import Prediction, paper_rule
 from ...theory.distance import ks_distance, ks_noise

@@ -15,6 +15,7 @@ from ...engine.simulation import draw_seed
 from ...errors import InputError
 from ...model.options import bad_value, check
 from ...model.scenario import Scenario
+from ...model.units import as_typed
 
 Listed = str | int | float | Iterable[Any] | None  # one value, several, or text such as "2:10:2"
 IDENTITY = ("policy", "n", "d", "lam")
@@ -32,13 +33,13 @@ class Horizon:
 
     @classmethod
     def of(cls, scenario: Scenario, t_end: object = None, tau_end: object = None) -> "Horizon":
-        t, tau = check("t_end", t_end), check("tau_end", tau_end)
+        t, tau = scenario.model_time("t_end", t_end), check("tau_end", tau_end)
         if t is not None and tau is not None:
             raise bad_value("tau_end", tau_end, "--t-end sets the horizon too. Give only one.")
         if t is None and tau is None:
             tau = _round_up(4 * settling_time(scenario) * scenario.scale)
         end = Fraction(repr(t)) if tau is None else Fraction(repr(tau)) / scenario.scale
-        return cls(end, scenario.scale, {"t_end": t, "tau_end": tau})
+        return cls(end, scenario.scale, {"t_end": as_typed(check("t_end", t_end)), "tau_end": tau})
 
     @property
     def t(self) -> float:

@@ -1,0 +1,28 @@
+"""What a command is: its options, its help, and the public function that it calls."""
+
+from typing import NamedTuple
+
+from ...model.options import MODEL_OPTIONS
+
+OUTPUT = ("format", "output", "force", "plot", "figure")
+HORIZON = ("t_end", "tau_end")
+SAMPLING = ("reps", "seed", "threads")
+LONG_RUN = ("precision", "budget", "waits", "confidence", "seed", "threads", "engine")
+
+
+class Command(NamedTuple):
+    """`own` are the keywords of `function`; those in `lists` take several values."""
+
+    name: str
+    function: str
+    help: str
+    examples: tuple[str, ...]
+    own: tuple[str, ...]
+    lists: tuple[str, ...] = ()
+    argument: tuple[str, str] | None = None  # a name and its help, in place of the model options
+    output: tuple[str, ...] = OUTPUT
+
+    @property
+    def options(self) -> tuple[str, ...]:
+        model = () if self.argument else MODEL_OPTIONS
+        return tuple(dict.fromkeys((*model, *self.own, *self.output)))

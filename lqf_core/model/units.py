@@ -1,0 +1,87 @@
+"""Times and rates in real units, as in `2ms` and `3.2k/s`."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import timedelta
+from decimal import Decimal
+from typing import Any
+
+from .. import limits
+from .parsing import exact, real
+
+_SPELLINGS = {
+    "1e-9": "ns nsec nanosecond",
+    "1e-6": "us µs μs usec microsecond",
+    "1e-3": "ms msec millisecond",
+    "1": "s sec second",
+    "60": "min minute",
+    "3600": "h hr hour",
+    "86400": "d day",
+}
+SECONDS = {
+    name + plural: Decimal(seconds)
+    for seconds, names in _SPELLINGS.items()
+    for name in names.split()
+    for plural in ("", "s" * (len(name) > 2))
+}
+_PREFIXES = {"": 1, "k": 10**3, "K": 10**3, "M": 10**6, "G": 10**9}
+
+
+@dataclass(frozen=True)
+class Duration:
+    """A time that came with its unit. One that came without is a plain float."""
+
+    seconds: float
+
+    def __str__(self) -> str:
+        value = Decimal(repr(self.seconds))
+        unit = next((u for u in ("s", "ms", "us") if value >= SECONDS[u] or not value), "ns")
+        return f"{(value / SECONDS[unit]).normalize():f}{unit}"
+
+
+@dataclass(frozen=True)
+class PerSecond:
+    rate: float
+
+    def __str__(self) -> str:
+        return f"{self.rate!r}".removesuffix(".0") + "/s"
+
+
+def as_typed(value: Any) -> Any:
+    """A setting fit for JSON: a quantity with a unit becomes the text that reads back as it."""
+    return str(value) if isinstance(value, Duration | PerSecond) else value
+
+
+def time(ends: str = "(]") -> Callable[[object], float | Duration]:
+    """A reader of times, with or without a unit. `Scenario.model_time` says which is wanted."""
+    bounded = real(0, limits.TIME, ends=ends)
+
+    def parse(value: object) -> float | Duration:
+        if isinstance(value, timedelta):
+            return Duration(bounded(value.total_seconds()))
+        found = re.fullmatch(r"(.*[\d.])\s*([^\W\d_]+)", str(value).strip()[:400])
+        if not found:
+            return bounded(value)
+        wanted = "Write a time as 2ms, 1.5s or 2min. The units are ns, us, ms, s, min, h and day."
+        if found[2] not in SECONDS:
+            raise ValueError(wanted)
+        return Duration(bounded(exact(found[1], wanted) * SECONDS[found[2]]))
+
+    return parse
+
+
+def duration(value: object) -> Duration:
+    found = time()(value)
+    if not isinstance(found, Duration):
+        raise ValueError(f"Give its unit, as in {found:g}ms or {found:g}s.")
+    return found
+
+
+def per_second(value: object) -> PerSecond:
+    wanted = "Write a rate as 3200/s, 3.2k/s, 200/min or 5e6/day."
+    found = re.fullmatch(r"(.*[\d.])\s*([kKMG]?)\s*/\s*(\w+)", str(value).strip()[:400])
+    if not found or found[3] not in SECONDS:
+        raise ValueError(wanted)
+    rate = exact(found[1], wanted) * _PREFIXES[found[2]] / SECONDS[found[3]]
+    return PerSecond(real(0, 1e18, ends="(]")(rate))
