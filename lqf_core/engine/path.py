@@ -1,12 +1,12 @@
-"""What both engines offer for a single path."""
+"""What all engines offer for a single path."""
 
 from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
 
-ARRIVAL, SERVICE, WASTED = range(3)
-EVENT_NAMES = ("arrival", "service", "wasted")
+ARRIVAL, SERVICE, WASTED, DROPPED = range(4)
+EVENT_NAMES = ("arrival", "service", "wasted", "dropped")
 
 # Called between kernels with the share of the work done. It may raise, to stop the work.
 Tick = Callable[[float], None]
@@ -35,7 +35,11 @@ class Path(Protocol):
     def events(self) -> int: ...
 
     @property
-    def arrivals(self) -> int: ...
+    def arrivals(self) -> int:
+        """Those dropped included."""
+
+    @property
+    def dropped(self) -> int: ...
 
     @property
     def tail_counts(self) -> np.ndarray: ...

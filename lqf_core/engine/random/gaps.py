@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model.service import ServiceLaw
 from ..compiled.jit import inline, int64, routine
-from .streams import GAMMA, mix, unit
+from .streams import GAMMA, mix, unit, word
 
 _NAMES = ("exp", "det", "erlang", "hyperexp", "lognormal", "pareto")
 EXP, _DET, _ERLANG, _HYPEREXP, _LOGNORMAL, _PARETO = range(len(_NAMES))
@@ -71,3 +71,15 @@ def gap(state: np.ndarray, law: int, shape: float, biased: int) -> float:
     for _ in range(phases + biased):
         total += exponential(state)
     return total / phases
+
+
+@routine
+def draw_gaps(state: np.ndarray, law: int, shape: float, gaps: np.ndarray) -> None:
+    if law == EXP:
+        key = state[0]
+        for at in range(len(gaps)):
+            gaps[at] = exponential_of(word(key, at))
+        state[0] = key + np.uint64(len(gaps)) * GAMMA
+    else:
+        for at in range(len(gaps)):
+            gaps[at] = gap(state, law, shape, int64(0))

@@ -1,0 +1,79 @@
+"""`Lines` from Python: their memory, and the ledgers taken from them."""
+
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ..machine import usable_memory
+from .ledger import Bins, Ledger, Record
+from .lines import BEFORE_ZERO, LINE, SUMS, TASK, Lines, sum_held
+from .pace import Pace
+
+_MOST_TASKS = 2**31 - 1
+
+
+class Keeper:
+    """Buffers that hold `lengths` tasks at time 0. Pass `lines` to kernels anew each time."""
+
+    def __init__(self, lengths: np.ndarray, pace: Pace, record: Record) -> None:
+        count, held = record.group_count, int(lengths.sum())
+        self._bins = bins = Bins.around(pace.service, record.fine, pace.unit)
+        pool = _new_pool(held + held // 4 + 256)
+        pool["arrived"][:held] = BEFORE_ZERO
+        buffers, ends = np.zeros(len(lengths), LINE), np.cumsum(lengths)
+        buffers["length"], buffers["head"], buffers["tail"] = lengths, ends - lengths, ends - 1
+        groups = np.array(() if record.groups is None else record.groups, np.int32)
+        self.lines = Lines(
+            buffers,
+            pool,
+            np.array([held], np.int32),
+            groups,
+            np.zeros(count, SUMS),
+            np.zeros((count, bins.size), np.int64),
+            bins.shift,
+            bins.first,
+        )
+        present = np.bincount(groups, lengths, count) if len(groups) else np.array([held])
+        self._since, self._held, self._ages = 0.0, present.astype(np.int64), np.zeros(count)
+
+    def make_room(self) -> None:
+        """Double the pool if it is full."""
+        pool = self.lines.pool
+        if self.lines.free[0] == len(pool):
+            larger = _new_pool(2 * len(pool))
+            larger[: len(pool)] = pool
+            self.lines = self.lines._replace(pool=larger)
+
+    def take(self, now: float, **more: Any) -> Ledger:
+        """The account since the last one. `now` is on the kernel's clock, `more` in model time."""
+        lines, unit = self.lines, self._bins.unit
+        held, ages = np.zeros_like(self._held), np.zeros_like(self._ages)
+        sum_held(lines, float(now), held, ages)
+        sums, histogram = lines.sums.copy(), lines.histogram.copy()
+        lines.sums[:], lines.histogram[:] = 0, 0
+        gone = histogram.sum(axis=1) + sums["inherited"] + sums["dropped"]
+        ledger = Ledger(
+            self._bins,
+            (now - self._since) * unit,
+            gone + held - self._held,
+            sums["dropped"],
+            sums["waited"] * unit,
+            (sums["waited"] + sums["inherited_time"] + ages - self._ages) * unit,
+            histogram,
+            **more,
+        )
+        self._since, self._held, self._ages = now, held, ages
+        return ledger
+
+
+def _new_pool(size: int) -> np.ndarray:
+    large = size > 2**22
+    if large and (size > _MOST_TASKS or size * TASK.itemsize > usable_memory() / 2):
+        raise InputError(
+            f"The buffers hold some {size // 2:.2g} tasks, and memory has no room for more. "
+            "Lower the load, shorten the run, or set --limit."
+        )
+    pool = np.zeros(size, TASK)
+    pool["next"] = np.arange(1, size + 1, dtype=np.int32)
+    return pool

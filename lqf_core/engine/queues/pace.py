@@ -1,0 +1,28 @@
+"""A scenario's times on the clock that a kernel keeps.
+
+That is model time, but for a trace, which keeps its own seconds: its times then need no copy, and
+a moment that ties with an arrival in the user's numbers still ties.
+"""
+
+from typing import NamedTuple
+
+from ...model.scenario import Scenario
+
+
+class Pace(NamedTuple):
+    unit: float  # model time per unit of the clock
+    service: float  # the mean for one server
+    decision: float
+    read: float
+    duration: float  # what a trace's durations are multiplied by; 0 without them
+
+
+def pace_of(scenario: Scenario) -> Pace:
+    times = scenario.mean_service, scenario.decision_time or 0.0, scenario.read_time or 0.0
+    trace = scenario.trace
+    if trace is None:
+        return Pace(1.0, *times, 0.0)
+    unit = trace.rate / (scenario.n * scenario.lam)
+    duration = times[0] / trace.mean_duration if trace.mean_duration else 0.0
+    # The way through model time and back leaves an error in the last digits.
+    return Pace(unit, *(float(f"{time / unit:.14g}") for time in (*times, duration)))
