@@ -5,7 +5,6 @@ of events, so a block keeps its history and each lane is read at its own step. O
 costs no branch in the update, and cannot change a path.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,16 +12,20 @@ import numpy as np
 from ...model.scenario import Scenario
 from ..compiled.jit import inline, kernel, routine
 from ..compiled.simd import convert, lanes_of, load, lowest_lane, opaque, spread, store, where
+from ..path import Tick, part_of
 from ..random.alias import AliasTable
 from ..random.clock import SLOT_EVENTS, count_within, slot_count, slot_table
 from ..random.streams import CLOCK, PICKS, stream_key
 from .event_draws import STEPS, aligned, draw_block, new_draws
 from .event_table import EventTable, event_table
+from .path import NO_FLOWS, LevelsPath
 from .widths import LANES, NARROW
 
 _ROW = (STEPS + 1) * LANES  # one level's history
 _NEVER = 2**62
 _WORK = 100_000  # rows of history per call: some 20 ms
+_DEEP = 256  # lanes pay for every level at every event; past this many, a search is quicker
+_NO_FLOWS = np.zeros((0, 0, 2), np.int64)
 
 # Where a kernel call left off: the first replication of the group in hand, the times that its
 # clock has counted, the clock's slot, the events taken, and the first level that is all zero.
@@ -32,9 +35,11 @@ _GROUP, _COUNTED, _SLOT, _EVENTS, _TOP = range(5)
 class _Job(NamedTuple):
     seed: int
     first: int
+    limit: int
     start: np.ndarray  # m_0, m_1, …
     positions: np.ndarray  # the observation times, in slots
     out: np.ndarray
+    flows: np.ndarray  # empty unless asked for
 
 
 class _Lanes(NamedTuple):
@@ -45,6 +50,7 @@ class _Lanes(NamedTuple):
     due: np.ndarray  # each lane's next target
     seen: np.ndarray  # and how many it has passed
     draws: np.ndarray
+    flows: np.ndarray  # the history of the arrivals so far, then of the drops
 
 
 def sample_lanes(
@@ -53,11 +59,22 @@ def sample_lanes(
     first: int,
     times: np.ndarray,
     out: np.ndarray,
-    tick: Callable[[float], None],
+    tick: Tick,
+    flows: np.ndarray = _NO_FLOWS,
 ) -> None:
-    """Fill `out` as `batch.sample` describes, telling `tick` the share done between kernels."""
+    """Fill `out` as `batch.sample` describes, telling `tick` the share done between kernels.
+
+    `flows` [replication, time, 2], if given, gets the arrivals and the drops since time 0.
+    """
+    limit = scenario.limit or _NEVER
+    if min(limit, (scenario.lam - 1) * times[-1]) > _DEEP:
+        for done, rows in enumerate(out):
+            path = LevelsPath(scenario, seed, first + done)
+            wanted = flows[done] if len(flows) else NO_FLOWS
+            path.observe(times, rows, part_of(tick, done, 1, len(out)), wanted)
+        return
     start = np.array((scenario.n, *scenario.start_counts), np.int64)
-    job = _Job(seed, first, start, times * (scenario.event_rate / SLOT_EVENTS), out)
+    job = _Job(seed, first, limit, start, times * (scenario.event_rate / SLOT_EVENTS), out, flows)
     lanes = _Lanes(
         place=np.zeros(5, np.int64),
         keys=aligned(2 * LANES, np.uint64),
@@ -66,6 +83,7 @@ def sample_lanes(
         due=aligned(LANES, np.int64),
         seen=aligned(LANES, np.int64),
         draws=new_draws(),
+        flows=aligned(2 * _ROW, np.int64),
     )
     dtype, run = (np.int16, _run_narrow) if scenario.n <= NARROW else (np.int32, _run_wide)
     table, history = event_table(scenario), aligned(0, dtype)
@@ -82,7 +100,7 @@ def sample_lanes(
 
 
 @inline
-def _take_events(draws: np.ndarray, history: np.ndarray, top: int) -> int:
+def _take_events(draws: np.ndarray, history: np.ndarray, top: int, limit: int) -> int:
     """Fill in the history of a block. Level `top` is zero throughout; returns the new one."""
     sign = 8 * history.itemsize - 1
     for now in range(0, STEPS * LANES, LANES):
@@ -100,11 +118,28 @@ def _take_events(draws: np.ndarray, history: np.ndarray, top: int) -> int:
             store(history, at + LANES, count + within - where(arrival, shallower, deeper))
             shallower, within, count = within, deeper, next_count
             at = opaque(at + _ROW)
-        if lanes_of(arrival & (shallower < 0)):
+        # An arrival at a full buffer changes no count but that of the level which it would open.
+        if lanes_of(arrival & (shallower < 0)) and top <= limit:
             store(history, top * _ROW + now + LANES, where(arrival, shallower & 1, 0))
             top += 1
             _clear(history, top)
     return top
+
+
+@routine
+def _count_flows(lanes: _Lanes, history: np.ndarray, top: int, limit: int) -> None:
+    """Fill in the history of the flows, from that of the levels."""
+    flows, full = lanes.flows, min(limit, top) * _ROW
+    arrivals, drops = load(flows, STEPS * LANES, LANES), load(flows, _ROW + STEPS * LANES, LANES)
+    for now in range(0, _ROW, LANES):
+        store(flows, now, arrivals)
+        store(flows, _ROW + now, drops)
+        if now < STEPS * LANES:
+            events = load(lanes.draws, now, LANES)
+            arrived = convert(events, flows) & 1
+            arrivals += arrived
+            refused = convert(events >> 1, history) < load(history, full + now, LANES)
+            drops += where(refused, arrived, 0)
 
 
 @routine
@@ -157,6 +192,9 @@ def _observe(job: _Job, lanes: _Lanes, history: np.ndarray, events: int, top: in
             row[np.uint64(min(level - 1, levels))] = count
             level = opaque(level + 1)
         row[levels] = total
+        if len(job.flows):
+            job.flows[group + lane, seen, 0] = lanes.flows[at]
+            job.flows[group + lane, seen, 1] = lanes.flows[_ROW + at]
         seen += 1
         lanes.seen[lane] = seen
         due[lane] = np.int64(lanes.targets[seen * LANES + lane]) if seen < times else _NEVER
@@ -183,13 +221,16 @@ def _run(
                 wanted = place[_GROUP] + lane < len(job.out)
                 lanes.due[lane] = np.int64(lanes.targets[lane]) if wanted else _NEVER
                 lanes.seen[lane] = 0
+                lanes.flows[_ROW - LANES + lane] = lanes.flows[2 * _ROW - LANES + lane] = 0
         events, top = place[_EVENTS], place[_TOP]
         while lanes_of(load(lanes.due, 0, LANES) < _NEVER):
             if work <= 0 or (top + STEPS + 2) * _ROW > len(history):
                 place[_EVENTS], place[_TOP] = events, top
                 return
             draw_block(table, lanes.keys, events, lanes.draws)
-            top = _take_events(lanes.draws, history, top)
+            top = _take_events(lanes.draws, history, top, job.limit)
+            if len(job.flows):
+                _count_flows(lanes, history, top, job.limit)
             _observe(job, lanes, history, events, top)
             for at in range(_ROW, top * _ROW, _ROW):
                 store(history, at, load(history, at + STEPS * LANES, LANES))

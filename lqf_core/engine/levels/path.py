@@ -1,6 +1,6 @@
 """`levels` for one path. Its events are drawn in vectors along time, and its levels are a vector.
 
-The path is the same as that replication's lane in levels_batch.py.
+The path is the same as that replication's lane in batch.py.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 from ...model.scenario import Scenario
 from ..compiled.jit import inline, int64, kernel, routine
 from ..compiled.simd import first, lanes_of, load, opaque, spread, store, window
-from ..path import ARRIVAL, SERVICE, WASTED, Tick, grown
+from ..path import ARRIVAL, DROPPED, SERVICE, WASTED, Tick, grown
 from ..random.alias import AliasTable
 from ..random.clock import SLOT_EVENTS, count_within, event_time, slot_count, slot_table
 from ..random.streams import CLOCK, GAMMA, PICKS, stream_key
@@ -19,10 +19,12 @@ from .event_table import EventTable, event_table
 from .widths import LANES
 
 _WIDTH = 16  # levels in the vector
+_LANE_NUMBERS = np.arange(_WIDTH, dtype=np.int32)
 _WORK = 4_000_000  # events per call: some 15 ms
+NO_FLOWS = np.zeros((0, 2), np.int64)
 
 # _DRAWN is the number of events drawn so far, always a whole number of blocks.
-_EVENTS, _ARRIVALS, _DEPTH, _SLOT, _BEFORE, _DRAWN = range(6)
+_EVENTS, _ARRIVALS, _DROPPED, _DEPTH, _LIMIT, _SLOT, _BEFORE, _DRAWN = range(8)
 
 
 class _State(NamedTuple):
@@ -40,7 +42,8 @@ class LevelsPath:
         self.time = 0.0
         self._table = event_table(scenario)
         self._counts = np.array((scenario.n, *scenario.start_counts), np.int32)
-        self._place = np.zeros(6, np.int64)
+        self._place = np.zeros(8, np.int64)
+        self._place[_LIMIT] = scenario.limit or 2**62
         self._place[_DEPTH] = len(scenario.start_counts)
         keys = np.zeros(1, np.uint64), aligned(LANES, np.uint64)
         slot_rate = scenario.event_rate / SLOT_EVENTS
@@ -55,18 +58,24 @@ class LevelsPath:
         return int(self._place[_ARRIVALS])
 
     @property
+    def dropped(self) -> int:
+        return int(self._place[_DROPPED])
+
+    @property
     def tail_counts(self) -> np.ndarray:
         return self._counts[1 : self._place[_DEPTH] + 1].astype(np.int64)
 
-    def observe(self, times: np.ndarray, out: np.ndarray, tick: Tick) -> None:
+    def observe(
+        self, times: np.ndarray, out: np.ndarray, tick: Tick, flows: np.ndarray = NO_FLOWS
+    ) -> None:
+        """`flows` [time, 2], if given, gets the arrivals and the drops since time 0."""
         began, seen = self.events, 0
         expected = max(1.0, (times[-1] - self.time) * self._state.slot_rate * SLOT_EVENTS)
         while seen < len(times):
             self._make_room(0)
             try:
-                seen += _observe(
-                    self._table, slot_table(), self._state, self._counts, times[seen:], out[seen:]
-                )
+                rest = times[seen:], out[seen:], flows[seen:]
+                seen += _observe(self._table, slot_table(), self._state, self._counts, *rest)
                 tick(min(1.0, (self.events - began) / expected))
             except BaseException:
                 # Stopped between two times: the path stands at its latest event.
@@ -114,8 +123,11 @@ def _take_one(place: np.ndarray, counts: np.ndarray, event: int) -> int:
         else:
             beyond = middle
     if event & 1:
-        counts[length + 1] += 1
-        place[_DEPTH] = max(place[_DEPTH], length + 1)
+        if length < place[_LIMIT]:
+            counts[length + 1] += 1
+            place[_DEPTH] = max(place[_DEPTH], length + 1)
+        else:
+            place[_DROPPED] += 1
         place[_ARRIVALS] += 1
     elif length:
         counts[length] -= 1
@@ -124,28 +136,47 @@ def _take_one(place: np.ndarray, counts: np.ndarray, event: int) -> int:
     return length
 
 
+@inline
+def _take_shallow(
+    place: np.ndarray, counts: np.ndarray, draws: np.ndarray, stop: int, limited: int
+) -> None:
+    """Apply events while the levels fit the vector. `limited` says whether the limit is in it."""
+    levels = load(counts, 1, _WIDTH)
+    zeros, ones = spread(0, levels), spread(-1, levels)
+    # Levels past the limit take every event for a service, and so stay at zero.
+    closed = (spread(place[_LIMIT] - 1, levels) - load(_LANE_NUMBERS, 0, _WIDTH)) >> 31
+    number, arrivals, drops = place[_EVENTS], 0, zeros
+    while number < stop and (limited or lanes_of(levels > 0) >> (_WIDTH - 1) == 0):
+        event = _event(draws, number)
+        events = spread(event, levels)
+        within = ((events >> 1) - levels) >> 31
+        shallower, deeper = window(ones, within, 15), window(within, zeros, 1)
+        arrival = spread(opaque(-(int64(event) & 1)), levels)
+        if limited:
+            drops -= shallower & arrival
+            arrival = arrival & (closed ^ -1)
+        levels = levels + within - ((shallower & arrival) | (deeper & (arrival ^ -1)))
+        arrivals += int64(event) & 1
+        number += 1
+    if limited:
+        store(counts, 1, drops)
+        place[_DROPPED] += counts[place[_LIMIT] + 1]
+    store(counts, 1, levels)
+    depth = 0
+    while counts[depth + 1]:
+        depth += 1
+    place[_EVENTS], place[_DEPTH] = number, depth
+    place[_ARRIVALS] += arrivals
+
+
 @routine
 def _take_until(place: np.ndarray, counts: np.ndarray, draws: np.ndarray, stop: int) -> None:
     """Apply events of the drawn block up to number `stop`."""
-    if place[_DEPTH] < _WIDTH:
-        levels = load(counts, 1, _WIDTH)
-        zeros, ones = spread(0, levels), spread(-1, levels)
-        number, arrivals = place[_EVENTS], 0
-        while number < stop and lanes_of(levels > 0) >> (_WIDTH - 1) == 0:
-            event = _event(draws, number)
-            events = spread(event, levels)
-            within = ((events >> 1) - levels) >> 31
-            shallower, deeper = window(ones, within, 15), window(within, zeros, 1)
-            arrival = spread(opaque(-(int64(event) & 1)), levels)
-            levels = levels + within - ((shallower & arrival) | (deeper & (arrival ^ -1)))
-            arrivals += int64(event) & 1
-            number += 1
-        store(counts, 1, levels)
-        depth = 0
-        while counts[depth + 1]:
-            depth += 1
-        place[_EVENTS], place[_DEPTH] = number, depth
-        place[_ARRIVALS] += arrivals
+    # Each call is inlined with its constant, so a run without a limit pays nothing for one.
+    if place[_LIMIT] < _WIDTH:
+        _take_shallow(place, counts, draws, stop, int64(1))
+    elif place[_DEPTH] < _WIDTH:
+        _take_shallow(place, counts, draws, stop, int64(0))
     while place[_EVENTS] < stop:
         _take_one(place, counts, int64(_event(draws, place[_EVENTS])))
 
@@ -182,6 +213,7 @@ def _observe(
     counts: np.ndarray,
     times: np.ndarray,
     out: np.ndarray,
+    flows: np.ndarray,
 ) -> int:
     """Returns how many times were reached before the work or the room for levels ran out."""
     place, levels = state.place, out.shape[1] - 1
@@ -207,6 +239,8 @@ def _observe(
             out[seen, levels] += counts[level]
             if level <= levels:
                 out[seen, level - 1] = counts[level]
+        if len(flows):
+            flows[seen, 0], flows[seen, 1] = place[_ARRIVALS], place[_DROPPED]
     return len(times)
 
 
@@ -230,7 +264,10 @@ def _trace(
         _draw(table, state)
         event = int64(_event(state.draws, place[_EVENTS]))
         length = _take_one(place, counts, event)
-        kind = ARRIVAL if event & 1 else SERVICE if length else WASTED
+        if event & 1:
+            kind = ARRIVAL if length < place[_LIMIT] else DROPPED
+        else:
+            kind = SERVICE if length else WASTED
         total += (kind == ARRIVAL) - (kind == SERVICE)
         log[row, 0], log[row, 1], log[row, 2], log[row, 3] = time, kind, length, total
     return len(log)
