@@ -53,6 +53,13 @@ def as_typed(value: Any) -> Any:
     return str(value) if isinstance(value, Duration | PerSecond) else value
 
 
+def handy_unit(seconds: float) -> tuple[str, float]:
+    """The unit in which a person would state such a time, and the seconds in it."""
+    least = (("days", 172800), ("h", 7200), ("min", 600), ("s", 1), ("ms", 1e-3), ("µs", 1e-6))
+    name = next((name for name, bound in least if seconds >= bound * 0.9995), "ns")
+    return name, float(SECONDS[name])
+
+
 def time(ends: str = "(]") -> Callable[[object], float | Duration]:
     """A reader of times, with or without a unit. `Scenario.model_time` says which is wanted."""
     bounded = real(0, limits.TIME, ends=ends)

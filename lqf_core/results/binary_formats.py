@@ -6,24 +6,11 @@ from itertools import islice
 from typing import IO, Any
 
 from ..errors import LqfError
+from .columns import column
 from .report import Report
 from .text_formats import meta
 
 XLSX_ROWS = 2**20 - 1
-# Parquet types go by name, so that files stack even where a column is wholly missing.
-_TEXT = (
-    "policy",
-    "approx",
-    "method",
-    "variant",
-    "event",
-    "experiment",
-    "claim",
-    "measured",
-    "verdict",
-)
-_WHOLE = ("n", "d", "reps", "seed", "k", "rep", "length", "count", "occurrences", "points")
-_BOOLEAN = ("in_region", "meets", "too_close", "precision_met")
 
 
 def write_xlsx(report: Report, file: IO[bytes]) -> None:
@@ -47,8 +34,8 @@ def _fill_book(book: Any, report: Report) -> None:
     bold = book.add_format({"bold": True})
     sheet = book.add_worksheet("results")
     sheet.freeze_panes(1, 0)
-    for column, name in enumerate(report.columns):
-        sheet.set_column(column, column, max(12, len(name) + 2))
+    for at, name in enumerate(report.columns):
+        sheet.set_column(at, at, max(12, len(name) + 2))
     sheet.write_row(0, 0, report.columns, bold)
     for at, row in enumerate(report.rows, 1):
         if at > XLSX_ROWS:
@@ -77,12 +64,9 @@ def write_parquet(report: Report, file: IO[bytes]) -> None:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    kinds = (
-        dict.fromkeys(_TEXT, pa.string())
-        | dict.fromkeys(_WHOLE, pa.int64())
-        | dict.fromkeys(_BOOLEAN, pa.bool_())
-    )
-    fields = [(name, kinds.get(name, pa.float64())) for name in report.columns]
+    # Types go by name, so that files stack even where a column is wholly missing.
+    kinds = {str: pa.string(), int: pa.int64(), bool: pa.bool_(), float: pa.float64()}
+    fields = [(name, kinds[column(name).type]) for name in report.columns]
     schema = pa.schema(fields, {"lqf": json.dumps(meta(report))})
     rows = iter(report.rows)
     with pq.ParquetWriter(file, schema) as writer:

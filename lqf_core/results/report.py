@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from typing import Any, Generic, TypeVar
 
 from ..charts.chart import Chart
+from .columns import in_seconds, with_twins
 
 Row = Mapping[str, Any]
 T = TypeVar("T")
@@ -58,7 +59,14 @@ class Report:
 
     `rows` is a sequence of dicts keyed by `columns`, where None is a missing value. For `per_rep`
     and `every_event` it is a lazy iterable of about `streamed` rows that simulates as it is
-    read. `brief` names the few columns that a person wants to see.
+    read.
+
+    People see `answer`, then the columns named in `brief`, then `title`, which says what was run.
+    `headings` replaces the usual heading of a column, rows are gathered by the column `group`, and
+    the rows at the indices `chosen` stand out. `warnings` change how far to trust the result;
+    `notes` has them first, and then the other remarks. `failed` says that there is no estimate.
+
+    `time_unit`, the seconds in a unit of model time, adds the columns' twins in real units.
     """
 
     command: str
@@ -70,3 +78,17 @@ class Report:
     charts: Sequence[Chart] = field(default=(), repr=False)
     notes: tuple[str, ...] = ()
     streamed: int = 0
+    answer: str = ""
+    warnings: tuple[str, ...] = ()
+    failed: bool = False
+    time_unit: float | None = None
+    headings: Mapping[str, str] = field(default_factory=dict)
+    group: str | None = None
+    chosen: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        fields = vars(self)
+        fields["notes"] = tuple(dict.fromkeys((*self.warnings, *self.notes)))
+        if self.time_unit and (columns := with_twins(self.columns)) != self.columns:
+            rows = Lazy(partial(map, partial(in_seconds, time_unit=self.time_unit), self.rows))
+            fields.update(columns=columns, rows=rows if self.streamed else list(rows))

@@ -33,7 +33,8 @@ _MARKDOWN = {character: "\\" + character for character in "\\`*[]<>|&"} | {"\n":
 
 def meta(report: Report) -> dict[str, Any]:
     head = {"format_version": FORMAT_VERSION, "version": __version__, "command": report.command}
-    return {**head, **report.settings, "notes": list(report.notes)}
+    remarks = {"notes": list(report.notes), "warnings": list(report.warnings)}
+    return {**head, **report.settings, "answer": report.answer, **remarks}
 
 
 class _Brief:
@@ -88,6 +89,8 @@ def _table(report: Report) -> Iterator[str]:
     while shown > 1 and sum(brief.widths[:shown]) + shown - 1 > WIDTH:
         shown -= 1
     gap = "  " if sum(brief.widths[:shown]) + 2 * (shown - 1) <= WIDTH else " "
+    if report.answer:
+        yield textwrap.fill(report.answer, WIDTH) + "\n\n"
     yield _wrapped(report.title) + "\n\n"
     for cells in chain([brief.header, ["-" * width for width in brief.widths]], brief.body):
         yield gap.join(brief.pad(cells)[:shown]).rstrip() + "\n"

@@ -1,20 +1,30 @@
 """The one mechanism behind progress bars, live panels and cancelling."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from ...results.report import Report
 
 
-class Progress(NamedTuple):
+@dataclass(frozen=True)
+class Progress:
     """`done` is the share of the work, from 0 to 1. `report()` builds the results so far.
 
     Call `report()` before asking for the next step. It gives None until there is a result.
+    `status` says in a few words what is being done. `paced` is false where `done` is only a guess,
+    from which no time can be foretold.
     """
 
     done: float
     report: Callable[[], Report | None]
+    status: str = ""
+    paced: bool = True
+
+    def __iter__(self) -> Iterator[Any]:
+        """Unpacks as `done, report`."""
+        return iter((self.done, self.report))
 
 
 Steps = Generator[Progress, None, None]

@@ -1,0 +1,16 @@
+"""The columns that `sweep`, `show` and `reproduce` add."""
+
+from .column import SECONDS, Column
+
+# fmt: off
+COLUMNS = (
+    Column("variant", "variant", "how the system departs from the plain model", str),
+    Column("points", "points", "the points of the grid", int),
+    Column("events", "events", "the events left to simulate", digits=2),
+    Column("seconds", "time needed", "how long they would take here", unit=SECONDS, digits=2),
+    Column("experiment", "experiment", "the paper's experiment", str),
+    Column("verdict", "verdict", "`holds` or `fails`", str),
+    Column("claim", "claim", "what the paper says, in our words", str),
+    Column("measured", "measured", "what was found", str),
+)
+# fmt: on

@@ -1,0 +1,51 @@
+"""The columns of `run`, `theory`, `dist` and `tradeoff`."""
+
+from ...model.approximations import APPROXIMATIONS
+from .column import PERCENT, SECONDS, Column
+
+# fmt: off
+COLUMNS = (
+    Column("F_mean", "mean F", "the share of buffers with k tasks or more", error="F_se",
+           symbol=r"\mathrm{E}\,F_k"),
+    Column("F_sd", "sd of F", "its sd from path to path", symbol=r"\mathrm{sd}\,F_k"),
+    Column("F_se", "se of F", "the standard error of `F_mean`", digits=2),
+    Column("U_mean", "mean U", "`F_mean` times d^k", error="U_se", symbol=r"\mathrm{E}\,U_k"),
+    Column("U_sd", "sd of U", "`F_sd` times d^k", symbol=r"\mathrm{sd}\,U_k"),
+    Column("U_se", "se of U", "`F_se` times d^k", digits=2),
+    Column("fluid", "fluid limit", "the fluid limit, in U units; the mean field for the other "
+           "policies", symbol="u_k"),
+    Column("centre", "predicted", "the mean that `--approx` predicts, in U units"),
+    Column("band_lo", "band from", "the lower edge of its band, which holds one path, not the "
+           "mean"),
+    Column("band_hi", "band to", "the upper edge"),
+    Column("coverage", "paths in band", "the share of paths inside the band", unit=PERCENT,
+           digits=2),
+    Column("queue_sd", "sd of queue", "the sd of the tasks per buffer, from path to path"),
+    Column("rep", "path", "the replication, counted from 0", int),
+    Column("F", "F", "the share of buffers with k tasks or more", digits=4, symbol="F_k"),
+    Column("U", "U", "`F` times d^k", digits=4, symbol="U_k"),
+    Column("queue", "queue", "tasks per buffer; after the event, for `--every-event`", digits=4),
+    Column("event", "event", "`arrival`, `service`, `wasted` or `dropped`", str),
+    Column("length", "length before", "that buffer's length before the event", int),
+
+    Column("sim_mean", "simulated mean", "the mean of the simulated F_k"),
+    Column("sim_sd", "simulated sd", "the sd of the simulated F_k"),
+    Column("ks", "KS distance", "the Kolmogorov-Smirnov distance: the largest error in the "
+           "chance that F_k is below any value", digits=2, symbol=r"D_{\mathrm{KS}}"),
+    Column("ks_noise", "KS of noise", "the distance that a perfect prediction would show on "
+           "average", digits=2),
+    Column("in_region", "paper's rule holds", "whether the paper's rule trusts `modified`", bool),
+    Column("mu", "μ", "that rule's μ", symbol=r"\mu"),
+    Column("sigma", "σ", "that rule's σ", symbol=r"\sigma"),
+    Column("count", "buffers", "a number of buffers with k tasks or more", int),
+    Column("frequency", "simulated", "the share of paths that ended with that count"),
+    Column("occurrences", "paths", "the number of those paths", int),
+    *(Column(name, name, f"the chance of that count, by `{name}`") for name in APPROXIMATIONS),
+
+    Column("queue_fluid", "paper's queue", "the paper's prediction, which falls about as 1/d"),
+    Column("cpu_per_buffer", "CPU per buffer", "seconds of thread CPU time for a replication, "
+           "over n: the median of 15 rounds", unit=SECONDS),
+    Column("cpu_iqr", "CPU spread", "the interquartile range of those rounds", unit=SECONDS,
+           digits=2),
+)
+# fmt: on

@@ -1,0 +1,62 @@
+"""Values and estimates as they stand in a sentence."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .columns import PERCENT, TWINS, Column, column, in_seconds
+from .notation import Notation, half_width
+
+
+@dataclass(frozen=True)
+class Words:
+    """Takes values in model time, and writes them in the user's units, if there are any.
+
+    `time_unit` is the seconds in a unit of model time.
+    """
+
+    time_unit: float | None = None
+    confidence: float = 0.95
+
+    def value(self, name: str, value: Any, error: float | None = None) -> str:
+        """A value of that column, as `2.35 ms`; with the half-width `error`, `11.5 ±0.2 ms`."""
+        return self._written(column(name), value, error)
+
+    def estimate(self, name: str, row: Mapping[str, Any]) -> str:
+        """The row's value, with its interval if the row has its standard error."""
+        return self.value(name, row[name], self.error(name, row))
+
+    def error(self, name: str, row: Mapping[str, Any]) -> float | None:
+        """The half-width of the interval of the row's value, in the value's own unit."""
+        error = row.get(column(name).error or "")
+        return None if error is None else half_width(error, self.confidence, row.get("reps"))
+
+    def typed(self, name: str, value: float) -> str:
+        """A setting, such as a target, with no digits added: `15 ms`, `0.1%`."""
+        return self._written(replace(column(name), exact=True, digits=6), value, None)
+
+    def time(self, value: float) -> str:
+        """A moment or a horizon: `t = 2.5`, or `2.5 ms`."""
+        written = self._written(replace(column("t"), digits=4), value, None)
+        return written if self.time_unit else f"t = {written}"
+
+    def _written(self, declared: Column, value: Any, error: float | None) -> str:
+        if self.time_unit and (twin := declared.twin):
+            name = TWINS[declared.name].name
+            value, error = (
+                in_seconds({declared.name: each}, self.time_unit)[name] for each in (value, error)
+            )
+            declared = twin
+        return str(Notation(declared, [value or error]).cell(value, error))
+
+
+def percent(share: float, digits: int = 2) -> str:
+    """0.185 as `19%`, and 0.004 as `0.4%`."""
+    declared = Column("", "", "", unit=PERCENT, digits=digits, exact=True)
+    return str(Notation(declared, [share]).cell(float(share)))
+
+
+def series(words: Iterable[str], joint: str = "and") -> str:
+    """`a`, `a and b`, or `a, b and c`."""
+    *others, last = words
+    return f"{', '.join(others)} {joint} {last}" if others else last
