@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import limits
@@ -27,12 +27,17 @@ TEXT_FORMATS = ("table", "csv", "tsv", "json", "md", "latex")
 
 @dataclass(frozen=True)
 class Option:
-    """`flags` are separated by spaces. An option with no `metavar` is a switch."""
+    """`flags` are separated by spaces. An option with no `metavar` is a switch.
+
+    `group` is its section of `--help`, and `label` its short name in the explorer.
+    """
 
     flags: str
     metavar: str
     help: str
     parse: Parser = switch
+    label: str = ""
+    group: str = ""
 
     @property
     def flag(self) -> str:
@@ -58,14 +63,21 @@ def _column(value: object) -> str:
     return text(str(value) if isinstance(value, int) else value)
 
 
+def _group(title: str, options: dict[str, Option]) -> dict[str, Option]:
+    return {
+        name: replace(option, group=title, label=option.label or name.replace("_", " "))
+        for name, option in options.items()
+    }
+
+
 # fmt: off
-OPTIONS: dict[str, Option] = {
+OPTIONS: dict[str, Option] = _group("System", {
     "n": Option("-n --buffers", "N", f"Number of buffers, up to 1e9. Default {DEFAULT_N}.",
                 whole(1, limits.BUFFERS)),
     "d": Option("-d --samples", "D", "Buffers sampled per decision: a number or a formula in n. "
                 f"Default {DEFAULT_D}.", lambda value: str(value).strip()),
     "lam": Option("--lam --lambda", "LOAD", "Arrivals as a share of the capacity. "
-                  f"Default {DEFAULT_LAM}.", real(0, limits.LOAD, ends="(]")),
+                  f"Default {DEFAULT_LAM}.", real(0, limits.LOAD, ends="(]"), "load"),
     "start": Option("--start", "V1,V2,..", "Initial U_1, U_2, ... Default empty.", _start),
     "policy": Option("--policy", "NAME", f"{', '.join(POLICIES)}. Default lqf-d.",
                      one_of(POLICIES)),
@@ -78,6 +90,7 @@ OPTIONS: dict[str, Option] = {
                       "lognormal:SCV or pareto:ALPHA.", parse_service),
     "rates": Option("--rates", "zipf:S|FILE", "Uneven arrival rates. A CSV file sets n and the "
                     "load; --lam rescales it.", parse_rates),
+}) | _group("Real system", {
     "service_time": Option("--service-time", "TIME", "Mean time that a server spends on a task, "
                            "as 2ms. Turns on real units.", duration),
     "arrivals": Option("--arrivals", "RATE", "Tasks for all buffers together, as 3200/s, in place "
@@ -97,6 +110,7 @@ OPTIONS: dict[str, Option] = {
                               "or number.", _column),
     "rate_column": Option("--rate-column", "COLUMN", "The rates in --rates, by name or number.",
                           _column),
+}) | _group("Run", {
     "t_end": Option("--t-end", "TIME", "Horizon. Default: a few relaxation times.", time()),
     "tau_end": Option("--tau-end", "TAU", "Horizon in scaled time, tau = d*t.",
                       real(0, limits.TIME, ends="(]")),
@@ -123,6 +137,7 @@ OPTIONS: dict[str, Option] = {
     "budget": Option("--budget", "SECONDS", "Stop a scenario after this long. Default 60.",
                      real(0, 1e9, ends="(]")),
     "waits": Option("--waits", "", "Follow every task, and report percentiles of the wait."),
+}) | _group("Targets", {
     "max_queue": Option("--max-queue", "TASKS", "Target for the mean tasks per buffer.",
                         real(0, 1e12, ends="(]")),
     "max_wait": Option("--max-wait", "TIME", "Target for the mean wait.", time()),
@@ -130,6 +145,7 @@ OPTIONS: dict[str, Option] = {
     "max_loss": Option("--max-loss", "SHARE", "Target for the share of tasks dropped.",
                        with_hint(real(0, 1, ends="()"), "For 0.1%, write 0.001.")),
     "fair": Option("--fair", "", "Hold every class of buffers to the targets."),
+}) | _group("Run", {
     "per_buffer": Option("--per-buffer", "", "One row per buffer."),
     "policies": Option("--policies", "A,B,..", "The policies to try, or all.", _policies),
     "store": Option("--store", "FILE", "Keep results here, and carry on from them.", text),
@@ -137,19 +153,22 @@ OPTIONS: dict[str, Option] = {
     "dry_run": Option("--dry-run", "", "Print the points, events and estimated time."),
     "out": Option("--out", "DIR", "Folder for tables, figures and report.md.", text),
     "quick": Option("--quick", "", "Small sizes: about a minute for all."),
+}) | _group("Output", {
     "format": Option("--format", "NAME", f"{', '.join(TEXT_FORMATS)}. Default table.",
                      with_hint(one_of(TEXT_FORMATS), "For xlsx or Parquet, use -o FILE.")),
     "output": Option("-o --output", "FILE", "Write .txt, .csv, .tsv, .json, .md, .tex, .xlsx or "
                      ".parquet.", text),
     "force": Option("--force", "", "Overwrite existing files."),
+    "verbose": Option("-v --verbose", "", "Print every note, and not only the warnings."),
     "plot": Option("--plot", "", "Draw a chart in the terminal."),
     "figure": Option("--figure", "FILE", "Write a .png, .svg or .pdf figure.", text),
+}) | _group("Explorer", {
     "paused": Option("--paused", "", "Start paused."),
     "ascii": Option("--ascii", "", "Draw with ASCII only."),
     "fps": Option("--fps", "N", "Frames per second. Default 10.", real(0.1, 60)),
     "theme": Option("--theme", "NAME", "dark, light, high-contrast, monochrome or your own.", text),
     "resume": Option("--resume", "", "Return to where the explorer last stopped."),
-}
+})
 # fmt: on
 
 COLUMN_OPTIONS = ("time_column", "buffer_column", "duration_column", "rate_column")

@@ -14,7 +14,8 @@ from .options import OPTIONS, Settings
 
 # Of scenario files and JSON exports. A file with no version is of version 1.
 FORMAT_VERSION = 1
-_NOT_SETTINGS = ("version", "command", "notes")  # what else an export's meta holds
+# What else an export's meta holds.
+_NOT_SETTINGS = ("version", "command", "answer", "notes", "warnings")
 _KEYS = {
     flag.lstrip("-"): name for name, option in OPTIONS.items() for flag in option.flags.split()
 } | {"λ": "lam"}

@@ -62,8 +62,9 @@ class Report:
     read.
 
     People see `answer`, then the columns named in `brief`, then `title`, which says what was run.
-    `headings` replaces the usual heading of a column, rows are gathered by the column `group`, and
-    the rows at the indices `chosen` stand out. `warnings` change how far to trust the result;
+    `headings` replaces the usual heading of a column, and rows are gathered by the column `group`.
+    `shown` and `chosen` are indices of rows: the only ones that people see, if not all, and those
+    that stand out. `next_command` is one to paste. `warnings` change how far to trust the result;
     `notes` has them first, and then the other remarks. `failed` says that there is no estimate.
 
     `time_unit`, the seconds in a unit of model time, adds the columns' twins in real units.
@@ -84,7 +85,9 @@ class Report:
     time_unit: float | None = None
     headings: Mapping[str, str] = field(default_factory=dict)
     group: str | None = None
+    shown: tuple[int, ...] | None = None
     chosen: tuple[int, ...] = ()
+    next_command: str = ""
 
     def __post_init__(self) -> None:
         fields = vars(self)
