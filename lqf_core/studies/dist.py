@@ -19,7 +19,7 @@ from ..results.report import Report
 from ..results.store import Point
 from ..theory import Prediction
 from .shared.chart_parts import approximation_line
-from .shared.forecast import instability
+from .shared.keeping_up import instability
 from .shared.scoring import COLUMNS, DEFAULT_REPS, forecasts, sample_histogram, score
 from .shared.setup import SIMULATED, Horizon, Sampling, distinct
 from .shared.study import Progress, Steps, Study

@@ -12,7 +12,8 @@ from ..model.scenario import Scenario
 from ..results.report import LazyCharts, Report, Row
 from ..theory import Prediction, paper_rule
 from .shared.chart_parts import approximation_colour, approximation_line, level_axis, time_axis
-from .shared.forecast import forecast, instability
+from .shared.forecast import forecast
+from .shared.keeping_up import instability
 from .shared.setup import (
     CHART_POINTS,
     IDENTITY,

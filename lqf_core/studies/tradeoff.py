@@ -20,7 +20,8 @@ from ..model.options import bad_value, check, check_list
 from ..model.scenario import Scenario
 from ..results.cells import counted
 from ..results.report import Report, Row
-from .shared.forecast import forecast_queue, instability
+from .shared.forecast import forecast_queue
+from .shared.keeping_up import instability
 from .shared.setup import SIMULATED, Horizon, Listed, Sampling, distinct, typed_samples
 from .shared.study import Progress, Steps, Study
 

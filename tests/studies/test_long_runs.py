@@ -5,7 +5,7 @@ from scipy import stats
 
 from lqf_core import InputError, Scenario, compare, size, steady
 from lqf_core.model.service import parse_service
-from lqf_core.studies.shared.forecast import instability
+from lqf_core.studies.shared.keeping_up import instability
 from lqf_core.theory.stability import Load
 from tests.stats import ALPHA, estimate_fits
 

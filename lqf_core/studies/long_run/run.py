@@ -27,7 +27,8 @@ from ...model.options import bad_value, check
 from ...model.scenario import Scenario
 from ...results.cells import duration
 from ...results.report import Row
-from ..shared.forecast import forecast_queue, instability
+from ..shared.forecast import forecast_queue
+from ..shared.keeping_up import instability
 from ..shared.setup import SIMULATED, settling_time
 
 _CORE = ("queue_mean", "queue_se", "F1_mean", "wasted", "wait_mean", "reads_per_decision")

@@ -19,7 +19,8 @@ from ...model.options import check
 from ...model.scenario import Scenario
 from ...results.report import Lazy, LazyCharts, Report, Row
 from ..shared.chart_parts import level_axis, time_axis
-from ..shared.forecast import Band, Forecast, instability, look_ahead
+from ..shared.forecast import Band, Forecast, look_ahead
+from ..shared.keeping_up import instability
 from ..shared.setup import (
     CHART_POINTS,
     SIMULATED,

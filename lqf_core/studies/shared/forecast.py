@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import theory
-from ...errors import shown
-from ...model.rates import Rates
 from ...model.scenario import Scenario
+from .keeping_up import instability
 from .setup import distinct, number
 
 
@@ -55,24 +54,3 @@ def look_ahead(scenario: Scenario, band: Band, times: np.ndarray, levels: int) -
 
 def forecast_queue(scenario: Scenario, approx: str = "best", t: float = math.inf) -> float | None:
     return number(forecast(scenario, approx, [t], 1).queue[0])
-
-
-def instability(scenario: Scenario) -> str | None:
-    """Why the queues grow without bound, if they do."""
-    if scenario.rates is None:
-        return None
-    from ...theory.stability import Load
-
-    overload = Load(scenario).overload()
-    if overload is None:
-        return None
-    names = scenario.rates.names if isinstance(scenario.rates, Rates) else ()
-    listed = ", ".join(shown(names[at]) if names else str(at + 1) for at in overload.buffers[:5])
-    count = len(overload.buffers)
-    more = f" and {count - 5} more" if count > 5 else ""
-    subject = f"buffer {listed} gets" if count == 1 else f"buffers {listed}{more} together get"
-    cure = f"The least d that keeps up is {overload.least_d}." if overload.least_d else ""
-    return (
-        f"Unstable under {scenario.policy}: {subject} {overload.arrivals:.4g} tasks per unit of "
-        f"time, and at most {overload.service:.4g} can be served there. {cure}"
-    ).strip()

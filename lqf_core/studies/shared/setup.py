@@ -16,6 +16,7 @@ from ...errors import InputError
 from ...model.options import bad_value, check
 from ...model.scenario import Scenario
 from ...model.units import as_typed
+from .settling import settling_time
 
 Listed = str | int | float | Iterable[Any] | None  # one value, several, or text such as "2:10:2"
 IDENTITY = ("policy", "n", "d", "lam")
@@ -62,20 +63,6 @@ class Horizon:
             )
             raise bad_value(name, self.settings[name], advice)
         return self
-
-
-def settling_time(scenario: Scenario) -> float:
-    """The theory's relaxation time, lengthened for what lies outside the Markov model."""
-    settling = theory.relaxation_time(scenario)
-    if scenario.rates is not None:
-        from ...theory.stability import Load
-
-        busiest = Load(scenario).relaxation_time()
-        settling = max(settling, busiest if busiest < math.inf else 0.0)  # overload never settles
-    # Uneven gaps slow it in proportion to their variance, and with many servers, to their length.
-    variability = min(scenario.service.scv, 100.0)
-    gap = 1.0 if scenario.definition.own_servers else scenario.servers / scenario.n
-    return max(settling, gap * (scenario.service.name != "exp")) * max(1.0, (1 + variability) / 2)
 
 
 def _round_up(value: float) -> float:

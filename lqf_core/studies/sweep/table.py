@@ -8,7 +8,7 @@ from ...results.report import LazyCharts, PackedRows, Report
 from ...results.store import Point, Tally
 from ...version import __version__
 from ..shared import scoring
-from ..shared.forecast import instability
+from ..shared.keeping_up import instability
 from ..shared.setup import SIMULATED, distinct
 from .accuracy import sweep_charts
 
