@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
+
+from ..model.units import handy_unit
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -19,26 +21,35 @@ class Series:
     least and greatest value of a line around each x. `shade`, for points, is a third value per
     point, shown on the chart's `shade` scale. `colour` indexes the palette, and also picks the
     marker or dash pattern that tells series apart without colour.
+
+    A line with one `y` and no `x` runs across the whole chart, and one with one `x` and no `y`
+    runs up it. `marked` points stand out from the others.
     """
 
     label: str
     kind: Kind
-    x: ArrayLike
+    x: ArrayLike | None
     y: ArrayLike | None = None
     low: ArrayLike | None = None
     high: ArrayLike | None = None
     shade: ArrayLike | None = None
     colour: int = 0
+    marked: bool = False
 
 
 @dataclass(frozen=True)
 class Axis:
-    """Labels are plain text, in which `U_1` may be set with a subscript. None fits the data."""
+    """Labels are plain text, in which `U_1` may be set with a subscript. None fits the data.
+
+    `time_unit` is the seconds in one unit of the data. The chart then converts the data to a handy
+    unit of time, and adds that to the label.
+    """
 
     label: str = ""
     log: bool = False
     low: float | None = None
     high: float | None = None
+    time_unit: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,3 +61,26 @@ class Chart:
     y: Axis
     series: tuple[Series, ...]
     shade: Axis | None = None
+
+    def __post_init__(self) -> None:
+        for side, parts in (("x", ("x",)), ("y", ("y", "low", "high"))):
+            if getattr(self, side).time_unit:
+                self._convert_times(side, parts)
+
+    def _convert_times(self, side: str, parts: tuple[str, ...]) -> None:
+        import numpy as np
+
+        axis = getattr(self, side)
+        data = [
+            {part: np.asarray(v, float) for part in parts if (v := getattr(each, part)) is not None}
+            for each in self.series
+        ]
+        sizes = [v[np.isfinite(v)].max(initial=0) for each in data for v in each.values()]
+        name, seconds = handy_unit((axis.high or max(sizes, default=0)) * axis.time_unit or 1)
+        factor = axis.time_unit / seconds
+        low, high = (end and end * factor for end in (axis.low, axis.high))
+        vars(self)[side] = Axis(f"{axis.label} ({name})", axis.log, low, high)
+        vars(self)["series"] = tuple(
+            replace(series, **{part: values * factor for part, values in each.items()})
+            for series, each in zip(self.series, data, strict=True)
+        )

@@ -22,7 +22,7 @@ from matplotlib.figure import Figure
 
 from .chart import Chart, Series
 from .glyphs import lowered_indices, printable, raised
-from .scales import Scale, bar_width, floats, shade_scale, x_scale, y_scale
+from .scales import Scale, bar_width, floats, line_positions, shade_scale, x_scale, y_scale
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 _COLOURS = ("#0072b2", "#e69f00", "#cc79a7", "#009e73", "#d55e00", "#56b4e9", "#000000", "#777777")
@@ -124,7 +124,7 @@ def _typeset(number: str) -> str:
 def _draw_line(
     axes: Axes, chart: Chart, series: Series, x: Scale, y: Scale, style: dict[str, Any]
 ) -> Any:
-    across, up = x.position(series.x), y.position(series.y)
+    across, up = line_positions(series, x, y)
     if series.low is not None and series.high is not None:
         low, high = (y.position(edge, floor=True) for edge in (series.low, series.high))
         axes.fill_between(across, low, high, linewidth=0, alpha=0.5, **style)
@@ -157,6 +157,8 @@ def _draw_points(
         style |= {"color": colours}
     marker = _MARKERS[series.colour % len(_MARKERS)]
     size = 24 if across.size < 200 else 8
+    if series.marked:
+        marker, size, style = "*", 170, style | {"zorder": 3}
     return axes.scatter(across, up, s=size, marker=marker, linewidths=0, **style)
 
 

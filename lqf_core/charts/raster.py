@@ -9,7 +9,7 @@ from rich.cells import cell_len
 from .canvas import COLOURS, SHADES, Box, Canvas, Ink, within
 from .chart import Chart, Series
 from .glyphs import inline_indices, printable, to_ascii
-from .scales import Floats, bar_width, floats, shade_scale, x_scale, y_scale
+from .scales import Floats, bar_width, floats, line_positions, shade_scale, x_scale, y_scale
 
 Phrase = list[tuple[str, int]]  # pieces of text, each with its ink
 
@@ -31,10 +31,11 @@ class _Glyphs(NamedTuple):
     band: str
     bar: str
     whisker: str
+    mark: str
 
 
-_UNICODE = _Glyphs("●■▲◆×○□▼", "·○◐●■", "│┤└─┬", "░", "█", "│")
-_ASCII = _Glyphs("*o+x@%&$", ".o+#@", "|++-+", ":", "#", "|")
+_UNICODE = _Glyphs("●■▲◆×○□▼", "·○◐●■", "│┤└─┬", "░", "█", "│", "★")
+_ASCII = _Glyphs("*o+x@%&$", ".o+#@", "|++-+", ":", "#", "|", "O")
 _ASCII_DASHES = "-.~=_,'\""
 
 
@@ -50,7 +51,7 @@ class Raster:
         self._marked = self._lines_that_need_markers()
         self._draw_frame(top=self._draw_header(chart, max(self.height // 3, self.height > 2)))
         # A cell holds one glyph, and a point that a line covered would be lost altogether.
-        for series in sorted(chart.series, key=lambda series: series.kind == "points"):
+        for series in sorted(chart.series, key=lambda each: (each.kind == "points", each.marked)):
             self.draw(series)
 
     def copy(self) -> Self:
@@ -192,7 +193,7 @@ class Raster:
             canvas.write(max(left, self.width - len(x_label) - 1), bottom, " " + x_label, Ink.LABEL)
 
     def _draw_line(self, series: Series) -> None:
-        x, y = self.x.position(series.x), self.y.position(series.y)
+        x, y = line_positions(series, self.x, self.y)
         if series.low is not None and series.high is not None:
             extremes = [self.y.position(edge) for edge in (series.low, series.high)]
             visited = np.stack([y, *(np.where(np.isnan(edge), y, edge) for edge in extremes), y])
@@ -293,7 +294,7 @@ class Raster:
         return self.look.tints and not self.look.ascii_only
 
     def _marker(self, series: Series) -> str:
-        return self._glyphs.markers[series.colour % COLOURS]
+        return self._glyphs.mark if series.marked else self._glyphs.markers[series.colour % COLOURS]
 
     def _stroke(self, series: Series) -> str | None:
         """The one glyph that a line is drawn with, where braille cannot be used."""

@@ -18,7 +18,9 @@ def values_at(series: Series, x: float) -> tuple[float, ...]:
     along = floats(series.x)
     if series.kind in ("points", "bars"):
         values = floats(series.y)[along == x]
-    elif along.size:
+    elif series.x is None:
+        values = floats(series.y)
+    elif along.size and (series.kind == "band" or series.y is not None):
         order = np.argsort(along)
         parts = (series.low, series.high) if series.kind == "band" else (series.y,)
         values = np.array(

@@ -165,5 +165,15 @@ def y_scale(chart: Chart) -> Scale:
     return fit(chart.y, data, 0.05)
 
 
+def line_positions(series: Series, x: Scale, y: Scale) -> tuple[Floats, Floats]:
+    """Where a line's corners are. One that lacks x, or y, goes from edge to edge."""
+    across, up = x.position(series.x), y.position(series.y)
+    if series.x is None:
+        return np.array([0.0, 1.0]), np.repeat(up, 2)
+    if series.y is None:
+        return np.repeat(across, 2), np.array([0.0, 1.0])
+    return across, up
+
+
 def shade_scale(chart: Chart) -> Scale:
     return fit(chart.shade or Axis(), (series.shade for series in chart.series))
