@@ -23,19 +23,22 @@ def launch(settings: dict[str, Any]) -> int:
         os.environ.pop("NO_COLOR", None)
 
     from .app import Explorer
-    from .departure import Departure
-    from .driver import LinkDriver
-    from .state import initial_state
-    from .terminal import detect_terminal
+    from .panels.catalogue import CARDS
+    from .saved.leaving import save_everything
+    from .saved.state import initial_state
+    from .terminal.abilities import detect_terminal
+    from .terminal.departure import Departure
+    from .terminal.driver import LinkDriver
 
-    departure = Departure()
+    state, terminal = initial_state(settings, CARDS), detect_terminal(bool(settings.get("ascii")))
+    departure = Departure(lambda: terminal.spell(save_everything(state, app.session.unexported)))
     app = Explorer(
-        initial_state(settings),
-        detect_terminal(bool(settings.get("ascii"))),
+        state,
+        terminal,
         theme=settings.get("theme"),
         fps=settings.get("fps", 10),
         on_leave=departure.begin,
         driver_class=LinkDriver,
     )
     app.run()
-    return departure.finish(app)
+    return departure.finish(app.return_code or 0)

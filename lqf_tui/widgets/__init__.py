@@ -1,1 +1,1 @@
-"""The parts that panels and dialogs are built from."""
+"""The parts of panels and dialogs. Messages go up from them, and values come down."""

@@ -16,8 +16,9 @@ from lqf_core.charts.canvas import Ink
 from lqf_core.charts.chart import Chart, Series
 from lqf_core.charts.raster import Look, Raster
 
-from ..colours import Colours
-from .part import explorer, refresh_rows
+from .appearance import appearance_of
+from .colours import Colours
+from .text import refresh_rows
 
 Cursor = tuple[float] | tuple[float, float]
 
@@ -61,15 +62,17 @@ class ChartView(Widget):
             rows, columns = np.nonzero((old != new).any(axis=0))
             refresh_rows(self, np.unique(rows).tolist(), int(columns.max(initial=0)) + 1)
 
-    def on_mount(self) -> None:
-        self.app.theme_changed_signal.subscribe(self, lambda _: self.on_resize())
+    def notify_style_update(self) -> None:
+        super().notify_style_update()
+        if self.raster is not None and self.raster.look != self._look():
+            self.on_resize()
 
     def on_resize(self) -> None:
         self.raster = None
         self.show(self.chart, *self._over)
 
     def render_line(self, y: int) -> Strip:
-        colours = explorer(self).colours
+        colours = appearance_of(self).colours
         if self.raster is None or y >= self.raster.height:
             return Strip.blank(self.size.width, _style(colours, Ink.PAPER, Ink.PAPER))
         runs = self.raster.canvas.runs(y)
@@ -92,11 +95,15 @@ class ChartView(Widget):
             x, y = (offset.x - left + 0.5) / width, 1 - (offset.y - top + 0.5) / height
             self.post_message(self.Pointed(self, x, y, zoom))
 
+    def _look(self) -> Look:
+        appearance = appearance_of(self)
+        return Look(appearance.terminal.ascii_only, appearance.colours.file.tints)
+
     def _draw(self) -> Raster | None:
-        (width, height), app = self.size, explorer(self)
+        width, height = self.size
         if self.chart is None or not width or not height:
             return None
-        wanted = self.chart, width, height, Look(app.terminal.ascii_only, app.colours.file.tints)
+        wanted = self.chart, width, height, self._look()
         kept = self._backdrop
         if kept is None or (kept.chart, kept.width, kept.height, kept.look) != wanted:
             kept = self._backdrop = Raster(*wanted)

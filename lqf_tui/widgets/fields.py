@@ -17,7 +17,8 @@ from lqf_core.model.policies import POLICIES
 from lqf_core.model.rates import Rates, Zipf
 from lqf_core.model.service import LAWS, ServiceLaw
 
-from .part import Words, explorer
+from .appearance import appearance_of
+from .text import Words
 
 CHOICES: dict[str, tuple[str, ...]] = {
     "policy": tuple(POLICIES),
@@ -96,7 +97,7 @@ class Field(HorizontalGroup):
 
     def show(self, value: object, default: object = None, result: str = "") -> None:
         """`result` is what the value comes to, such as the number that a formula gives."""
-        editor, spell = self.editor, explorer(self).terminal.spell
+        editor, spell = self.editor, appearance_of(self).terminal.spell
         text = spell(as_typed(value))[:_LONGEST_TEXT].strip()
         if isinstance(editor, TextBox):
             editor.value, editor.placeholder = text, spell(as_typed(default))

@@ -9,7 +9,7 @@ from textual.widgets import DataTable
 from lqf_core.results.cells import human_in
 from lqf_core.results.report import Row
 
-from .part import explorer
+from .appearance import appearance_of
 
 _MOST_ROWS = 300  # an export has them all
 
@@ -20,7 +20,7 @@ class ReportTable(DataTable[Text], can_focus=False):
         self._cells: list[list[str]] = []
 
     def show(self, columns: Sequence[str], rows: Sequence[Row]) -> None:
-        spell = explorer(self).terminal.spell
+        spell = appearance_of(self).terminal.spell
         cells = [list(columns)] + [
             [spell(human_in(column, row.get(column))) or "-" for column in columns]
             for row in islice(rows, _MOST_ROWS)

@@ -1,22 +1,34 @@
 """The top row: the panels, and what the current one is doing."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass
+
 from textual.app import ComposeResult
 from textual.containers import HorizontalGroup
+from textual.message import Message
 
-from ..state import PANEL_TITLES
-from .part import Words, explorer
+from ..saved.card import Card
+from .text import Words
 
 
 class PanelTab(Words):
+    @dataclass
+    class Chosen(Message):
+        panel: str
+
     def on_click(self) -> None:
-        explorer(self).action_show_panel(str(self.id).removeprefix("tab-"))
+        self.post_message(self.Chosen(str(self.id).removeprefix("tab-")))
 
 
 class TopBar(HorizontalGroup):
+    def __init__(self, cards: Iterable[Card]) -> None:
+        super().__init__()
+        self._cards = cards
+
     def compose(self) -> ComposeResult:
         yield Words("lqf", id="brand")
-        for number, (name, title) in enumerate(PANEL_TITLES.items(), 1):
-            yield PanelTab(f" {number} {title} ", id=f"tab-{name}")
+        for card in self._cards:
+            yield PanelTab(f" {card.key} {card.title} ", id=f"tab-{card.name}")
         yield Words("loading", id="status")
 
     def select(self, panel: str) -> None:

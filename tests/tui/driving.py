@@ -1,13 +1,24 @@
 """The explorer under Textual's Pilot."""
 
 import asyncio
+import json
+import shlex
+import subprocess
 import time
 from contextlib import asynccontextmanager
+from pathlib import Path
 
 from lqf_tui.app import Explorer
-from lqf_tui.state import initial_state
-from lqf_tui.terminal import Terminal
-from tests.tui.pseudo_terminal import PATIENCE
+from lqf_tui.panels.catalogue import CARDS
+from lqf_tui.saved.state import initial_state
+from lqf_tui.terminal.abilities import Terminal
+from tests.tui.pseudo_terminal import EXPLORER, PATIENCE
+
+
+def rows_from(command: str) -> list[dict]:
+    program = Path(EXPLORER).with_name("lqf")
+    words = [program, *shlex.split(command)[1:], "--format", "json"]
+    return json.loads(subprocess.run(words, capture_output=True, check=True).stdout)["rows"]
 
 
 class User:
@@ -54,18 +65,20 @@ class User:
         return self.panel.report
 
     async def live_is_ready(self) -> None:
-        await self.until(lambda: self.panel and self.panel.run and self.panel.run.paths)
-        await self.until(lambda: not self.panel.run.replaying)
+        await self.until(lambda: self.panel.report_maker() is not None)
+        await self.until(lambda: self.panel.status.startswith(("paused", "running")))
         await self.settles()
 
 
 @asynccontextmanager
-async def exploring(size=(120, 40), *, panel="live", own=None, at=0.0, **flags):
+async def exploring(size=(120, 40), *, panel="live", own=None, at=0.0, terminal=None, **flags):
     """`own` are settings of the panel itself. Live starts paused, at model time `at`."""
-    state = initial_state({"n": 200, "d": "5", "seed": 7, "paused": True} | flags)
+    state = initial_state({"n": 200, "d": "5", "seed": 7, "paused": True} | flags, CARDS)
     state.adopt(state.changed(panel, own or {}))
     state.panel, state.time = panel, at
-    async with Explorer(state, Terminal()).run_test(size=size, notifications=True) as pilot:
+    async with Explorer(state, terminal or Terminal()).run_test(
+        size=size, notifications=True
+    ) as pilot:
         user = User(pilot)
         await user.until(lambda: user.panel)
         await (user.live_is_ready() if panel == "live" else user.settles())

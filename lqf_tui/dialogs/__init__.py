@@ -1,0 +1,1 @@
+"""Boxes over the panels. They know no panel and no app."""

@@ -1,0 +1,49 @@
+"""The command palette: every action that has a key, the paper's presets, and the themes."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+
+from rich.markup import escape
+from textual.app import SystemCommand
+from textual.binding import Binding
+from textual.dom import DOMNode
+
+from lqf_core.model.options import Settings
+
+from .dialogs.help import key_name
+from .panels.catalogue import CARDS
+from .saved.presets import PRESETS
+from .terminal.abilities import Terminal
+
+
+def described_keys(owner: DOMNode) -> list[Binding]:
+    """The bindings with a tooltip, which is their entry in the help and in the palette."""
+    found = {
+        binding.key: binding
+        for kind in reversed(type(owner).__mro__)
+        if kind.__module__.startswith(__package__)
+        for binding in vars(kind).get("BINDINGS", ())
+    }
+    return [binding for binding in found.values() if binding.tooltip]
+
+
+def key_commands(owner: DOMNode, run: Callable[[str], object]) -> Iterator[SystemCommand]:
+    for binding in described_keys(owner):
+        if binding.action not in ("command_palette", "focus_next"):
+            title, key = binding.tooltip.replace(":", ""), escape(key_name(binding))
+            yield SystemCommand(title, f"Key {key}", partial(run, binding.action))
+
+
+def preset_commands(open_panel: Callable[[str, Settings], object]) -> Iterator[SystemCommand]:
+    for preset in PRESETS:
+        about = f"The paper's settings, in {CARDS[preset.panel].title}"
+        start = partial(open_panel, preset.panel, preset.settings)
+        yield SystemCommand(f"Paper preset: {preset.name}", about, start)
+
+
+def theme_commands(
+    names: Iterable[str], terminal: Terminal, choose: Callable[[str], None]
+) -> Iterator[SystemCommand]:
+    for name in names:
+        title = terminal.spell(name).replace("[", "(").replace("]", ")")
+        yield SystemCommand(f"Theme: {title}", "Is remembered", partial(choose, name))

@@ -1,0 +1,154 @@
+"""The Accuracy panel: where on the paper's (μ, σ) plane an approximation can be trusted."""
+
+from statistics import median
+from typing import Any, ClassVar
+
+import numpy as np
+from textual.app import ComposeResult
+from textual.binding import BindingType
+
+from lqf_core.charts.chart import Chart
+from lqf_core.charts.scales import Floats, y_scale
+from lqf_core.model.options import Settings
+from lqf_core.model.scenario import Scenario
+from lqf_core.results.cells import human, human_in
+from lqf_core.results.report import Report, Row
+from lqf_core.studies.shared.study import Study
+from lqf_core.studies.sweep.accuracy import accuracy_chart, accuracy_points
+from lqf_core.studies.sweep.study import show, sweep
+
+from ...saved.card import Card
+from ...widgets.chart_view import ChartView
+from ...widgets.fields import Field
+from ...widgets.text import Facts, Group
+from ..shared.panel import key
+from ..shared.session import OpenPanel, Session
+from ..shared.study_panel import StudyPanel, call_study
+
+_POINT = ("policy", "n", "d", "lam", "t")
+_SIDEWAYS_COST = 3  # how much further a point seems for lying off the line of an arrow key
+
+
+class AccuracyPanel(StudyPanel):
+    ABOUT = (
+        "Each point is one setting of a sweep, placed by the mean μ and standard deviation σ that "
+        "the paper predicts for F1, and marked by how far the chosen approximation is from "
+        "simulation. The paper's rule trusts the region between the two lines. n, d and λ take "
+        "lists. To look at a finished lqf sweep, name its store in the settings."
+    )
+    FIELDS: ClassVar = {"n": "n", "d": "d", "lam": "λ", "approx": "", "reps": "reps"}
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("left", "move_choice(-1, 0)", "Next point: left"),
+        key("right", "move_choice(1, 0)", "Next point: right"),
+        key("up", "move_choice(0, 1)", "Next point: up"),
+        key("down", "move_choice(0, -1)", "Next point: down"),
+        key("enter", "open_point", "Open in Distribution", "open", "enter"),
+        key("b", "cycle('approx')", "Next approximation"),
+        key("c", "cancel", "Cancel, keep the results"),
+    ]
+
+    def __init__(self, card: Card, session: Session) -> None:
+        super().__init__(card, session)
+        self.points: list[Row] = []
+        self._picked: tuple[Any, ...] | None = None
+        self._swept: Settings | None = None
+        self._details, self._summary = Facts(id="point"), Facts(id="summary")
+
+    def compose_body(self) -> ComposeResult:
+        side = Group(self._details, self._summary, id="side")
+        yield Group(*self.views, side, classes="body")
+
+    def prepare(self, scenario: Scenario, settings: Settings) -> Study:
+        if settings["store"] is not None:
+            return show(settings["store"])
+        return call_study(sweep, scenario, {**settings, "approx": None})
+
+    def begin(self, prepared: Study, *, afresh: bool) -> None:
+        # Every approximation is scored, so choosing another needs no new sweep.
+        swept, self.report = self.settings | {"approx": None}, None
+        if afresh or self.run is None or swept != self._swept:
+            self._swept, self.charts, self.points = swept, (), []
+            super().begin(prepared, afresh=afresh)
+
+    def show_settings(self, also: Settings | None = None) -> None:
+        super().show_settings(also)
+        for field in self.query(Field):  # a store has its own grid
+            field.disabled = field.option != "approx" and self.settings["store"] is not None
+            field.display = not field.disabled
+
+    def worth_keeping(self) -> bool:
+        return self.settings["store"] is None
+
+    def charts_of(self, report: Report) -> tuple[Chart, ...]:
+        self.points = accuracy_points(report, self.settings["approx"])
+        return (accuracy_chart(report, self.settings["approx"]),)
+
+    def notes_of(self, report: Report) -> tuple[str, ...]:
+        notes = [*report.notes]
+        if self.settings["store"] is not None:
+            notes.insert(0, f"From {self.settings['store']}: {report.title}.")
+        if not self.points and self.run is not None and self.run.finished:
+            notes.insert(0, "No point has a place on the plane, which is for plain lqf-d only.")
+        return tuple(notes)
+
+    @property
+    def chosen(self) -> Row | None:
+        """The point that the user picked, or until then the worst."""
+        picked = (row for row in self.points if _identity(row) == self._picked)
+        return next(picked, None) or max(self.points, key=lambda row: row["ks"], default=None)
+
+    def draw_results(self) -> None:
+        row = self.chosen
+        chart = self.viewport.apply(self.charts[0]) if self.charts else None
+        self.views[0].show(chart, cursor=None if row is None else (row["mu"], row["sigma"]))
+        names = {"n": "n", "d": "d", "lam": "λ", "t": "t", "mu": "μ", "sigma": "σ", "ks": "KS"}
+        names["ks_noise"] = "noise alone"
+        self._details.show({shown: human_in(at, row[at]) for at, shown in names.items() if row})
+        summary = {"points": str(len(self.points))}
+        for place, inside in (("inside", True), ("outside", False)):
+            distances = [each["ks"] for each in self.points if bool(each["in_region"]) == inside]
+            summary[f"{place} the rule"] = str(len(distances))
+            summary[f"  median KS {place[:-4]}"] = human(median(distances)) if distances else "-"
+            summary[f"  worst KS {place[:-4]}"] = human(max(distances, default="-"))
+        self._summary.show(summary if self.points else {})
+
+    def zoom_centre(self) -> float:
+        row = self.chosen
+        return float(self._positions([row])[0, 0]) if row else super().zoom_centre()
+
+    def point_at(self, event: ChartView.Pointed) -> None:
+        if self.points:
+            view = self.viewport
+            across, up = self._positions(self.points)
+            self._pick(np.hypot((across - view.start) / view.width - event.x, (up - event.y) / 2))
+
+    def action_move_choice(self, right: int, up: int) -> None:
+        if (row := self.chosen) is not None:
+            across, above = self._positions(self.points) - self._positions([row])
+            ahead, aside = right * across + up * above, abs(up * across + right * above)
+            self._pick(np.where(ahead > 0, ahead + _SIDEWAYS_COST * aside, np.nan))
+
+    def action_open_point(self) -> None:
+        if (row := self.chosen) is not None:
+            changes = {name: row[name] for name in ("policy", "n", "d", "lam", "reps", "seed")}
+            changes |= {"t_end": row["t"], "levels": row.get("k"), "approx": None}
+            self.post_message(OpenPanel("distribution", changes))
+
+    def _positions(self, rows: list[Row]) -> Floats:
+        """Each point's share of the whole x axis, and of the y axis."""
+        across, up = (
+            self.viewport.whole(self.charts[0]),
+            y_scale(self.viewport.apply(self.charts[0])),
+        )
+        mu, sigma = ([row[name] for row in rows] for name in ("mu", "sigma"))
+        return np.stack([across.position(mu, floor=True), up.position(sigma, floor=True)])
+
+    def _pick(self, costs: Floats) -> None:
+        if not np.isnan(costs).all():
+            row = self.points[int(np.nanargmin(costs))]
+            self._picked = _identity(row)
+            self.look(self.viewport.showing(float(self._positions([row])[0, 0])))
+
+
+def _identity(row: Row) -> tuple[Any, ...]:
+    return tuple(row[name] for name in _POINT)

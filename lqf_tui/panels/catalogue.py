@@ -1,0 +1,23 @@
+"""The panels that there are, found by their folders."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from ..saved.card import Card
+
+_HERE = Path(__file__).parent
+_NAMES = [p.parent.name for p in _HERE.glob("*/panel.py") if p.parent.name != "shared"]
+
+CARDS: dict[str, Card] = {
+    card.name: card
+    for card in sorted(
+        (import_module(f"{__package__}.{name}").CARD for name in _NAMES), key=lambda card: card.key
+    )
+}
+STYLES = sorted(_HERE.glob("*/panel.tcss"))
+
+
+def panel_class(name: str) -> Any:
+    """Slow at first, since it imports the panel's studies."""
+    return getattr(import_module(f"{__package__}.{name}.panel"), f"{name.title()}Panel")

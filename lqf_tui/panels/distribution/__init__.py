@@ -1,0 +1,11 @@
+"""The Distribution panel: a histogram filling in under the approximations' curves."""
+
+from ...saved.card import HORIZON, Card
+
+CARD = Card(
+    "distribution",
+    "3",
+    "Distribution",
+    own=HORIZON | dict.fromkeys(("levels", "reps", "approx")),
+    unflagged=("levels",),  # -k is a number of levels in Live, but picks one level here
+)

@@ -1,0 +1,23 @@
+"""The Live panel: one simulation, as it happens."""
+
+from lqf_core.model.parsing import real, switch
+
+from ...saved.card import HORIZON, Card, Remembered
+
+SPEEDS = tuple(2.0**power for power in range(-6, 10))  # the last means as fast as the machine goes
+MOST_LIVE_PATHS = 1000
+
+
+def _speed(value: object) -> float:
+    asked = real(0, SPEEDS[-1])(value)
+    return next(step for step in SPEEDS if step >= asked)
+
+
+CARD = Card(
+    "live",
+    "1",
+    "Live",
+    own=HORIZON | dict.fromkeys(("approx", "levels", "reps", "points")),
+    most={"reps": MOST_LIVE_PATHS},
+    view={"speed": Remembered(1.0, _speed), "model_time": Remembered(False, switch)},
+)

@@ -1,0 +1,135 @@
+"""The thread that runs Live against the wall clock."""
+
+import math
+import threading
+from collections.abc import Callable
+from time import monotonic
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lqf_core import limits
+from lqf_core.studies.shared.forecast import Band, Forecast, look_ahead
+
+from .plan import LivePlan
+
+if TYPE_CHECKING:
+    from .paths import LivePaths
+
+CROSSING_SECONDS = 20  # at speed 1, from time 0 to the horizon
+_SLICE_SECONDS = 0.01  # how long a key may have to wait for the simulation
+
+
+class LiveRun:
+    """Starts paused at time 0, or replays to `goal`. `on_change` is called on the run's thread.
+
+    Read `paths` while holding `lock`. It is None until the kernels have been loaded or compiled.
+    """
+
+    def __init__(
+        self, plan: LivePlan, band: Band, goal: float, fps: float, on_change: Callable[[], Any]
+    ) -> None:
+        self.plan, self.band = plan, band
+        self._last_time = limits.PATH_EVENTS / plan.scenario.event_rate
+        self.goal = min(goal, self._last_time)
+        self.lock = threading.Lock()
+        self.paths: LivePaths | None = None
+        self.forecast: Forecast | None = None
+        self.failure: Exception | None = None
+        self.loading, self._has_stepped = True, False
+        self.reached_speed = math.inf  # what the machine manages, if less than was asked
+        self._period, self._on_change = 1 / fps, on_change
+        self._speed, self._steps, self._stopped = 0.0, 0, False
+        self._ordered = threading.Event()
+        self._orders = threading.Lock()
+        self._stride = 100 / plan.scenario.event_rate / plan.paths
+        threading.Thread(target=self._work, name="live", daemon=True).start()
+
+    @property
+    def replaying(self) -> bool:
+        return self.goal > (self.paths.now.time if self.paths else 0.0)
+
+    def set_speed(self, speed: float) -> None:
+        """0 pauses, and infinity is as fast as the machine goes."""
+        if speed != self._speed:
+            self._speed, self.reached_speed = speed, math.inf
+            self._ordered.set()
+
+    def set_band(self, band: Band) -> None:
+        self.band = band
+        self._ordered.set()
+
+    def step(self) -> None:
+        with self._orders:
+            self._steps += 1
+        self._ordered.set()
+
+    def stop(self) -> None:
+        self._stopped = True
+        self._ordered.set()
+
+    def _work(self) -> None:
+        try:
+            self._update_forecast(self.plan.horizon)
+            self._on_change()
+            from .paths import LivePaths
+
+            self.paths = paths = LivePaths(self.plan, self.lock)
+            self.loading = False
+            while not self._stopped:
+                self._take_turn(paths)
+        except Exception as failure:
+            self.failure = failure
+            self._on_change()
+
+    def _take_turn(self, paths: "LivePaths") -> None:
+        """Do one frame's work, show it, and wait for the next frame or an order."""
+        self._ordered.clear()
+        began, start, speed = monotonic(), paths.now.time, self._speed
+        with self._orders:
+            steps, self._steps = self._steps, 0
+        rate = self.plan.horizon / CROSSING_SECONDS
+        if self.replaying:
+            self._advance(paths, self.goal, began + self._period)
+        elif steps:
+            self._take_steps(paths, steps)
+        elif speed:
+            target = min(start + speed * rate * self._period, self._last_time)
+            self._advance(paths, target, began + self._period)
+            if not self._ordered.is_set():
+                managed = (paths.now.time - start) / rate / max(monotonic() - began, self._period)
+                self.reached_speed = managed if paths.now.time < target else math.inf
+        if not self.replaying:
+            self._update_forecast(paths.trace.span)
+        self._on_change()
+        moving = speed or self.replaying
+        self._ordered.wait(began + self._period - monotonic() if moving else None)
+
+    def _take_steps(self, paths: "LivePaths", steps: int) -> None:
+        if not self._has_stepped:  # single events have a kernel of their own
+            self.loading = True
+            self._on_change()
+        for _ in range(steps):
+            paths.step()
+        self.loading, self._has_stepped = False, True
+
+    def _advance(self, paths: "LivePaths", target: float, deadline: float) -> None:
+        while paths.now.time < target and not self._ordered.is_set():
+            began, until = monotonic(), min(paths.now.time + self._stride, target)
+            paths.advance(until)
+            ended = monotonic()
+            # The cost of an event ranges from nanoseconds to seconds, so it is found by trying.
+            # A slice has a fixed cost per path too, which no shorter stride would save.
+            fixed = 1e-4 * self.plan.paths
+            if ended - began > 2 * _SLICE_SECONDS + 2 * fixed:
+                self._stride = max(self._stride / 2, 1 / self.plan.scenario.event_rate)
+            elif ended - began < _SLICE_SECONDS / 2 + fixed and until < target:
+                self._stride *= 2
+            if ended >= deadline:
+                break
+
+    def _update_forecast(self, span: float) -> None:
+        band, known = self.band, self.forecast
+        if known is None or known.band != band or known.times[-1] != span:
+            times = span * np.linspace(0, 1, 121) ** 2  # closer near the start, where curves bend
+            self.forecast = look_ahead(self.plan.scenario, band, times, self.plan.levels)

@@ -1,0 +1,351 @@
+"""What all panels share: their fields, their chart keys, and restarting on a change."""
+
+import asyncio
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from textual import work
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import HorizontalGroup
+from textual.message import Message
+from textual.widget import Widget
+
+from lqf_core.charts.chart import Chart
+from lqf_core.charts.readout import stops
+from lqf_core.charts.scales import Floats
+from lqf_core.errors import InputError
+from lqf_core.model.options import DEFAULT_D, Settings
+from lqf_core.model.scenario import Scenario
+from lqf_core.results.report import Report
+
+from ...background import explained, in_background
+from ...saved.card import Card
+from ...saved.state import State
+from ...widgets.chart_view import ChartView
+from ...widgets.fields import CHOICES, Field
+from ...widgets.notice import Notice
+from ...widgets.text import Words
+from ...widgets.viewport import Viewport
+from .session import OpenDialog, Session, StatusChanged
+
+_CURSOR_STEP = 0.01  # of the width in view
+
+
+def key(keys: str, action: str, meaning: str, footer: str = "", shown_as: str = "") -> Binding:
+    """`meaning` goes in the help and the palette, and `footer`, if any, in the bottom row."""
+    return Binding(keys, action, footer, bool(footer), shown_as or None, tooltip=meaning)
+
+
+class Panel(Widget, can_focus=True):
+    """A subclass checks settings in `prepare`, starts work in `begin`, and shows it in `draw`."""
+
+    BLANK = True
+    ABOUT: ClassVar[str]
+    FIELDS: ClassVar[dict[str, str]]  # the options in the row of fields, with their labels
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("space", "app.toggle_pause", "Run or pause", "run/pause"),
+        key("r", "restart", "Restart, same seed", "restart"),
+        key("R", "reseed", "Restart, new seed"),
+        key("n", "edit('n')", "Edit: n"),
+        key("d", "edit('d')", "Edit: d"),
+        key("l", "edit('lam')", "Edit: λ"),
+        key("s", "settings", "All settings", "settings"),
+        key("left", "move_cursor(-1)", "Move cursor: left"),
+        key("right", "move_cursor(1)", "Move cursor: right"),
+        key("i", "zoom(2)", "Zoom: in"),
+        key("o", "zoom(0.5)", "Zoom: out"),
+        key("left_square_bracket,shift+left", "pan(-0.25)", "Pan: left"),
+        key("right_square_bracket,shift+right", "pan(0.25)", "Pan: right"),
+        key("y", "flip_axis('y')", "Log or linear: y"),
+        key("escape", "back", "Undo typing, reset view"),
+        key("e", "export", "Export or copy", "export"),
+    ]
+
+    class Changed(Message, bubble=False):
+        pass
+
+    def __init__(self, card: Card, session: Session) -> None:
+        super().__init__(id=card.name)
+        self.card, self.session = card, session
+        self.status = "loading"
+        self.viewport = Viewport()
+        self.notes: tuple[str, ...] = ()
+        self._begun_with: Settings | None = None
+        self._change_pending = threading.Event()
+        self._one_change_at_a_time = asyncio.Lock()
+
+    # What a subclass provides.
+
+    def compose_body(self) -> ComposeResult:
+        raise NotImplementedError
+
+    def prepare(self, scenario: Scenario, settings: Settings) -> Any:
+        """Check the settings, off the UI thread. Raises `InputError`; returns work for `begin`."""
+        raise NotImplementedError
+
+    def begin(self, prepared: Any, *, afresh: bool) -> None:
+        raise NotImplementedError
+
+    def draw(self) -> None:
+        raise NotImplementedError
+
+    def toggle_pause(self) -> None:
+        raise NotImplementedError
+
+    def stop(self) -> None:
+        raise NotImplementedError
+
+    def lead_chart(self) -> Chart | None:
+        """The chart, before any zoom, whose x axis the cursor moves along."""
+        raise NotImplementedError
+
+    def report_maker(self) -> Callable[[], Report] | None:
+        """What builds the present results, off the UI thread; None if there are none yet."""
+        raise NotImplementedError
+
+    def note_export(self, report: Report) -> None:
+        """The table of `report` has been saved."""
+
+    def inputs(self, state: State) -> Settings:
+        """All that the work depends on."""
+        return state.settings(self.card.name)
+
+    def scenario_file(self, report: Report) -> Settings:
+        """What an exported scenario file sets. A formula for d stays a formula."""
+        scenario, settings = self.state.scenario(), dict(report.settings)
+        if settings.get("d") == scenario.d and not scenario.d_formula.isdecimal():
+            settings["d"] = scenario.d_formula
+        return settings
+
+    def cursor_stops(self, chart: Chart) -> Floats:
+        return stops(chart)
+
+    def defaults(self) -> dict[str, Any]:
+        """What the empty settings come to."""
+        scenario = self.state.scenario()
+        return scenario.settings() | {"d": DEFAULT_D, "confidence": 0.95}
+
+    # Settings.
+
+    @property
+    def state(self) -> State:
+        return self.session.state
+
+    @property
+    def view(self) -> dict[str, Any]:
+        """The choices of view that the card declares. Change them in place."""
+        return self.state.views[self.card.name]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return self.state.settings(self.card.name)
+
+    @property
+    def up_to_date(self) -> bool:
+        """Whether the work on show was begun with the present settings."""
+        return self.inputs(self.state) == self._begun_with
+
+    @property
+    def on_view(self) -> bool:
+        return self.display and self.screen.is_active
+
+    def compose(self) -> ComposeResult:
+        with HorizontalGroup(classes="fields"):
+            for option, label in self.FIELDS.items():
+                yield Field(option, label, listed=option in self.card.lists)
+        yield Words(id="problem", classes="problem")
+        yield from self.compose_body()
+        yield Words(id="notes")
+
+    def open(self, changes: Settings) -> None:
+        """Come into view, and catch up with what other panels have changed."""
+        self.focus()
+        self.show_settings()
+        if changes or not self.up_to_date:
+            self.apply(changes)
+        self.draw()
+
+    async def try_changes(self, changes: Settings, *, afresh: bool = False) -> InputError | None:
+        """Carry on with other settings. If they are bad, nothing changes and the error is given."""
+
+        def check() -> tuple[State, Any]:
+            state = self.state.changed(self.card.name, changes)
+            return state, self.prepare(state.scenario(), state.settings(self.card.name))
+
+        async with self._one_change_at_a_time:
+            try:
+                state, prepared = await in_background(check)
+            except InputError as problem:
+                return problem
+            except Exception as failure:
+                return InputError(explained(failure))
+            if changes:
+                self.state.adopt(state)
+            self._begun_with = self.inputs(state)
+            self.begin(prepared, afresh=afresh)
+            self.show_problem("")
+            self.show_settings(also=changes)
+            self.draw()
+        return None
+
+    @work
+    async def apply(self, changes: Settings, *, afresh: bool = False) -> None:
+        problem = await self.try_changes(changes, afresh=afresh)
+        if problem is not None:
+            if not changes:  # what is on view is of another scenario
+                self.stop()
+                self.draw()
+            self.show_problem(str(problem), problem.option)
+
+    def show_settings(self, also: Settings | None = None) -> None:
+        """Fill in the fields. Those being typed in are left, unless named in `also`."""
+        settings, defaults, scenario = self.settings, self.defaults(), self.state.scenario()
+        for field in self.query(Field):
+            if also is not None and field.change and field.option not in also:
+                continue
+            value, default = settings[field.option], defaults.get(field.option)
+            formula = field.option == "d" and not field.has_class("-listed")
+            formula = formula and scenario.d_formula != str(scenario.d)
+            field.show(default if value is None else value, default, f"= {scenario.d}" * formula)
+            if also and field.option in also and field.has_focus_within:
+                self.focus()
+
+    def show_problem(self, text: str, option: str | None = None) -> None:
+        """Explain what is wrong, directly under the field at fault."""
+        line, indent = self.get_child_by_id("problem", Words), 0
+        for field in self.query(Field):
+            field.set_class(field.option == option, "-wrong")
+            if field.option == option:
+                indent = min(field.editor.region.x, max(0, self.size.width - len(text) - 4))
+                text = f"▲ {text}" if indent == field.editor.region.x else text
+        line.styles.padding = (0, 1, 0, max(1, indent))
+        line.say(text)
+
+    def show_failure(self, failure: Exception) -> None:
+        self.show_problem(explained(failure), getattr(failure, "option", None))
+
+    def show_status(self, status: str) -> None:
+        if status != self.status:
+            self.status = status
+            self.post_message(StatusChanged())
+
+    def tell(self, words: str) -> None:
+        self.post_message(Notice(words))
+
+    def note_change(self) -> None:
+        """Ask for `draw`, from any thread. Requests that pile up become one."""
+        if not self._change_pending.is_set():
+            self._change_pending.set()
+            self.post_message(self.Changed())
+
+    def on_panel_changed(self) -> None:
+        self._change_pending.clear()
+        self.draw()
+
+    def on_unmount(self) -> None:
+        self.stop()
+
+    def on_field_entered(self) -> None:
+        changes: dict[str, Any] = {}
+        for field in self.query(Field):
+            changes |= field.change
+        if changes:
+            self.apply(changes)
+        else:
+            self.action_back()
+
+    def action_edit(self, option: str) -> None:
+        editor = self.query_one(f"#field-{option}", Field).editor
+        self.screen.set_focus(editor)
+
+    def action_cycle(self, option: str) -> None:
+        names = CHOICES[option]
+        now = self.settings[option] or self.defaults().get(option)
+        self.apply({option: names[(names.index(now) + 1) % len(names) if now in names else 0]})
+
+    def action_restart(self) -> None:
+        self.apply({}, afresh=True)
+
+    def action_reseed(self) -> None:
+        self.apply({"seed": None}, afresh=True)
+
+    def action_settings(self) -> None:
+        from ...dialogs.settings import Form, SettingsDialog
+
+        form = Form(self.card, self.settings, self.defaults(), self.try_changes)
+        self.post_message(OpenDialog(SettingsDialog(self.session.appearance, form)))
+
+    @work(exclusive=True, group="export")
+    async def action_export(self) -> None:
+        make_report = self.report_maker()
+        if make_report is None:
+            self.tell("There is nothing to export yet.")
+            return
+        from ...dialogs.export import ExportDialog
+
+        try:
+            report = await in_background(make_report)
+        except Exception as failure:
+            self.show_failure(failure)
+            return
+        if self.on_view:
+            appearance, scenario = self.session.appearance, self.scenario_file(report)
+            dialog = ExportDialog(appearance, report, scenario, self.note_export)
+            self.post_message(OpenDialog(dialog))
+
+    def action_back(self) -> None:
+        if self.has_focus and not self.query(".-wrong"):
+            self.look(Viewport())
+        if self.up_to_date:
+            self.show_problem("")
+        self.show_settings()
+        self.focus()
+
+    # The view.
+
+    def look(self, viewport: Viewport) -> None:
+        self.viewport = viewport
+        self.draw()
+
+    def zoom_centre(self) -> float:
+        """Where zooming aims when there is no cursor, as a share of the whole axis."""
+        return self.viewport.start + self.viewport.width / 2
+
+    def action_move_cursor(self, direction: int) -> None:
+        if (chart := self.lead_chart()) is not None:
+            view, step = self.viewport, direction * _CURSOR_STEP
+            self.look(view.with_cursor_moved(step, view.whole(chart), self.cursor_stops(chart)))
+
+    def action_zoom(self, factor: float) -> None:
+        view, chart, around = self.viewport, self.lead_chart(), self.zoom_centre()
+        if chart is not None and view.cursor is not None:
+            around = max(0.0, float(view.whole(chart).position([view.cursor])[0]))
+        self.look(view.zoomed(factor, around))
+
+    def action_pan(self, screens: float) -> None:
+        self.look(self.viewport.panned(screens))
+
+    def action_flip_axis(self, axis: str) -> None:
+        view = self.viewport
+        if axis == "x":
+            self.look(Viewport(cursor=view.cursor, flip_x=not view.flip_x, flip_y=view.flip_y))
+        else:
+            self.look(replace(view, flip_y=not view.flip_y))
+
+    def on_chart_view_pointed(self, event: ChartView.Pointed) -> None:
+        if event.zoom != 1:
+            view = self.viewport
+            self.look(view.zoomed(event.zoom, view.start + event.x * view.width))
+        else:
+            self.point_at(event)
+
+    def point_at(self, event: ChartView.Pointed) -> None:
+        chart, raster = self.lead_chart(), event.view.raster
+        if chart is not None and raster is not None:
+            whole = self.viewport.whole(chart)
+            position = float(whole.position([raster.x.value(event.x)], floor=True)[0])
+            self.look(self.viewport.with_cursor_near(position, whole, self.cursor_stops(chart)))

@@ -1,0 +1,168 @@
+"""A panel that runs a study, and shows its charts and table as they fill in."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from inspect import signature
+from typing import Any, ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import BindingType
+
+from lqf_core.charts.chart import Chart
+from lqf_core.charts.readout import values_at
+from lqf_core.model.options import DEFAULT_D, Settings
+from lqf_core.model.scenario import Scenario
+from lqf_core.results.cells import human
+from lqf_core.results.report import Report, Row
+from lqf_core.studies.shared.study import Study
+
+from ...saved.card import Card
+from ...widgets.chart_view import ChartView
+from ...widgets.report_table import ReportTable
+from ...widgets.text import Group, Words
+from ...widgets.viewport import Viewport
+from .panel import Panel, key
+from .session import Session
+from .study_run import StudyRun
+
+_STARTING = "Starting. The first run on a machine compiles the simulator, for some seconds."
+_WAITING = "Working towards the first results. A smaller n, or fewer reps, gives them sooner."
+
+
+def call_study(study: Callable[..., Study], scenario: Scenario, settings: Settings) -> Study:
+    """A study's keywords are the names of options, so it is given those of them that are set."""
+    wanted = signature(study).parameters
+    return study(scenario, **{k: v for k, v in settings.items() if k in wanted and v is not None})
+
+
+class StudyPanel(Panel):
+    CHARTS: ClassVar[int] = 1
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("c", "cancel", "Cancel, keep the results", "cancel"),
+        key("x", "flip_axis('x')", "Log or linear: x"),
+        key("up", "scroll_table(-1)", "Scroll table: up"),
+        key("down", "scroll_table(1)", "Scroll table: down"),
+    ]
+
+    def __init__(self, card: Card, session: Session) -> None:
+        super().__init__(card, session)
+        self.run: StudyRun | None = None
+        self.report: Report | None = None
+        self.charts: tuple[Chart, ...] = ()
+        self.views = [ChartView() for _ in range(self.CHARTS)]
+        self.table = ReportTable()
+        self._kept: Report | None = None
+
+    def compose_body(self) -> ComposeResult:
+        yield Group(*self.views, classes="body")
+        yield Words(id="readout")
+        yield self.table
+
+    def begin(self, prepared: Study, *, afresh: bool) -> None:
+        self.stop()
+        self.run = StudyRun(prepared, self.note_change)
+        self.viewport = Viewport(flip_x=self.viewport.flip_x, flip_y=self.viewport.flip_y)
+
+    def stop(self) -> None:
+        if self.run is not None:
+            self.run.cancel()
+            self.run = None
+
+    def toggle_pause(self) -> None:
+        if self.run is not None and self.run.active:
+            self.run.toggle_pause()
+            self.draw()
+        else:
+            self.action_restart()
+
+    def defaults(self) -> dict[str, Any]:
+        used = dict(self.report.settings if self.report else {})
+        d = used.get("d") if "d" in self.card.lists else DEFAULT_D
+        return super().defaults() | used | {"d": d}
+
+    def charts_of(self, report: Report) -> tuple[Chart, ...]:
+        return tuple(report.charts)
+
+    def notes_of(self, report: Report) -> tuple[str, ...]:
+        return report.notes
+
+    def rows_of(self, report: Report) -> Sequence[Row]:
+        return list(report.rows)
+
+    def worth_keeping(self) -> bool:
+        """Whether a finished result would be lost if it were not saved on leaving."""
+        return True
+
+    def draw(self) -> None:
+        if self.run and self.run.active and not self.display and not self.up_to_date:
+            # Another panel has changed the scenario, so this work would be thrown away.
+            self.stop()
+            self._begun_with = None
+        run = self.run
+        finished = run is not None and run.finished  # read first: the report is set before it
+        report = run.report if run else None
+        if finished and report is not None and report is not self._kept and self.worth_keeping():
+            self._kept = self.session.unexported[self.card.name] = report
+        self.show_status(_status(run))
+        if run is not None and run.failure is not None:
+            self.show_failure(run.failure)
+        if not self.on_view:
+            return
+        if report is not self.report:
+            first, self.report = self.report is None, report
+            self.charts = self.charts_of(report) if report else ()
+            self.notes = self.notes_of(report) if report else ()
+            if first:
+                self.show_settings(also={})
+        words = " ".join(self.notes)
+        if run is not None and run.active and report is None:
+            words = _WAITING if run.done else _STARTING
+        self.get_child_by_id("notes", Words).say(words)
+        self.draw_results()
+
+    def draw_results(self) -> None:
+        cursor, report = self.viewport.cursor, self.report
+        for place, view in enumerate(self.views):
+            chart = self.viewport.apply(self.charts[place]) if place < len(self.charts) else None
+            view.show(chart, cursor=None if cursor is None else (cursor,))
+        self.table.show(report.brief if report else (), self.rows_of(report) if report else ())
+        readings = [] if cursor is None else [_reading(chart, cursor) for chart in self.charts]
+        self.get_child_by_id("readout", Words).say("\n".join(readings))
+
+    def lead_chart(self) -> Chart | None:
+        return self.charts[0] if self.charts else None
+
+    def report_maker(self) -> Callable[[], Report] | None:
+        if self.report is None:
+            return None
+        report = replace(self.report, charts=tuple(map(self.viewport.apply, self.charts)))
+        return lambda: report
+
+    def note_export(self, report: Report) -> None:
+        unexported = self.session.unexported
+        if self.card.name in unexported and unexported[self.card.name].rows is report.rows:
+            del unexported[self.card.name]
+
+    def action_cancel(self) -> None:
+        if self.run is not None:
+            self.run.cancel()
+            self.draw()
+
+    def action_scroll_table(self, rows: int) -> None:
+        self.table.scroll_relative(y=rows, animate=False)
+
+
+def _status(run: StudyRun | None) -> str:
+    if run is None:
+        return "idle"
+    if run.active:
+        return f"{'paused' if run.paused else 'running'} {int(run.done * 100)}%"
+    return "failed" if run.failure else "done" if run.finished else "cancelled"
+
+
+def _reading(chart: Chart, x: float) -> str:
+    parts = [f"{chart.x.label} = {human(x)}:"]
+    for series in chart.series:
+        if series.label and (values := values_at(series, x)):
+            parts.append(f"{series.label} → {', '.join(map(human, values))}")
+    return "  ".join(parts)

@@ -1,0 +1,11 @@
+"""The Trade-off panel: what sampling more buffers gains, and what it costs."""
+
+from ...saved.card import HORIZON, Card
+
+CARD = Card(
+    "tradeoff",
+    "2",
+    "Trade-off",
+    own=HORIZON | dict.fromkeys(("n", "d", "reps", "approx")),
+    lists=("n", "d"),
+)

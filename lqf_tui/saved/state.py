@@ -1,0 +1,153 @@
+"""What the user has set up, and how it outlives a dropped link."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+from lqf_core import limits
+from lqf_core.errors import InputError
+from lqf_core.model.options import MODEL_OPTIONS, Settings, check
+from lqf_core.model.parsing import one_of, real, switch
+from lqf_core.model.rates import Rates, Zipf
+from lqf_core.model.scenario import Scenario
+from lqf_core.model.seeds import draw_seed
+from lqf_core.model.service import ServiceLaw
+from lqf_core.model.units import as_typed
+
+from . import storage
+from .card import HORIZON, Card
+
+_PATH = (*MODEL_OPTIONS, "seed", "engine")  # what fixes a simulated path
+_SHARED = (*_PATH, "threads", "confidence")
+_FILE, _FORMAT = "resume.json", 2
+
+
+@dataclass
+class State:
+    """The panels share one scenario and seed. `time` is how far its path has come, in model time.
+
+    `own` and `views` hold what each panel's card declares.
+    """
+
+    cards: Mapping[str, Card]
+    own: dict[str, dict[str, Any]]
+    views: dict[str, dict[str, Any]]
+    panel: str
+    shared: dict[str, Any] = field(default_factory=dict)
+    time: float = 0.0
+    paused: bool = False
+
+    @classmethod
+    def fresh(cls, cards: Mapping[str, Card]) -> Self:
+        own = {name: dict(card.own) for name, card in cards.items()}
+        views = {
+            name: {key: kept.default for key, kept in card.view.items()}
+            for name, card in cards.items()
+        }
+        return cls(cards, own, views, next(iter(cards)))
+
+    def settings(self, panel: str) -> dict[str, Any]:
+        return dict.fromkeys(_SHARED) | self.shared | self.own[panel]
+
+    def scenario(self) -> Scenario:
+        return Scenario.from_settings(self.shared)
+
+    def changed(self, panel: str | None, changes: Settings) -> Self:
+        """A copy with values as typed in `panel`; None is the default. Raises `InputError`.
+
+        With no panel, all of them are shared.
+        """
+        shared, own = dict(self.shared), dict(self.own[panel]) if panel else {}
+        if "policy" in changes and "policy" not in own:
+            kept = self.scenario().under(changes["policy"] or "lqf-d").given
+            shared |= dict.fromkeys(MODEL_OPTIONS) | kept
+        if changes.get("t_end") is not None or changes.get("tau_end") is not None:
+            own |= HORIZON
+        for name, value in changes.items():
+            if panel is None or name not in own:
+                shared[name] = check(name, value)
+            elif value is None:
+                own[name] = self.cards[panel].own[name]
+            else:
+                own[name] = str(value) if name in self.cards[panel].lists else check(name, value)
+        if shared.get("seed") is None:
+            shared["seed"] = draw_seed()
+        state = replace(self, shared=shared, own=self.own | ({panel: own} if panel else {}))
+        state.scenario()
+        return state
+
+    def adopt(self, other: Self) -> None:
+        """Take the settings of `other`. The time is lost only if the path is now another."""
+        if any(other.shared.get(name) != self.shared.get(name) for name in _PATH):
+            self.time = 0.0
+        self.shared, self.own = other.shared, other.own
+
+
+def initial_state(flags: Settings, cards: Mapping[str, Card]) -> State:
+    """The state that the command line asks for, on top of the saved one with `resume`."""
+    state = _load(cards) if flags.get("resume") else State.fresh(cards)
+    state.adopt(state.changed(None, {name: flags[name] for name in _SHARED if name in flags}))
+    for panel, card in cards.items():
+        names = card.own.keys() & flags.keys() - {*card.lists, *card.unflagged}
+        own = {name: flags[name] for name in names}
+        own |= {name: min(own[name], most) for name, most in card.most.items() if name in own}
+        state.adopt(state.changed(panel, own))
+        if flags.keys() & card.opened_by:
+            state.panel = panel
+    state.paused |= bool(flags.get("paused"))
+    return state
+
+
+def save_state(state: State) -> None:
+    """Raises `OSError` or `LqfError` where there is no writable home."""
+    document = {
+        "shared": _stored(state.shared),
+        "own": {panel: _stored(values) for panel, values in state.own.items()},
+        **{name: getattr(state, name) for name in ("views", "panel", "time", "paused")},
+    }
+    storage.write_state(_FILE, document, _FORMAT)
+
+
+def _stored(settings: Settings) -> dict[str, Any]:
+    stored = {name: as_typed(value) for name, value in settings.items() if value is not None}
+    for name, value in stored.items():
+        if isinstance(value, Rates):  # the numbers themselves, since their file may move
+            stored[name] = {"rates": value, "source": value.source, "names": value.names}
+        elif isinstance(value, Zipf | ServiceLaw):
+            stored[name] = str(value)
+        elif name == "store":
+            stored[name] = os.path.abspath(os.path.expanduser(value))
+    return stored
+
+
+def _load(cards: Mapping[str, Card]) -> State:
+    try:
+        return _restored(storage.read_state(_FILE, _FORMAT), cards)
+    except FileNotFoundError:
+        problem = "Nothing has been saved there yet."
+    except (OSError, ValueError) as error:
+        problem = str(error)
+    except (LookupError, TypeError, AttributeError, RecursionError):
+        problem = "It is not a state that lqf saved."
+    path = storage.state_folder() / _FILE
+    raise InputError(f"--resume cannot use {path}. {problem} Start without --resume.", "resume")
+
+
+def _restored(document: Mapping[str, Any], cards: Mapping[str, Card]) -> State:
+    shared = {name: value for name, value in document["shared"].items() if name in _SHARED}
+    if isinstance(rates := shared.get("rates"), dict):
+        shared["rates"] = Rates(check("rates", rates["rates"]), rates["source"], rates["names"])
+    state = State.fresh(cards).changed(None, shared)
+    views = document.get("views", {"live": document})  # format 1 had Live's at the top
+    for panel, card in cards.items():
+        saved, view = document["own"].get(panel, {}), views.get(panel, {})
+        state = state.changed(panel, {name: saved[name] for name in card.own if name in saved})
+        for name in card.view.keys() & view.keys():
+            state.views[panel][name] = card.view[name].parse(view[name])
+    return replace(
+        state,
+        panel=one_of(cards)(document["panel"]),
+        time=real(0, limits.PATH_EVENTS)(document["time"]),
+        paused=switch(document["paused"]),
+    )

@@ -1,0 +1,109 @@
+"""The way out to the terminal: one thread that sends the newest screen as fast as it is taken."""
+
+import os
+import select
+import threading
+from collections.abc import Callable
+from time import monotonic
+
+from .abilities import Terminal
+from .mirror import FRAME_START, Mirror
+from .pacing import Pacer
+
+_WHERE_IS_THE_CURSOR = b"\x1b[6n"
+_HOLD_DRAWING, _RESUME_DRAWING = "\x1b[?2026h", "\x1b[?2026l"
+_PATIENCE = 0.4  # seconds that leaving may wait for a terminal
+
+
+class Link:
+    """No method blocks on the terminal. `on_lost` is called, on any thread, if it is gone."""
+
+    def __init__(self, descriptor: int, terminal: Terminal, on_lost: Callable[[], None]) -> None:
+        self._descriptor, self._on_lost = descriptor, on_lost
+        self._mirror, self._pacer = Mirror(terminal), Pacer(monotonic())
+        self._changed = threading.Condition()
+        self._controls = bytearray()
+        self._drawing = self._synchronised = self._closing = self._lost = False
+        self._thread = threading.Thread(target=self._send_forever, name="link", daemon=True)
+        self._thread.start()
+
+    def write(self, text: str) -> None:
+        """Frames may be merged with later ones. Anything else is sent whole, and in order."""
+        with self._changed:
+            if FRAME_START.match(text):
+                self._mirror.paint(text)
+                if self._pacer.just_prompted(monotonic()):
+                    self._mirror.rewind()
+            elif text in (_HOLD_DRAWING, _RESUME_DRAWING):
+                self._synchronised = True
+            else:
+                self._controls += text.encode()
+            self._changed.notify_all()
+
+    def redraw(self) -> None:
+        """Send the whole screen: the terminal has been resized, or used by someone else."""
+        with self._changed:
+            self._drawing = True
+            self._mirror.forget()
+            self.note_input()
+
+    def note_input(self) -> None:
+        with self._changed:
+            self._pacer.prompted(monotonic())
+            self._changed.notify_all()
+
+    def note_reply(self) -> None:
+        with self._changed:
+            self._pacer.answered(monotonic())
+            self._changed.notify_all()
+
+    def stop_drawing(self) -> None:
+        """Wait a moment for replies under way, which would otherwise be typed into the shell."""
+        with self._changed:
+            self._drawing = False
+            self._controls += b"\x1b[0m"
+            self._changed.wait_for(lambda: self._lost or not self._pacer.awaiting_reply, _PATIENCE)
+
+    def lose(self) -> None:
+        with self._changed:
+            self._lost = True
+            self._changed.notify_all()
+        self._on_lost()
+
+    def close(self) -> None:
+        with self._changed:
+            self._closing = True
+            self._changed.notify_all()
+        self._thread.join(_PATIENCE)
+
+    def _send_forever(self) -> None:
+        try:
+            while packet := self._next_packet():
+                while packet:
+                    select.select([], [self._descriptor], [])
+                    packet = packet[os.write(self._descriptor, packet) :]
+        except OSError:
+            self.lose()
+
+    def _next_packet(self) -> bytes:
+        """Block until there is something to send. It is empty once the link is closed."""
+        with self._changed:
+            while not self._controls and not self._closing:
+                now = monotonic()
+                wait = self._pacer.wait(now) if self._drawing and self._mirror.behind else None
+                if wait != 0:
+                    self._changed.wait(wait)
+                elif packet := self._screen_changes(now):
+                    return packet
+            packet, self._controls = bytes(self._controls), bytearray()
+            return packet
+
+    def _screen_changes(self, now: float) -> bytes:
+        width, height = os.get_terminal_size(self._descriptor)
+        packet = self._mirror.changes(width or 80, height or 24, self._pacer.budget(now))
+        if not packet:
+            return packet
+        if self._synchronised:
+            packet = _HOLD_DRAWING.encode() + packet + _RESUME_DRAWING.encode()
+        self._pacer.sent(len(packet), now)
+        return packet + _WHERE_IS_THE_CURSOR

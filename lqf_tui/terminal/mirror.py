@@ -1,0 +1,177 @@
+"""The screen as Textual wants it and as the terminal has it, so that only changes are sent.
+
+Textual repaints a changed row from the left edge of its widget, with full colour codes for every
+piece, and queues every frame. Painting its frames here first cuts the traffic about tenfold, and
+a frame that was never sent is simply painted over.
+"""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from rich.cells import cell_len
+
+from lqf_core.charts.glyphs import to_ascii
+
+from .abilities import Terminal
+
+FRAME_START = re.compile(r"\x1b\[\d+;\d+H")
+_TOKEN = re.compile(r"\x1b\[(\d+);(\d+)H|\x1b\[([\d;]*)m|\x1b\].*?\x1b\\|([^\x00-\x1f]+)")
+_COLOUR_CODE = re.compile(r"[34]8;5;\d+|[34]8;2;\d+;\d+;\d+|\d+")
+_SHORT_GAP = 5  # rewriting this many cells is no dearer than moving past them
+
+
+class _Pen(NamedTuple):
+    effects: str = ""
+    foreground: str = "39"
+    background: str = "49"
+
+
+class _Row:
+    """The second cell of a wide character holds the empty string."""
+
+    def __init__(self) -> None:
+        self.letters: list[str] = []
+        self.pens: list[_Pen | None] = []
+
+    def widen(self, width: int) -> None:
+        self.pens += [None] * (width - len(self.pens))
+        self.letters += " " * (width - len(self.letters))
+
+
+class Mirror:
+    def __init__(self, terminal: Terminal) -> None:
+        self._terminal = terminal
+        self._wanted: dict[int, _Row] = {}
+        self._shown: dict[int, _Row] = {}
+        self._stale: set[int] = set()
+        self._next = 0, 0  # the row and column at which the last packet ran out
+        self._pen: _Pen | None = None
+
+    @property
+    def behind(self) -> bool:
+        """Whether the terminal may lack something that was painted."""
+        return bool(self._stale)
+
+    def paint(self, frame: str) -> None:
+        """Take in a frame of cursor moves, colour codes and text, as Textual writes them."""
+        x = y = 0
+        pen = _Pen()
+        for line, column, codes, text in _TOKEN.findall(frame):
+            if line:
+                x, y = int(column) - 1, int(line) - 1
+            elif text:
+                letters = self._cells(text)
+                row = self._wanted.get(y) or self._wanted.setdefault(y, _Row())
+                stop = x + len(letters)
+                row.widen(stop)
+                row.letters[x:stop], row.pens[x:stop] = letters, [pen] * len(letters)
+                self._stale.add(y)
+                x = stop
+            elif codes:
+                pen = _read_pen(codes, self._terminal.colours > 0)
+
+    def forget(self) -> None:
+        """Assume nothing about what the terminal shows, as after a resize."""
+        self._shown.clear()
+        self._stale.update(self._wanted)
+        self._pen = None
+
+    def rewind(self) -> None:
+        """Send the top rows first next time: they are where the answer to a key appears."""
+        self._next = 0, 0
+
+    def changes(self, width: int, height: int, budget: float) -> bytes:
+        """Bring cells up to date, in turn, until about `budget` bytes are spent."""
+        packet = bytearray()
+        self._stale = {y for y in self._stale if y < height}
+        (first_row, first_column), self._next = self._next, (0, 0)
+        turns = [(first_row, first_column)] * (first_row in self._stale)
+        turns += [(y, 0) for y in sorted(self._stale, key=lambda y: (y <= first_row, y))]
+        for y, start in turns:
+            stop = self._send_row(packet, y, range(start, width), budget)
+            if stop is not None:
+                self._next = y, stop
+                break
+            if not start:
+                self._stale.discard(y)
+        return bytes(packet)
+
+    def _cells(self, text: str) -> list[str]:
+        if text.isascii():
+            return list(text)
+        if self._terminal.ascii_only:
+            return list("".join(map(_stand_in, text)))
+        if cell_len(text) == len(text) and all(map(cell_len, set(text))):
+            return list(text)
+        cells: list[str] = []
+        for letter in text:
+            if cell_len(letter):
+                cells += [letter, ""][: cell_len(letter)]
+            elif cells:
+                cells[-1 if cells[-1] else -2] += letter
+        return cells
+
+    def _send_row(self, packet: bytearray, y: int, columns: range, budget: float) -> int | None:
+        """Add a row's changes to `packet`. If the budget runs out, gives the column reached."""
+        wanted, shown = self._wanted[y], self._shown.setdefault(y, _Row())
+        letters, pens = wanted.letters, wanted.pens
+        shown.widen(len(letters))
+        if letters == shown.letters and pens == shown.pens:
+            return None
+        at = -_SHORT_GAP - 2  # where the terminal's cursor is, if it is in this row
+        for x in columns[: max(0, len(letters) - columns.start)]:
+            pen = pens[x]
+            if pen is None or not letters[x]:
+                continue
+            stop = x + 2 if letters[x + 1 : x + 2] == [""] else x + 1
+            if pen == shown.pens[x] and letters[x:stop] == shown.letters[x:stop]:
+                continue
+            if len(packet) >= budget:
+                return x
+            if x - at > _SHORT_GAP or any(other != self._pen for other in pens[at:x]):
+                reach = f"\x1b[{y + 1};{x + 1}H"
+            else:
+                reach = "".join(letters[at:x])
+            packet += (reach + self._switch_to(pen) + letters[x]).encode(errors="replace")
+            shown.letters[x:stop], shown.pens[x:stop], at = letters[x:stop], pens[x:stop], stop
+        return None
+
+    def _switch_to(self, pen: _Pen) -> str:
+        old, self._pen = self._pen, pen
+        if old is None or old.effects != pen.effects:
+            codes = ["0", *(new for new, plain in zip(pen, _Pen(), strict=True) if new != plain)]
+        else:
+            codes = [new for new, before in zip(pen, old, strict=True) if new != before]
+        return f"\x1b[{';'.join(codes)}m" if codes else ""
+
+
+@lru_cache(maxsize=1024)
+def _read_pen(codes: str, coloured: bool) -> _Pen:
+    effects, colours = [], {}
+    for code in _COLOUR_CODE.findall(codes):
+        number = int(code.partition(";")[0])
+        if number >= 30 and not 50 <= number < 90:
+            colours["foreground" if number // 10 in (3, 9) else "background"] = code
+        elif number:
+            effects.append(code)
+    return _Pen(";".join(effects), **(colours if coloured else {}))
+
+
+@lru_cache(maxsize=1024)
+def _stand_in(letter: str) -> str:
+    """ASCII of the same width, for the borders and arrows of Textual's own widgets."""
+    for glyphs, plain in (
+        ("─━═╌╍▔▁▀▄", "-"),
+        ("│┃║╎╏▏▕▎▊▌▐", "|"),
+        ("▼▾", "v"),
+        ("▲▴", "^"),
+        ("▶►", ">"),
+        ("●•", "*"),
+        ("🔎", "> "),
+    ):
+        if letter in glyphs:
+            return plain
+    if "\u2500" <= letter <= "\u259f":
+        return "+" if letter < "\u2580" else "#"
+    return to_ascii(letter)[: cell_len(letter)].ljust(cell_len(letter))

@@ -1,0 +1,117 @@
+"""The panels that run a study, and exporting."""
+
+import csv
+import io
+
+import pytest
+
+from lqf_core.model.scenario import Scenario
+from lqf_core.model.scenario_file import load_settings
+from lqf_core.results.cells import human
+from lqf_core.studies.dist import dist
+from lqf_core.studies.sweep.study import sweep
+from tests.tui.driving import exploring
+
+GRID = {"n": "50,100", "d": "3,6", "lam": "0.8", "reps": 100}
+
+
+async def test_tradeoff_fills_both_charts_and_the_cursor_reads_them():
+    async with exploring((80, 24), panel="tradeoff", own={"d": "2,8", "reps": 20}) as user:
+        report = await user.finishes()
+        await user.sees("done", "Queue", "CPU time", "fitted line", "cpu_per_buffer")
+        await user.presses("right", "right")
+        await user.sees("d = 8:", f"n = 200 → {human(report.rows[1]['queue_mean'])}")
+
+
+async def test_a_study_pauses_and_cancels_keeping_what_it_has():
+    async with exploring(panel="distribution", reps=10**9) as user:
+        await user.sees("running", "ks_noise")
+        await user.presses("space")
+        await user.sees("paused")
+        await user.presses("c")
+        await user.sees("cancelled", "ks_noise")
+        assert not user.app.session.unexported
+
+
+async def test_distribution_ranks_the_approximations_of_lqf_dist():
+    expected = dist(Scenario(200, 5), reps=300, seed=7).result().rows
+    async with exploring((80, 24), panel="distribution", reps=300) as user:
+        assert (await user.finishes()).rows == expected
+        table = user.text.partition("ks_noise")[2].split("\n")[1:7]
+        ranked = sorted(expected, key=lambda row: row["ks"])
+        assert [line.split()[0] for line in table] == [row["approx"] for row in ranked]
+
+
+async def test_compare_shows_every_policy_and_a_change_reaches_the_other_panels():
+    async with exploring((80, 24), panel="compare", precision=0.2) as user:
+        await user.presses("n")
+        await user.enters("40")
+        await user.finishes()
+        await user.sees("● lqf-d", "■ lqf", "▲ pooled", "◆ jsq-d", "n slow")
+        await user.pilot.click("#tab-live")
+        await user.settles()
+        assert user.panel.run.plan.scenario.n == 40
+
+
+@pytest.mark.parametrize("stored", [False, True])
+async def test_enter_opens_a_point_of_accuracy_with_the_same_distance(stored, tmp_path):
+    store = tmp_path / "[b]sweep.db"
+    if stored:
+        sweep(Scenario(), **GRID, seed=3, store=store).result()
+    async with exploring(panel="accuracy", own={"store": str(store)} if stored else GRID) as user:
+        await user.finishes()
+        run, worst = user.panel.run, user.panel.chosen
+        assert len(user.panel.points) == 4
+        await user.presses("left" if worst["d"] == 3 else "right", "b")
+        point = user.panel.chosen
+        assert (point["approx"], user.panel.run) == ("meanfield", run)
+        assert point["d"] != worst["d"]
+        await user.presses("enter")
+        opened = {row["approx"]: row["ks"] for row in (await user.finishes()).rows}
+        assert (user.panel.card.name, opened["meanfield"]) == ("distribution", point["ks"])
+
+
+async def test_a_store_that_is_missing_is_explained(tmp_path):
+    async with exploring(panel="accuracy", own={"store": str(tmp_path / "none.db")}) as user:
+        await user.sees("none.db", "idle")
+
+
+async def test_export_overwrites_only_when_asked_and_survives_a_failed_write(tmp_path):
+    target = tmp_path / "[red]old.csv"
+    target.write_text("precious")
+    async with exploring((200, 40), panel="distribution", reps=50) as user:
+        report = await user.finishes()
+        await user.presses("e")
+        for name, advice in (("no/x.csv", "folder"), ("x.cvs", ".csv?"), (target, "Overwrite")):
+            await user.enters(str(tmp_path / name))
+            await user.sees(advice)
+        await user.presses("enter", "ctrl+t")
+        assert (target.read_text(), list(tmp_path.iterdir())) == ("precious", [target])
+        assert user.app.session.unexported
+        await user.pilot.click("#overwrite")
+        await user.sees("Saved")
+        assert target.read_bytes().decode() == user.app.clipboard
+        saved = list(csv.DictReader(io.StringIO(user.app.clipboard)))
+        assert [float(row["ks"]) for row in saved] == [row["ks"] for row in report.rows]
+        assert not user.app.session.unexported
+
+
+async def test_figures_workbooks_and_the_scenario_are_saved(tmp_path):
+    async with exploring(at=1.0) as user:
+        for name in ("a.pdf", "a.xlsx", "a.toml"):
+            await user.presses("e")
+            await user.enters(str(tmp_path / name))
+    assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
+    assert (tmp_path / "a.xlsx").read_bytes().startswith(b"PK")
+    assert Scenario.from_settings(load_settings(tmp_path / "a.toml")) == Scenario(200, 5)
+
+
+async def test_tradeoff_follows_the_shared_n_and_drops_work_on_the_old_one():
+    async with exploring(panel="tradeoff", n=10**6) as user:
+        await user.until(lambda: user.panel.run is not None)
+        stale = user.panel.run
+        await user.presses("1", "n")
+        await user.enters("30")
+        await user.until(lambda: stale.cancelled)
+        await user.presses("2")
+        assert {row["n"] for row in (await user.finishes()).rows} == {30}

@@ -1,0 +1,169 @@
+"""Themes and saved state. The files in frozen/ must load in every later version."""
+
+import json
+import shutil
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from textual.color import Color
+
+from lqf_core.errors import InputError
+from lqf_core.model.rates import Rates
+from lqf_tui.panels.catalogue import CARDS
+from lqf_tui.saved import state as saved_state
+from lqf_tui.saved import storage
+from lqf_tui.saved.state import save_state
+from lqf_tui.saved.theme_files import Themes, remember_theme
+from lqf_tui.terminal.abilities import Terminal
+from lqf_tui.widgets.colours import Colours
+
+FROZEN = Path(__file__).parents[1] / "frozen"
+SHIPPED = ["dark", "high-contrast", "light", "monochrome"]
+
+
+def initial_state(flags):
+    return saved_state.initial_state(flags, CARDS)
+
+
+def place(folder: Path, name: str) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder / name
+
+
+def test_the_first_resume_format_still_loads():
+    shutil.copy(FROZEN / "resume-1.json", place(storage.state_folder(), "resume.json"))
+    state = initial_state({"resume": True})
+    scenario = state.scenario()
+    assert (scenario.n, scenario.d, str(scenario.service)) == (500, 22, "erlang:2")
+    assert (state.time, state.paused) == (1.25, True)
+    assert (state.views["live"]["speed"], state.views["live"]["model_time"]) == (512, True)
+    assert state.settings("accuracy")["n"] == "100:200:50"
+    assert state.settings("live")["seed"] == 11
+
+
+def test_the_first_theme_and_preference_formats_still_load():
+    shutil.copy(FROZEN / "theme-1.toml", place(storage.themes_folder(), "mine.toml"))
+    shutil.copy(FROZEN / "preferences-1.json", place(storage.state_folder(), "preferences.json"))
+    assert Themes().usable["mine"].series == ("#268bd2", "#b58900")
+    assert Themes().first_choice(None) == "light"
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        {"policy": "pooled", "p": 0.25, "tau_end": 3.0},
+        {
+            "rates": Rates([0.5, 0.25], "gone.csv", ["a", "b"]),
+            "without_replacement": True,
+            "d": "2",
+        },
+        {"rates": "zipf:0.5", "start": (1.0, 0.25), "service": "pareto:2.5"},
+    ],
+)
+def test_a_saved_state_comes_back_whole(flags):
+    state = initial_state(flags)
+    state.time, state.panel, state.views["live"]["speed"] = 0.1 + 0.2, "compare", 0.25
+    save_state(state)
+    resumed = initial_state({"resume": True})
+    assert resumed.scenario() == state.scenario()
+    assert resumed.settings("live") == state.settings("live")
+    assert (resumed.time, resumed.panel, resumed.views) == (0.1 + 0.2, "compare", state.views)
+
+
+def test_a_flag_beside_resume_keeps_the_time_only_if_the_path_is_the_same():
+    shutil.copy(FROZEN / "resume-1.json", place(storage.state_folder(), "resume.json"))
+    assert initial_state({"resume": True, "levels": 3}).time == 1.25
+    assert initial_state({"resume": True, "lam": 0.5}).time == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [(None, "Nothing has been saved"), ("{", "line 1"), ('{"format_version": 3}', "newer lqf")],
+)
+def test_resume_says_why_it_cannot(text, cause):
+    if text is not None:
+        place(storage.state_folder(), "resume.json").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        initial_state({"resume": True})
+
+
+junk = st.recursive(
+    st.none() | st.booleans() | st.floats() | st.text(max_size=5),
+    lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.sampled_from("nd"), inner),
+    max_leaves=3,
+)
+
+
+@given(st.sampled_from(["shared", "own", "panel", "time", "speed", "paused"]), junk)
+def test_a_damaged_state_loads_or_is_refused(key, value):
+    document = json.loads((FROZEN / "resume-1.json").read_text()) | {key: value}
+    place(storage.state_folder(), "resume.json").write_text(json.dumps(document))
+    try:
+        outcome = initial_state({"resume": True}).time >= 0
+    except InputError as problem:
+        outcome = problem.option == "resume"
+    assert outcome
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("accent = ", "Invalid value"),
+        ('accent = "#ffffff"', "format_version = 1"),
+        ("format_version = 9", "newer lqf"),
+        ('format_version = 1\nacent = "#ffffff"', "Did you mean accent?"),
+        ('format_version = 1\nseries = ["red; }"]', "#rrggbb"),
+        ("format_version = 1\nseries = []", "list of colours"),
+    ],
+)
+def test_a_broken_theme_gets_a_message_and_the_default(text, cause):
+    place(storage.themes_folder(), "mine.toml").write_text(text)
+    themes = Themes()
+    assert cause in themes.broken["mine"]
+    assert themes.first_choice("mine") == "dark"
+
+
+def test_a_theme_takes_what_it_leaves_out_from_light_or_dark():
+    place(storage.themes_folder(), "mine.toml").write_text("format_version = 1\ndark = false")
+    assert Themes().usable["mine"] == Themes().usable["light"]
+
+
+def test_a_misspelt_theme_is_refused_with_the_nearest_name():
+    with pytest.raises(InputError, match="Did you mean light"):
+        Themes().first_choice("ligth")
+
+
+def test_a_theme_that_cannot_be_remembered_is_no_error(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "file"))
+    assert not remember_theme("light")
+
+
+def luminance(colour: str) -> float:
+    parts = np.array(Color.parse(colour).normalized)
+    linear = np.where(parts <= 0.04045, parts / 12.92, ((parts + 0.055) / 1.055) ** 2.4)
+    return float(linear @ [0.2126, 0.7152, 0.0722])
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+def test_shipped_themes_meet_the_wcag_contrast_ratios(name):
+    theme = Themes().usable[name]
+
+    def contrast(colour):
+        darker, lighter = sorted([luminance(colour), luminance(theme.background)])
+        return (lighter + 0.05) / (darker + 0.05)
+
+    assert min(map(contrast, (theme.text, theme.muted, theme.accent, theme.error))) >= 4.5
+    assert min(map(contrast, theme.series)) >= 3
+
+
+@pytest.mark.parametrize("colours", [16, 256])
+@pytest.mark.parametrize("name", SHIPPED[:3])
+def test_series_keep_their_own_colours_on_a_poorer_terminal(name, colours):
+    fitted = Colours(Themes().usable[name], Terminal(colours=colours))
+    shown = [fitted.solid(colour) for colour in (*fitted.file.series, fitted.file.background)]
+    assert all(one != other for one, other in combinations(shown, 2))

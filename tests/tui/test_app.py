@@ -1,0 +1,81 @@
+"""What is the same in every panel: fields, settings, themes, help and the palette."""
+
+import pytest
+
+from lqf_core.model.scenario import Scenario
+from lqf_tui.panels.catalogue import CARDS
+from lqf_tui.saved.theme_files import Themes
+from lqf_tui.widgets.chart_view import ChartView
+from lqf_tui.widgets.fields import Field, TextBox
+from tests.tui.driving import exploring
+
+SCENARIO = Scenario(200, 5)
+
+
+async def test_a_bad_value_is_explained_under_its_field_and_the_run_survives():
+    async with exploring(at=1.0) as user:
+        run = user.panel.run
+        await user.presses("l")
+        await user.enters("[b]1,5")
+        await user.sees("▲ --lam '[b]1,5': Use a number above 0 and below 1.")
+        assert (user.panel.run, user.panel.state.time) == (run, 1.0)
+        await user.presses("escape", "d")
+        assert "▲" not in user.text
+        await user.enters("sqrt(n)")
+        await user.sees("= 14")
+        assert user.panel.state.scenario() == Scenario(200, 14)
+        assert user.app.focused is user.panel
+
+
+@pytest.mark.parametrize("panel", CARDS)
+async def test_every_field_refuses_bad_values_and_changes_nothing(panel):
+    async with exploring(panel=panel, reps=10, precision=0.5) as user:
+        user.panel.stop()
+        await user.presses("s")
+        before = user.panel.settings
+        fields = [f for f in user.app.screen.query(Field) if isinstance(f.editor, TextBox)]
+        assert len(fields) >= 10
+        for field in fields:
+            for text in ("-1", "nan", "1e999", "[/]", "9**9**9"):
+                problem = await user.panel.try_changes({field.option: text})
+                assert problem is not None, (field.option, text)
+                assert text in str(problem)
+        assert user.panel.settings == before
+
+
+async def test_settings_that_depend_on_each_other_apply_together_or_not_at_all():
+    async with exploring((80, 24)) as user:
+        await user.presses("s")
+        dialog = user.app.screen
+        dialog.query_one("#field-p", Field).editor.value = "0.5"
+        await user.enters("50")
+        await user.sees("lqf-d has no p")
+        assert user.panel.state.scenario() == SCENARIO
+        dialog.query_one("#field-policy", Field).editor.value = "pooled"
+        await user.presses("enter")
+        assert user.app.screen is not dialog
+        assert user.panel.state.scenario() == Scenario(50, 5, policy="pooled", p=0.5)
+
+
+async def test_a_theme_covers_the_plots_and_is_remembered():
+    async with exploring(at=1.0) as user:
+        await user.presses("T", "T")
+        line = user.panel.query(ChartView).first().render_line(0)
+        assert next(iter(line)).style.bgcolor.triplet.hex == Themes().usable["light"].background
+    assert Themes().first_choice(None) == "light"
+
+
+async def test_help_explains_the_panel_and_the_palette_runs_actions_and_presets():
+    async with exploring(size=(120, 50)) as user:
+        await user.presses("question_mark")
+        await user.sees("fluid limit", "Take one event", "scaled time τ = d·t")
+        await user.presses("escape")
+        commands = {c.title: c for c in user.app.get_system_commands(user.app.screen)}
+        assert {"Zoom in", "Go to Compare", "Export or copy", "Theme: light"} < set(commands)
+        await commands["Take one event"].callback()
+        await user.sees(" last ")
+        await user.pilot.press("ctrl+p", *"paths100")
+        await user.sees("Paper preset: paths, n = 100 ")
+        await user.until(lambda: "Zoom" not in user.text and "All settings" not in user.text)
+        await user.pilot.press("enter")
+        await user.until(lambda: user.panel.state.scenario().d_formula == "10*log10(n)")
