@@ -1,7 +1,6 @@
 """One path that can be stepped or advanced."""
 
 import math
-import secrets
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from .. import limits
 from ..errors import InputError
 from ..model.options import check
 from ..model.scenario import Scenario
+from ..model.seeds import draw_seed
 from .choose import choose_engine
 from .path import EVENT_NAMES, Path, no_tick
 
@@ -23,11 +23,6 @@ class Event(NamedTuple):
     kind: str
     length: int
     queue: float
-
-
-def draw_seed() -> int:
-    """A fresh seed, short enough to type."""
-    return secrets.randbelow(10**9)
 
 
 def new_path(

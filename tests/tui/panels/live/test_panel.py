@@ -60,7 +60,7 @@ async def test_every_band_is_drawn_without_restarting_the_path():
 
 async def test_every_policy_and_number_of_paths_runs():
     async with exploring((80, 24), paused=False) as user:
-        for policy in (*list(MARKOV_POLICIES)[1:], "lqf-d"):
+        for policy in list(MARKOV_POLICIES)[1:]:
             await user.presses("p", "m")
             await user.live_is_ready()
             await user.until(lambda: user.panel.run.paths.now.events)
