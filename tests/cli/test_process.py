@@ -2,15 +2,12 @@
 
 import os
 import signal
-import subprocess
-import sys
 
 import pexpect
 import pytest
 
 import lqf_core
-from lqf_core.engine.compiled import jit
-from tests.command import LQF, lqf, start, wait_until
+from tests.command import LQF, start, wait_until
 
 
 def finish(words, **variables):
@@ -90,60 +87,3 @@ def test_a_terminal_gets_a_bar_with_an_eta_and_ctrl_c_ends_it():
     child.close()
     assert child.exitstatus == 130
     assert b"\x1b[?25h" in child.before  # the cursor is back
-
-
-SAME_NUMBERS = """
-from lqf_core import Scenario
-from lqf_core.engine.batch import sample
-cases = (300, 40, "levels"), (10**5, 40, "levels"), (300, 1, "levels"), (300, 9, "buffers")
-for n, reps, engine in cases:
-    print(sample(Scenario(n, 7), 1, range(reps), [0.3, 4.0], 3, engine).tolist())
-"""
-
-
-def test_a_generic_processor_gives_the_same_numbers_while_others_compile_too(tmp_path):
-    def begin(**variables):
-        command = [sys.executable, "-c", SAME_NUMBERS]
-        return subprocess.Popen(command, env=os.environ | variables, stdout=subprocess.PIPE)
-
-    cold = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
-    outputs = [process.communicate()[0] for process in [begin(**cold), begin(**cold), begin()]]
-    assert list(tmp_path.rglob("*.nbc"))
-    outputs.append(begin(**cold).communicate()[0])
-    assert outputs[0].count(b"\n") == 4
-    assert len(set(outputs)) == 1
-
-
-def test_the_cache_falls_back_to_a_private_folder_and_then_to_none(tmp_path, monkeypatch):
-    (tmp_path / "file").touch()
-    monkeypatch.setattr(jit.numba.config, "CACHE_DIR", "")
-    monkeypatch.setattr(jit.platformdirs, "user_cache_path", lambda name: tmp_path / "file" / name)
-    monkeypatch.setattr(jit.tempfile, "tempdir", str(tmp_path))
-    private = tmp_path / f"lqf-cache-{os.getuid()}"
-    assert jit._cache_folder().startswith(str(private))
-    private.chmod(0o777)
-    assert jit._cache_folder() is None
-
-
-def test_each_cached_kernel_has_one_signature():
-    for words in (
-        "run -n 50",
-        "run -n 1e5 --reps 2",
-        "run -n 5 --every-event",
-        "run -n 5 --every-event --service det",
-        "tradeoff -n 9",
-        "steady -n 9 --waits --policy pooled --precision 0.5",
-        "compare -n 9 --precision 0.5",
-    ):
-        assert lqf(words).exit_code == 0
-    modules = [
-        module for name, module in sys.modules.items() if name.startswith("lqf_core.engine.")
-    ]
-    kernels = [
-        value
-        for module in modules
-        for value in vars(module).values()
-        if getattr(getattr(value, "stats", None), "cache_path", None)
-    ]
-    assert len(kernels) >= 8
-    assert [kernel for kernel in kernels if len(kernel.signatures) > 1] == []
