@@ -20,3 +20,5 @@ FORMULA_LENGTH = 200
 FILE_BYTES = 256 * 2**20  # a JSON export
 TEXT_BYTES = 32 * 2**20  # a TOML or rates file
 RATES = 1_000_000
+TRACE_BYTES = 2 * 2**30  # unpacked
+TRACE_ROWS = 30_000_000

@@ -7,6 +7,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from .. import limits
+from ..reading.source import Source
 from .formula import samples_for
 from .options import (
     DEFAULT_D,
@@ -21,7 +22,7 @@ from .options import (
 from .policies import LENGTHS, POLICIES, Choice, Policy
 from .rates import Rates, Zipf
 from .service import ServiceLaw
-from .trace import Trace
+from .trace import Trace, read_trace
 from .units import Duration, PerSecond, as_typed
 
 if TYPE_CHECKING:
@@ -85,6 +86,9 @@ class Scenario:
         fields = vars(self)
         fields.update({name: given.get(name, value) for name, value in _DEFAULTS.items()})
         fields.update(given=given)
+        if isinstance(source := given.get("trace"), Source):
+            with blaming("trace", source):
+                fields["trace"] = source.once(read_trace)
         fields["n"], fields["service_time"] = self._buffer_count(), self._service_seconds()
         fields["lam"] = self._load()
         if given.keys() & {"decision_time", "read_time"}:
@@ -235,6 +239,8 @@ class Scenario:
         for name in MODEL_OPTIONS:
             if name not in settings and name in self.given:
                 settings[name] = as_typed(self.given[name])
+        if self.trace is not None:
+            settings["trace"] = self.trace.source
         if self.time_unit and "lam" not in self.given and self._own_rate():
             settings["lam"] = None
         return settings

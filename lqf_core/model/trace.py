@@ -4,6 +4,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from ..reading.source import Source
+from .parsing import text
+
 if TYPE_CHECKING:
     import numpy as np
 
@@ -38,7 +41,11 @@ class Trace:
         return np.bincount(self.buffers, minlength=len(self.names))
 
 
-def parse_trace(value: object) -> Trace:
-    if not isinstance(value, Trace):
-        raise ValueError("Use a log of arrivals.")
-    return value
+def parse_trace(value: object) -> Trace | Source:
+    return value if isinstance(value, Trace | Source) else Source(text(value), "--trace")
+
+
+def read_trace(source: Source) -> Trace:
+    from ..reading.log import read_log
+
+    return Trace(*read_log(source), source.name)

@@ -1,0 +1,97 @@
+"""A file that a user named, which may be a pipe, and what has been read from it."""
+
+import os
+import stat
+import sys
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from typing import IO, Any, TypeVar
+
+T = TypeVar("T")
+STANDARD_INPUT = "-"
+PIECE = 2**22
+_ITS_OTHER_NAMES = ("/dev/stdin", "/dev/fd/0", "/proc/self/fd/0")
+_standard_input: dict[object, "Source"] = {}  # who took it, by the stream that it then was
+
+
+def too_large(most: int, when: str = "") -> ValueError:
+    size = f"{most >> 30} GB" if most >= 2**30 else f"{most >> 20} MB"
+    return ValueError(f"It is over {size}{when}. Use a smaller file.")
+
+
+class Source:
+    """Nothing is read until it is needed, since other options say how to read it.
+
+    `flag` is the option that named it. `part`, the sheet of a workbook or the member of an archive,
+    follows a `#` in the name. `recorded` is the SHA-256 that an export says it had. Every problem
+    is a `ValueError` with a sentence for users.
+    """
+
+    def __init__(self, name: str, flag: str = "", recorded: str | None = None) -> None:
+        self.name, self.flag, self.recorded = name, flag, recorded
+        path, self.part = os.path.expanduser(name), ""
+        if "#" in path and not os.path.exists(path) and os.path.exists(path.rpartition("#")[0]):
+            path, _, self.part = path.rpartition("#")
+        standard = path == STANDARD_INPUT or path in _ITS_OTHER_NAMES
+        self._path = STANDARD_INPUT if standard else os.path.abspath(path)
+        self._piped = standard
+        self._copy: IO[bytes] | None = None
+        self._results: dict[Hashable, Any] = {}
+
+    def __str__(self) -> str:
+        return self.name
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_copy": None}
+
+    @property
+    def address(self) -> str:
+        """A name that finds it again from any folder. A pipe has none, and must be piped again."""
+        return STANDARD_INPUT if self._piped else self._path + f"#{self.part}" * bool(self.part)
+
+    def once(self, read: Callable[..., T], *choices: Hashable) -> T:
+        """`read(self, *choices)`, remembered."""
+        key = (read, *choices)
+        if key not in self._results:
+            self._results[key] = read(self, *choices)
+        return self._results[key]
+
+    @contextmanager
+    def open(self, most: int) -> Iterator[IO[bytes]]:
+        """Its bytes as a file that can seek, if there are at most `most`."""
+        try:
+            if self._copy is None and self._path == STANDARD_INPUT:
+                self._take_standard_input(most)
+            if self._copy is None:
+                with open(self._path, "rb") as file:
+                    status = os.fstat(file.fileno())
+                    if stat.S_ISREG(status.st_mode):
+                        if status.st_size > most:
+                            raise too_large(most)
+                        yield file
+                        return
+                    self._piped, self._copy = True, _copied(file, most)
+            self._copy.seek(0)
+            yield self._copy
+        except OSError as problem:
+            raise ValueError(f"It cannot be read: {problem.strerror or problem}.") from None
+
+    def _take_standard_input(self, most: int) -> None:
+        first = _standard_input.get(sys.stdin)
+        if first is not None and first.flag != self.flag:
+            raise ValueError(f"{first.flag} has read standard input. Name a file for one of them.")
+        if not hasattr(sys.stdin, "buffer") or (self.recorded and sys.stdin.isatty()):
+            raise ValueError(f"Nothing is piped in. Pipe it, or name a file with {self.flag}.")
+        self._copy = first._copy if first else _copied(sys.stdin.buffer, most)
+        _standard_input[sys.stdin] = self
+
+
+def _copied(pipe: IO[bytes], most: int) -> IO[bytes]:
+    import tempfile
+
+    copy = tempfile.SpooledTemporaryFile(8 * PIECE)  # noqa: SIM115 (it lives as long as its Source)
+    while piece := pipe.read(PIECE):
+        copy.write(piece)
+        if copy.tell() > most:
+            raise too_large(most)
+    return copy
