@@ -1,0 +1,107 @@
+"""Estimates with intervals, from sums over independent paths.
+
+Paths are independent whatever the correlation within each, so Student's t applies to them.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaincinv, ndtri, stdtrit
+
+
+class Estimate(NamedTuple):
+    """`who` names the class of buffers, where this is the worst of several."""
+
+    value: float
+    low: float
+    high: float
+    se: float
+    who: str = ""
+
+
+class Averager:
+    """Averages over `count` paths, less what `controls` explain. One path is taken as exact.
+
+    `controls` [path, k] have mean zero. Each path is corrected with the slopes fitted to the
+    others, which are independent of it. So the correction adds no bias, and a poor fit shows as a
+    wide interval.
+    """
+
+    def __init__(self, count: int, confidence: float, controls: np.ndarray | None = None) -> None:
+        self._count, self._confidence = count, confidence
+        self._blend = np.eye(count)
+        self.freedom = count - 1
+        if controls is not None and (controls := controls[:, controls.std(axis=0) > 0]).size:
+            controls = controls / controls.std(axis=0)
+            others = np.array([np.delete(np.arange(count), at) for at in range(count)])
+            centred = controls[others] - controls[others].mean(axis=1, keepdims=True)
+            fits = np.einsum("pk,pko->po", controls, np.linalg.pinv(centred, 1e-9))
+            self._blend[np.arange(count)[:, None], others] -= fits
+            self.freedom -= controls.shape[1]
+        self._reach = float(stdtrit(self.freedom, (1 + confidence) / 2)) if self.freedom else 0.0
+
+    def mean(self, values: np.ndarray) -> tuple[float, float]:
+        """The mean of one value a path, and its standard error."""
+        corrected = self._blend @ values
+        spread = float(corrected.std(ddof=1)) if self.freedom and np.ptp(values) else 0.0
+        return float(corrected.mean()), spread / math.sqrt(self._count)
+
+    def ratio(self, tops: np.ndarray, bottoms: np.ndarray) -> Estimate | None:
+        bottom = self.mean(bottoms)[0]
+        if bottom <= 0:
+            return None
+        value = self.mean(tops)[0] / bottom
+        error = self.mean(tops - value * bottoms)[1] / bottom
+        value, reach = max(0.0, value), self._reach * error
+        return Estimate(value, max(0.0, value - reach), value + reach, error)
+
+    def tail(self, longer: np.ndarray, served: np.ndarray) -> np.ndarray:
+        """The share of tasks that waited beyond each edge. `longer` [path, edge] counts them."""
+        weights = self._blend.mean(axis=0)
+        return np.minimum.accumulate(np.clip(weights @ longer / (weights @ served), 0, 1))
+
+    def quantile(
+        self, share: float, edges: np.ndarray, longer: np.ndarray, served: np.ndarray
+    ) -> Estimate:
+        """Woodruff's interval: that of the share beyond the quantile, read back through the tail.
+
+        Unlike the spread of each path's own quantile, it holds however short the paths are.
+        """
+        tail, beyond = self.tail(longer, served), 1 - share
+        at, value = _crossing(tail, edges, beyond)
+        found = self.ratio(longer[:, max(0, at - 1)], served)
+        # On a log scale, since rare bursts skew the share as they do a count.
+        stretch = math.exp(min(10.0, self._reach * found.se / beyond)) if found else 1.0
+        low, high = (_crossing(tail, edges, beyond * by)[1] for by in (stretch, 1 / stretch))
+        return Estimate(value, low, high, (high - low) / (2 * self._reach or 1.0))
+
+    def rare(self, events: np.ndarray, trials: np.ndarray, burst: float) -> Estimate | None:
+        """A share that may be too small to see, of events that come some `burst` at a time.
+
+        The interval is that of a Poisson count of bursts, so it has an upper end even for none.
+        """
+        found = self.ratio(events, trials)
+        if found is None or not self.freedom:
+            return found
+        outside = (1 - self._confidence) / 2
+        unseen = min(1.0, -math.log(outside) * burst / float(trials.sum()))
+        if not found.se:
+            return found._replace(high=max(found.value, unseen))
+        bursts = (found.value * ndtri(outside) / (self._reach * found.se)) ** 2
+        low, high = gammaincinv([bursts, bursts + 1], [outside, 1 - outside]) * found.value / bursts
+        return found._replace(low=float(low), high=min(1.0, max(float(high), unseen)))
+
+    def differs(self, changes: np.ndarray) -> bool:
+        """Whether their mean is further from 0 than chance takes it once in 200 times."""
+        mean, error = self.mean(changes)
+        return bool(abs(mean) > stdtrit(self.freedom, 0.9975) * error)
+
+
+def _crossing(tail: np.ndarray, edges: np.ndarray, beyond: float) -> tuple[int, float]:
+    """The first edge with no more than that share beyond it, and the wait with just that share."""
+    at = min(int(np.searchsorted(-tail, -beyond)), len(tail) - 1)
+    if not at:
+        return 0, float(edges[0])
+    part = (tail[at - 1] - beyond) / (tail[at - 1] - tail[at])
+    return at, float(edges[at - 1] + part * (edges[at] - edges[at - 1]))
