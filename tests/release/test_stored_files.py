@@ -2,12 +2,15 @@
 
 import json
 import shutil
+import sqlite3
+from contextlib import closing
 
 import pytest
 
 from lqf_core import show
 from tests.command import lqf, rows
 from tests.reference import DATA
+from tests.release.releases import RELEASES, differences, enter, entries, read
 
 SIMULATED = ("t", "k", "F_mean", "F_sd", "queue_mean")
 
@@ -55,3 +58,34 @@ def test_a_store_of_version_1_opens_whole(store):
 def test_a_store_of_version_1_can_be_extended(store):
     grid = "sweep -n 10,20 -d 2 --policy lqf-d,pooled --t-end 5 --reps 150 --approx meanfield"
     assert rows(f"{grid} --store {store}") == rows(f"{grid} --seed 5")
+
+
+# The others name a store or a folder, or repeat a long run that is checked already.
+REPEATED = ("run", "theory", "tradeoff", "dist", "sweep", "steady-rates", "size-p99", "compare")
+EXPORTS = [file for each in RELEASES for file in sorted(each.glob("results/*"))]
+
+
+@pytest.mark.parametrize(
+    "file", [file for file in EXPORTS if file.stem.startswith(REPEATED)], ids=lambda file: file.stem
+)
+def test_a_released_export_repeats_its_run(file):
+    recorded = read(file)
+    again = lqf(f"{recorded['meta']['command']} --scenario {file} --format json")
+    assert differences(recorded, json.loads(again.stdout)) == []
+
+
+def keys(store):
+    with closing(sqlite3.connect(store)) as db:
+        both = "SELECT s.settings, p.settings FROM points p JOIN systems s ON p.system = s.id"
+        return sorted(db.execute(both))
+
+
+@pytest.mark.parametrize(("release", "name", "sweeps"), entries("sweeps.json"))
+def test_a_sweep_finds_its_points_in_a_released_store(release, name, sweeps, tmp_path, monkeypatch):
+    enter(release, tmp_path, monkeypatch)
+    before = keys(name)
+    for words in sweeps:
+        assert rows(f"{words} --store {name} --dry-run")[0]["events"] == "0.0"
+        more = f"{words} --reps 90 --approx meanfield"
+        assert rows(f"{more} --store {name}") == rows(f"{more} --seed 7")
+    assert keys(name) == before
