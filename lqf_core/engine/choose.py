@@ -4,6 +4,7 @@ import math
 
 from .. import limits
 from ..model.options import bad_value, check
+from ..model.policies import AGES, LENGTHS
 from ..model.scenario import Scenario
 from .levels.widths import NARROW
 from .machine import usable_memory
@@ -12,36 +13,69 @@ from .machine import usable_memory
 STREAM_VERSION = 1
 
 
-def choose_engine(scenario: Scenario, engine: str | None = None, *, waits: bool = False) -> str:
-    """`levels` or `buffers`; raises `InputError` if the one that is needed cannot do it."""
+def choose_engine(
+    scenario: Scenario, engine: str | None = None, *, waits: bool = False, long_run: bool = False
+) -> str:
+    """The engine asked for, or the best one; raises `InputError` if that cannot do it.
+
+    `waits` needs tasks to be followed. A `long_run` shows no single path.
+    """
     engine = check("engine", engine, "auto")
-    needs_buffers = waits or not scenario.markov
-    if engine == "levels" and needs_buffers:
-        advice = "It needs equal rates and exponential service, and follows no tasks. Use buffers."
-        raise bad_value("engine", engine, advice)
-    if engine != "buffers" and not needs_buffers:
-        return "levels"
-    if scenario.definition.uses_d and scenario.d > limits.SAMPLES_DRAWN:
-        advice = f"The buffers engine draws every sample. Use at most {limits.SAMPLES_DRAWN:_}."
-        raise bad_value("d", scenario.d, advice)
-    if not paths_that_fit(scenario, waits):
+    counts_will_do = scenario.markov and not waits
+    if engine == "auto":
+        engine = "levels" if counts_will_do else _follower(scenario, waits or long_run)
+    if engine == "levels":
+        if counts_will_do:
+            return engine
         advice = (
-            f"The buffers engine would need {_bytes_needed(scenario, waits) / 1e9:.3g} GB, and may "
-            f"take half of the {usable_memory() / 1e9:.3g} GB at hand. Use a smaller n."
+            "It only counts queues, under the paper's server with equal rates, exponential "
+            "service and a policy that goes by length. Use buffers or tasks."
+        )
+        raise bad_value("engine", engine, advice)
+    if engine == "tasks" and has_dedicated_servers(scenario):
+        advice = f"It runs {scenario.policy} only with exponential service. Use buffers."
+        raise bad_value("engine", engine, advice)
+    draws = engine == "buffers" or scenario.definition.needs == AGES
+    if draws and scenario.definition.uses_d and scenario.d > limits.SAMPLES_DRAWN:
+        advice = f"The {engine} engine draws every sample. Use at most {limits.SAMPLES_DRAWN:_}."
+        raise bad_value("d", scenario.d, advice)
+    if not paths_that_fit(scenario, engine):
+        advice = (
+            f"The {engine} engine would need {_bytes_needed(scenario, engine) / 1e9:.3g} GB, and "
+            f"may take half of the {usable_memory() / 1e9:.3g} GB at hand. Use a smaller n."
         )
         raise bad_value("n", scenario.n, advice)
-    return "buffers"
+    return engine
 
 
-def paths_that_fit(scenario: Scenario, waits: bool = False) -> int:
-    """How many paths of `buffers` take at most half the free memory."""
-    return int(min(2**30, usable_memory() / 2 / _bytes_needed(scenario, waits)))
+def has_dedicated_servers(scenario: Scenario) -> bool:
+    """With exponential service, n servers are the same as one that picks a buffer at random."""
+    timed = scenario.trace is not None and scenario.trace.durations is not None
+    return scenario.definition.own_servers and (scenario.service.name != "exp" or timed)
 
 
-def _bytes_needed(scenario: Scenario, waits: bool) -> int:
+def _follower(scenario: Scenario, any_path: bool) -> str:
+    """A seed keeps the path that it has in `buffers` for the paper's model and its variants."""
+    beyond = scenario.workers or scenario.limit or scenario.trace is not None
+    quickest = any_path or beyond or scenario.definition.needs != LENGTHS
+    return "tasks" if quickest and not has_dedicated_servers(scenario) else "buffers"
+
+
+def paths_that_fit(scenario: Scenario, engine: str) -> int:
+    """How many paths take at most half the free memory."""
+    return int(min(2**30, usable_memory() / 2 / _bytes_needed(scenario, engine)))
+
+
+def _bytes_needed(scenario: Scenario, engine: str) -> int:
+    """With a task in each buffer, and its share of the tables that paths have in common."""
+    if engine == "levels":
+        return 1
+    tasks = sum(scenario.start_counts)
+    if engine == "tasks":
+        return 80_000 + scenario.n * (72 + 48 * (scenario.rates is not None)) + 20 * tasks
     from .buffers.path import bytes_needed
 
-    return bytes_needed(scenario, waits)
+    return bytes_needed(scenario, False)
 
 
 def work_per_replication(scenario: Scenario, engine: str, t_end: float) -> float:
@@ -52,5 +86,11 @@ def work_per_replication(scenario: Scenario, engine: str, t_end: float) -> float
         ratio = scenario.lam / max(scenario.lam + 0.02, scenario.reads_per_decision)
         depth = min(math.log(30 * scenario.n) / -math.log(ratio), 3 + 2 * math.sqrt(t_end))
         return 300 + events * (0.6 + 0.05 * depth + (scenario.n > NARROW))
+    if engine == "tasks":
+        # Only tasks cost a worker anything, and more once the buffers outgrow the cache.
+        tasks = scenario.n * scenario.lam * t_end
+        steps = 3 * tasks if scenario.workers else events
+        sampled = tasks * scenario.d / 2 if scenario.definition.needs == AGES else 0
+        return 1e5 + 30 * scenario.n + steps * (25 if scenario.n < 100_000 else 75) + sampled
     samples = max(choice.samples for choice in scenario.choices)
     return 300 + scenario.n + events * (20 + samples)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,8 @@ from .path import EVENT_NAMES, Path, no_tick
 
 
 class Event(NamedTuple):
-    """`kind` is arrival, service or wasted. `length` is the buffer's before the event, and
-    `queue` the mean tasks per buffer after it. `t` is model time."""
+    """`kind` is arrival, service, wasted or dropped. `length` is the buffer's before the event,
+    and `queue` the mean tasks per buffer after it. `t` is model time."""
 
     t: float
     kind: str
@@ -25,17 +25,20 @@ class Event(NamedTuple):
     queue: float
 
 
-def new_path(
-    scenario: Scenario, engine: str, seed: int, replication: int, *, waits: bool = False
-) -> Path:
+def new_path(scenario: Scenario, engine: str, seed: int, replication: int, **extras: Any) -> Path:
+    """`extras` are keywords of that engine's path."""
     # Imported here so that only the engine in use is loaded.
     if engine == "levels":
         from .levels.path import LevelsPath
 
         return LevelsPath(scenario, seed, replication)
+    if engine == "tasks":
+        from .tasks.path import TasksPath
+
+        return TasksPath(scenario, seed, replication, **extras)
     from .buffers.path import BuffersPath
 
-    return BuffersPath(scenario, seed, replication, waits=waits)
+    return BuffersPath(scenario, seed, replication, **extras)
 
 
 class Simulation:
@@ -59,6 +62,12 @@ class Simulation:
         self.engine = choose_engine(scenario, engine)
         self._path = new_path(scenario, self.engine, self.seed, int(replication))
 
+    def __repr__(self) -> str:
+        return (
+            f"<Simulation of {self.scenario.describe()}; seed {self.seed}, {self.engine} engine; "
+            f"at t = {self.time:.6g}: {self.events} events, {self.queue:.4g} tasks a buffer>"
+        )
+
     @property
     def time(self) -> float:
         return self._path.time
@@ -70,6 +79,11 @@ class Simulation:
     @property
     def arrivals(self) -> int:
         return self._path.arrivals
+
+    @property
+    def dropped(self) -> int:
+        """Arrivals that found their buffer full."""
+        return self._path.dropped
 
     @property
     def wasted(self) -> int:
@@ -88,7 +102,10 @@ class Simulation:
 
     def step(self) -> Event:
         """Take the next event, and say what it was."""
-        return self._trace(math.inf, 1)[0]
+        events = self._trace(math.inf, 1)
+        if not events:
+            raise InputError("The trace has ended, and all its tasks are served.")
+        return events[0]
 
     def advance(self, t: float) -> None:
         """Take every event up to time `t`."""
@@ -120,5 +137,6 @@ def events_until(simulation: Simulation, t_end: float) -> Iterator[Event]:
 
 
 def opportunities_wasted(scenario: Scenario, path: Path) -> int:
-    served = sum(scenario.start_counts) + path.arrivals - int(path.tail_counts.sum())
+    admitted = sum(scenario.start_counts) + path.arrivals - path.dropped
+    served = admitted - int(path.tail_counts.sum())
     return path.events - path.arrivals - served

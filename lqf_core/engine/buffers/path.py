@@ -96,6 +96,10 @@ class BuffersPath:
         return int(self._place[loop.ARRIVALS])
 
     @property
+    def dropped(self) -> int:
+        return 0
+
+    @property
     def tail_counts(self) -> np.ndarray:
         return self._state.counts[1 : self._place[loop.DEPTH] + 1].copy()
 

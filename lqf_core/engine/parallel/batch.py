@@ -35,7 +35,7 @@ def sample(
         from ..buffers.path import BuffersPath
 
         BuffersPath(scenario, seed, replications.start).replicate(grid, out, tick)
-    elif len(out) >= _FEW:
+    elif engine == "levels" and len(out) >= _FEW:
         from ..levels.batch import sample_lanes
 
         sample_lanes(scenario, seed, replications.start, grid, out, tick)

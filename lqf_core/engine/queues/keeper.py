@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
+from ...model.scenario import Scenario
 from ..machine import usable_memory
 from .ledger import Bins, Ledger, Record
 from .lines import BEFORE_ZERO, LINE, SUMS, TASK, Lines, sum_held
@@ -65,6 +66,14 @@ class Keeper:
         )
         self._since, self._held, self._ages = now, held, ages
         return ledger
+
+
+def start_lengths(scenario: Scenario) -> np.ndarray:
+    """The first buffers are the longest."""
+    lengths = np.zeros(scenario.n, np.int32)
+    for count in scenario.start_counts:
+        lengths[:count] += 1
+    return lengths
 
 
 def _new_pool(size: int) -> np.ndarray:

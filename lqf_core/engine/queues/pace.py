@@ -6,6 +6,8 @@ a moment that ties with an arrival in the user's numbers still ties.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ...model.scenario import Scenario
 
 
@@ -15,6 +17,10 @@ class Pace(NamedTuple):
     decision: float
     read: float
     duration: float  # what a trace's durations are multiplied by; 0 without them
+
+    def clock(self, times: np.ndarray) -> np.ndarray:
+        """Model times on the clock, rounded up so that a look at an arrival's time sees it."""
+        return times if self.unit == 1 else times / self.unit * (1 + 2.0**-50)
 
 
 def pace_of(scenario: Scenario) -> Pace:

@@ -53,6 +53,11 @@ def exponential(state: np.ndarray) -> float:
     return exponential_of(next_word(state))
 
 
+@inline
+def normal(state: np.ndarray) -> float:
+    return math.sqrt(2 * exponential(state)) * math.cos(2 * math.pi * uniform(state))
+
+
 @routine
 def gap(state: np.ndarray, law: int, shape: float, biased: int) -> float:
     """A gap; with `biased` = 1, one weighted by its length, as is the gap that covers time 0."""
@@ -62,8 +67,7 @@ def gap(state: np.ndarray, law: int, shape: float, biased: int) -> float:
         chance = shape if uniform(state) < (0.5 if biased else shape) else 1 - shape
         return (exponential(state) + (exponential(state) if biased else 0.0)) / (2 * chance)
     if law == _LOGNORMAL:
-        normal = math.sqrt(2 * exponential(state)) * math.cos(2 * math.pi * uniform(state))
-        return math.exp(shape * normal + shape * shape * (biased - 0.5))
+        return math.exp(shape * normal(state) + shape * shape * (biased - 0.5))
     if law == _PARETO:
         return (shape - 1) / shape * math.exp(min(600.0, exponential(state) / (shape - biased)))
     phases = int(shape) if law == _ERLANG else 1

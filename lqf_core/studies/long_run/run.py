@@ -94,6 +94,8 @@ class LongRun:
     def __init__(self, scenario: Scenario, accuracy: Accuracy, judged: str = "queue_mean") -> None:
         self.scenario, self._accuracy, self._judged = scenario, accuracy, judged
         self._engine = choose_engine(scenario, accuracy.engine, waits=accuracy.waits)
+        if self._engine == "tasks":
+            self._engine = "buffers"
         if reason := no_equilibrium(scenario):
             raise InputError(reason, "rates" if scenario.rates else "service")
         self._settling = settling_time(scenario)
@@ -104,8 +106,7 @@ class LongRun:
             advice = f"Warming up would take {events:.1g} events. Use a lower load or a larger d."
             raise bad_value("lam", scenario.lam, advice)
         self._count = _PATHS if events < 1e7 else _FEW_PATHS
-        if self._engine == "buffers":
-            self._count = min(self._count, paths_that_fit(scenario, accuracy.waits))
+        self._count = min(self._count, paths_that_fit(scenario, self._engine))
         if self._count < _FEWEST_PATHS:
             advice = f"An interval needs {_FEWEST_PATHS} paths in memory at once. Use a smaller n."
             raise bad_value("n", scenario.n, advice)

@@ -105,8 +105,7 @@ class Sampling:
     ) -> "Sampling":
         drawn, cores = check("seed", seed, draw_seed()), check("threads", threads, usable_cores())
         engine = choose_engine(scenario, engine)
-        fitting = paths_that_fit(scenario) if engine == "buffers" else limits.THREADS
-        return cls(reps, drawn, min(cores, fitting), engine)
+        return cls(reps, drawn, min(cores, paths_that_fit(scenario, engine)), engine)
 
     def settings(self) -> dict[str, Any]:
         """Threads are left out: they change no result, and belong to the machine."""

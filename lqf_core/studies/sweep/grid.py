@@ -56,8 +56,7 @@ class Grid:
             if key not in self._points:
                 horizon = Horizon.of(each, t_end, tau_end).within_reach(each)
                 chosen = choose_engine(each, engine)
-                if chosen == "buffers":
-                    self.most_threads = min(self.most_threads, paths_that_fit(each))
+                self.most_threads = min(self.most_threads, paths_that_fit(each, chosen))
                 self._points[key] = values, horizon.t, chosen
         times = {"t_end": check("t_end", t_end), "tau_end": check("tau_end", tau_end)}
         self.settings = (

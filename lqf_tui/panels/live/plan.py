@@ -41,7 +41,7 @@ class LivePlan(NamedTuple):
 
 def plan_live(scenario: Scenario, settings: Settings) -> tuple[LivePlan, Band]:
     engine, paths = choose_engine(scenario, settings["engine"]), settings["reps"] or 1
-    most = min(MOST_LIVE_PATHS, paths_that_fit(scenario) if engine == "buffers" else paths)
+    most = min(MOST_LIVE_PATHS, paths_that_fit(scenario, engine))
     if paths > most:
         raise bad_value("reps", paths, f"Live can follow at most {most} such paths at once.")
     plan = LivePlan(

@@ -1,0 +1,111 @@
+"""The steps that every kind of server's loop is made of.
+
+A loop finds its next event without spending a random number, so a look never changes the path.
+It stops at its last look, after `work` events, or when an array needs more room.
+"""
+
+import math
+
+import numpy as np
+
+from ...model.policies import AGES
+from ..compiled.jit import inline, int64
+from ..path import ARRIVAL, DROPPED, SERVICE
+from ..queues.lines import admit, drop, is_full, remove
+from .cursor import mark
+from .draws import draw_arrivals, spend_luck
+from .oldest import oldest_found
+from .ranking import any_of_length, demote, longest_found, promote, shortest_found
+from .state import BLOCK, Model, State
+
+
+@inline
+def next_arrival(state: State) -> float:
+    return state.draws.times[np.uint64(state.tally[0].arrivals & (BLOCK - 1))]
+
+
+@inline
+def needs_room(state: State) -> bool:
+    counts = state.ranking.counts
+    return is_full(state.lines) | (counts[np.uint64(len(counts) - 2)] > 0)
+
+
+@inline
+def look(state: State, times: np.ndarray, out: np.ndarray, now: float) -> float:
+    """Fill the rows of the times before `now`, and return the next time, or −1 after the last."""
+    tally, counts, levels = state.tally[0], state.ranking.counts, out.shape[1] - 1
+    while tally.seen < len(times):
+        if times[tally.seen] >= now and now < math.inf:
+            # An infinite time waits for the replay's end, which is an infinite `now`.
+            return min(times[tally.seen], 1e308)
+        for level in range(min(levels, len(counts) - 1)):
+            out[tally.seen, level] = counts[level + 1]
+        out[tally.seen, levels] = tally.held
+        tally.seen += 1
+    return -1.0
+
+
+@inline
+def pass_time(state: State, now: float) -> float:
+    tally = state.tally[0]
+    elapsed = now - tally.latest
+    tally.occupied_time += elapsed * state.ranking.counts[1]
+    tally.latest = now
+    return elapsed
+
+
+@inline
+def write(state: State, log: np.ndarray, kind: int, length: int) -> None:
+    if len(log):
+        tally = state.tally[0]
+        row = log[tally.logged]
+        row[0], row[1], row[2], row[3] = tally.latest, kind, length, tally.held
+        tally.logged += 1
+
+
+@inline
+def arrive(model: Model, state: State, log: np.ndarray) -> None:
+    tally, lines, ranking, draws = state.tally[0], state.lines, state.ranking, state.draws
+    row = tally.arrivals
+    buffer = int64(draws.buffers[np.uint64(row & (BLOCK - 1))])
+    if len(model.joining):
+        shortest = shortest_found(ranking.counts, model.joining, spend_luck(draws))
+        buffer = any_of_length(ranking, draws, shortest)
+    length = int64(lines.buffers[np.uint64(buffer)].length)
+    if length < model.limit:
+        promote(ranking, lines.buffers, buffer, length)
+        admit(lines, buffer, tally.latest, row)
+        tally.held += 1
+        if len(ranking.occupied):
+            mark(ranking.occupied, model.n, buffer, True)
+    else:
+        drop(lines, buffer)
+        tally.dropped += 1
+    write(state, log, ARRIVAL if length < model.limit else DROPPED, length)
+    tally.arrivals = row + 1
+    if tally.arrivals & (BLOCK - 1) == 0:
+        draw_arrivals(model.source, draws, tally.arrivals)
+
+
+@inline
+def found(model: Model, state: State, luck: float) -> tuple[int, int]:
+    """The buffer that a sample which hits chooses, and its length."""
+    if model.choice.by == AGES:
+        buffer = oldest_found(model, state, luck)
+        return buffer, int64(state.lines.buffers[np.uint64(buffer)].length)
+    length = longest_found(state.ranking.counts, model.hazards, luck)
+    return any_of_length(state.ranking, state.draws, length), length
+
+
+@inline
+def serve(model: Model, state: State, buffer: int, length: int, log: np.ndarray) -> int:
+    """Remove the head task of a buffer of that `length`, and return the task's row."""
+    tally, ranking = state.tally[0], state.ranking
+    demote(ranking, state.lines.buffers, buffer, length)
+    row = remove(state.lines, buffer, tally.latest)
+    tally.held -= 1
+    tally.served += 1
+    if len(ranking.occupied):
+        mark(ranking.occupied, model.n, buffer, length > 1)
+    write(state, log, int64(SERVICE), length)
+    return row

@@ -1,0 +1,148 @@
+"""Workers whose decisions all take the same time, D.
+
+While the buffers hold still, the idle workers decide in a fixed rotation. So their decisions can be
+numbered, a run of misses is one geometric number, and only the hit that ends it is an event.
+"""
+
+import math
+
+import numpy as np
+
+from ...model.policies import CURSOR
+from ..compiled.jit import inline, int64, kernel
+from .cursor import empties_ahead
+from .draws import next_luck, service_time, spend_luck
+from .heap import pop, push
+from .state import Model, Servers, State
+from .steps import arrive, found, look, needs_room, next_arrival, pass_time, serve
+
+
+@inline
+def _misses_ahead(model: Model, state: State) -> tuple[float, float]:
+    """The misses before the next hit if nothing changes, and that hit's luck."""
+    if model.choice.by == CURSOR:
+        return float(empties_ahead(state.ranking.occupied, model.n, state.tally[0].cursor)), 0.0
+    luck, hazard = next_luck(state.draws), model.hazards[np.uint64(state.ranking.counts[1])]
+    misses = np.floor(luck / hazard)
+    return misses, max(0.0, luck - misses * hazard)
+
+
+@inline
+def _decision_after(servers: Servers, misses: float) -> tuple[float, int]:
+    """The round and the turn of the decision that follows so many."""
+    crew = servers.crew[0]
+    number = crew.turn + misses
+    rounds = np.floor(number / crew.idle)
+    return rounds, int64(number - rounds * crew.idle)
+
+
+@inline
+def _decision_from(servers: Servers, period: float, now: float) -> tuple[float, int, float]:
+    """The round and the turn of the first decision not before `now`, and how many precede it."""
+    crew = servers.crew[0]
+    rounds = np.floor((now - crew.base) / period)
+    offset = now - (crew.base + rounds * period)
+    turn, size = 0, crew.idle
+    while size > 1:
+        half = size >> 1
+        turn += half * (servers.offsets[np.uint64(turn + half - 1)] < offset)
+        size -= half
+    turn += servers.offsets[np.uint64(turn)] < offset
+    return rounds, turn, rounds * crew.idle + (turn - crew.turn)
+
+
+@inline
+def _catch_up(model: Model, state: State, now: float, most: float) -> None:
+    """Book the misses before `now`. Only rounding could make them more than `most`."""
+    tally, crew = state.tally[0], state.servers.crew[0]
+    rounds, turn, misses = _decision_from(state.servers, model.reading, now)
+    if misses >= 0:  # else some have already decided at this very moment
+        crew.base += rounds * model.reading
+        crew.turn = turn
+        misses = min(misses, most)
+        tally.misses += misses
+        if model.choice.by == CURSOR:
+            laps = np.floor((tally.cursor + misses) / model.n)
+            tally.cursor = min(max(0, int64(tally.cursor + misses - laps * model.n)), model.n - 1)
+
+
+@inline
+def _leave_rotation(servers: Servers, period: float, rounds: float, turn: int) -> None:
+    crew, offsets = servers.crew[0], servers.offsets
+    crew.base += rounds * period
+    crew.turn = turn
+    crew.idle -= 1
+    if period:
+        for at in range(turn, crew.idle):
+            offsets[np.uint64(at)] = offsets[np.uint64(at + 1)]
+
+
+@inline
+def _join_rotation(servers: Servers, period: float, now: float) -> None:
+    """Just before the one whose turn is next, so that its first decision is a period away."""
+    crew, offsets = servers.crew[0], servers.offsets
+    if not crew.idle:
+        crew.base, crew.turn = now, 0
+    if period:
+        offset = now - crew.base
+        for at in range(crew.idle, crew.turn, -1):
+            offsets[np.uint64(at)] = offsets[np.uint64(at - 1)]
+        offsets[np.uint64(crew.turn)] = offset
+    crew.turn += 1
+    crew.idle += 1
+
+
+@kernel
+def advance(
+    model: Model, state: State, times: np.ndarray, out: np.ndarray, log: np.ndarray, work: int
+) -> None:
+    tally, servers, period = state.tally[0], state.servers, model.reading
+    crew, until = servers.crew[0], -1.0
+    tally.late_misses = 0
+    while work and not needs_room(state):
+        arrival = next_arrival(state)
+        now, hit = min(arrival, servers.moments[0, 0]), False
+        hunting = (crew.idle > 0) & (tally.held > 0)
+        misses, luck, rounds, turn = math.inf, 0.0, 0.0, int64(0)
+        if hunting:
+            misses, luck = _misses_ahead(model, state)
+            rounds, turn = _decision_after(servers, misses)
+            moment = max(tally.latest, crew.base + rounds * period + servers.offsets[turn])
+            hit = (moment < arrival) & (moment <= now)
+            now = moment if hit else now
+        if now > until:
+            until = look(state, times, out, now)
+            if until < 0:
+                last = times[len(times) - 1]
+                if crew.idle and period and last < math.inf:
+                    tally.late_misses = max(0.0, _decision_from(servers, period, last)[2])
+                return
+        pass_time(state, now)
+        if hunting:
+            spend_luck(state.draws)
+        if hit:
+            work -= 1
+            tally.misses += misses
+            _leave_rotation(servers, period, rounds, turn)
+            if model.choice.by == CURSOR:
+                buffer = tally.cursor + int64(misses)
+                buffer -= model.n * (buffer >= model.n)
+                tally.cursor = (buffer + 1) * (buffer + 1 < model.n)
+                length = int64(state.lines.buffers[np.uint64(buffer)].length)
+            else:
+                buffer, length = found(model, state, luck)
+            row = serve(model, state, buffer, length, log)
+            busy = service_time(model.service, state.draws, row)
+            tally.busy_time += busy
+            push(servers.moments, crew.busy, now + busy)
+            crew.busy += 1
+            continue
+        if (crew.idle > 0) & (period > 0):
+            _catch_up(model, state, now, misses)
+        if now == arrival:
+            work -= 1
+            arrive(model, state, log)
+        else:
+            crew.busy -= 1
+            pop(servers.moments, crew.busy)
+            _join_rotation(servers, period, now)
