@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-BENCHMARKS ?= speed startup scaling link prediction_time accuracy
+BENCHMARKS ?= $(basename $(notdir $(shell grep -l __main__ benchmarks/*.py)))
 
 .PHONY: run install test lint format bench screenshot clean
 
@@ -11,7 +11,7 @@ run: install
 install: $(VENV)/.has-base
 
 test: $(VENV)/.has-dev
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .
@@ -23,11 +23,11 @@ format: $(VENV)/.has-dev
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
-# Runs them all, and fails at the end if any missed a target.
+# Runs them all, or those in BENCHMARKS, and fails at the end if any missed a target.
 bench: $(VENV)/.has-dev $(VENV)/.has-bench
-	@missed=0; for name in $(BENCHMARKS); do \
-		printf '\n== %s\n' $$name; $(BIN)/python benchmarks/$$name.py || missed=1; \
-	done; exit $$missed
+	@missed=; for name in $(BENCHMARKS); do \
+		printf '\n== %s\n' $$name; $(BIN)/python benchmarks/$$name.py || missed="$$missed $$name"; \
+	done; [ -z "$$missed" ] || { printf '\nMissed or failed:%s\n' "$$missed"; exit 1; }
 
 screenshot: $(VENV)/.has-dev
 	$(BIN)/python docs/screenshot.py

@@ -2,14 +2,10 @@
 
 import os
 import subprocess
-import sys
 import tempfile
 import time
-from pathlib import Path
 
-from targets import Targets
-
-LQF = str(Path(sys.executable).with_name("lqf"))
+from targets import LQF, Targets
 
 
 def measure(words):

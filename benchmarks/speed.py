@@ -66,10 +66,10 @@ def main():
     cost = {name: seconds[name] / events * 1e9 for name, (_, events) in cases.items()}
 
     print(f"n = {N}, d = {D}, lam = {LAM}, t = {T}, unless stated; median of {ROUNDS} turns\n")
-    for name, nanoseconds in cost.items():
-        print(f"{name:<48}{nanoseconds:>9.2f} ns per event")
-    print()
     targets = Targets()
+    for name, nanoseconds in cost.items():
+        targets.note(name, nanoseconds, "ns per event")
+    print()
     final = {name: ours[name].rows[-len(ours[name].rows) // 2] for name in ("batch", "buffers")}
     means = {name: (statistics.fmean(values), len(values)) for name, values in answers.items()}
     means["buffers"] = final["buffers"]["F_mean"], final["buffers"]["reps"]

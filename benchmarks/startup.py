@@ -7,9 +7,8 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from targets import Targets, take_turns
+from targets import LQF, Targets, take_turns
 
-LQF = str(Path(sys.executable).with_name("lqf"))
 SMALL_RUN = [LQF, "run", "-n", "100", "-d", "5", "--seed", "1"]
 ONE_CACHED_FUNCTION = """
 from numba import njit
@@ -44,10 +43,10 @@ def main():
                 call, [*SMALL_RUN, "--engine", engine], NUMBA_CACHE_DIR=f"{folder}/{engine}"
             )
             seconds |= take_turns({f"a first lqf run, compiling {engine}": cold}, 1)
-    for name, value in seconds.items():
-        print(f"{name:<48}{value:>9.3f} s")
-    print()
     targets = Targets()
+    for name, value in seconds.items():
+        targets.note(name, value, "s")
+    print()
     for ours, baseline, most in (
         ("lqf --help", "import typer", 5),
         ("a small lqf run", "one cached numba function", 1.5),

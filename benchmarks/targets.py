@@ -1,8 +1,12 @@
-"""Timing in turns, and ratios against their targets."""
+"""Timing in turns, and figures against their targets. Every benchmark reports through this."""
 
 import statistics
+import sys
 import time
 from collections import defaultdict
+from pathlib import Path
+
+LQF = str(Path(sys.executable).with_name("lqf"))
 
 
 def take_turns(tasks, rounds):
@@ -20,11 +24,16 @@ class Targets:
     def __init__(self):
         self.missed = 0
 
-    def judge(self, name, ratio, *, at_least=None, at_most=None):
-        met = ratio >= at_least if at_most is None else ratio <= at_most
+    def note(self, name, value, unit=""):
+        """A figure that has no target."""
+        digits = ".2f" if abs(value) >= 1 or value == 0 else "#.3g"
+        print(f"{name:<60}{value:>10{digits}}   {unit}".rstrip(), flush=True)
+
+    def judge(self, name, value, *, at_least=None, at_most=None):
+        met = value >= at_least if at_most is None else value <= at_most
         self.missed += not met
         target = f">= {at_least}" if at_most is None else f"<= {at_most}"
-        print(f"{name:<48}{ratio:>9.2f}   {target:<8}{'met' if met else 'MISSED'}", flush=True)
+        self.note(name, value, f"{target:<10}{'met' if met else 'MISSED'}")
 
     def finish(self):
         raise SystemExit(1 if self.missed else 0)
