@@ -5,24 +5,34 @@ and ranges too large or too small for matplotlib's own transforms still draw.
 """
 
 import io
+import logging
 import math
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, Literal
 
-import matplotlib
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis as DrawnAxis
-from matplotlib.axis import XAxis
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
-from matplotlib.figure import Figure
 
 from .chart import Chart, Series
 from .glyphs import lowered_indices, printable, raised
 from .scales import Scale, bar_width, floats, line_positions, shade_scale, x_scale, y_scale
+
+# With no home folder matplotlib does well enough with a temporary one, but complains as it loads.
+_LOG = logging.getLogger("matplotlib")
+_LEVEL = _LOG.level
+try:
+    _LOG.setLevel(logging.ERROR)
+    import matplotlib
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis as DrawnAxis
+    from matplotlib.axis import XAxis
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Normalize
+    from matplotlib.figure import Figure
+finally:
+    _LOG.setLevel(_LEVEL)
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 _COLOURS = ("#0072b2", "#e69f00", "#cc79a7", "#009e73", "#d55e00", "#56b4e9", "#000000", "#777777")
@@ -48,24 +58,46 @@ _STYLE: dict[Any, Any] = {
 _UNDATED: dict[str, Any] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
+class _NotebookFigure(Figure):
+    """One that a notebook shows even if pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        return _saved(self, "png", 110)
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
+def _saved(figure: Figure, kind: str, dpi: int) -> bytes:
+    file = io.BytesIO()
+    with _styled():
+        figure.savefig(file, format=kind, dpi=dpi, metadata=_UNDATED[kind])
+    return file.getvalue()
+
+
 def render_figure(
     charts: Sequence[Chart], kind: Literal["png", "svg", "pdf"], title: str = ""
 ) -> bytes:
     """The bytes of a file that holds `charts` in a grid, under `title`."""
+    return _saved(draw_figure(charts, title), kind, 200)
+
+
+def draw_figure(charts: Sequence[Chart], title: str = "") -> Figure:
     count = max(1, len(charts))
     columns = 1 if count == 1 else 3 if count in (3, 5, 6) or count > 8 else 2
     rows = math.ceil(count / columns)
     width, height = (6.0, 3.9) if count == 1 else (4.2, 3.3)
-    file = io.BytesIO()
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    with _styled():
+        figure = _NotebookFigure(figsize=(width * columns, height * rows), layout="constrained")
         if title:
             figure.suptitle(_wrapped(title, width * columns), fontsize=10.5)
         for index, chart in enumerate(charts, 1):
             _draw_chart(figure.add_subplot(rows, columns, index), chart, width)
-        figure.savefig(file, format=kind, dpi=200, metadata=_UNDATED[kind])
-    return file.getvalue()
+    return figure
 
 
 def _wrapped(text: str, inches: float) -> str:

@@ -1,4 +1,4 @@
-"""The typer apps, built from commands.py. Nothing heavy is imported until a command runs."""
+"""The typer apps. Nothing heavy is imported until a command runs."""
 
 from collections.abc import Callable
 from inspect import Parameter, Signature
@@ -10,6 +10,7 @@ from ..model.options import OPTIONS
 from ..version import __version__
 from .commands import COMMANDS, TUI, Command
 from .exits import exit_codes
+from .help import ABOUT, help_page, option_help, questions
 
 _PLAIN: dict[str, Any] = {
     "rich_markup_mode": None,  # loading rich would triple the time of --help
@@ -32,13 +33,13 @@ def _version_option() -> Any:
 def _option(name: str, command: Command) -> tuple[Any, Any]:
     """Values stay text for typer, so that one reader serves flags, files and the explorer."""
     option = OPTIONS[name]
-    flags, help, metavar = option.flags.split(), option.help, option.metavar
+    flags, help, metavar = option.flags.split(), option_help(name, command), option.metavar
     if name == "without_replacement":
         flags = [f"{option.flag}/--with-replacement"]
     if not metavar:
         return bool | None, typer.Option(None, *flags, help=help, show_default=False)
     if name in command.lists:
-        metavar, help = "LIST", f"{help.partition(' Default')[0]} One value or a list."
+        metavar = "LIST"
     choices = getattr(option.parse, "choices", None)
 
     def complete(incomplete: str) -> list[str]:
@@ -48,10 +49,6 @@ def _option(name: str, command: Command) -> tuple[Any, Any]:
     return str | None, typer.Option(
         None, *flags, metavar=metavar, help=help, autocompletion=completion
     )
-
-
-def _examples(lines: tuple[str, ...]) -> str:
-    return "\b\nExamples:\n" + "\n".join(f"  {line}" for line in lines)  # \b stops rewrapping
 
 
 def _add(app: typer.Typer, command: Command) -> None:
@@ -65,7 +62,7 @@ def _add(app: typer.Typer, command: Command) -> None:
             str | None,
             typer.Option(None, "--scenario", metavar="FILE", help=help),
         )
-    if command is TUI:
+    if command.interactive:
         declared["version"] = bool, _version_option()
 
     def call(version: bool = False, **flags: Any) -> None:
@@ -82,26 +79,28 @@ def _add(app: typer.Typer, command: Command) -> None:
             for name, (kind, default) in declared.items()
         ]
     )
-    epilog = _examples(command.examples)
-    if command.lists:
-        epilog = f"A list is 2,4,10 or start:stop:step, with the stop included.\n\n{epilog}"
+    lists = "A list is 2,4,10 or start:stop:step, with the stop included."
     summary = command.help.partition("\n")[0]
     app.command(
         command.name,
         help=command.help,
         short_help=summary,
-        epilog=epilog,
+        epilog=lists if command.lists else None,
+        cls=help_page(command),
         context_settings=_PLAIN["context_settings"],
     )(handler)
 
 
 def build() -> typer.Typer:
-    app = typer.Typer(no_args_is_help=True, **_PLAIN)
+    app = typer.Typer(**_PLAIN)
 
-    @app.callback(epilog=_examples(("lqf run --plot", "lqf size --max-wait 0.2", "lqf run --help")))
-    def root(version: bool = _version_option()) -> None:
-        """Simulate and predict randomized longest-queue-first scheduling: n buffers, and one fast
-        server that samples d of them and serves the longest."""
+    @app.callback(
+        invoke_without_command=True,
+        help=f"{ABOUT}\n\nWith no command, it lists the questions that it can answer.",
+    )
+    def root(context: typer.Context, version: bool = _version_option()) -> None:
+        if context.invoked_subcommand is None:
+            typer.echo(questions())
 
     for command in COMMANDS:
         _add(app, command)

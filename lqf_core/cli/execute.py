@@ -4,14 +4,20 @@ from typing import Any
 
 import lqf_core
 
-from ..model.options import bad_value, check, check_list
+from ..model.options import OPTIONS, bad_value, check, check_list
 from ..model.policies import POLICIES
 from ..model.scenario import Scenario
-from .commands import TUI, Command
+from .commands import Command
 from .exits import say
 
 # A flag from one of these groups displaces the whole group in a scenario file.
-_RIVALS = (("t_end", "tau_end"), ("max_queue", "max_wait", "max_p99"), ("per_rep", "every_event"))
+_RIVALS = (
+    ("t_end", "tau_end"),
+    ("max_queue", "max_wait", "max_p99"),
+    ("per_rep", "every_event"),
+    ("lam", "arrivals"),
+    ("rates", "trace"),
+)
 
 
 def execute(command: Command, flags: dict[str, Any]) -> None:
@@ -22,21 +28,23 @@ def execute(command: Command, flags: dict[str, Any]) -> None:
         for name, value in given.items()
     }
     subject = argument if command.argument else _scenario(command, settings)
-    if command is TUI:
+    if command.interactive:
         from lqf_tui.launch import launch
 
         raise SystemExit(launch(settings))
     from .output import Output
 
-    output = Output(settings)
+    output = Output(settings, seed_given="seed" in settings or "seed" not in command.own)
     keywords = {name: settings[name] for name in command.own if name in settings}
     study = getattr(lqf_core, command.function)(subject, **keywords)
-    if isinstance(subject, Scenario) and "d" in flags:
-        if command.name == "size":
-            say("Note: lqf size chooses d, so -d is not used.")
-        elif command.name not in ("compare", "sweep") and _ignores_d(subject):
-            say(f"Note: {subject.policy} draws no sample, so -d is not used.")
-    output.deliver(study, seed_given="seed" in settings)
+    for name in command.chooses:
+        if name in flags:
+            say(f"Note: lqf {command.name} chooses {name}, so {OPTIONS[name].flag} is not used.")
+    unheard = "d" in flags and "d" not in command.chooses and not command.varies_policy
+    if unheard and _ignores_d(subject):
+        say(f"Note: {subject.policy} draws no sample, so -d is not used.")
+    if output.deliver(study).failed:
+        raise SystemExit(1)
 
 
 def _ignores_d(scenario: Scenario) -> bool:
@@ -78,9 +86,11 @@ def _scenario(command: Command, settings: dict[str, Any]) -> Scenario:
         single["policy"] = max(policies, key=lambda name: POLICIES[name].uses_d)
     if "p" in command.own:
         single["p"] = None
-    if command.name == "size":
-        Scenario(single.get("n"), single.get("d"))  # a bad value is still an error
-        single["d"] = 1
-    if command.name == "tradeoff":
+    if "d" in command.lists and "d" in command.defaults:
         single.setdefault("d", 1)
+    for name in command.chooses:
+        single[name] = None
+    if "d" in command.chooses:
+        Scenario(single.get("n"), settings.get("d"))  # a bad value is still an error
+        single["d"] = 1
     return Scenario.from_settings(single)

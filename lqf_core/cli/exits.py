@@ -6,11 +6,12 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import NoReturn
+from typing import NoReturn, Self
 
 from ..errors import InputError, LqfError
 
 _GRACE_SECONDS = 0.7
+_STEP_SECONDS = 0.6  # how long Ctrl-C waits for a study to end its step
 _stopped_by: list[int] = []
 
 
@@ -53,6 +54,39 @@ def handle_signals() -> None:
         number = getattr(signal, name, None)
         if number and signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, stop)
+
+
+class PoliteStop:
+    """Holds back a first Ctrl-C until the block ends, so that it can finish a step and report.
+
+    A second one goes through, and so does the first if `asked` is not called soon.
+    """
+
+    def __enter__(self) -> Self:
+        self._impatience: threading.Timer | None = None
+        self._usual = signal.getsignal(signal.SIGINT)
+        self._holding = (
+            callable(self._usual) and threading.main_thread() is threading.current_thread()
+        )
+        if self._holding:
+            signal.signal(signal.SIGINT, self._hold)
+        return self
+
+    def _hold(self, number: int, frame: object) -> None:
+        signal.signal(signal.SIGINT, self._usual)
+        self._impatience = threading.Timer(_STEP_SECONDS, os.kill, [os.getpid(), signal.SIGINT])
+        self._impatience.start()
+
+    def asked(self) -> bool:
+        if self._impatience is not None:
+            self._impatience.cancel()
+        return self._impatience is not None
+
+    def __exit__(self, kind: object, *problem: object) -> None:
+        if self._holding:
+            signal.signal(signal.SIGINT, self._usual)
+        if self.asked() and kind is not KeyboardInterrupt:
+            signal.raise_signal(signal.SIGINT)
 
 
 def _leave(code: int, message: str | None = None) -> NoReturn:

@@ -1,26 +1,25 @@
 """A report as an Excel workbook or a Parquet file, written as the rows come."""
 
 import json
+import re
 import tempfile
 from itertools import islice
 from typing import IO, Any
 
 from ..errors import LqfError
 from .columns import column
-from .report import Report
+from .contents import Contents
 from .text_formats import meta
 
 XLSX_ROWS = 2**20 - 1
 
 
-def write_xlsx(report: Report, file: IO[bytes]) -> None:
+def write_xlsx(report: Contents, file: IO[bytes]) -> None:
     import xlsxwriter
 
-    # Text stays text: nothing becomes a formula or a link.
-    options = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with tempfile.TemporaryDirectory(prefix="lqf-") as scratch:
         # Zipped beside its parts, so that a failing `file` cannot strand an open archive.
-        book = xlsxwriter.Workbook(f"{scratch}/book", options | {"tmpdir": scratch})
+        book = xlsxwriter.Workbook(f"{scratch}/book", {"constant_memory": True, "tmpdir": scratch})
         _fill_book(book, report)
         try:
             book.close()
@@ -30,17 +29,17 @@ def write_xlsx(report: Report, file: IO[bytes]) -> None:
             file.writelines(finished)
 
 
-def _fill_book(book: Any, report: Report) -> None:
+def _fill_book(book: Any, report: Contents) -> None:
     bold = book.add_format({"bold": True})
     sheet = book.add_worksheet("results")
     sheet.freeze_panes(1, 0)
     for at, name in enumerate(report.columns):
         sheet.set_column(at, at, max(12, len(name) + 2))
-    sheet.write_row(0, 0, report.columns, bold)
+        sheet.write_string(0, at, name, bold)
     for at, row in enumerate(report.rows, 1):
         if at > XLSX_ROWS:
             raise LqfError(f"A worksheet holds {XLSX_ROWS:_} rows. Use .csv or .parquet.")
-        sheet.write_row(at, 0, [_spreadsheet(row[name]) for name in report.columns])
+        _write_row(sheet, at, [row[name] for name in report.columns])
     sheet = book.add_worksheet("settings")
     sheet.set_column(0, 1, 24)
     sheet.write_row(0, 0, ("setting", "value"), bold)
@@ -48,19 +47,23 @@ def _fill_book(book: Any, report: Report) -> None:
     for name, value in meta(report).items():
         for member in (value or [None]) if isinstance(value, list | tuple) else [value]:
             at += 1
-            sheet.write_string(at, 0, name)
-            if isinstance(member, str):
-                sheet.write_string(at, 1, member)
-            else:
-                sheet.write(at, 1, _spreadsheet(member))
+            _write_row(sheet, at, [name, member])
 
 
-def _spreadsheet(value: Any) -> Any:
-    """A spreadsheet keeps 15 digits, so a longer seed goes in as text."""
-    return str(value) if isinstance(value, int) and value >= 10**15 else value
+def _write_row(sheet: Any, at: int, values: list[Any]) -> None:
+    """Text goes in as text: whatever its options, `write` makes a formula of `{=1+1}`."""
+    for across, value in enumerate(values):
+        # A spreadsheet keeps 15 digits, so a longer seed is text too.
+        if isinstance(value, float | None) or (isinstance(value, int) and value < 10**15):
+            sheet.write(at, across, value)
+        elif re.fullmatch("<r>.*</r>", text := str(value), re.DOTALL):
+            # Even `write_string` takes this for the markup of rich text, unless it is in pieces.
+            sheet.write_rich_string(at, across, text[:1], text[1:2], text[2:])
+        else:
+            sheet.write_string(at, across, text)
 
 
-def write_parquet(report: Report, file: IO[bytes]) -> None:
+def write_parquet(report: Contents, file: IO[bytes]) -> None:
     import pyarrow as pa
     import pyarrow.parquet as pq
 

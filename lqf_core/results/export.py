@@ -8,8 +8,8 @@ from typing import Any
 from ..errors import missing_extra, suggestion
 from ..model.options import bad_value, check
 from .binary_formats import XLSX_ROWS, write_parquet, write_xlsx
+from .contents import Contents
 from .files import FilePath, replacing
-from .report import Report
 from .text_formats import WRITERS
 
 FILE_FORMATS = {
@@ -49,12 +49,12 @@ def figure_format(path: FilePath) -> Any:
     return _extension("figure", path, FIGURE_FORMATS)[1:]
 
 
-def render(report: Report, format: str = "table") -> str:
+def render(report: Contents, format: str = "table") -> str:
     """The report as `table`, `csv`, `tsv`, `json`, `md` or `latex`."""
     return "".join(WRITERS[check("format", format)](report))
 
 
-def save(report: Report, path: FilePath, *, force: bool = False) -> None:
+def save(report: Contents, path: FilePath, *, force: bool = False) -> None:
     """Write the table atomically, in the format of the extension; `force` allows overwriting."""
     name = file_format(path)
     if name == "xlsx" and report.streamed > XLSX_ROWS:
@@ -67,7 +67,7 @@ def save(report: Report, path: FilePath, *, force: bool = False) -> None:
             (write_xlsx if name == "xlsx" else write_parquet)(report, file)
 
 
-def save_figure(report: Report, path: FilePath, *, force: bool = False) -> None:
+def save_figure(report: Contents, path: FilePath, *, force: bool = False) -> None:
     """Write the charts atomically as a .png, .svg or .pdf; `force` allows overwriting."""
     kind = figure_format(path)
     if not report.charts:

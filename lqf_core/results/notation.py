@@ -1,7 +1,9 @@
 """Numbers as a person reads them: one unit and one notation for all that are read together."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from copy import copy
+from dataclasses import replace
 from statistics import NormalDist, median
 from typing import Any, NamedTuple
 
@@ -31,6 +33,12 @@ def half_width(error: float, confidence: float, paths: int | None) -> float:
     # Fisher's expansion is right to three digits from here on, and spares loading scipy.
     z = NormalDist().inv_cdf(share)
     return error * (z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3) / (96 * freedom**2))
+
+
+def interval(declared: Column, row: Mapping[str, Any], confidence: float) -> float | None:
+    """The half-width of the interval of the row's value, if the row has its standard error."""
+    error = row.get(declared.error or "")
+    return None if error is None else half_width(error, confidence, row.get("reps"))
 
 
 def _exponent(value: float, digits: int) -> int:
@@ -84,6 +92,14 @@ class Notation:
         number, spread = self._digits(value / 10.0**power, error / 10.0**power)
         suffix = f"e{power}" * self._scientific
         return Cell(number + suffix, spread and spread + suffix, self.unit)
+
+    def below(self, bound: float) -> Cell:
+        """An upper bound, rounded up to one digit."""
+        step = 10.0 ** math.floor(math.log10(bound))
+        rounded = copy(self)
+        rounded._column = replace(self._column, exact=True)
+        cell = rounded.cell(math.ceil(bound / step - 1e-9) * step)
+        return cell._replace(number=f"<{cell.number}")
 
     def _digits(self, value: float, error: float) -> tuple[str, str]:
         digits, exact = self._column.digits, self._column.exact

@@ -1,14 +1,23 @@
 """What a study returns."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
+from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import Any, Generic, TypeVar
+from itertools import islice
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from ..charts.chart import Chart
-from .columns import in_seconds, with_twins
+from ..errors import LqfError
+from .columns import column, in_seconds, with_twins
+from .contents import Contents, Row
+from .people.notebook import MOST_ROWS, write_html
+from .people.plain import write_plain
+from .text_formats import meta
 
-Row = Mapping[str, Any]
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
+
 T = TypeVar("T")
 
 
@@ -34,6 +43,10 @@ class LazyCharts(Sequence[Chart]):
     def __getitem__(self, at: Any) -> Any:
         return self._charts()[at]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy is of the charts themselves: what makes them may hold a whole simulation."""
+        return tuple, (self._charts(),)
+
 
 class PackedRows(Sequence[Row]):
     """Rows kept as tuples, which take a third of the memory of dicts."""
@@ -53,41 +66,13 @@ class PackedRows(Sequence[Row]):
         return isinstance(other, Sequence) and list(self) == list(other)
 
 
-@dataclass(frozen=True, eq=False)
-class Report:
-    """A table, with the settings that made it, its charts and remarks for the reader.
+@dataclass(frozen=True, eq=False, repr=False)
+class Report(Contents):
+    """An answer, with its table, its charts, the settings that made it and remarks for the reader.
 
     `rows` is a sequence of dicts keyed by `columns`, where None is a missing value. For `per_rep`
-    and `every_event` it is a lazy iterable of about `streamed` rows that simulates as it is
-    read.
-
-    People see `answer`, then the columns named in `brief`, then `title`, which says what was run.
-    `headings` replaces the usual heading of a column, and rows are gathered by the column `group`.
-    `shown` and `chosen` are indices of rows: the only ones that people see, if not all, and those
-    that stand out. `next_command` is one to paste. `warnings` change how far to trust the result;
-    `notes` has them first, and then the other remarks. `failed` says that there is no estimate.
-
-    `time_unit`, the seconds in a unit of model time, adds the columns' twins in real units.
+    and `every_event` it is an iterable that simulates as it is read.
     """
-
-    command: str
-    title: str
-    settings: Mapping[str, Any]
-    columns: tuple[str, ...]
-    brief: tuple[str, ...]
-    rows: Iterable[Row] = field(repr=False)
-    charts: Sequence[Chart] = field(default=(), repr=False)
-    notes: tuple[str, ...] = ()
-    streamed: int = 0
-    answer: str = ""
-    warnings: tuple[str, ...] = ()
-    failed: bool = False
-    time_unit: float | None = None
-    headings: Mapping[str, str] = field(default_factory=dict)
-    group: str | None = None
-    shown: tuple[int, ...] | None = None
-    chosen: tuple[int, ...] = ()
-    next_command: str = ""
 
     def __post_init__(self) -> None:
         fields = vars(self)
@@ -95,3 +80,44 @@ class Report:
         if self.time_unit and (columns := with_twins(self.columns)) != self.columns:
             rows = Lazy(partial(map, partial(in_seconds, time_unit=self.time_unit), self.rows))
             fields.update(columns=columns, rows=rows if self.streamed else list(rows))
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """Every column at full precision. `attrs` holds the settings, the answer and the notes."""
+        try:
+            import pandas
+        except ImportError:
+            raise LqfError("to_pandas() needs pandas. Run: pip install pandas") from None
+        frame = pandas.DataFrame(list(self.rows), columns=list(self.columns))
+        for name in self.columns:
+            kind = column(name).type
+            if kind is float:
+                frame[name] = frame[name].astype(float)
+            elif kind is not str and frame[name].isna().any():
+                frame[name] = frame[name].astype("Int64" if kind is int else "boolean")
+        frame.attrs = meta(self)
+        return frame
+
+    def figure(self) -> "Figure":
+        """The charts as a matplotlib figure, which pyplot does not know of."""
+        if not self.charts:
+            raise LqfError("These results have nothing to draw.")
+        from ..charts.figure import draw_figure
+
+        return draw_figure(self.charts, self.title)
+
+    def __str__(self) -> str:
+        """The table; of a stream, which may have no end, its first rows."""
+        if self.streamed <= MOST_ROWS:
+            return "".join(write_plain(self)).rstrip("\n")
+        head = replace(self, rows=list(islice(self.rows, MOST_ROWS)))
+        return "".join(write_plain(head)) + f"… and more, about {self.streamed} rows in all."
+
+    def __repr__(self) -> str:
+        count = len(self.rows) if isinstance(self.rows, Sized) else f"about {self.streamed}"
+        return f"<Report of lqf {self.command}, {count} rows: {self.answer or self.title}>"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        return "".join(write_html(self))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .columns import PERCENT, TWINS, Column, column, in_seconds
-from .notation import Notation, half_width
+from .notation import Notation, interval
 
 
 @dataclass(frozen=True)
@@ -23,13 +23,18 @@ class Words:
         return self._written(column(name), value, error)
 
     def estimate(self, name: str, row: Mapping[str, Any]) -> str:
-        """The row's value, with its interval if the row has its standard error."""
+        """The row's value, with its interval if the row has its standard error.
+
+        A share of which none was seen is given by its bound, as `under 0.003%`.
+        """
+        declared = column(name)
+        if row[name] == 0 and (bound := row.get(declared.bound or "")):
+            return str(Notation(declared, [bound]).below(bound)).replace("<", "under ")
         return self.value(name, row[name], self.error(name, row))
 
     def error(self, name: str, row: Mapping[str, Any]) -> float | None:
         """The half-width of the interval of the row's value, in the value's own unit."""
-        error = row.get(column(name).error or "")
-        return None if error is None else half_width(error, self.confidence, row.get("reps"))
+        return interval(column(name), row, self.confidence)
 
     def typed(self, name: str, value: float) -> str:
         """A setting, such as a target, with no digits added: `15 ms`, `0.1%`."""

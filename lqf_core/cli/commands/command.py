@@ -1,5 +1,6 @@
 """What a command is: its options, its help, and the public function that it calls."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from ...model.options import MODEL_OPTIONS
@@ -11,7 +12,11 @@ LONG_RUN = ("precision", "budget", "waits", "confidence", "seed", "threads", "en
 
 
 class Command(NamedTuple):
-    """`own` are the keywords of `function`; those in `lists` take several values."""
+    """`own` are the keywords of `function`; those in `lists` take several values.
+
+    `chooses` are the model options that it sets itself, and `defaults` those of its own that help
+    shows. A bare `lqf` shows `question` above the first example.
+    """
 
     name: str
     function: str
@@ -21,6 +26,17 @@ class Command(NamedTuple):
     lists: tuple[str, ...] = ()
     argument: tuple[str, str] | None = None  # a name and its help, in place of the model options
     output: tuple[str, ...] = OUTPUT
+    chooses: tuple[str, ...] = ()
+    defaults: Mapping[str, str] = {}
+    question: str = ""
+
+    @property
+    def interactive(self) -> bool:
+        return not self.function
+
+    @property
+    def varies_policy(self) -> bool:
+        return not {"p", "policies"}.isdisjoint(self.own)
 
     @property
     def options(self) -> tuple[str, ...]:

@@ -9,6 +9,6 @@ TUI = Command(
     ("lqf-tui", "lqf-tui -n 1e6 -d 100 --lam 0.9", "lqf-tui --ascii --fps 4", "lqf-tui --resume"),
     (*HORIZON, "points", "levels", *SAMPLING, "approx", "confidence", "engine", "precision",
      "budget", "store", "paused", "ascii", "fps", "theme", "resume"),
-    output=(),
+    output=(), question="Can I watch it run?",
 )
 # fmt: on

@@ -12,6 +12,7 @@ COMMANDS = (
         ("n", "d", "lam", "policy", "p", *HORIZON, "levels", *SAMPLING, "approx", "engine",
          "store", "scheduler", "dry_run"),
         lists=("n", "d", "lam", "policy"),
+        question="How good are the approximations over a whole grid?",
     ),
     Command(
         "show", "show",
@@ -26,6 +27,7 @@ COMMANDS = (
         ("lqf reproduce all --quick --out paper", "lqf reproduce accuracy --out accuracy"),
         ("out", "quick", "seed", "threads", "scheduler", "force"),
         argument=("NAME", "paths, moderate, large, accuracy, tradeoff, conjecture or all."),
+        question="Do the paper's claims hold?",
     ),
 )
 # fmt: on

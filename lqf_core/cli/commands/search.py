@@ -10,6 +10,7 @@ COMMANDS = (
         "Give one of --max-queue, --max-wait and --max-p99.",
         ("lqf size -n 1000 --max-queue 0.1", "lqf size -n 100 --lam 0.9 --max-p99 2"),
         ("max_queue", "max_wait", "max_p99", *LONG_RUN),
+        chooses=("d",), question="Which d do I need?",
     ),
 )
 # fmt: on

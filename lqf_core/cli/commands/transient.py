@@ -6,13 +6,16 @@ from .command import HORIZON, SAMPLING, Command
 COMMANDS = (
     Command(
         "run", "run",
-        "Simulate, and compare with the fluid limit and its band.\n\n"
-        "The band holds one path, and coverage is the share of paths inside it. The defaults are "
-        "100 replications and 11 times.",
+        "Simulate over time, and compare with the fluid limit and its band.\n\n"
+        "Where no theory describes the system, it follows the queues and the drops.",
         ("lqf run --plot", "lqf run -n 1e6 -d 'sqrt(n)' --tau-end 10 --seed 7 -o run.csv",
+         "lqf run -n 200 --arrivals 3200/s --servers 8 --service-time 2ms --read-time 2us",
          "lqf run -n 20 -d 4 --every-event | head"),
         (*HORIZON, "points", "levels", *SAMPLING, "approx", "confidence", "engine", "per_rep",
          "every_event"),
+        defaults={"points": "11", "reps": "100", "levels": "those that are seldom empty",
+                  "approx": "diffusion for lqf-d, or else best"},
+        question="How do the queues build up over time?",
     ),
     Command(
         "theory", "predictions",
@@ -20,22 +23,27 @@ COMMANDS = (
         "Shows every approximation, unless --approx names one.",
         ("lqf theory -n 1000 -d 15 --steady", "lqf theory --approx best --t-end 1 --points 11"),
         (*HORIZON, "points", "levels", "approx", "steady"),
+        defaults={"points": "3", "levels": "those that are seldom empty", "approx": "all"},
+        question="What does theory predict, with no simulation?",
     ),
     Command(
         "tradeoff", "tradeoff",
         "Set the queue against measured CPU time, as d grows.\n\n"
-        "CPU time is in seconds per replication and buffer. The defaults are d = 2,4,10,15,20,25, "
-        "300 replications and the prediction of best.",
+        "CPU time is that of really reading d lengths on this machine, per path and buffer.",
         ("lqf tradeoff --plot", "lqf tradeoff -n 10,100 -d 2:20:2 --t-end 50 --figure cost.pdf"),
         ("n", "d", *HORIZON, *SAMPLING, "approx"), lists=("n", "d"),
+        defaults={"d": "2,4,10,15,20,25", "reps": "300", "approx": "best"},
+        question="What does a larger d gain, and what does it cost?",
     ),
     Command(
         "dist", "dist",
-        "Rank the approximations against the simulated law of F_1.\n\n"
-        "ks is the Kolmogorov-Smirnov distance, ks_noise what sampling alone would give, and "
-        "in_region the paper's rule for trusting modified. The default is 5000 replications.",
+        "Rank the approximations against a simulated distribution.\n\n"
+        "It is that of F_k, the share of buffers with k tasks or more, at the horizon. The chart "
+        "shows best and the paper's approximation, unless --approx names another.",
         ("lqf dist -n 20 -d 12 --t-end 50 --plot", "lqf dist -n 1000 -d 5 -k 2 --histogram"),
         (*HORIZON, "levels", *SAMPLING, "approx", "engine", "histogram"),
+        defaults={"levels": "1", "reps": "5000", "approx": "all"},
+        question="Which approximation can I trust?",
     ),
 )
 # fmt: on

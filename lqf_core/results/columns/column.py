@@ -18,7 +18,11 @@ class Column:
 
     `error` names the column that holds this one's standard error. `digits` are the significant
     ones shown where no error says how many are supported. An `exact` value, such as a setting or a
-    time on a grid, is shown with the digits that it has, up to `digits`.
+    time on a grid, is shown with the digits that it has, up to `digits`. `bound` names the
+    column whose value people see, after a `<`, in place of a measured 0.
+
+    `gloss` is a sentence under any table that has the column, and `caption` is the format of the
+    line above each group of rows that share its value.
     """
 
     name: str
@@ -30,6 +34,9 @@ class Column:
     error: str | None = None
     symbol: str = ""
     exact: bool = False
+    bound: str | None = None
+    gloss: str = ""
+    caption: str = ""
 
     @property
     def twin(self) -> "Column | None":

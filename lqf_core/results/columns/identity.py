@@ -16,7 +16,8 @@ COLUMNS = (
     Column("seed", "seed", "the random seed", int),
     Column("t", "time", "model time", unit=TIME, digits=6, symbol="t", exact=True),
     Column("tau", "scaled time", "scaled time, d·t", digits=6, symbol=r"\tau", exact=True),
-    Column("k", "level", "the level: buffers with k tasks or more", int, symbol="k"),
+    Column("k", "level", "the level: buffers with k tasks or more", int, symbol="k",
+           caption="Level {0}: buffers that hold {0} or more"),
     Column("approx", "approximation", "the approximation", str),
     Column("method", "method", "what `best` chose", str),
 )

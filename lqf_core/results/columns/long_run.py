@@ -4,7 +4,8 @@ from .column import PERCENT, RATE, TIME, Column
 
 # fmt: off
 COLUMNS = (
-    Column("queue_mean", "mean queue", "tasks per buffer", error="queue_se"),
+    Column("queue_mean", "mean queue", "tasks per buffer", error="queue_se",
+           gloss="Queues are in tasks per buffer."),
     Column("queue_se", "se of queue", "its standard error", digits=2),
     Column("queue_lo", "queue from", "the lower end of its interval"),
     Column("queue_hi", "queue to", "the upper end"),
@@ -23,7 +24,7 @@ COLUMNS = (
            error="worst_p99_se"),
     Column("worst_p99_se", "se of worst p99", "its standard error", unit=TIME, digits=2),
     Column("loss", "dropped", "the share of arrivals that found their buffer full", unit=PERCENT,
-           error="loss_se"),
+           error="loss_se", bound="loss_hi"),
     Column("loss_se", "se of dropped", "its standard error", unit=PERCENT, digits=2),
     Column("loss_hi", "dropped at most", "the upper end of its interval, even where none was "
            "dropped", unit=PERCENT, digits=2),

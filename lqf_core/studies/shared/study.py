@@ -1,18 +1,23 @@
 """The one mechanism behind progress bars, live panels and cancelling."""
 
+from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import wraps
+from typing import Any, ParamSpec
 
+from ...model.scenario import Scenario
 from ...results.report import Report
+
+P = ParamSpec("P")
 
 
 @dataclass(frozen=True)
 class Progress:
-    """`done` is the share of the work, from 0 to 1. `report()` builds the results so far.
+    """`done` is the share of the work, from 0 to 1, and never falls.
 
-    Call `report()` before asking for the next step. It gives None until there is a result.
+    `report()` builds the results so far, or gives None. Call it before asking for the next step.
     `status` says in a few words what is being done. `paced` is false where `done` is only a guess,
     from which no time can be foretold.
     """
@@ -38,7 +43,7 @@ class Study:
     """
 
     def __init__(self, steps: Callable[[], Steps]) -> None:
-        self._steps = steps
+        self._steps, self._call = steps, ""
 
     @classmethod
     def of(cls, report: Callable[[], Report]) -> "Study":
@@ -51,18 +56,35 @@ class Study:
         return cls(steps)
 
     def __iter__(self) -> Steps:
-        return self._steps()
+        done = 0.0
+        with closing(self._steps()) as steps:
+            for progress in steps:
+                # A study that finds more to do holds its place, and foretells no time meanwhile.
+                yield (
+                    progress if progress.done >= done else replace(progress, done=done, paced=False)
+                )
+                done = max(done, progress.done)
 
     def result(self) -> Report:
         """Run to the end."""
-        return finish(self, lambda done: None)
+        (last,) = deque(self, maxlen=1)
+        report = last.report()
+        assert report is not None
+        return report
+
+    def __repr__(self) -> str:
+        return f"<Study{self._call}: call .result() to run it, or iterate for progress>"
 
 
-def finish(study: Study, watch: Callable[[float], None]) -> Report:
-    """Run a study to the end, telling `watch` the share done."""
-    with closing(iter(study)) as steps:
-        for progress in steps:
-            watch(progress.done)
-    report = progress.report()
-    assert report is not None
-    return report
+def named(function: Callable[P, Study]) -> Callable[P, Study]:
+    """For the function of a command: its study's repr then says what was asked."""
+
+    @wraps(function)
+    def call(*subjects: P.args, **keywords: P.kwargs) -> Study:
+        study = function(*subjects, **keywords)
+        asked = [each.describe() if isinstance(each, Scenario) else repr(each) for each in subjects]
+        asked += [f"{name}={value!r}" for name, value in keywords.items() if value is not None]
+        study._call = f" {function.__name__}({', '.join(asked)})"
+        return study
+
+    return call

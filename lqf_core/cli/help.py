@@ -1,0 +1,64 @@
+"""Help pages: examples first, then the options by group."""
+
+import shutil
+import textwrap
+from typing import Any
+
+from typer.core import TyperCommand
+
+from ..model.options import OPTIONS
+from .commands import COMMANDS, Command
+
+ABOUT = (
+    "Simulate and predict randomized longest-queue-first scheduling: n buffers, and a server that "
+    "samples d of them and serves the longest."
+)
+_GROUPS = ("Arguments", "Targets", "System", "Real system", "Run", "Explorer", "Output", "Other")
+_FLAGS_WIDTH = 26
+
+
+def questions() -> str:
+    """What a bare `lqf` prints."""
+    width = max(40, min(80, shutil.get_terminal_size().columns))
+    asked = (f"{each.question}\n    {each.examples[0]}" for each in COMMANDS if each.question)
+    more = "lqf COMMAND --help gives a command's options, and more examples."
+    return "\n".join([textwrap.fill(ABOUT, width), "", *asked, "", more])
+
+
+def option_help(name: str, command: Command) -> str:
+    """The option's own words, with the default that it has in this command."""
+    words = OPTIONS[name].help
+    if name in command.chooses:
+        return "Not used: this command chooses it."
+    meaning, _, default = words.partition(" Default")
+    if name in command.defaults:
+        default = f" {command.defaults[name]}."
+    if name in command.lists:
+        meaning += " One value or a list."
+    return meaning + (default and f" Default{default}")
+
+
+def help_page(command: Command) -> type[TyperCommand]:
+    class Page(TyperCommand):
+        def format_help(self, ctx: Any, formatter: Any) -> None:
+            self.format_usage(ctx, formatter)
+            self.format_help_text(ctx, formatter)
+            with formatter.section("Examples"):
+                formatter.write("".join(f"  {example}\n" for example in command.examples))
+            groups: dict[str, list[tuple[str, str]]] = {group: [] for group in _GROUPS}
+            for parameter in self.get_params(ctx):
+                if record := parameter.get_help_record(ctx):
+                    groups.setdefault(_group_of(parameter.name or ""), []).append(record)
+            for group, records in groups.items():
+                if records:
+                    with formatter.section(group):
+                        formatter.write_dl(records, col_max=_FLAGS_WIDTH)
+            self.format_epilog(ctx, formatter)
+
+    return Page
+
+
+def _group_of(name: str) -> str:
+    if name in OPTIONS:
+        return OPTIONS[name].group
+    return {"argument": "Arguments", "scenario": "System"}.get(name, "Other")

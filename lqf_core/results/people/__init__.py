@@ -1,0 +1,1 @@
+"""A report as people read it: one layout of the table, and a writer for each medium."""
