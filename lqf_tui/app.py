@@ -17,10 +17,11 @@ from .screen import MainScreen
 from .terminal.abilities import Terminal
 from .widgets.appearance import Appearance
 from .widgets.colours import Colours
-from .widgets.notice import Notice
+from .widgets.notice import Copy, Notice
 
 if TYPE_CHECKING:
     from .panels.shared.panel import Panel
+    from .terminal.driver import LinkDriver
 
 
 class Explorer(App[None]):
@@ -33,7 +34,7 @@ class Explorer(App[None]):
     HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (110, "-wide"), (160, "-vast")]  # noqa: RUF012
     VERTICAL_BREAKPOINTS = [(0, "-short"), (32, "-tall")]  # noqa: RUF012
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("space", "toggle_pause", show=False),
+        Binding("space", "toggle_pause", show=False),  # before there is a panel
         *(
             Binding(card.key, f"show_panel('{name}')", show=False, tooltip=f"Go to: {card.title}")
             for name, card in CARDS.items()
@@ -43,6 +44,8 @@ class Explorer(App[None]):
         Binding("ctrl+p", "command_palette", "palette", False, "^p", True, "All actions, presets"),
         Binding("question_mark", "help", "help", key_display="?", tooltip="Help"),
         Binding("q", "quit", "quit", tooltip="Quit"),
+        Binding("ctrl+z", "suspend_process", "", False, "^z", True, "Suspend; fg returns"),
+        Binding("ctrl+l", "redraw", "", False, "^l", True, "Redraw the screen"),
         Binding("ctrl+c", "quit(130)", show=False, priority=True),
     ]
 
@@ -63,6 +66,7 @@ class Explorer(App[None]):
         super().__init__(ansi_color=terminal.colours <= 16, **options)
         self.animation_level = "none"
         self.main: MainScreen
+        self.console_control: LinkDriver | None = None  # None without a real terminal
         self._on_leave: Callable[[int], None] | None = on_leave
         self._wear(self._theme_name)
 
@@ -95,7 +99,7 @@ class Explorer(App[None]):
     def on_ready(self) -> None:
         self.screen_change_signal.subscribe(self, lambda _: self.main.redraw_panels())
         self.call_after_refresh(self.action_show_panel, self.session.state.panel)
-        for problem in self.themes.broken.values():
+        for problem in (*self.themes.broken.values(), *self.session.state.problems):
             self.on_notice(Notice(problem, "warning"))
 
     def on_notice(self, notice: Notice) -> None:
@@ -104,6 +108,9 @@ class Explorer(App[None]):
             4 if notice.severity == "information" else 12,
         )
         self.notify(text, severity=notice.severity, timeout=seconds, markup=False)
+
+    def on_copy(self, request: Copy) -> None:
+        self.copy_to_clipboard(request.text)
 
     def on_open_dialog(self, request: OpenDialog) -> None:
         self.push_screen(request.dialog)
@@ -133,6 +140,14 @@ class Explorer(App[None]):
         if not remember_theme(name):
             words = "The theme cannot be remembered: the state folder is not writable."
             self.on_notice(Notice(words, "warning"))
+
+    def action_suspend_process(self) -> None:
+        if self.console_control is not None:
+            self.console_control.suspend()
+
+    def action_redraw(self) -> None:
+        if self.console_control is not None:
+            self.console_control.redraw()
 
     async def action_quit(self, code: int = 0) -> None:
         self.leave(code)

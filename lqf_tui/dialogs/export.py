@@ -21,7 +21,7 @@ from lqf_core.results.report import Report
 from ..background import explained, in_background
 from ..widgets.appearance import Appearance
 from ..widgets.fields import TextBox
-from ..widgets.notice import Notice
+from ..widgets.notice import Copy, Notice
 from ..widgets.text import Words
 from .dialog import Dialog
 
@@ -143,7 +143,7 @@ class ExportDialog(Dialog):
 
     def _copy(self, what: str, text: str) -> None:
         # A file name that is not UTF-8 reaches here with surrogates in it.
-        self.app.copy_to_clipboard(text.encode(errors="replace").decode())
+        self.post_message(Copy(text.encode(errors="replace").decode()))
         caution = " It is long, and some terminals will drop it." * (len(text) > _ROOMY_CLIPBOARD)
         self._advise(f"Sent the {what} to your terminal's clipboard (OSC 52).{caution}")
 

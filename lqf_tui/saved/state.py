@@ -2,11 +2,11 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from lqf_core import limits
-from lqf_core.errors import InputError
 from lqf_core.model.options import MODEL_OPTIONS, Settings, check
 from lqf_core.model.parsing import one_of, real, switch
 from lqf_core.model.rates import Rates, Zipf
@@ -20,14 +20,14 @@ from .card import HORIZON, Card
 
 _PATH = (*MODEL_OPTIONS, "seed", "engine")  # what fixes a simulated path
 _SHARED = (*_PATH, "threads", "confidence")
-_FILE, _FORMAT = "resume.json", 2
+_FILE, _SET_ASIDE, _FORMAT = "resume.json", "resume-unusable.json", 2
 
 
 @dataclass
 class State:
     """The panels share one scenario and seed. `time` is how far its path has come, in model time.
 
-    `own` and `views` hold what each panel's card declares.
+    `own` and `views` hold what each panel's card declares. `problems` arose in loading it.
     """
 
     cards: Mapping[str, Card]
@@ -37,6 +37,7 @@ class State:
     shared: dict[str, Any] = field(default_factory=dict)
     time: float = 0.0
     paused: bool = False
+    problems: tuple[str, ...] = ()
 
     @classmethod
     def fresh(cls, cards: Mapping[str, Card]) -> Self:
@@ -122,16 +123,21 @@ def _stored(settings: Settings) -> dict[str, Any]:
 
 
 def _load(cards: Mapping[str, Card]) -> State:
+    """The saved state, or else a fresh one that says why. An unusable file is set aside."""
     try:
         return _restored(storage.read_state(_FILE, _FORMAT), cards)
     except FileNotFoundError:
         problem = "Nothing has been saved there yet."
     except (OSError, ValueError) as error:
-        problem = str(error)
+        problem = str(error).rstrip(".") + "."
     except (LookupError, TypeError, AttributeError, RecursionError):
         problem = "It is not a state that lqf saved."
     path = storage.state_folder() / _FILE
-    raise InputError(f"--resume cannot use {path}. {problem} Start without --resume.", "resume")
+    with suppress(OSError):
+        path.replace(path.with_name(_SET_ASIDE))
+        problem += f" It is now {_SET_ASIDE}."
+    words = f"This is a fresh start, since --resume cannot use {path}. {problem}"
+    return replace(State.fresh(cards), problems=(words,))
 
 
 def _restored(document: Mapping[str, Any], cards: Mapping[str, Card]) -> State:

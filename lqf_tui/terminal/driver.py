@@ -1,19 +1,22 @@
-"""Textual's driver, changed to write through a `Link` and to notice when the terminal is gone."""
+"""Textual's driver, changed to write through a `Link`, to suspend, and to notice a hang-up."""
 
+import asyncio
 import os
 import re
 import select
 import signal
 from codecs import getincrementaldecoder
+from collections.abc import Callable
 from contextlib import suppress
 from contextvars import copy_context
+from functools import partial
 from typing import Any
 
 from textual import events
-from textual._xterm_parser import XTermParser
-from textual.drivers.linux_driver import LinuxDriver
 from textual.message import Message
 
+from . import jobs
+from .internals import PosixDriver, key_parser
 from .link import Link
 from .typeahead import Typeahead
 
@@ -21,35 +24,74 @@ OUTPUT = 1
 _REPLY = re.compile(rb"\x1b\[\d+;\d+R")
 
 
-class LinkDriver(LinuxDriver):
-    """For an app with a `terminal` and a `leave()`."""
+class LinkDriver(PosixDriver):
+    """For an app with a `terminal` and a `leave()`. It becomes the app's `console_control`."""
 
     def __init__(self, app: Any, **options: Any) -> None:
         super().__init__(app, **options)
-        self._leave = app.leave
+        app.console_control = self
+        self._leave, self._events = app.leave, asyncio.get_running_loop()
         self._typeahead, self._context = Typeahead(app), copy_context()
         self._link = Link(OUTPUT, app.terminal, self._leave_soon)
+        self._leaving = self._handed_back = False
         for number in (signal.SIGHUP, signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda number, _: self._leave_soon(128 + number))
+        # Textual's own handlers would work in the middle of a frame.
+        signal.signal(signal.SIGTSTP, lambda *_: self._soon(partial(self.suspend, whole_job=False)))
+        signal.signal(signal.SIGCONT, lambda *_: self._soon(self._recover))
 
     def write(self, data: str) -> None:
         self._link.write(data)
 
+    def redraw(self) -> None:
+        self._link.redraw()
+
+    def suspend(self, *, whole_job: bool = True) -> None:
+        """Hand the terminal back as it was found, stop, and take it again when continued."""
+        if self._leaving or self._handed_back:
+            return
+        self._hand_back()
+        on_continue = signal.signal(signal.SIGCONT, signal.SIG_DFL)
+        jobs.stop(whole_job=whole_job)
+        jobs.wait_for_foreground(self.fileno, lambda: self._leaving)
+        signal.signal(signal.SIGCONT, on_continue)
+        self._take_again()
+
     def stop_application_mode(self) -> None:
-        self._link.stop_drawing()
-        super().stop_application_mode()
+        if not self._handed_back:
+            self._link.stop_drawing()
+            super().stop_application_mode()
 
     def disable_input(self) -> None:
-        self._link.stop_drawing()
-        super().disable_input()
+        if not self._handed_back:
+            self._link.stop_drawing()
+            super().disable_input()
 
     def close(self) -> None:
         super().close()
         self._link.close()
 
+    def _hand_back(self) -> None:
+        self.stop_application_mode()
+        super().close()
+        self._link.drain()
+        self._handed_back = True
+
+    def _take_again(self) -> None:
+        if not self._leaving:
+            self._handed_back = False
+            self.start_application_mode()
+
+    def _recover(self) -> None:
+        """SIGSTOP gives no warning, and a shell may have changed the terminal meanwhile."""
+        jobs.wait_for_foreground(self.fileno, lambda: self._leaving)
+        if not (self._leaving or self._handed_back):
+            self._hand_back()
+            self._take_again()
+
     def run_input_thread(self) -> None:
         # Textual's own loop spins at the end of input, and fails on a byte that is not UTF-8.
-        parser, decode = XTermParser(), getincrementaldecoder("utf-8")("replace").decode
+        parser, decode = key_parser(), getincrementaldecoder("utf-8")("replace").decode
         while not self.exit_event.is_set():
             ready = select.select([self.fileno], [], [], 0.05)[0]
             # A lone escape is known by the silence after it, so the clock is read first.
@@ -82,19 +124,21 @@ class LinkDriver(LinuxDriver):
 
     def send_message(self, message: Message) -> None:
         if isinstance(message, events.Key | events.Paste):
-            with suppress(RuntimeError):  # the loop has closed
-                self._loop.call_soon_threadsafe(self._typeahead.add, message, context=self._context)
+            self._soon(partial(self._typeahead.add, message))
         else:
             super().send_message(message)
 
-    def _get_terminal_size(self) -> tuple[int, int]:
-        # Called at the start and from the handler of SIGWINCH, which must not take a lock.
-        self._loop.call_soon_threadsafe(self._link.redraw)
+    def measure(self) -> tuple[int, int]:
+        self._soon(self._link.redraw)  # a signal handler must not take the link's lock
         with suppress(OSError):
             width, height = os.get_terminal_size(OUTPUT)
             return width or 80, height or 24
         return 80, 24
 
     def _leave_soon(self, code: int = 128 + signal.SIGHUP) -> None:
+        self._leaving = True
+        self._soon(partial(self._leave, code))
+
+    def _soon(self, work: Callable[[], object]) -> None:
         with suppress(RuntimeError):  # the loop has closed, so the app has already left
-            self._loop.call_soon_threadsafe(self._leave, code)
+            self._events.call_soon_threadsafe(work, context=self._context)

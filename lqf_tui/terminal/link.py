@@ -23,7 +23,8 @@ class Link:
         self._mirror, self._pacer = Mirror(terminal), Pacer(monotonic())
         self._changed = threading.Condition()
         self._controls = bytearray()
-        self._drawing = self._synchronised = self._closing = self._lost = False
+        self._drawing = self._synchronised = self._sending = False
+        self._closing = self._lost = False
         self._thread = threading.Thread(target=self._send_forever, name="link", daemon=True)
         self._thread.start()
 
@@ -62,7 +63,15 @@ class Link:
         with self._changed:
             self._drawing = False
             self._controls += b"\x1b[0m"
+            self._changed.notify_all()
             self._changed.wait_for(lambda: self._lost or not self._pacer.awaiting_reply, _PATIENCE)
+
+    def drain(self) -> None:
+        """Wait a moment for all that was written, frames aside, to be taken by the terminal."""
+        with self._changed:
+            self._changed.wait_for(
+                lambda: self._lost or not (self._controls or self._sending), _PATIENCE
+            )
 
     def lose(self) -> None:
         with self._changed:
@@ -88,6 +97,8 @@ class Link:
     def _next_packet(self) -> bytes:
         """Block until there is something to send. It is empty once the link is closed."""
         with self._changed:
+            self._sending = False
+            self._changed.notify_all()
             while not self._controls and not self._closing:
                 now = monotonic()
                 wait = self._pacer.wait(now) if self._drawing and self._mirror.behind else None
@@ -95,6 +106,7 @@ class Link:
                     self._changed.wait(wait)
                 elif packet := self._screen_changes(now):
                     return packet
+            self._sending = True
             packet, self._controls = bytes(self._controls), bytearray()
             return packet
 

@@ -27,7 +27,7 @@ class Typeahead:
         self._delivering: asyncio.Task[None] | None = None
 
     def add(self, event: events.Key | events.Paste) -> None:
-        if isinstance(event, events.Key) and event.key == "ctrl+c":
+        if isinstance(event, events.Key) and event.key in ("ctrl+c", "ctrl+z", "ctrl+l"):
             self._app.post_message(event)
             return
         self._held.append(event)

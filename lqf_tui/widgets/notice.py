@@ -1,4 +1,4 @@
-"""A few words for the user, sent up to whoever shows them."""
+"""Words for the user, sent up to whoever shows them or puts them on the clipboard."""
 
 from dataclasses import dataclass
 
@@ -10,3 +10,8 @@ from textual.notifications import SeverityLevel
 class Notice(Message):
     text: str
     severity: SeverityLevel = "information"
+
+
+@dataclass
+class Copy(Message):
+    text: str

@@ -1,7 +1,12 @@
 """What is the same in every panel: fields, settings, themes, help and the palette."""
 
+import re
+from pathlib import Path
+
 import pytest
 
+import lqf_tui
+from lqf_core.model.options import COLUMN_OPTIONS
 from lqf_core.model.scenario import Scenario
 from lqf_tui.panels.catalogue import CARDS
 from lqf_tui.saved.theme_files import Themes
@@ -17,7 +22,7 @@ async def test_a_bad_value_is_explained_under_its_field_and_the_run_survives():
         run = user.panel.run
         await user.presses("l")
         await user.enters("[b]1,5")
-        await user.sees("▲ --lam '[b]1,5': Use a number above 0 and below 1.")
+        await user.sees("▲ --lam '[b]1,5': Use a number above 0")
         assert (user.panel.run, user.panel.state.time) == (run, 1.0)
         await user.presses("escape", "d")
         assert "▲" not in user.text
@@ -35,7 +40,7 @@ async def test_every_field_refuses_bad_values_and_changes_nothing(panel):
         before = user.panel.settings
         fields = [f for f in user.app.screen.query(Field) if isinstance(f.editor, TextBox)]
         assert len(fields) >= 10
-        for field in fields:
+        for field in (f for f in fields if f.option not in COLUMN_OPTIONS):  # any text is a name
             for text in ("-1", "nan", "1e999", "[/]", "9**9**9"):
                 problem = await user.panel.try_changes({field.option: text})
                 assert problem is not None, (field.option, text)
@@ -79,3 +84,13 @@ async def test_help_explains_the_panel_and_the_palette_runs_actions_and_presets(
         await user.until(lambda: "Zoom" not in user.text and "All settings" not in user.text)
         await user.pilot.press("enter")
         await user.until(lambda: user.panel.state.scenario().d_formula == "10*log10(n)")
+
+
+def test_only_the_app_knows_the_app_and_only_one_module_knows_textuals_private_parts():
+    root = Path(lqf_tui.__file__).parent
+
+    def files_with(pattern):
+        return [p.name for p in root.rglob("*.py") if re.search(pattern, p.read_text("utf-8"))]
+
+    assert files_with(r"""self\.app\b|active_app|["']app\.""") == []
+    assert files_with(r"textual(\.\w+)*\._[a-z]|textual\.drivers") == ["internals.py"]

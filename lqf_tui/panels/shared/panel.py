@@ -47,7 +47,7 @@ class Panel(Widget, can_focus=True):
     FIELDS: ClassVar[dict[str, str]]  # the options in the row of fields, with their labels
 
     BINDINGS: ClassVar[list[BindingType]] = [
-        key("space", "app.toggle_pause", "Run or pause", "run/pause"),
+        key("space", "toggle_pause", "Run or pause", "run/pause"),
         key("r", "restart", "Restart, same seed", "restart"),
         key("R", "reseed", "Restart, new seed"),
         key("n", "edit('n')", "Edit: n"),
@@ -266,6 +266,9 @@ class Panel(Widget, can_focus=True):
         names = CHOICES[option]
         now = self.settings[option] or self.defaults().get(option)
         self.apply({option: names[(names.index(now) + 1) % len(names) if now in names else 0]})
+
+    def action_toggle_pause(self) -> None:
+        self.toggle_pause()
 
     def action_restart(self) -> None:
         self.apply({}, afresh=True)

@@ -84,11 +84,16 @@ def test_a_flag_beside_resume_keeps_the_time_only_if_the_path_is_the_same():
     ("text", "cause"),
     [(None, "Nothing has been saved"), ("{", "line 1"), ('{"format_version": 3}', "newer lqf")],
 )
-def test_resume_says_why_it_cannot(text, cause):
+def test_a_state_that_cannot_be_used_is_set_aside_for_a_fresh_one(text, cause):
     if text is not None:
         place(storage.state_folder(), "resume.json").write_text(text)
-    with pytest.raises(InputError, match=cause):
-        initial_state({"resume": True})
+    state = initial_state({"resume": True, "n": 30})
+    assert cause in state.problems[0]
+    save_state(state)
+    resumed = initial_state({"resume": True})
+    assert (resumed.scenario().n, resumed.problems) == (30, ())
+    kept = [path.read_text() for path in storage.state_folder().glob("resume-unusable.json")]
+    assert kept == [text] * (text is not None)
 
 
 junk = st.recursive(
@@ -99,14 +104,21 @@ junk = st.recursive(
 
 
 @given(st.sampled_from(["shared", "own", "panel", "time", "speed", "paused"]), junk)
-def test_a_damaged_state_loads_or_is_refused(key, value):
+def test_a_damaged_state_loads_or_is_set_aside(key, value):
     document = json.loads((FROZEN / "resume-1.json").read_text()) | {key: value}
-    place(storage.state_folder(), "resume.json").write_text(json.dumps(document))
-    try:
-        outcome = initial_state({"resume": True}).time >= 0
-    except InputError as problem:
-        outcome = problem.option == "resume"
-    assert outcome
+    path = place(storage.state_folder(), "resume.json")
+    path.write_text(json.dumps(document))
+    state = initial_state({"resume": True})
+    assert state.time >= 0
+    assert path.exists() != bool(state.problems)
+
+
+@pytest.mark.parametrize("text", [b"", b"{", b"[]", b"\xff\x00", b'{"format_version": 1}'])
+def test_damaged_preferences_are_rebuilt(text):
+    place(storage.state_folder(), "preferences.json").write_bytes(text)
+    assert Themes().first_choice(None) == "dark"
+    assert remember_theme("light")
+    assert Themes().first_choice(None) == "light"
 
 
 @pytest.mark.parametrize(
