@@ -164,7 +164,7 @@ class Raster:
         label_below = bool(x_label) and self.height - top >= (14 if len(x_label) > 10 else 20)
         below = 2 + label_below if self.height - top > 2 else 0
         height = self.height - top - below
-        y_ticks = self.y.ticks(min(8, (height + 1) // 2))
+        self.y, y_ticks = self.y.ruled(height, min(8, (height + 1) // 2))
         left = min(max([_GUTTER, *(len(tick.label) for tick in y_ticks)]) + 1, self.width // 2)
         canvas, width, bottom = self.canvas, self.width - left, top + height
         canvas.box = Box(left, top, width, height)
@@ -179,7 +179,7 @@ class Raster:
 
         canvas.write(left - 1, bottom, corner + base * width, Ink.RULE)
         longest = max((len(tick.label) for tick in self.x.ticks(8)), default=1)
-        x_ticks = self.x.ticks(min(11, width // (longest + 4)))
+        self.x, x_ticks = self.x.ruled(width, min(11, width // (longest + 4)))
         at, free = self.x.position([tick.value for tick in x_ticks]), 0
         for tick, column in zip(x_ticks, canvas.locate(at, at)[1].tolist(), strict=True):
             start = min(left + column - len(tick.label) // 2, self.width - len(tick.label))

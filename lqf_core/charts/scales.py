@@ -1,8 +1,8 @@
 """From data to a position between 0 and 1, with round ticks. Both renderers draw through this."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -64,20 +64,58 @@ class Scale:
         ticks = self._log_ticks(most) if self.log else []
         return ticks if len(ticks) > 1 else self._linear_ticks(most)
 
+    def ruled(self, cells: int, most: int) -> "tuple[Scale, list[Tick]]":
+        """At most `most` ticks, and the scale stretched so that they lie whole cells apart.
+
+        Of the round steps, it takes one that leaves little of the axis empty.
+        """
+        choices = []
+        for ticks, step, blemish in self._even_ticks(most):
+            gap = cells * float(np.diff(self.position([ticks[0].value, ticks[1].value]))[0])
+            whole = math.floor(gap * (1 - 0.02 / cells))
+            if whole > 1:
+                used = whole / gap
+                choices.append((used - blemish - 0.5 / len(ticks), used, ticks, step))
+        if not choices:
+            return self, self.ticks(most)
+        _, used, ticks, step = max(choices)
+        slack = 0.005 / cells  # keeps a tick off the border between two cells
+        wider = replace(self, low=self.value(-slack), high=self.value(1 / used - slack))
+        return wider, wider._multiples(*step) if step else ticks
+
+    def _even_ticks(self, most: int) -> Iterator[tuple[list[Tick], tuple[int, ...], float]]:
+        """Each way to rule the scale, with its step and how far that is from the roundest."""
+        if self.log:
+            ticks = self.ticks(most)
+            if len(ticks) > 2 and np.ptp(np.diff(np.log10([t.value for t in ticks]))) < 1e-9:
+                yield ticks, (), 0.0
+            return
+        power = math.floor(math.log10(self.high - self.low)) - 2
+        for exponent in range(max(power, 0) if self.whole else power, power + 3):
+            for digits, blemish in ((1, 0.0), (2, 0.0), (5, 0.0), (25, 0.06), (4, 0.1)):
+                if (self.high - self.low) / (digits * 10.0**exponent) <= most:
+                    ticks = self._multiples(digits, exponent)
+                    if 2 <= len(ticks) <= most:
+                        yield ticks, (digits, exponent), blemish
+
     def _ends(self) -> tuple[float, float]:
         return (math.log10(self.low), math.log10(self.high)) if self.log else (self.low, self.high)
 
     def _linear_ticks(self, most: int) -> list[Tick]:
         power = math.floor(math.log10(self.high - self.low)) - 2
-        best: tuple[range, int] = (range(0), 0)
+        best, count = (1, 0), 0
         for exponent in range(max(power, 0) if self.whole else power, power + 4):
             for digit in (1, 2, 5):
-                step = digit * 10.0**exponent
-                first, last = math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9)
-                if last > first and (not best[0] or len(best[0]) > most):
-                    best = range(first * digit, last * digit + 1, digit), exponent
-        multiples, exponent = best
-        values = [float(f"{multiple}e{exponent}") for multiple in multiples]
+                found = len(self._steps(digit * 10.0**exponent))
+                if found > 1 and (not count or count > most):
+                    best, count = (digit, exponent), found
+        return self._multiples(*best)
+
+    def _steps(self, step: float) -> range:
+        return range(math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9) + 1)
+
+    def _multiples(self, digits: int, exponent: int) -> list[Tick]:
+        values = [float(f"{at * digits}e{exponent}") for at in self._steps(digits * 10.0**exponent)]
         largest = max(abs(self.low), abs(self.high))
         if largest < 1e6 and exponent >= -4:
             return [Tick(value, f"{value:.{max(0, -exponent)}f}") for value in values]
@@ -92,7 +130,9 @@ class Scale:
         for digits, stride in choices:
             values = [float(f"{m}e{e}") for e in decades if e % stride == 0 for m in digits]
             values = [v for v in values if self.low * (1 - 1e-9) <= v <= self.high * (1 + 1e-9)]
-            if len(values) > 1 and (not best or len(best) > most):
+            # Of these, only whole decades are evenly spaced, and 1 and 3 nearly so.
+            more_even = stride == 1 and len(values) > 2
+            if len(values) > 1 and (not best or len(best) > most or more_even):
                 best = values
         plain = all(1e-4 <= value < 1e6 for value in best)
         return [

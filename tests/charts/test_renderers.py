@@ -1,5 +1,6 @@
 import io
 import math
+import re
 import warnings
 from xml.etree import ElementTree
 
@@ -119,7 +120,7 @@ def test_a_single_value_is_drawn_at_any_size(kind, value):
 def test_all_zero_data_lies_along_the_bottom_of_an_axis_from_zero():
     chart = chart_of(Series("", "line", [0, 1], [0, 0]))
     assert (y_scale(chart).low, y_scale(chart).high) == (0, 1)
-    assert lines_of(chart, ascii_only=True)[-3].endswith("0.0+" + "*" * 54)
+    assert lines_of(chart, ascii_only=True)[-3].strip().startswith("0.0+" + "*" * 50)
 
 
 @pytest.mark.parametrize(("gap", "log"), [(None, False), (math.inf, False), (0, True)])
@@ -130,10 +131,10 @@ def test_a_missing_value_breaks_a_line(gap, log):
 
 
 def test_a_point_is_in_the_row_and_column_of_its_ticks():
-    chart = Chart("", Axis(low=0, high=10), Axis(low=0, high=4), (Series("", "points", [6], [3]),))
+    chart = Chart("", Axis(low=0, high=10), Axis(low=0, high=4), (Series("", "points", [6], [2]),))
     lines = lines_of(chart)
     (row,) = (line for line in lines if "●" in line)
-    assert row.split("┤")[0].strip() == "3"
+    assert row.split("┤")[0].strip() == "2"
     assert lines[-1][row.index("●")] == "6"
 
 
@@ -141,7 +142,8 @@ def test_one_spike_among_many_values_survives():
     y = np.zeros(20_000)
     y[12_345] = 1
     chart = Chart("", Axis(), Axis(high=1), (Series("", "line", np.arange(y.size), y),))
-    assert lines_of(chart, ascii_only=True)[0].count("*") == 1
+    (top,) = (line for line in lines_of(chart, ascii_only=True) if re.match(r" *1[.0]*\+", line))
+    assert top.count("*") == 1
 
 
 @pytest.mark.parametrize("ascii_only", [False, True])
@@ -185,3 +187,16 @@ def test_symbols_are_spelled_out():
 @given(st.text())
 def test_any_text_becomes_ascii(text):
     assert to_ascii(text).isascii()
+
+
+@pytest.mark.parametrize("top", [0.83, 1.0, 1.7, 4.4, 260.0])
+@pytest.mark.parametrize("size", [(40, 12), (61, 15), (80, 22), (120, 24)])
+def test_ticks_in_a_terminal_are_evenly_spaced_and_most_of_the_frame_is_used(top, size):
+    chart = chart_of(Series("", "line", [0, top], [0, top]))
+    lines = lines_of(chart, *size)
+    rows = [at for at, line in enumerate(lines) if "┤" in line]
+    columns = [at for at, glyph in enumerate(lines[-2]) if glyph == "┬"]
+    assert len(set(np.diff(rows))) == len(set(np.diff(columns))) == 1
+    raster = Raster(chart, *size, Look())
+    assert 0.7 < raster.y.position([top])[0] <= 1
+    assert 0.85 < raster.x.position([top])[0] <= 1

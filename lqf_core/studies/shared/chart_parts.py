@@ -1,18 +1,27 @@
 """Axes and series that look the same in every study."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ...charts.chart import Axis, Kind, Series
+from ...charts.scales import floats
 from ...model.approximations import APPROXIMATIONS
 from ...model.scenario import Scenario
 from ...results.columns import TIME, column
 from ...results.report import Row
 from ...results.words import Words
+from ...results.words import series as in_words
+
+_UNSEEN = 0.005  # of the height of a line
 
 
 def time_axis(scenario: Scenario) -> Axis:
+    """For values of τ."""
+    if scenario.time_unit:
+        return Axis("time", time_unit=scenario.time_unit / scenario.scale)
     return Axis("scaled time τ = d·t" if scenario.definition.scaled else "time t")
 
 
@@ -28,6 +37,32 @@ def approximation_colour(approx: str) -> int:
 def approximation_line(approx: str, x: ArrayLike, y: ArrayLike) -> Series:
     kind: Kind = "line" if approx == "best" else "dashed"
     return Series(approx, kind, x, y, colour=approximation_colour(approx))
+
+
+def coinciding_as_one(series: Iterable[Series]) -> tuple[Series, ...]:
+    """Lines that no eye could tell apart are drawn once, and the label says so."""
+    groups: list[list[Series]] = []
+    for each in series:
+        twins = next((group for group in groups if _coincide(group[0], each)), None)
+        if twins is None:
+            groups.append([each])
+        else:
+            twins.append(each)
+    return tuple(
+        replace(group[-1], label=f"{in_words(each.label for each in group)} coincide")
+        if len(group) > 1
+        else group[0]
+        for group in groups
+    )
+
+
+def _coincide(one: Series, other: Series) -> bool:
+    lines = all(each.kind in ("line", "dashed") and each.label for each in (one, other))
+    first, second = floats(one.y), floats(other.y)
+    if not (lines and np.isfinite(first).any() and np.array_equal(floats(one.x), floats(other.x))):
+        return False
+    unseen = _UNSEEN * np.nanmax(abs(first))
+    return np.allclose(first, second, rtol=0, atol=unseen, equal_nan=True)
 
 
 def column_axis(
