@@ -12,7 +12,10 @@ from ..model.options import bad_value, check
 from ..model.scenario import Scenario
 from ..results.cells import human
 from ..results.report import Report, Row
-from .long_run.run import Accuracy, LongRun, blank_row, no_equilibrium, tail_warning
+from .long_run.accuracy import Accuracy
+from .long_run.remarks import cautions
+from .long_run.rows import columns_for
+from .long_run.run import LongRun
 from .shared.forecast import forecast_queue
 from .shared.setup import distinct
 from .shared.study import Progress, Steps, Study
@@ -59,7 +62,7 @@ class _Search:
         self._scenario, self._accuracy, self._target = scenario, accuracy, target
         self._option, self._column = option, _TARGETS[option]
         self._tried: dict[int, Row] = {}
-        self._notes: list[str | None] = [tail_warning(scenario)]
+        self._notes: list[str | None] = [*cautions(scenario)]
         self._shortfalls: dict[int, str | None] = {}
         self._answer: list[Row] = []
         self._verdict = "searching"
@@ -150,17 +153,11 @@ class _Search:
         return False
 
     def _measure(self, scenario: Scenario) -> Generator[Progress, None, Row]:
-        if reason := no_equilibrium(scenario):
-            self._shortfalls[scenario.d] = reason
-            return {**blank_row(scenario, self._accuracy), "meets": False, "too_close": False}
-        run = LongRun(scenario, self._accuracy, self._column)
-
-        def far_off() -> bool:
-            return abs((run.row[self._column] or 0) - self._target) > max(
-                3 * run.half_width, self._target
-            )
-
-        with closing(run.steps(far_off)) as shares:
+        run = LongRun(scenario, self._accuracy, (self._column,))
+        if run.unstable:
+            self._shortfalls[scenario.d] = run.failure
+            return {**run.row, "meets": False, "too_close": False}
+        with closing(run.steps()) as shares:
             for done in shares:
                 # The number of runs is not known ahead; each takes half of what is left.
                 yield Progress(1 - (1 - done / 2) / 2**self._runs, self._report)
@@ -169,7 +166,9 @@ class _Search:
         self._shortfalls[run.row["d"]] = run.shortfall()
         if value is None:
             return {**run.row, "meets": None, "too_close": None}
-        too_close = abs(value - self._target) <= run.half_width
+        too_close = bool(
+            (found := run.estimate(self._column)) and found.low <= self._target <= found.high
+        )
         return {**run.row, "meets": value <= self._target, "too_close": too_close}
 
     def _conclude(self, rows: list[Row], verdict: str) -> Progress:
@@ -190,7 +189,7 @@ class _Search:
             "size",
             f"{scenario.describe(omit=('d',))}; seed {accuracy.seed}; {goal}",
             settings,
-            (*accuracy.columns, "meets", "too_close"),
+            columns_for(scenario, accuracy.waits, ("meets", "too_close")),
             brief + (("wait_p95", "wait_p99") if accuracy.waits else ("F1_mean", "wasted")),
             self._answer or tried,
             (self._chart(tried or self._answer),),

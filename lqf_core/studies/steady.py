@@ -1,17 +1,28 @@
 """`lqf steady`: long-run averages of one scenario."""
 
-from contextlib import closing
+from collections.abc import Iterator
 from functools import partial
 
-from ..charts.chart import Axis, Chart, Series
+from ..charts.chart import Chart
+from ..errors import InputError
+from ..model.options import check
 from ..model.scenario import Scenario
-from ..results.cells import human
 from ..results.report import Report, Row
-from .long_run.run import Accuracy, LongRun, tail_warning
-from .shared.setup import distinct
-from .shared.study import Progress, Steps, Study
+from ..results.words import percent
+from .long_run import charts
+from .long_run.accuracy import Accuracy
+from .long_run.pacing import together
+from .long_run.phrases import bursts_cost, dropped, figure, method
+from .long_run.remarks import cautions
+from .long_run.rows import BUFFER_COLUMNS, buffer_rows
+from .long_run.run import LongRun
+from .shared.setup import SIMULATED, distinct
+from .shared.study import Steps, Study, named
+
+_SHOWN = 40  # buffers in a table for people
 
 
+@named
 def steady(
     scenario: Scenario,
     *,
@@ -22,54 +33,150 @@ def steady(
     threads: int | None = None,
     confidence: float | None = None,
     engine: str | None = None,
+    per_buffer: bool = False,
 ) -> Study:
     """Run until the queue's interval is within `precision` (0.01) of it, or for `budget` s (60).
 
-    `waits` follows every task and adds percentiles. Raises `InputError` if the queues never settle.
+    `waits` follows every task and adds percentiles, and `per_buffer` gives a row per buffer. A
+    trace gets a second row, for Poisson arrivals. Raises `InputError` if the queues never settle.
     """
     accuracy = Accuracy(precision, budget, confidence, waits, seed, threads, engine)
-    LongRun(scenario, accuracy)
-
-    def report(run: LongRun, ended: bool) -> Report | None:
-        row = run.row
-        if row["queue_mean"] is None and not ended:
-            return None
-        notes = [run.shortfall() if ended else None, tail_warning(scenario)]
-        if row["queue_mean"] is not None:
-            predicted = human(row["queue_theory"])
-            notes.append(
-                f"{100 * accuracy.confidence:.10g}% interval for the queue: {row['queue_lo']:.5g} "
-                f"to {row['queue_hi']:.5g}{predicted and f' (theory {predicted})'}. {row['reps']} "
-                f"paths, warmed up to t = {row['warm_up']:.3g}, then averaged over {row['t']:.3g}."
-            )
-        return Report(
-            "steady",
-            f"{scenario.describe()}; long run, seed {accuracy.seed}",
-            scenario.settings() | accuracy.settings(),
-            accuracy.columns,
-            accuracy.brief,
-            [row],
-            (_chart([*run.history, row]),),
-            distinct(notes),
-        )
+    per_buffer = check("per_buffer", per_buffer, False)
+    if failure := LongRun(scenario, accuracy, per_buffer=per_buffer).failure:
+        raise InputError(failure, "rates" if scenario.rates else "lam")
 
     def steps() -> Steps:
-        run = LongRun(scenario, accuracy)
-        with closing(run.steps()) as shares:
-            for done in shares:
-                yield Progress(done, partial(report, run, False))
-        yield Progress(1.0, partial(report, run, True))
+        runs = [LongRun(scenario, accuracy, per_buffer=per_buffer)]
+        if scenario.trace is not None and not per_buffer:
+            runs.append(LongRun(scenario, accuracy, poisson=True))
+        return together(runs, partial(_report, runs, per_buffer))
 
     return Study(steps)
 
 
-def _chart(history: list[Row]) -> Chart:
-    t, mean, low, high, predicted = (
-        [row[name] for row in history]
-        for name in ("t", "queue_mean", "queue_lo", "queue_hi", "queue_theory")
+def _report(runs: list[LongRun], per_buffer: bool) -> Report | None:
+    run, *twin = runs
+    if not (run.estimates or run.ended):
+        return None
+    scenario, accuracy = run.scenario, run.accuracy
+    rows, columns, brief = [each.row for each in runs], run.columns, _brief(run)
+    answer = [run.failure or _answer(run), *(bursts_cost(run, each) for each in twin)]
+    shown = None
+    if per_buffer and run.estimates:
+        shared = {name: rows[0][name] for name in SIMULATED}
+        rows, columns = buffer_rows(scenario, run.estimates, shared), BUFFER_COLUMNS
+        brief = (*BUFFER_COLUMNS[:5], *("loss",) * bool(scenario.limit), "wait_theory")
+        shown = _sample(rows)
+    shortfalls = [each.shortfall() for each in runs if each.estimates or each is not run]
+    return Report(
+        "steady",
+        f"{scenario.describe()}; {'whole replay' if scenario.trace else 'long run'}, "
+        f"seed {accuracy.seed}",
+        scenario.settings() | accuracy.settings() | ({"per_buffer": True} if per_buffer else {}),
+        columns,
+        brief,
+        rows,
+        tuple(_charts(runs, per_buffer)) if run.estimates else (),
+        distinct(map(method, runs)),
+        answer=" ".join(filter(None, answer)),
+        warnings=distinct([*shortfalls, *cautions(scenario)]),
+        failed=run.failure is not None,
+        time_unit=scenario.time_unit,
+        shown=shown,
     )
-    series = [Series("estimate and interval", "points", t, mean, low, high)]
-    if any(predicted):
-        series.insert(0, Series("theory", "dashed", t, predicted, colour=1))
-    x = Axis("time averaged over, per path", log=True)
-    return Chart("The estimate as the run lengthens", x, Axis("tasks per buffer"), tuple(series))
+
+
+def _brief(run: LongRun) -> tuple[str, ...]:
+    scenario = run.scenario
+    uneven = scenario.rates is not None or scenario.trace is not None
+    wanted = {
+        "traffic": True,
+        "queue_mean": True,
+        "queue_theory": True,
+        "wait_mean": True,
+        "wait_theory": run.waits,
+        "wait_p50": True,
+        "wait_p95": True,
+        "wait_p99": True,
+        "wait_p99_theory": run.waits,
+        "worst_p99": uneven,
+        "loss": scenario.limit,
+        "loss_theory": scenario.limit,
+        "F1_mean": not run.waits,
+        "wasted": not scenario.trace,
+        "busy": not scenario.trace,
+        "reading": not scenario.trace,
+    }
+    return tuple(name for name in wanted if wanted[name] and name in run.columns)
+
+
+def _answer(run: LongRun) -> str:
+    parts = []
+    if run.estimate("wait_p99"):
+        parts.append(
+            f"Tasks wait {figure(run, 'wait_mean')} on average, and 99% of them under "
+            f"{figure(run, 'wait_p99')}."
+        )
+        parts.append(_who_waits(run))
+    elif run.estimate("wait_mean"):
+        parts.append(
+            f"A buffer holds {figure(run, 'queue_mean')} tasks on average, and a task waits "
+            f"{figure(run, 'wait_mean')}."
+        )
+    if run.scenario.limit and run.estimate("loss"):
+        parts.append(f"Full buffers drop {dropped(run)}{' of tasks' * bool(run.row['loss'])}.")
+    parts.append(_against_theory(run))
+    return " ".join(filter(None, parts))
+
+
+def _who_waits(run: LongRun) -> str:
+    whole, worst = run.estimate("wait_p99"), run.estimate("worst_p99")
+    if not (whole and worst and run.estimates) or len(run.estimates.classes) == 1:
+        return ""
+    if worst.high < 1.1 * whole.value:
+        return "No class of buffers does much worse."
+    if worst.low <= whole.high:
+        return ""
+    return f"For {worst.who}, that is {figure(run, 'worst_p99')}."
+
+
+def _against_theory(run: LongRun) -> str:
+    cells = run.predicted.cells
+    named = (
+        ("wait_p99", "wait_p99_theory", "99th percentile"),
+        ("queue_mean", "queue_theory", "queue"),
+    )
+    for column, twin, what in named:
+        found, predicted = run.estimate(column), cells.get(twin)
+        if found and found.value and predicted is not None:
+            miss = predicted / found.value - 1
+            if found.low <= predicted <= found.high or abs(miss) < 1e-4:
+                return f"The predicted {what} agrees."
+            return (
+                f"The predicted {what} is {percent(abs(miss))} {'higher' if miss > 0 else 'lower'}."
+            )
+    return ""
+
+
+def _sample(rows: list[Row]) -> tuple[int, ...] | None:
+    """Of many buffers: the busiest, the quietest, and those that wait longest; busiest first."""
+    if len(rows) <= _SHOWN:
+        return None
+    by_rate = sorted(range(len(rows)), key=lambda at: -rows[at]["rate"])
+    by_wait = sorted(by_rate, key=lambda at: -(rows[at]["wait_mean"] or 0))
+    kept = {*by_rate[:10], *by_rate[-5:], *by_wait[:5]}
+    return tuple(at for at in by_rate if at in kept)
+
+
+def _charts(runs: list[LongRun], per_buffer: bool) -> Iterator[Chart]:
+    run = runs[0]
+    labels = ("trace", "Poisson") if run.scenario.trace else ("simulated",)
+    drawn = [charts.Drawn(*each) for each in zip(runs, labels, range(2), strict=False)]
+    if run.waits and not per_buffer:
+        yield charts.tail_chart(drawn, predicted=True)
+    if run.waits and run.estimates and len(run.estimates.classes) > 1:
+        yield charts.classes_chart(drawn, "wait_p99")
+    elif per_buffer:
+        yield charts.tail_chart(drawn, predicted=True)
+    if not run.waits:
+        yield charts.settling_chart(run)

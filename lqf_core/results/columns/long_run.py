@@ -10,6 +10,11 @@ COLUMNS = (
     Column("queue_lo", "queue from", "the lower end of its interval"),
     Column("queue_hi", "queue to", "the upper end"),
     Column("queue_theory", "predicted queue", "the predicted tasks per buffer"),
+    Column("wait_theory", "predicted mean wait", "the predicted `wait_mean`", unit=TIME),
+    Column("wait_p99_theory", "predicted p99", "the predicted `wait_p99`", unit=TIME),
+    Column("loss_theory", "predicted dropped", "the predicted `loss`", unit=PERCENT),
+    Column("traffic", "arrivals", "`trace`, or `Poisson` for the same tasks without their bursts",
+           str),
     Column("F1_mean", "occupied", "the share of buffers that hold a task", unit=PERCENT),
     Column("wasted", "misses", "the share of decisions that found no task; for `jsq-d`, of "
            "server time", unit=PERCENT),
@@ -36,7 +41,7 @@ COLUMNS = (
            exact=True),
     Column("warm_up", "warm-up", "the time that each path ran before it was measured", unit=TIME),
     Column("precision_met", "precise enough", "whether `--precision` was reached", bool),
-    Column("buffer", "buffer", "the buffer's name, or its number from 1", str),
+    Column("buffer", "buffer", "the buffer's name, or its number from 0", str),
     Column("rate", "rate", "the buffer's arrival rate", unit=RATE),
 )
 # fmt: on

@@ -1,5 +1,7 @@
 """Buffers pooled by rate, since the greatest of n noisy quantiles is mostly noise."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...errors import shown
@@ -31,6 +33,15 @@ class Classes:
 
     def __len__(self) -> int:
         return len(self.sizes)
+
+    def pooled(self, sums: Sequence[np.ndarray], by_buffer: bool) -> np.ndarray:
+        """Each path's sums by class, from sums by class or by buffer."""
+        values = np.array(sums)
+        if not by_buffer:
+            return values
+        if self.groups is None:
+            return values.sum(axis=1, keepdims=True)
+        return np.stack([values[:, self.groups == at].sum(axis=1) for at in range(len(self))], 1)
 
     def words(self, at: int) -> str:
         """As in `the 73 quietest buffers`."""

@@ -8,6 +8,7 @@ import numpy as np
 from ...engine.queues.ledger import Ledger
 from ...model.scenario import Scenario
 
+FEWEST_PATHS = 16  # from which slopes can be fitted
 _TAILS = (1, 0.6, 0.3, 0.1, 0.03, 0.01, 0.003)  # of the control queue, where its measures begin
 _SWINGS = 3  # that a path must make beyond such a length, for a slope to be fitted there
 
@@ -25,10 +26,12 @@ def shadow_swing(scenario: Scenario) -> float:
 
 def controls(scenario: Scenario, ledgers: Sequence[Ledger]) -> np.ndarray:
     """An array [path, control], for stretches of one length under Poisson arrivals."""
+    if len(ledgers) < FEWEST_PATHS:
+        return np.zeros((len(ledgers), 0))
     surplus = np.array([[_surplus(scenario, ledger)] for ledger in ledgers])
     if not ledgers[0].shadow_time.size:
         return surplus
-    return np.hstack([surplus, _shadow_excesses(scenario, ledgers)])
+    return np.hstack([surplus, _shadow_excesses(scenario, ledgers)])[:, : len(ledgers) // 4 + 1]
 
 
 def _surplus(scenario: Scenario, ledger: Ledger) -> float:

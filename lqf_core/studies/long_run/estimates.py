@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -23,7 +23,7 @@ _BEYOND = 10  # tasks that must lie beyond a quantile
 
 
 class Estimates:
-    """All in model time. The ledgers' groups are the classes, or else the buffers.
+    """All in model time. The ledgers' groups are the classes, or with `by_buffer` the buffers.
 
     Without `waits`, the mean wait comes from Little's law. `replays` is how often a trace was
     played to fill them, and 0 for Poisson arrivals.
@@ -37,17 +37,18 @@ class Estimates:
         confidence: float,
         *,
         waits: bool,
+        by_buffer: bool = False,
         controls: np.ndarray | None = None,
         replays: int = 0,
     ) -> None:
         self._scenario, self.classes, self.ledgers = scenario, classes, ledgers
-        self._waits, self._replays = waits, replays
-        self._plain = Averager(len(ledgers), confidence)
+        self._waits, self._by_buffer, self.replays = waits, by_buffer, replays
+        self.plain = Averager(len(ledgers), confidence)
         self._controlled = Averager(len(ledgers), confidence, controls)
         self._found: dict[tuple[str, int | None], Estimate | None] = {}
         self.durations = np.array([ledger.duration for ledger in ledgers])
         self.arrivals, self._dropped, self._held, self._waited, self._served = (
-            np.array([self._by_class(getattr(ledger, name)) for ledger in ledgers])
+            classes.pooled([getattr(ledger, name) for ledger in ledgers], by_buffer)
             for name in ("arrivals", "dropped", "held_time", "waited", "served")
         )
 
@@ -58,6 +59,12 @@ class Estimates:
             found = self._worst(WORST[column]) if column in WORST else self._estimate(column, part)
             self._found[column, at] = found
         return self._found[column, at]
+
+    def loss(self, dropped: np.ndarray, arrivals: np.ndarray) -> Estimate | None:
+        """From each path's counts."""
+        if not self._scenario.limit:
+            return Estimate(0.0, 0.0, 0.0, 0.0)
+        return self.plain.rare(dropped, arrivals, _burst(self._scenario))
 
     def total(self, name: str) -> float:
         """The sum of a field of the ledgers."""
@@ -82,9 +89,16 @@ class Estimates:
         shares = np.interp(waits, edges, self._controlled.tail(longer.sum(axis=1), served))
         return np.where(shares * served.sum() >= _BEYOND, shares, np.nan)
 
+    def reach(self, share: float) -> float:
+        """About the wait that only that share of the tasks exceed, or else the longest seen."""
+        edges, longer = self._longer
+        pooled = longer.sum(axis=(0, 1))
+        few = max(_BEYOND, share * self._served.sum())
+        return float(edges[min(len(edges) - 1, np.searchsorted(-pooled, -few))])
+
     def enough_for(self, share: float, served: float) -> bool:
         """Whether a quantile has enough tasks behind it. A trace has no others to offer."""
-        return served * (1 - share) >= (self._replays or _BEYOND) * (1 - 1e-9)
+        return served * (1 - share) >= (self.replays or _BEYOND) * (1 - 1e-9)
 
     def _estimate(self, column: str, part: slice) -> Estimate | None:
         scenario, ratio = self._scenario, self._controlled.ratio
@@ -96,9 +110,7 @@ class Estimates:
             size = scenario.n if part == slice(None) else self.classes.sizes[part].sum()
             return ratio(held, self.durations * size)
         if column == "loss":
-            if not scenario.limit:
-                return Estimate(0.0, 0.0, 0.0, 0.0)
-            return self._plain.rare(dropped, arrivals, _burst(scenario))
+            return self.loss(dropped, arrivals)
         if column == "wait_mean":
             if self._waits:
                 return ratio(waited, served)
@@ -131,20 +143,19 @@ class Estimates:
         used = np.flatnonzero(np.any([each.histogram.any(axis=0) for each in self.ledgers], axis=0))
         waiting = used[used > 0]
         kept = np.r_[0, max(1, waiting[0] - 1) : waiting[-1] + 1] if waiting.size else np.r_[0]
-        counts = np.array([self._by_class(ledger.histogram[:, kept]) for ledger in self.ledgers])
+        counts = self.classes.pooled(
+            [each.histogram[:, kept] for each in self.ledgers], self._by_buffer
+        )
         return self.ledgers[0].bins.edges[kept + 1], self._served[..., None] - counts.cumsum(axis=2)
 
-    def _by_class(self, values: np.ndarray) -> np.ndarray:
-        groups = self.classes.groups
-        if groups is None:
-            return values.sum(axis=0, keepdims=True)
-        if len(values) < len(groups):
-            return values
-        return np.array([values[groups == at].sum(axis=0) for at in range(len(self.classes))])
 
-
+@lru_cache(maxsize=8)
 def _burst(scenario: Scenario) -> float:
     """Drops in a row, as for one queue at the load of the most loaded group: 1/(1 − ρ)."""
     load = Load(scenario)
-    spare = min(1 - each.arrivals / (each.service or 1e-300) for each in (load.whole(), load.slowest()))
-    return max(1.0, (1 + min(scenario.service.scv, 100.0)) / 2) / max(spare, 0.01)
+    spare = min(
+        1 - each.arrivals / (each.service or 1e-300) for each in (load.whole(), load.slowest())
+    )
+    # Overloaded buffers drop all the time, and the others no more in a row than at a load of 0.9.
+    spare = max(spare, 0.01) if spare >= 0 else 0.1
+    return max(1.0, (1 + min(scenario.service.scv, 100.0)) / 2) / spare

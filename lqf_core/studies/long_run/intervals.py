@@ -92,10 +92,10 @@ class Averager:
         low, high = gammaincinv([bursts, bursts + 1], [outside, 1 - outside]) * found.value / bursts
         return found._replace(low=float(low), high=min(1.0, max(float(high), unseen)))
 
-    def differs(self, changes: np.ndarray) -> bool:
-        """Whether their mean is further from 0 than chance takes it once in 200 times."""
-        mean, error = self.mean(changes)
-        return bool(abs(mean) > stdtrit(self.freedom, 0.9975) * error)
+
+def quantile_of(share: float, edges: np.ndarray, counts: np.ndarray) -> float:
+    """Of one histogram, whose bin i ends at `edges[i + 1]`."""
+    return _crossing(1 - counts.cumsum() / counts.sum(), edges[1:], 1 - share)[1]
 
 
 def _crossing(tail: np.ndarray, edges: np.ndarray, beyond: float) -> tuple[int, float]:
@@ -103,5 +103,8 @@ def _crossing(tail: np.ndarray, edges: np.ndarray, beyond: float) -> tuple[int, 
     at = min(int(np.searchsorted(-tail, -beyond)), len(tail) - 1)
     if not at:
         return 0, float(edges[0])
-    part = (tail[at - 1] - beyond) / (tail[at - 1] - tail[at])
+    before, after = float(tail[at - 1]), float(tail[at])
+    if after > 1e-12:  # a tail is nearly exponential within a bin
+        before, after, beyond = math.log(before), math.log(after), math.log(beyond)
+    part = min(1.0, (before - beyond) / (before - after)) if before > after else 1.0
     return at, float(edges[at - 1] + part * (edges[at] - edges[at - 1]))

@@ -1,290 +1,310 @@
-"""Long-run averages of one scenario, with an interval that can be trusted.
+"""Long-run averages of one scenario, with intervals that can be trusted.
 
-Several independent paths are warmed up and then averaged over time. Their averages are
-independent whatever the correlation within a path, so Student's t applies to them. The run is
-lengthened in rounds until the interval is narrow enough. Every step depends on the seed alone;
-only the time budget can end a run differently on another machine.
+Independent paths are warmed up and then lengthened in stages, until the intervals are narrow
+enough. Every step depends on the seed alone; only the budget can end a run differently on another
+machine. docs/long-runs.md has the method.
 """
 
 import math
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from functools import cached_property, partial
 from typing import Any
 
-import numpy as np
-from scipy.special import stdtrit
-
 from ... import limits
-from ...engine.choose import choose_engine, paths_that_fit, work_per_replication
-from ...engine.machine import usable_cores
 from ...engine.parallel.pool import Job, run_jobs
-from ...engine.path import Tick, no_tick
-from ...engine.simulation import draw_seed, new_path, opportunities_wasted
-from ...errors import InputError
-from ...model.options import bad_value, check
+from ...engine.path import Tick
+from ...engine.queues.ledger import Ledger
 from ...model.scenario import Scenario
-from ...results.cells import duration
 from ...results.report import Row
-from ..shared.forecast import forecast_queue
-from ..shared.keeping_up import instability
-from ..shared.setup import SIMULATED, settling_time
+from ...results.words import percent
+from ..shared.keeping_up import no_equilibrium
+from . import remarks
+from .accuracy import Accuracy
+from .classes import Classes
+from .controls import controls
+from .drift import Drift
+from .estimates import PERCENTILES, WORST, Estimates
+from .intervals import Estimate
+from .paths import Lane, new_lane
+from .plan import Plan, plan_for
+from .predicted import Predicted
+from .rows import columns_for, summary_row
 
-_CORE = ("queue_mean", "queue_se", "F1_mean", "wasted", "wait_mean", "reads_per_decision")
-_PERCENTILES = {"wait_p50": 0.5, "wait_p95": 0.95, "wait_p99": 0.99}
-_DETAIL = ("queue_lo", "queue_hi", "queue_theory", "p", "warm_up", "t", "precision_met")
-_PATHS, _FEW_PATHS, _FEWEST_PATHS = 32, 8, 3
-_ROUND_WORK = 2e8  # per path, so that a budget that ends mid-round loses little
-_COSTLY = 2e9  # work beyond which a clear answer need not be precise as well
-_LOOKS = 50_000  # per path and round
-_GOLDEN = (math.sqrt(5) - 1) / 2
-# A path's sums over a round.
-_SEEN, _BUSY, _TASKS, _WASTED, _OPPORTUNITIES, _WAITED = range(6)
+Beats = Generator[None, None, None]
 
-
-class Accuracy:
-    """How precise an answer must be, and what may be spent on it."""
-
-    def __init__(
-        self,
-        precision: float | None,
-        budget: float | None,
-        confidence: float | None,
-        waits: bool,
-        seed: int | None,
-        threads: int | None,
-        engine: str | None,
-    ) -> None:
-        self.precision: float = check("precision", precision, 0.01)
-        self.budget: float = check("budget", budget, 60.0)
-        self.confidence: float = check("confidence", confidence, 0.95)
-        self.waits: bool = check("waits", waits, False)
-        self.seed: int = check("seed", seed, draw_seed())
-        self.threads: int = check("threads", threads, usable_cores())
-        self.engine: str = check("engine", engine, "auto")
-
-    def settings(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "threads"}
-
-    @property
-    def columns(self) -> tuple[str, ...]:
-        waits = (*_PERCENTILES, "wait_p99_se") if self.waits else ()
-        return (*SIMULATED, *_CORE, *waits, *_DETAIL)
-
-    @property
-    def brief(self) -> tuple[str, ...]:
-        return ("queue_mean", "queue_se", "wait_mean", *_PERCENTILES) if self.waits else _CORE
-
-
-def no_equilibrium(scenario: Scenario) -> str | None:
-    """Why the mean queue has no finite long-run value, if it has none."""
-    alone = scenario.d == 1 if scenario.definition.own_servers else scenario.servers == 1
-    if alone and scenario.service.scv == math.inf:
-        return (
-            f"With --service {scenario.service} the gaps have infinite variance, and the mean "
-            "queue is infinite. Use an ALPHA above 2."
-        )
-    return instability(scenario)
+_MARGIN = 1.3  # so that a run seldom stops just because its spread came out low
+_GROWTH = 4  # of the length, from one stage to the next
+_LOOSER = 5  # times the precision, for a 99th percentile that is shown but not judged
+_INHERITED = 3e-5  # of the tasks at time 0, that may be left when waits are first counted
+_TIMED = 0.5  # seconds of work that show the machine's pace
 
 
 class LongRun:
-    """`judged` names the column whose precision counts."""
+    """`judged` names the columns whose precision counts, and `first` the first replication.
 
-    def __init__(self, scenario: Scenario, accuracy: Accuracy, judged: str = "queue_mean") -> None:
-        self.scenario, self._accuracy, self._judged = scenario, accuracy, judged
-        self._engine = choose_engine(scenario, accuracy.engine, waits=accuracy.waits)
-        if self._engine == "tasks":
-            self._engine = "buffers"
-        if reason := no_equilibrium(scenario):
-            raise InputError(reason, "rates" if scenario.rates else "service")
-        self._settling = settling_time(scenario)
-        # What is left of the start, e^-(relaxation times), must vanish beside the standard error.
-        self._warm_up = self._settling * max(10, 3 + math.log(scenario.n) / 2)
-        events = self._warm_up * scenario.event_rate
-        if not events < limits.PATH_EVENTS / 100:
-            advice = f"Warming up would take {events:.1g} events. Use a lower load or a larger d."
-            raise bad_value("lam", scenario.lam, advice)
-        self._count = _PATHS if events < 1e7 else _FEW_PATHS
-        self._count = min(self._count, paths_that_fit(scenario, self._engine))
-        if self._count < _FEWEST_PATHS:
-            advice = f"An interval needs {_FEWEST_PATHS} paths in memory at once. Use a smaller n."
-            raise bad_value("n", scenario.n, advice)
-        self._paths: list[Any] = []
-        self._sums = np.zeros((self._count, _WAITED + 1))
-        self._waits: Any = 0
-        self._length, self._out_of_time = 0.0, False
-        self.half_width = math.inf  # of the judged column
-        self.history: list[Row] = []  # earlier estimates, at growing lengths
+    Runs with one seed and one `first` share their arrivals. With `poisson`, a trace's tasks come
+    at Poisson times. `work` is counted in events. `failure` says why there is no estimate, and
+    `unstable` that there is nothing to estimate.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        accuracy: Accuracy,
+        judged: Sequence[str] = ("queue_mean",),
+        first: int = 0,
+        *,
+        per_buffer: bool = False,
+        poisson: bool = False,
+    ) -> None:
+        self.scenario, self.accuracy, self.poisson = scenario, accuracy, poisson
+        self._judged, self._first, self._per_buffer = judged, first, per_buffer
+        followed = per_buffer or any(name in PERCENTILES or name in WORST for name in judged)
+        self.waits = followed or accuracy.follows_tasks(scenario)
+        self.columns = columns_for(scenario, self.waits)
+        self.work = self.seconds = self.length = 0.0
+        self.history: list[tuple[float, Estimate]] = []  # of the mean queue, by length
+        self.estimates: Estimates | None = None
+        self._lanes: list[Lane] = []
+        self._ledgers: list[Ledger] = []
+        self._drift, self._warmed = Drift(), False
+        self.failure = no_equilibrium(scenario)
+        self.unstable = self.ended = self.failure is not None
+        self.warm_up = self._goal = 0.0
+        if self.ended:
+            return
+        self._classes = Classes(scenario)
+        self.plan: Plan = plan_for(scenario, accuracy, self._classes, self.waits, per_buffer)
+        self.warm_up, self._goal = self.plan.warm_up, self.plan.opening
+        if not (events := self.warm_up * scenario.event_rate) < limits.PATH_EVENTS / 100:
+            self._end(remarks.out_of_reach(events))
+
+    def estimate(self, column: str) -> Estimate | None:
+        """None until there is one."""
+        return self.estimates and self.estimates.of(column)
 
     @cached_property
-    def row(self) -> Row:
-        """The estimate so far."""
-        return blank_row(self.scenario, self._accuracy)
-
-    def steps(self, enough: Callable[[], bool] = lambda: False) -> Generator[float, None, None]:
-        """Yield the share done until precise, out of budget, or costly with `enough` known."""
-        scenario, precision = self.scenario, self._accuracy.precision
-        beginnings = [partial(self._begin, replication) for replication in range(self._count)]
-        with closing(self._on_threads(beginnings, self._paths)) as shares:
-            yield from (0.0 for _ in shares)
-        deadline = time.monotonic() + self._accuracy.budget
-        longest = _ROUND_WORK * 1e3 / work_per_replication(scenario, self._engine, 1e3)
-        longest = min(longest, _LOOKS * self._spacing)
-        target = self._settling * min(50, max(1, 2e5 / (self._settling * scenario.event_rate)))
-        warmed, head = 0.0, None
-        while True:
-            warming = warmed < self._warm_up
-            # The first quarter stands apart, to be tested for drift.
-            goal = target / 4 if head is None else target
-            length = self._warm_up - warmed if warming else min(longest, goal - self._length)
-            tasks = [partial(self._extend, path, length, not warming) for path in self._paths]
-            results: list[Any] = []
-            with closing(self._on_threads(tasks, results)) as shares:
-                for share in shares:
-                    done = (warmed + self._length + share * length) / (self._warm_up + target)
-                    spent = 1 - (deadline - time.monotonic()) / self._accuracy.budget
-                    if spent >= 1:
-                        self._out_of_time = True
-                        return
-                    yield min(1.0, max(done, spent))
-            if warming:
-                warmed = self._warm_up
-                continue
-            self._add(results, length)
-            if self._length < goal * (1 - 1e-9):
-                continue
-            if head is None:
-                head = self._sums.copy()
-            elif self._drifts(head):
-                self._warm_up = warmed = warmed + self._length
-                self._sums[:], self._waits, self._length = 0, 0, 0.0
-                target, head, self.history = 2 * target, None, []
-            elif self.row["precision_met"]:
-                return
-            else:
-                # A margin, so that a run seldom stops just because its spread came out low.
-                excess = self.half_width / (precision * (self.row[self._judged] or 1.0))
-                target *= min(16, max(1.3, 1.3 * excess**2)) if excess < math.inf else 4
-                work = self._count * work_per_replication(scenario, self._engine, target)
-                if work > _COSTLY and enough():
-                    return
+    def predicted(self) -> Predicted:
+        return Predicted(self.scenario, self.waits)
 
     @property
-    def _spacing(self) -> float:
-        rate = self.scenario.event_rate
-        return min(500 / rate, max(20 / rate, self._settling / 8))
+    def row(self) -> Row:
+        """The estimates so far, with the predictions."""
+        row = dict.fromkeys(self.columns) | self.predicted.cells
+        row |= summary_row(self.scenario, self.estimates)
+        row |= {"seed": self.accuracy.seed, "precision_met": self._excess(self._judged) <= 1}
+        if self.estimates and self.scenario.trace is None:
+            row |= {"warm_up": self.warm_up, "t": self.length}
+        if self.scenario.trace is not None:
+            row["traffic"] = "Poisson" if self.poisson else "trace"
+        return {name: row[name] for name in self.columns}
 
-    def _on_threads(self, tasks: list[Any], results: list[Any]) -> Generator[float, None, None]:
-        jobs = [Job(1 / len(tasks), task) for task in tasks]
-        with closing(run_jobs(jobs, self._accuracy.threads)) as finished:
-            for share, result in finished:
-                if result is not None:
-                    results.append(result)
-                yield share
+    @property
+    def work_left(self) -> float:
+        """Until it is precise, as far as is known: before an estimate, only until the first."""
+        if self.ended:
+            return 0.0
+        goal = self._goal
+        if self.estimates and self._needed() > goal:
+            goal = _MARGIN * self._needed()
+        return max(0.0, self.plan.work(self.warm_up + goal) - self.work)
 
-    def _begin(self, replication: int, tick: Tick) -> Any:
-        """A new path, with its kernel compiled before the budget starts to run."""
-        seed, waits = self._accuracy.seed, self._accuracy.waits
-        path = new_path(self.scenario, self._engine, seed, replication, waits=waits)
-        path.observe(np.zeros(1), np.zeros((1, 2), np.int64), no_tick)
-        return path
+    @property
+    def foreseeable(self) -> bool:
+        """Whether `work_left` is good to a factor of two."""
+        if not self.estimates or self.plan.count < 16 or self._worst_excess() == math.inf:
+            return self.ended
+        return _MARGIN * self._needed() <= 1.1 * self._goal or self.work_left > 2 * self.work
 
-    def _extend(self, path: Any, length: float, looking: bool, tick: Tick) -> tuple[Any, Any]:
-        looks = math.ceil(length / self._spacing) if looking else 0
-        # Uneven looks cannot fall in step with a deterministic server.
-        steps = np.arange(looks)
-        times = path.time + length * np.append(
-            (steps + (steps + 1) * _GOLDEN % 1) / max(1, looks), 1
-        )
-        before = opportunities_wasted(self.scenario, path), path.events - path.arrivals
-        out = np.zeros((len(times), 2), np.int64)
-        path.observe(times, out, tick)
-        wasted = opportunities_wasted(self.scenario, path) - before[0]
-        opportunities = path.events - path.arrivals - before[1]
-        waits, waited = path.take_waits() if self._accuracy.waits else (0, 0.0)
-        # Each look stands for its share of the round's time.
-        busy, tasks = out[:-1].sum(axis=0) * (length / max(1, looks))
-        return (length, busy, tasks, wasted, opportunities, waited), waits
+    @property
+    def status(self) -> str:
+        if not self.estimates:
+            return "measuring" if self.length or self.scenario.trace else "warming up"
+        reached = self._excess(self._judged) * self.accuracy.precision
+        return f"±{percent(reached)} so far" if reached < math.inf else "measuring"
 
-    def _drifts(self, head: np.ndarray) -> bool:
-        rest = self._sums - head
-        change = rest[:, _TASKS] / rest[:, _SEEN] - head[:, _TASKS] / head[:, _SEEN]
-        return bool(abs(change.mean()) > stdtrit(self._count - 1, 0.9995) * _standard_error(change))
+    def stage(self) -> Generator[float, None, None]:
+        """Measure some more, and yield the share of that done. Closing it early ends the paths."""
+        if self.ended:
+            return
+        assert self._lanes or not self.work, "The paths were released."
+        try:
+            yield from (0.0 for _ in self._begin())
+            before, began = self.work, time.monotonic() - self.seconds
+            with closing(self._measure()) as beats:
+                for _ in beats:
+                    self.seconds, share = time.monotonic() - began, self._share_since(before)
+                    if self._out_of_budget():
+                        return
+                    yield share
+            self.seconds = time.monotonic() - began
+            self._conclude()
+        except BaseException:
+            self.release()
+            raise
 
-    def _add(self, results: list[Any], length: float) -> None:
-        self._sums += [sums for sums, _ in results]
-        self._waits = self._waits + np.array([waits for _, waits in results])
-        self._length += length
-        scenario, accuracy, total = self.scenario, self._accuracy, self._sums.sum(axis=0).tolist()
-        queues = self._sums[:, _TASKS] / self._sums[:, _SEEN] / scenario.n
-        queue, error = float(queues.mean()), _standard_error(queues)
-        quantile = float(stdtrit(self._count - 1, (1 + accuracy.confidence) / 2))
-        busy = total[_BUSY] / total[_SEEN] / scenario.n
-        wasted = total[_WASTED] / total[_OPPORTUNITIES] if total[_OPPORTUNITIES] else None
-        row = dict(self.row) | {
-            "reps": self._count,
-            "queue_mean": queue,
-            "queue_se": error,
-            "queue_lo": max(0.0, queue - quantile * error),
-            "queue_hi": queue + quantile * error,
-            "F1_mean": busy,
-            "wasted": 1 - busy if scenario.definition.own_servers else wasted,
-            "wait_mean": queue / scenario.lam,
-            "warm_up": self._warm_up,
-            "t": self._length,
-        }
-        if accuracy.waits:
-            row |= self._measured_waits(total)
-        errors = {"queue_mean": error, "wait_mean": error / scenario.lam}
-        judged_error = errors.get(self._judged, row.get("wait_p99_se"))
-        self.half_width = quantile * judged_error if judged_error else math.inf
-        row["precision_met"] = self.half_width <= accuracy.precision * (row[self._judged] or 0)
-        self.row = row
-        if not self.history or self._length >= 1.2 * self.history[-1]["t"]:
-            self.history.append(row)
+    def steps(self) -> Generator[float, None, None]:
+        """All its stages."""
+        while not self.ended:
+            yield from self.stage()
 
-    def _measured_waits(self, total: list[float]) -> dict[str, float | None]:
-        from ...engine.waits import percentile
-
-        pooled = self._waits.sum(axis=0)
-        found = {name: percentile(pooled, share) for name, share in _PERCENTILES.items()}
-        each = [percentile(waits, 0.99) for waits in self._waits]
-        found["wait_p99_se"] = None if None in each else _standard_error(np.array(each))
-        served = total[_OPPORTUNITIES] - total[_WASTED]
-        found["wait_mean"] = total[_WAITED] / served if served else None
-        return found
+    def release(self) -> None:
+        """Free the paths. The estimates stay, and no stage can follow."""
+        self._lanes = []
 
     def shortfall(self) -> str | None:
-        """What to tell the reader of a run that has ended, if the budget ended it."""
-        budget = f"The budget of {duration(self._accuracy.budget)} ended"
-        if self.row["queue_mean"] is None:
-            return f"{budget} in the warm-up to t = {self._warm_up:.3g}. Raise --budget."
-        if self.row["precision_met"] or not self._out_of_time:
-            return None
-        reached = self.half_width / (self.row[self._judged] or math.nan)
-        precision = f"at ±{100 * reached:.2g}%" if math.isfinite(reached) else "with too few tasks"
-        return (
-            f"{budget} {precision}, short of ±{100 * self._accuracy.precision:g}%. Raise --budget."
+        """What to tell the reader, if the run has ended without its precision."""
+        excess = self._excess(self._judged)
+        if self.failure or not self.ended or excess <= 1:
+            return self.failure
+        return remarks.imprecise(self.accuracy, excess, self.seconds * _MARGIN * excess**2)
+
+    def _begin(self) -> Beats:
+        """Make the paths. That compiles their kernel, which the budget does not pay for."""
+        if self._lanes:
+            return
+
+        def lane(replication: int, tick: Tick) -> Lane:
+            return new_lane(self.plan, self.accuracy.seed, replication, self.poisson)
+
+        numbers = range(self._first, self._first + self.plan.count)
+        self._lanes = yield from self._on_threads([partial(lane, at) for at in numbers], 0.0)
+
+    def _measure(self) -> Beats:
+        if not self._warmed:
+            yield from self._warm()
+        replayed = self.scenario.trace is not None
+        # The first third stands apart, to be tested for drift.
+        for stop in (self._goal,) if self.length or replayed else (self._goal / 3, self._goal):
+            while self.length < stop:
+                rounds = math.ceil((stop - self.length) / self.plan.longest_round)
+                length = (stop - self.length) / rounds
+                length = math.ceil(length) if replayed else length
+                ledgers = yield from self._extend(length)
+                self.length = stop if rounds == 1 else self.length + length
+                self._add(ledgers)
+
+    def _warm(self) -> Beats:
+        plan, self._warmed = self.plan, True
+        if self.warm_up:
+            yield from self._extend(self.warm_up)
+        # Until the tasks of time 0 have left, the longest waits are missing from those that end.
+        held = sum(plan.start.start_counts)
+        while self.waits and sum(lane.inherited for lane in self._lanes) > (
+            _INHERITED * held * plan.count
+        ):
+            more = max(self.warm_up / 4, held / (self.scenario.n * self.scenario.lam))
+            self.warm_up += more
+            yield from self._extend(more)
+
+    def _extend(self, length: float) -> Generator[None, None, list[Ledger]]:
+        tasks = [partial(lane.extend, length) for lane in self._lanes]
+        return self._on_threads(tasks, self.plan.work(length))
+
+    def _on_threads(
+        self, tasks: Sequence[Callable[[Tick], Any]], work: float
+    ) -> Generator[None, None, list[Any]]:
+        results, before = [], self.work
+        jobs = [Job(1 / len(tasks), task) for task in tasks]
+        shown = time.monotonic()
+        with closing(run_jobs(jobs, self.accuracy.threads)) as finished:
+            for share, result in finished:
+                results += [result] * (result is not None)
+                self.work = before + min(1.0, share) * work
+                if time.monotonic() > shown + 0.05 or len(results) == 1:
+                    shown = time.monotonic()
+                    yield
+        self.work = before + work
+        return results
+
+    def _add(self, ledgers: list[Ledger]) -> None:
+        for at, earlier in enumerate(self._ledgers):
+            ledgers[at] += earlier
+        self._ledgers = ledgers
+        held = self._classes.pooled([each.held_time for each in ledgers], self._per_buffer)
+        self._drift.mark(self.length, held)
+        if self.estimates and self.length < self._goal:
+            self._publish()
+
+    def _publish(self) -> None:
+        scenario, replayed = self.scenario, self.scenario.trace is not None
+        self.estimates = Estimates(
+            scenario,
+            self._classes,
+            self._ledgers,
+            self.accuracy.confidence,
+            waits=self.waits,
+            by_buffer=self._per_buffer,
+            controls=None if replayed else controls(scenario, self._ledgers),
+            replays=round(self.length) * self.plan.count if replayed else 0,
         )
+        queue = self.estimate("queue_mean")
+        if queue and (not self.history or self.length >= 1.2 * self.history[-1][0]):
+            self.history.append((self.length, queue))
+
+    def _conclude(self) -> None:
+        """After a stage: start again, end, or set the next goal."""
+        if self.scenario.trace is None and self._drift.found():
+            self._drift.restart(self.warm_up)
+            self.warm_up += self.length
+            self._goal = max(2 * self.plan.opening, self.warm_up)
+            self.length, self._ledgers, self.estimates, self.history = 0.0, [], None, []
+            if not self.scenario.limit and (growth := self._drift.growth()):
+                self.unstable = True
+                self._end(remarks.growing(self.scenario, growth, self.warm_up))
+            return
+        self._publish()
+        if self._worst_excess() <= 1:
+            self._end(None)
+            return
+        wanted = _MARGIN * self._needed()
+        self._goal = wanted if wanted < 1.5 * _GROWTH * self.length else _GROWTH * self.length
+        if self.scenario.trace is not None:
+            self._goal = math.ceil(self._goal)
+
+    def _excess(self, columns: Sequence[str]) -> float:
+        """The widest of their intervals, as a multiple of the width asked for."""
+        if not self.estimates:
+            return math.inf
+        widths = [_relative_width(self.estimate(name)) for name in columns]
+        if self.estimates.replays:  # no number of replays makes up for a trace's few tasks
+            widths = [w for w, name in zip(widths, columns, strict=True) if self.estimate(name)]
+        return max(widths, default=0.0) / self.accuracy.precision
+
+    def _worst_excess(self) -> float:
+        shown = self._excess(["wait_p99"]) / _LOOSER if self.waits else 0.0
+        return max(self._excess(self._judged), shown)
+
+    def _needed(self) -> float:
+        """The length at which it would be precise."""
+        excess = self._worst_excess()
+        return self.length * (excess**2 if excess < math.inf else _GROWTH**2)
+
+    def _share_since(self, before: float) -> float:
+        cost = self.plan.work(self.warm_up + self._goal) - before
+        return min(1.0, (self.work - before) / cost)
+
+    def _out_of_budget(self) -> bool:
+        """End the run if its time is spent, or plainly cannot bring a first estimate."""
+        budget, needed = self.accuracy.budget, self.seconds
+        if not self.estimates:
+            needed *= 1 + self.work_left / max(self.work, 1.0)
+        hopeless = self.seconds > _TIMED and self.work > 0 and needed > 2 * budget
+        if self.seconds < budget and not hopeless:
+            return False
+        short = remarks.no_estimate(self.accuracy, needed, self._drift.rising)
+        self._end(None if self.estimates else short)
+        return True
+
+    def _end(self, failure: str | None) -> None:
+        self.ended, self.failure = True, failure
+        self.release()
 
 
-def blank_row(scenario: Scenario, accuracy: Accuracy) -> Row:
-    return dict.fromkeys(accuracy.columns) | {
-        **scenario.identity(),
-        "seed": accuracy.seed,
-        "p": scenario.p,
-        "reads_per_decision": scenario.reads_per_decision,
-        "queue_theory": forecast_queue(scenario),
-        "precision_met": False,
-    }
-
-
-def tail_warning(scenario: Scenario) -> str | None:
-    if scenario.service.name == "pareto" and scenario.service.parameter <= 4:
-        return "With ALPHA at most 4, rare long gaps rule the mean: the interval may be too narrow."
-    return None
-
-
-def _standard_error(values: np.ndarray) -> float:
-    return float(values.std(ddof=1) / math.sqrt(len(values)))
+def _relative_width(estimate: Estimate | None) -> float:
+    if estimate is None:
+        return math.inf
+    half = (estimate.high - estimate.low) / 2
+    return half and (half / estimate.value if estimate.value else math.inf)
