@@ -97,6 +97,7 @@ def first_state(plan: Plan, lines: Lines, seed: int, replication: int, shadow: i
         np.zeros(BLOCK, np.int32),
         np.zeros(BLOCK),
         np.zeros(BLOCK),
+        np.zeros(BLOCK, np.int32),
     )
     firsts = np.zeros(plan.servers if plan.loop == "slots" else 0)
     begin(model.source, model.service, draws, seed, replication, firsts)

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from ...model.policies import CURSOR
+from ...model.policies import CURSOR, LENGTHS
 from ..compiled.jit import inline, int64, kernel
 from ..path import WASTED
 from .draws import service_time, spend_luck
+from .foresight import MANY, foreseen
 from .heap import replace_first
 from .state import Model, State
 from .steps import arrive, found, look, needs_room, next_arrival, pass_time, serve, write
@@ -23,6 +24,8 @@ def _decide(model: Model, state: State) -> tuple[int, int]:
         return buffer, int64(state.lines.buffers[np.uint64(buffer)].length)
     luck = spend_luck(state.draws)
     if luck < model.hazards[np.uint64(state.ranking.counts[1])]:
+        if model.n >= MANY and model.choice.by == LENGTHS:
+            return foreseen(model, state, luck)
         return found(model, state, luck)
     return int64(0), int64(0)
 

@@ -70,6 +70,7 @@ class Draws(NamedTuple):
     buffers: np.ndarray
     services: np.ndarray
     lucks: np.ndarray
+    guesses: np.ndarray  # the rank that each luck is likely to find
 
 
 class Ranking(NamedTuple):

@@ -14,6 +14,7 @@ from ..path import ARRIVAL, DROPPED, SERVICE
 from ..queues.lines import admit, drop, is_full, remove
 from .cursor import mark
 from .draws import draw_arrivals, spend_luck
+from .foresight import MANY, foresee_arrivals
 from .oldest import oldest_found
 from .ranking import any_of_length, demote, longest_found, promote, shortest_found
 from .state import BLOCK, Model, State
@@ -67,6 +68,8 @@ def write(state: State, log: np.ndarray, kind: int, length: int) -> None:
 def arrive(model: Model, state: State, log: np.ndarray) -> None:
     tally, lines, ranking, draws = state.tally[0], state.lines, state.ranking, state.draws
     row = tally.arrivals
+    if model.n >= MANY:
+        foresee_arrivals(state)
     buffer = int64(draws.buffers[np.uint64(row & (BLOCK - 1))])
     if len(model.joining):
         shortest = shortest_found(ranking.counts, model.joining, spend_luck(draws))
