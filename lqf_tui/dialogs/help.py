@@ -42,6 +42,9 @@ class HelpDialog(Dialog):
         with VerticalScroll(classes="box") as box:
             box.border_title, box.border_subtitle = self._heading, "up, down scroll   esc closes"
             yield Words(self._about)
+            if self._notes:
+                yield Words("This result", classes="heading")
+                yield Words("\n".join(self._notes))
             yield Words("Keys", classes="heading")
             lines = _key_lines(self._keys)
             short = [line for line in lines if len(line) < _COLUMN]
@@ -52,9 +55,6 @@ class HelpDialog(Dialog):
             with HorizontalGroup():
                 yield Words("\n".join(_SYMBOLS), classes="terms")
                 yield Words("\n".join(_SYMBOLS.values()))
-            if self._notes:
-                yield Words("Notes on this result", classes="heading")
-                yield Words("\n".join(self._notes))
 
 
 def key_name(binding: Binding) -> str:

@@ -1,45 +1,132 @@
-"""The few columns of a report that a person wants to see."""
+"""A report's table as people read it, with its headings held above the rows that scroll."""
 
-from collections.abc import Sequence
-from itertools import islice
+from dataclasses import dataclass
+from itertools import zip_longest
 
-from rich.text import Text
-from textual.widgets import DataTable
+from rich.segment import Segment
+from rich.style import Style
+from textual import events
+from textual.message import Message
+from textual.strip import Strip
+from textual.widget import Widget
 
-from lqf_core.results.cells import human_in
-from lqf_core.results.report import Row
+from lqf_core.results.people.plain import _halves, _span, _widths
+from lqf_core.results.people.table import Table, padded
+from lqf_core.results.report import Report
 
 from .appearance import appearance_of
 
 _MOST_ROWS = 300  # an export has them all
+_MARGIN = 2  # for the marks on either side
 
 
-class ReportTable(DataTable[Text], can_focus=False):
+class ReportTable(Widget):
+    """A row is known by its place among those shown. `footer` explains the table, in sentences."""
+
+    @dataclass
+    class Pointed(Message):
+        place: int
+
     def __init__(self) -> None:
-        super().__init__(cursor_type="none")
-        self._cells: list[list[str]] = []
+        super().__init__()
+        self.auto_links = False
+        self.footer: list[str] = []
+        self._report: Report | None = None
+        self._picked: int | None = None
+        self._headings: list[str] = []
+        self._lines: list[tuple[str, int | None, bool]] = []  # the text, its place, whether chosen
+        self._top = self._left = self._width = 0
 
-    def show(self, columns: Sequence[str], rows: Sequence[Row]) -> None:
-        spell = appearance_of(self).terminal.spell
-        cells = [list(columns)] + [
-            [spell(human_in(column, row.get(column))) or "-" for column in columns]
-            for row in islice(rows, _MOST_ROWS)
-        ]
-        self.display = bool(rows)
-        if cells == self._cells:
-            return
-        self._cells, scrolled = cells, self.scroll_y
-        wordy = [any(isinstance(row.get(name), str) for row in rows[:10]) for name in columns]
-        heading, *body = (
-            [
-                Text(cell, justify="left" if words else "right")
-                for cell, words in zip(line, wordy, strict=True)
-            ]
-            for line in cells
-        )
-        self.clear(columns=True)
-        # Left to itself the table measures later, and keeps cells that it cut short meanwhile.
-        for title, column in zip(heading, zip(*cells, strict=True), strict=True):
-            self.add_column(title, width=max(map(len, column)))
-        self.add_rows(body)
-        self.scroll_to(y=scrolled, animate=False)
+    def show(self, report: Report | None, picked: int | None = None) -> None:
+        moved, self._picked = picked != self._picked, picked
+        if report is not self._report:
+            self._report = report
+            self._lay_out()
+        if moved:
+            self._reveal_picked()
+
+    def scroll(self, rows: int = 0, cells: int = 0) -> None:
+        self._top = max(0, min(self._top + rows, len(self._lines) - self._room))
+        self._left = max(0, min(self._left + cells, self._width + 2 * _MARGIN - self.size.width))
+        self.refresh()
+
+    def get_content_height(self, *_: object) -> int:
+        return len(self._headings) + len(self._lines)
+
+    def on_resize(self) -> None:
+        self._lay_out()
+        self._reveal_picked()
+
+    def on_click(self, event: events.Click) -> None:
+        offset = event.get_content_offset(self)
+        row = -1 if offset is None else offset.y - len(self._headings)
+        for _, place, _ in self._lines[self._top + row :][: row >= 0]:
+            if place is not None:
+                self.post_message(self.Pointed(place))
+
+    def on_mouse_scroll_up(self) -> None:
+        self.scroll(-1)
+
+    def on_mouse_scroll_down(self) -> None:
+        self.scroll(1)
+
+    def render_line(self, y: int) -> Strip:
+        appearance, room = appearance_of(self), self.size.width - 2 * _MARGIN
+        plain, faint = (appearance.colours.style(role) for role in ("text", "muted"))
+        row, text, style, before, after = y - len(self._headings), "", plain, "", ""
+        if row < 0:
+            text, style = self._headings[y], faint + Style(bold=True, underline=row == -1)
+            before, after = "<" * (self._left > 0), ">" * (self._left + room < self._width)
+        elif self._top + row < len(self._lines):
+            text, place, chosen = self._lines[self._top + row]
+            style = appearance.colours.style("accent") if chosen else plain
+            picked = place is not None and place == self._picked
+            style += Style(bold=chosen or place is None, reverse=picked)
+            before = "*" * chosen
+            if row == self._room - 1 and self._top + self._room < len(self._lines):
+                after = "↓"
+            elif row == 0 and self._top:
+                after = "↑"
+        body = Strip([Segment(padded(text, self._width, True), style)])
+        body = body.crop(self._left, self._left + room).extend_cell_length(room, plain)
+        marks = before.ljust(_MARGIN), appearance.terminal.spell(after).rjust(_MARGIN)
+        return Strip([Segment(marks[0], faint), *body, Segment(marks[1], faint)])
+
+    @property
+    def _room(self) -> int:
+        return max(1, self.size.height - len(self._headings))
+
+    def _reveal_picked(self) -> None:
+        for at, (_, place, _) in enumerate(self._lines):
+            if place is not None and place == self._picked:
+                self._top = min(max(self._top, at + 1 - self._room), at)
+        self.scroll()
+
+    def _lay_out(self) -> None:
+        height = self.get_content_height()
+        self._headings, self._lines, self.footer = [], [], []
+        if self._report is not None:
+            self._fill(self._report)
+        self.scroll()
+        if height != self.get_content_height():
+            self.refresh(layout=True)
+        self.set_class(not self._lines, "-empty")
+
+    def _fill(self, report: Report) -> None:
+        """Where room is short, headings take two lines, and then the units as well."""
+        spell, room = appearance_of(self).terminal.spell, (self.size.width or 80) - 2 * _MARGIN
+        for tight, units_above in ((False, False), (True, False), (True, True)):
+            table = Table(report, spell=spell, most_rows=_MOST_ROWS, units_above=units_above)
+            widths = list(map(max, _widths(table, tight), table.widths))
+            if _span(widths) <= room:
+                break
+
+        def joined(cells: list[str]) -> str:
+            return "  ".join(map(padded, cells, widths, table.left))
+
+        self._width, self.footer = _span(widths), table.footer
+        upward = (each[::-1] for each in map(_halves, table.headings, widths))
+        self._headings = [joined(list(words)) for words in zip_longest(*upward, fillvalue="")][::-1]
+        for place, line in enumerate(table.lines):
+            self._lines += [(line.caption, None, False)] * bool(line.caption)
+            self._lines.append((joined(list(line.cells)), place, line.chosen))

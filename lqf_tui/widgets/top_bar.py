@@ -28,7 +28,7 @@ class TopBar(HorizontalGroup):
     def compose(self) -> ComposeResult:
         yield Words("lqf", id="brand")
         for card in self._cards:
-            yield PanelTab(f" {card.key} {card.title} ", id=f"tab-{card.name}")
+            yield PanelTab(f"{card.key} {card.title}", id=f"tab-{card.name}")
         yield Words("loading", id="status")
 
     def select(self, panel: str) -> None:

@@ -44,7 +44,7 @@ class AccuracyPanel(StudyPanel):
         key("down", "move_choice(0, -1)", "Next point: down"),
         key("enter", "open_point", "Open in Distribution", "open", "enter"),
         key("b", "cycle('approx')", "Next approximation"),
-        key("c", "cancel", "Cancel, keep the results"),
+        *(key(name, "", "") for name in ("t", "v", "less_than_sign", "greater_than_sign")),
     ]
 
     def __init__(self, card: Card, session: Session) -> None:
@@ -82,6 +82,9 @@ class AccuracyPanel(StudyPanel):
     def charts_of(self, report: Report) -> tuple[Chart, ...]:
         self.points = accuracy_points(report, self.settings["approx"])
         return (accuracy_chart(report, self.settings["approx"]),)
+
+    def table_of(self, report: Report) -> None:
+        return None
 
     def notes_of(self, report: Report) -> tuple[str, ...]:
         notes = [*report.notes]

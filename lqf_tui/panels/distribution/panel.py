@@ -1,12 +1,12 @@
 """The Distribution panel: a histogram filling in under each approximation's curve."""
 
 import math
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from lqf_core.model.options import Settings
 from lqf_core.model.scenario import Scenario
-from lqf_core.results.report import Report, Row
+from lqf_core.results.report import Report
 from lqf_core.studies.dist import dist
 from lqf_core.studies.shared.scoring import DEFAULT_REPS
 from lqf_core.studies.shared.study import Study
@@ -30,9 +30,11 @@ class DistributionPanel(StudyPanel):
         return call_study(dist, scenario, settings)
 
     def defaults(self) -> dict[str, Any]:
-        rows = self.rows_of(self.report) if self.report else ()
+        rows = list(self.report.rows) if self.report else []
         horizon = {"t_end": f"{rows[0]['t']:g}"} if rows else {}
         return super().defaults() | horizon | {"reps": DEFAULT_REPS}
 
-    def rows_of(self, report: Report) -> Sequence[Row]:
-        return sorted(report.rows, key=lambda row: math.inf if row["ks"] is None else row["ks"])
+    def table_of(self, report: Report) -> Report:
+        distances = [math.inf if row["ks"] is None else row["ks"] for row in report.rows]
+        ranked = sorted(range(len(distances)), key=distances.__getitem__)
+        return replace(report, shown=tuple(ranked))

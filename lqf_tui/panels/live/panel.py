@@ -19,7 +19,7 @@ from lqf_core.studies.shared.forecast import Band, Forecast
 
 from ...saved.card import Card
 from ...widgets.chart_view import ChartView
-from ...widgets.text import Facts, Group, Words
+from ...widgets.text import Facts, Group
 from ...widgets.viewport import Viewport
 from ..shared.panel import Panel, key
 from ..shared.session import Session
@@ -133,9 +133,7 @@ class LivePanel(Panel):
         forecast = run.forecast
         if forecast is None or not self.on_view:
             return
-        self.notes = forecast.notes
-        words = _COMPILING if run.loading else " ".join(self.notes)
-        self.get_child_by_id("notes", Words).say(words)
+        self.show_notes([_COMPILING] if run.loading else forecast.notes)
         self._draw_levels(run, forecast)
         if run.paths is not None:
             self._draw_side(run.plan, run.paths.now)

@@ -2,7 +2,7 @@
 
 import asyncio
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -27,6 +27,7 @@ from ...saved.state import State
 from ...widgets.chart_view import ChartView
 from ...widgets.fields import CHOICES, Field
 from ...widgets.notice import Notice
+from ...widgets.passage import Passage
 from ...widgets.text import Words
 from ...widgets.viewport import Viewport
 from .session import OpenDialog, Session, StatusChanged
@@ -74,6 +75,7 @@ class Panel(Widget, can_focus=True):
         self.status = "loading"
         self.viewport = Viewport()
         self.notes: tuple[str, ...] = ()
+        self.answer, self._notes = Passage(id="answer"), Passage(id="notes")
         self._begun_with: Settings | None = None
         self._change_pending = threading.Event()
         self._one_change_at_a_time = asyncio.Lock()
@@ -158,8 +160,10 @@ class Panel(Widget, can_focus=True):
             for option, label in self.FIELDS.items():
                 yield Field(option, label, listed=option in self.card.lists)
         yield Words(id="problem", classes="problem")
+        yield Words(id="objection")
+        yield self.answer
         yield from self.compose_body()
-        yield Words(id="notes")
+        yield self._notes
 
     def open(self, changes: Settings) -> None:
         """Come into view, and catch up with what other panels have changed."""
@@ -187,6 +191,7 @@ class Panel(Widget, can_focus=True):
                 self.state.adopt(state)
             self._begun_with = self.inputs(state)
             self.begin(prepared, afresh=afresh)
+            self._show_objection("")
             self.show_problem("")
             self.show_settings(also=changes)
             self.draw()
@@ -195,11 +200,32 @@ class Panel(Widget, can_focus=True):
     @work
     async def apply(self, changes: Settings, *, afresh: bool = False) -> None:
         problem = await self.try_changes(changes, afresh=afresh)
-        if problem is not None:
-            if not changes:  # what is on view is of another scenario
-                self.stop()
-                self.draw()
+        if problem is not None and changes and self.up_to_date:
             self.show_problem(str(problem), problem.option)
+        elif problem is not None:  # what is on view is of another scenario
+            self.stop()
+            self.draw()
+            self._show_objection(str(problem))
+
+    def _show_objection(self, reason: str) -> None:
+        """In place of the results, say why there are none."""
+        advice = "Press s to change the settings, or ctrl+p for a preset."
+        words = f"{self.card.title} cannot run with these settings.\n\n{reason}\n\n{advice}"
+        self.get_child_by_id("objection", Words).say(words if reason else "")
+        self.set_class(bool(reason), "-objecting")
+        if reason:
+            self._begun_with = None
+            self.show_status("idle")
+
+    def show_answer(self, text: str) -> None:
+        """What the panel leads with. It is cheap enough for every frame."""
+        self.answer.say(text)
+
+    def show_notes(self, notes: Sequence[str], warnings: Sequence[str] = ()) -> None:
+        """The bottom lines have the warnings, or else the notes. The help has both."""
+        self.notes = tuple(dict.fromkeys((*warnings, *notes)))
+        self._notes.set_class(bool(warnings), "-warning")
+        self._notes.say(f"Warning: {' '.join(warnings)}" if warnings else " ".join(notes))
 
     def show_settings(self, also: Settings | None = None) -> None:
         """Fill in the fields. Those being typed in are left, unless named in `also`."""

@@ -1,8 +1,9 @@
 """A panel that runs a study, and shows its charts and table as they fill in."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from inspect import signature
+from itertools import zip_longest
 from typing import Any, ClassVar
 
 from textual.app import ComposeResult
@@ -13,7 +14,7 @@ from lqf_core.charts.readout import values_at
 from lqf_core.model.options import DEFAULT_D, Settings
 from lqf_core.model.scenario import Scenario
 from lqf_core.results.cells import human
-from lqf_core.results.report import Report, Row
+from lqf_core.results.report import Report
 from lqf_core.studies.shared.study import Study
 
 from ...saved.card import Card
@@ -27,6 +28,7 @@ from .study_run import StudyRun
 
 _STARTING = "Starting. The first run on a machine compiles the simulator, for some seconds."
 _WAITING = "Working towards the first results. A smaller n, or fewer reps, gives them sooner."
+_LAYOUTS = ("-both", "-table-alone", "-chart-alone")
 
 
 def call_study(study: Callable[..., Study], scenario: Scenario, settings: Settings) -> Study:
@@ -38,10 +40,14 @@ def call_study(study: Callable[..., Study], scenario: Scenario, settings: Settin
 class StudyPanel(Panel):
     CHARTS: ClassVar[int] = 1
     BINDINGS: ClassVar[list[BindingType]] = [
-        key("c", "cancel", "Cancel, keep the results", "cancel"),
+        key("c", "cancel", "Cancel, keep the results"),
         key("x", "flip_axis('x')", "Log or linear: x"),
         key("up", "scroll_table(-1)", "Scroll table: up"),
         key("down", "scroll_table(1)", "Scroll table: down"),
+        key("less_than_sign", "scroll_table(0, -20)", "Shift table: left"),
+        key("greater_than_sign", "scroll_table(0, 20)", "Shift table: right"),
+        key("t", "next_layout", "Table, chart or both", "table"),
+        key("v", "next_chart", "Next chart"),
     ]
 
     def __init__(self, card: Card, session: Session) -> None:
@@ -51,7 +57,9 @@ class StudyPanel(Panel):
         self.charts: tuple[Chart, ...] = ()
         self.views = [ChartView() for _ in range(self.CHARTS)]
         self.table = ReportTable()
+        self.tabled: Report | None = None
         self._kept: Report | None = None
+        self._first_chart = self._layout_at = 0
 
     def compose_body(self) -> ComposeResult:
         yield Group(*self.views, classes="body")
@@ -86,8 +94,11 @@ class StudyPanel(Panel):
     def notes_of(self, report: Report) -> tuple[str, ...]:
         return report.notes
 
-    def rows_of(self, report: Report) -> Sequence[Row]:
-        return list(report.rows)
+    def answer_of(self, report: Report) -> str:
+        return report.answer
+
+    def table_of(self, report: Report) -> Report | None:
+        return report
 
     def worth_keeping(self) -> bool:
         """Whether a finished result would be lost if it were not saved on leaving."""
@@ -111,31 +122,47 @@ class StudyPanel(Panel):
         if report is not self.report:
             first, self.report = self.report is None, report
             self.charts = self.charts_of(report) if report else ()
-            self.notes = self.notes_of(report) if report else ()
+            self.tabled = self.table_of(report) if report else None
             if first:
+                self.show_answer("")
                 self.show_settings(also={})
-        words = " ".join(self.notes)
-        if run is not None and run.active and report is None:
-            words = _WAITING if run.done else _STARTING
-        self.get_child_by_id("notes", Words).say(words)
         self.draw_results()
+        if report is not None:
+            self.show_answer(self.answer_of(report))
+            self.show_notes((*self.table.footer, *self.notes_of(report)), report.warnings)
+        else:
+            active = run is not None and run.active
+            self.show_answer("")
+            self.show_notes([_WAITING if run and run.done else _STARTING] * active)
+
+    @property
+    def charts_on_view(self) -> tuple[Chart, ...]:
+        first = self._first_chart % (len(self.charts) or 1)
+        return (self.charts[first:] + self.charts[:first])[: len(self.views)]
 
     def draw_results(self) -> None:
-        cursor, report = self.viewport.cursor, self.report
-        for place, view in enumerate(self.views):
-            chart = self.viewport.apply(self.charts[place]) if place < len(self.charts) else None
-            view.show(chart, cursor=None if cursor is None else (cursor,))
-        self.table.show(report.brief if report else (), self.rows_of(report) if report else ())
-        readings = [] if cursor is None else [_reading(chart, cursor) for chart in self.charts]
+        cursor, charts = self.viewport.cursor, self.charts_on_view
+        at = None if cursor is None else (cursor,)
+        for view, chart in zip_longest(self.views, charts):
+            view.display = chart is not None or view is self.views[0]
+            view.show(chart and self.viewport.apply(chart), cursor=at)
+        self.table.show(self.tabled, self.place)
+        readings = [] if cursor is None else [_reading(chart, cursor) for chart in charts]
         self.get_child_by_id("readout", Words).say("\n".join(readings))
 
+    @property
+    def place(self) -> int | None:
+        """The row of the table that is picked, if rows can be."""
+        return None
+
     def lead_chart(self) -> Chart | None:
-        return self.charts[0] if self.charts else None
+        return next(iter(self.charts_on_view), None)
 
     def report_maker(self) -> Callable[[], Report] | None:
         if self.report is None:
             return None
-        report = replace(self.report, charts=tuple(map(self.viewport.apply, self.charts)))
+        zoomed = {chart: self.viewport.apply(chart) for chart in self.charts_on_view}
+        report = replace(self.report, charts=tuple(zoomed.get(c, c) for c in self.charts))
         return lambda: report
 
     def note_export(self, report: Report) -> None:
@@ -148,8 +175,20 @@ class StudyPanel(Panel):
             self.run.cancel()
             self.draw()
 
-    def action_scroll_table(self, rows: int) -> None:
-        self.table.scroll_relative(y=rows, animate=False)
+    def action_scroll_table(self, rows: int, cells: int = 0) -> None:
+        self.table.scroll(rows, cells)
+
+    def action_next_chart(self) -> None:
+        if len(self.charts) <= len(self.views):
+            self.tell("There is no other chart.")
+        else:
+            self._first_chart += 1
+            self.look(Viewport())
+
+    def action_next_layout(self) -> None:
+        self._layout_at = (self._layout_at + 1) % len(_LAYOUTS)
+        for at, name in enumerate(_LAYOUTS):
+            self.set_class(at == self._layout_at, name)
 
 
 def _status(run: StudyRun | None) -> str:

@@ -1,0 +1,111 @@
+"""A study whose rows are schedulers, any of which can be picked and opened in Live."""
+
+import math
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from textual.binding import BindingType
+
+from lqf_core.charts.chart import Chart
+from lqf_core.charts.readout import values_at
+from lqf_core.charts.scales import y_scale
+from lqf_core.model.options import Settings
+from lqf_core.model.policies import POLICIES
+from lqf_core.results.report import Report, Row
+
+from ...saved.card import Card
+from ...widgets.chart_view import ChartView
+from ...widgets.report_table import ReportTable
+from .panel import key
+from .session import OpenPanel, Session
+from .study_panel import StudyPanel
+
+_NAMING = ("policy", "d", "reads_per_decision", "servers", "traffic")
+
+
+class PolicyPanel(StudyPanel):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("up", "pick(-1)", "Pick a row: above"),
+        key("down", "pick(1)", "Pick a row: below"),
+        key("enter", "open_row", "Watch that row in Live", "watch", "enter"),
+    ]
+
+    def __init__(self, card: Card, session: Session) -> None:
+        super().__init__(card, session)
+        self.rows: list[Row] = []  # as in the table
+        self._picked: tuple[Any, ...] | None = None
+        self._suggested = 0
+
+    def live_changes(self, row: Row) -> Settings:
+        """What makes Live run the scheduler of `row`."""
+        changes = {name: row[name] for name in ("policy", "d", "servers") if row.get(name)}
+        policy, reads, n = POLICIES[row["policy"]], row.get("reads_per_decision"), row["n"]
+        if policy.uses_p and reads and n > 1:
+            changes["p"] = float(f"{(reads - 1) / (n - 1):.12g}")
+        return {name: changes[name] for name in changes if name not in policy.unused_options}
+
+    def table_of(self, report: Report) -> Report:
+        rows = list(report.rows)
+        order = range(len(rows)) if report.shown is None else report.shown
+        self.rows = [rows[at] for at in order]
+        self._suggested = next((at for at, row in enumerate(order) if row in report.chosen), 0)
+        return replace(report, group=None)
+
+    @property
+    def place(self) -> int | None:
+        """Of the row that the user picked, or until then the one that the answer names."""
+        if self.report is None or not self.rows:
+            return None
+        picked = (at for at, row in enumerate(self.rows) if _identity(row) == self._picked)
+        return next(picked, self._suggested)
+
+    def draw_results(self) -> None:
+        super().draw_results()
+        place = self.place
+        if place is not None and self.viewport.cursor is None:
+            for view in self.views:
+                view.show(view.chart, cursor=view.chart and _point_of(self.rows[place], view.chart))
+
+    def action_pick(self, step: int) -> None:
+        if (place := self.place) is not None:
+            self._pick(min(max(place + step, 0), len(self.rows) - 1))
+
+    def action_open_row(self) -> None:
+        if (place := self.place) is not None:
+            self.post_message(OpenPanel("live", self.live_changes(self.rows[place])))
+
+    def on_report_table_pointed(self, event: ReportTable.Pointed) -> None:
+        self._pick(event.place)
+
+    def point_at(self, event: ChartView.Pointed) -> None:
+        chart, raster, distances = event.view.chart, event.view.raster, {}
+        if chart is None or raster is None:
+            return
+        for place, row in enumerate(self.rows):
+            if point := _point_of(row, chart):
+                x, y = raster.x.position(point[:1])[0], y_scale(chart).position(point[1:])[0]
+                if not math.isnan(x + y):
+                    distances[place] = math.hypot(x - event.x, (y - event.y) / 2)
+        if distances:
+            self._pick(min(distances, key=distances.__getitem__))
+        else:
+            super().point_at(event)
+
+    def _pick(self, place: int) -> None:
+        self._picked = _identity(self.rows[place])
+        self.look(replace(self.viewport, cursor=None))
+
+
+def _identity(row: Row) -> tuple[Any, ...]:
+    return tuple(map(row.get, _NAMING))
+
+
+def _point_of(row: Row, chart: Chart) -> tuple[float, float] | None:
+    """Where a chart over d, or over the reads, has the row. A series is named for its policy."""
+    x = row.get("reads_per_decision") or row.get("d")
+    named = {series.colour for series in chart.series if series.label == row["policy"]}
+    for series in chart.series:
+        if x and series.kind == "points" and series.colour in named:
+            for y in values_at(series, x):
+                return x, y
+    return None

@@ -1,0 +1,55 @@
+"""A few lines of prose that may change in every frame."""
+
+import textwrap
+
+from rich.cells import cell_len, set_cell_size
+from rich.segment import Segment
+from textual.strip import Strip
+from textual.widget import Widget
+
+from .appearance import appearance_of
+from .text import refresh_rows
+
+
+class Passage(Widget):
+    """It grows to its `max-height`, and shrinks only when emptied, so its neighbours hold still.
+
+    What does not fit is cut, with a pointer to the help.
+    """
+
+    def __init__(self, *, id: str) -> None:
+        super().__init__(id=id, classes="-empty")
+        self.text, self.auto_links = "", False
+        self._lines: list[str] = []
+        self._rows = 0
+
+    def say(self, text: str) -> None:
+        if text != self.text:
+            self.text = text
+            self._wrap()
+            self.set_class(not text, "-empty")
+
+    def get_content_height(self, *_: object) -> int:
+        return self._rows
+
+    def on_resize(self) -> None:
+        self._wrap()
+
+    def render_line(self, y: int) -> Strip:
+        line = self._lines[y] if y < len(self._lines) else ""
+        return Strip([Segment(set_cell_size(line, self.size.width), self.rich_style)])
+
+    def _wrap(self) -> None:
+        spell, width = appearance_of(self).terminal.spell, self.size.width or 78
+        text, limit = spell(self.text), self.styles.max_height
+        most, more = int(limit.value) if limit else None, spell(" … (? for more)")
+        # Wide characters take two cells, which textwrap does not know.
+        room = max(width // 2, width - (cell_len(text) - len(text)), len(more) + 1)
+        lines = textwrap.wrap(text, room, break_on_hyphens=False, max_lines=most, placeholder=more)
+        before, self._lines = self._lines, lines
+        rows = min(max(self._rows, len(lines)), most or len(lines)) if lines else 0
+        if rows != self._rows:
+            self._rows = rows
+            self.refresh(layout=True)
+        changed = [y for y in range(rows) if before[y : y + 1] != lines[y : y + 1]]
+        refresh_rows(self, changed, width)
