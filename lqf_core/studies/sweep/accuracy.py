@@ -19,7 +19,9 @@ def accuracy_chart(report: Report, approx: str) -> Chart:
     mu, sigma, ks = ([row[name] for row in rows] for name in ("mu", "sigma", "ks"))
     right, top = 1.05 * max(mu, default=1.0), 1.05 * max(sigma, default=0.3)
     upper_end, lower_end = min(right, 3 * top), max(0.25, min(right, 0.25 + 1.5 * top))
+    corners = [0, 1 / 4, 1 / 2]  # the lines meet at the last
     series = (
+        Series("the paper's region", "band", corners, low=[0, 0, 1 / 6], high=[0, 1 / 12, 1 / 6]),
         Series("", "points", mu, sigma, shade=ks),
         Series("σ = μ/3", "line", [0, upper_end], [0, upper_end / 3], colour=1),
         Series(

@@ -9,10 +9,12 @@ from textual.binding import BindingType
 
 from lqf_core.charts.chart import Chart
 from lqf_core.charts.scales import Floats, y_scale
+from lqf_core.errors import InputError
 from lqf_core.model.options import Settings
 from lqf_core.model.scenario import Scenario
-from lqf_core.results.cells import human, human_in
+from lqf_core.results.cells import counted
 from lqf_core.results.report import Report, Row
+from lqf_core.results.words import Words, series
 from lqf_core.studies.shared.study import Study
 from lqf_core.studies.sweep.accuracy import accuracy_chart, accuracy_points
 from lqf_core.studies.sweep.study import show, sweep
@@ -26,6 +28,8 @@ from ..shared.session import OpenPanel, Session
 from ..shared.study_panel import StudyPanel, call_study
 
 _POINT = ("policy", "n", "d", "lam", "t")
+_FACTS = {"n": "n", "d": "d", "lam": "λ", "t": "t", "mu": "μ", "sigma": "σ", "ks": "KS distance"}
+_FACTS["ks_noise"] = "from noise alone"
 _SIDEWAYS_COST = 3  # how much further a point seems for lying off the line of an arrow key
 
 
@@ -33,7 +37,7 @@ class AccuracyPanel(StudyPanel):
     ABOUT = (
         "Each point is one setting of a sweep, placed by the mean μ and standard deviation σ that "
         "the paper predicts for F1, and marked by how far the chosen approximation is from "
-        "simulation. The paper's rule trusts the region between the two lines. n, d and λ take "
+        "simulation. The paper's rule trusts the shaded region. n, d and λ take "
         "lists. To look at a finished lqf sweep, name its store in the settings."
     )
     FIELDS: ClassVar = {"n": "n", "d": "d", "lam": "λ", "approx": "", "reps": "reps"}
@@ -52,15 +56,21 @@ class AccuracyPanel(StudyPanel):
         self.points: list[Row] = []
         self._picked: tuple[Any, ...] | None = None
         self._swept: Settings | None = None
-        self._details, self._summary = Facts(id="point"), Facts(id="summary")
+        self._details = Facts(id="point")
 
     def compose_body(self) -> ComposeResult:
-        side = Group(self._details, self._summary, id="side")
+        side = Group(self._details, id="side")
         yield Group(*self.views, side, classes="body")
 
     def prepare(self, scenario: Scenario, settings: Settings) -> Study:
         if settings["store"] is not None:
             return show(settings["store"])
+        if scenario.limit or not scenario.markov:
+            others = series(scenario.departures() or [scenario.policy])
+            raise InputError(
+                "It tests the paper's approximations, which are for the paper's model. "
+                f"This system has {others}. Compare and Advise simulate it as it is."
+            )
         return call_study(sweep, scenario, {**settings, "approx": None})
 
     def begin(self, prepared: Study, *, afresh: bool) -> None:
@@ -90,9 +100,21 @@ class AccuracyPanel(StudyPanel):
         notes = [*report.notes]
         if self.settings["store"] is not None:
             notes.insert(0, f"From {self.settings['store']}: {report.title}.")
-        if not self.points and self.run is not None and self.run.finished:
-            notes.insert(0, "No point has a place on the plane, which is for plain lqf-d only.")
         return tuple(notes)
+
+    def answer_of(self, report: Report) -> str:
+        if not self.points:
+            finished = self.run is not None and self.run.finished
+            return "No point has a place on the plane, which is for plain lqf-d only." * finished
+        inside, outside = (
+            _spread([row["ks"] for row in self.points if bool(row["in_region"]) == wanted])
+            for wanted in (True, False)
+        )
+        approx = self.settings["approx"]
+        lead = f"The KS distance of {approx} from simulation (0 is a match)"
+        parts = [f"{inside} in the paper's region"] * bool(inside)
+        parts += [f"{outside} outside {'it' if inside else 'the region'}"] * bool(outside)
+        return f"{lead} is {', and '.join(parts)}."
 
     @property
     def chosen(self) -> Row | None:
@@ -104,16 +126,12 @@ class AccuracyPanel(StudyPanel):
         row = self.chosen
         chart = self.viewport.apply(self.charts[0]) if self.charts else None
         self.views[0].show(chart, cursor=None if row is None else (row["mu"], row["sigma"]))
-        names = {"n": "n", "d": "d", "lam": "λ", "t": "t", "mu": "μ", "sigma": "σ", "ks": "KS"}
-        names["ks_noise"] = "noise alone"
-        self._details.show({shown: human_in(at, row[at]) for at, shown in names.items() if row})
-        summary = {"points": str(len(self.points))}
-        for place, inside in (("inside", True), ("outside", False)):
-            distances = [each["ks"] for each in self.points if bool(each["in_region"]) == inside]
-            summary[f"{place} the rule"] = str(len(distances))
-            summary[f"  median KS {place[:-4]}"] = human(median(distances)) if distances else "-"
-            summary[f"  worst KS {place[:-4]}"] = human(max(distances, default="-"))
-        self._summary.show(summary if self.points else {})
+        words, facts = Words(), {}
+        for name, label in _FACTS.items() if row else ():
+            facts[label] = (words.typed if name in _POINT else words.value)(name, row[name])
+        if row:
+            facts["in the region"] = "yes" if row["in_region"] else "no"
+        self._details.show(facts)
 
     def zoom_centre(self) -> float:
         row = self.chosen
@@ -151,6 +169,13 @@ class AccuracyPanel(StudyPanel):
             row = self.points[int(np.nanargmin(costs))]
             self._picked = _identity(row)
             self.look(self.viewport.showing(float(self._positions([row])[0, 0])))
+
+
+def _spread(distances: list[float]) -> str:
+    if not distances:
+        return ""
+    middle, most = median(distances), max(distances)
+    return f"typically {middle:.2g} and at most {most:.2g} at {counted(len(distances), 'point')}"
 
 
 def _identity(row: Row) -> tuple[Any, ...]:

@@ -6,6 +6,8 @@ CARD = Card(
     "compare",
     "4",
     "Compare",
-    own=dict.fromkeys(("p", "precision", "budget", "waits")),
+    own=dict.fromkeys(("policies", "d", "p", "precision", "budget", "waits")),
+    lists=("d",),
     unflagged=("p",),
+    opened_by=("policies",),
 )

@@ -1,26 +1,63 @@
 """The Compare panel: the policies side by side, in the long run."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
+
+from textual.binding import BindingType
 
 from lqf_core.model.options import Settings
+from lqf_core.model.policies import MARKOV_POLICIES, POLICIES
 from lqf_core.model.scenario import Scenario
 from lqf_core.studies.compare import compare
 from lqf_core.studies.shared.study import Study
 
-from ..shared.study_panel import StudyPanel, call_study
+from ..shared.panel import key
+from ..shared.policy_panel import PolicyPanel
+from ..shared.study_panel import call_study
+
+_PRECISION = 0.03  # a curve has many points, and a cell of the chart is coarser than this
+_MOST_POWERS = 7
 
 
-class ComparePanel(StudyPanel):
+class ComparePanel(PolicyPanel):
     ABOUT = (
-        "Each point is a policy: its long-run mean queue against the buffers that it reads per "
-        "decision, so lower and further left is better. lqf reads all n. pooled reads all with "
-        "chance p, and costs as much as lqf-d unless you set p. jsq-d steers arrivals instead, "
-        "and has n slow servers in place of one fast one."
+        "Each policy in the long run, against the buffers that it reads per decision, so lower and "
+        "further left is better. A policy that samples has a curve over d, which takes a list. "
+        "v turns to the tail of the wait and, under uneven load, to who waits. lqf reads all n. "
+        "pooled reads all with chance p, and costs as much as lqf-d unless you set p. jsq-d steers "
+        "arrivals instead, and has n slow servers in place of one fast one."
     )
-    FIELDS: ClassVar = {
-        **{"n": "n", "d": "d", "lam": "λ", "p": "p"},
-        **{"precision": "precision", "seed": "seed"},
-    }
+    FIELDS: ClassVar = {"n": "n", "d": "d", "lam": "λ", "precision": "precision", "seed": "seed"}
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("v", "next_chart", "Cost, tail or who waits", "view")
+    ]
 
     def prepare(self, scenario: Scenario, settings: Settings) -> Study:
-        return call_study(compare, scenario, settings)
+        given = {name: value for name, value in settings.items() if value is not None}
+        return call_study(compare, scenario, _usual(scenario) | given)
+
+    def defaults(self) -> dict[str, Any]:
+        return super().defaults() | _usual(self.state.scenario())
+
+    def action_next_chart(self) -> None:
+        """Waits cost time to follow, so they are turned on only for the charts that need them."""
+        if self.report is not None and "wait_p99" not in self.report.columns:
+            self._first_chart = 1
+            self.apply({"waits": True})
+        else:
+            super().action_next_chart()
+
+
+def _usual(scenario: Scenario) -> dict[str, Any]:
+    """Powers of two around the scenario's own d, for the policies that suit its kind of system."""
+    powers = [2**power for power in range(1, min(scenario.n, 8 * scenario.d).bit_length())]
+    powers = powers[:: -(-len(powers) // _MOST_POWERS) or 1]
+    apart = [d for d in powers if not 2 / 3 < d / scenario.d < 3 / 2]
+    if scenario.markov and not (scenario.limit or scenario.time_unit):
+        names = {*MARKOV_POLICIES}
+    else:
+        names = {name for name, each in POLICIES.items() if not (each.own_servers or each.uses_p)}
+    return {
+        "d": sorted({*apart, scenario.d}),
+        "policies": [name for name in POLICIES if name in {*names, scenario.policy}],
+        "precision": _PRECISION,
+    }

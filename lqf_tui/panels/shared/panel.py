@@ -48,7 +48,7 @@ class Panel(Widget, can_focus=True):
     FIELDS: ClassVar[dict[str, str]]  # the options in the row of fields, with their labels
 
     BINDINGS: ClassVar[list[BindingType]] = [
-        key("space", "toggle_pause", "Run or pause", "run/pause"),
+        key("space", "toggle_pause", "Run or pause", "pause"),
         key("r", "restart", "Restart, same seed", "restart"),
         key("R", "reseed", "Restart, new seed"),
         key("n", "edit('n')", "Edit: n"),

@@ -40,6 +40,7 @@ def call_study(study: Callable[..., Study], scenario: Scenario, settings: Settin
 class StudyPanel(Panel):
     CHARTS: ClassVar[int] = 1
     BINDINGS: ClassVar[list[BindingType]] = [
+        key("r", "restart", "Restart, same seed"),
         key("c", "cancel", "Cancel, keep the results"),
         key("x", "flip_axis('x')", "Log or linear: x"),
         key("up", "scroll_table(-1)", "Scroll table: up"),

@@ -18,18 +18,18 @@ GRID = {"n": "50,100", "d": "3,6", "lam": "0.8", "reps": 100}
 async def test_tradeoff_fills_both_charts_and_the_cursor_reads_them():
     async with exploring((80, 24), panel="tradeoff", own={"d": "2,8", "reps": 20}) as user:
         report = await user.finishes()
-        await user.sees("done", "Queue", "CPU time", "fitted line", "cpu_per_buffer")
+        await user.sees("done", "Queue", "CPU time", "fitted line", "CPU per buffer")
         await user.presses("right", "right")
         await user.sees("d = 8:", f"n = 200 → {human(report.rows[1]['queue_mean'])}")
 
 
 async def test_a_study_pauses_and_cancels_keeping_what_it_has():
     async with exploring(panel="distribution", reps=10**9) as user:
-        await user.sees("running", "ks_noise")
+        await user.sees("running", "KS distance")
         await user.presses("space")
         await user.sees("paused")
         await user.presses("c")
-        await user.sees("cancelled", "ks_noise")
+        await user.sees("cancelled", "KS distance")
         assert not user.app.session.unexported
 
 
@@ -37,9 +37,10 @@ async def test_distribution_ranks_the_approximations_of_lqf_dist():
     expected = dist(Scenario(200, 5), reps=300, seed=7).result().rows
     async with exploring((80, 24), panel="distribution", reps=300) as user:
         assert (await user.finishes()).rows == expected
-        table = user.text.partition("ks_noise")[2].split("\n")[1:7]
+        await user.presses("t")
+        table = user.text.rpartition("approximation ")[2].split("\n")[1:7]
         ranked = sorted(expected, key=lambda row: row["ks"])
-        assert [line.split()[0] for line in table] == [row["approx"] for row in ranked]
+        assert [line.strip(' *').split()[0] for line in table] == [row["approx"] for row in ranked]
 
 
 async def test_compare_shows_every_policy_and_a_change_reaches_the_other_panels():
@@ -47,7 +48,8 @@ async def test_compare_shows_every_policy_and_a_change_reaches_the_other_panels(
         await user.presses("n")
         await user.enters("40")
         await user.finishes()
-        await user.sees("● lqf-d", "■ lqf", "▲ pooled", "◆ jsq-d", "n slow")
+        await user.sees("● lqf-d", "■ lqf", "▲ pooled", "◆ jsq-d")
+        assert "n slow" in " ".join(user.panel.notes)
         await user.pilot.click("#tab-live")
         await user.settles()
         assert user.panel.run.plan.scenario.n == 40

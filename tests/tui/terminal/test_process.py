@@ -90,7 +90,7 @@ def test_ascii_and_no_color_hold_on_every_screen():
             terminal.wait_for(sign)
             terminal.send(ESCAPE)
             terminal.wait_until(lambda sign=sign: sign not in terminal.text)
-        for key, sign in zip("2345", ("cpu_iqr", "ks_noise", "jsq-d", "median KS"), strict=True):
+        for key, sign in zip("2345", ("CPU per", "KS distance", "jsq-d", "typically"), strict=True):
             terminal.send(key)
             terminal.wait_for(sign)
         terminal.resize(40, 10)
