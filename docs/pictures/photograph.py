@@ -1,6 +1,6 @@
 """Photograph every panel at 80×24 and 160×50, dark and light, to be looked at after a change.
 
-    python docs/pictures/photograph.py FOLDER [SCENE ...]
+python docs/pictures/photograph.py FOLDER [SCENE ...]
 """
 
 import argparse

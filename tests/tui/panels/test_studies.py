@@ -40,7 +40,7 @@ async def test_distribution_ranks_the_approximations_of_lqf_dist():
         await user.presses("t")
         table = user.text.rpartition("approximation ")[2].split("\n")[1:7]
         ranked = sorted(expected, key=lambda row: row["ks"])
-        assert [line.strip(' *').split()[0] for line in table] == [row["approx"] for row in ranked]
+        assert [line.strip(" *").split()[0] for line in table] == [row["approx"] for row in ranked]
 
 
 async def test_compare_shows_every_policy_and_a_change_reaches_the_other_panels():
