@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .results.export import render, save, save_figure
     from .results.report import Report
     from .studies.compare import compare
-    from .studies.dist import dist
+    from .studies.dist.study import dist
     from .studies.paper.reproduce import reproduce
     from .studies.predictions import predictions
     from .studies.run.study import run
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from .studies.size import size
     from .studies.steady import steady
     from .studies.sweep.study import show, sweep
-    from .studies.tradeoff import tradeoff
+    from .studies.tradeoff.study import tradeoff
 
 __all__ = [
     "Event", "InputError", "LqfError", "Progress", "Report", "Scenario", "Simulation", "Study",
@@ -46,6 +46,8 @@ _HOMES = {
     "Progress": "studies.shared.study",
     "Study": "studies.shared.study",
     "reproduce": "studies.paper.reproduce",
+    "dist": "studies.dist.study",
+    "tradeoff": "studies.tradeoff.study",
     "run": "studies.run.study",
     "show": "studies.sweep.study",
     "sweep": "studies.sweep.study",

@@ -85,7 +85,7 @@ def _add(app: typer.Typer, command: Command) -> None:
         command.name,
         help=command.help,
         short_help=summary,
-        epilog=lists if command.lists else None,
+        epilog=lists if "n" in command.lists else None,
         cls=help_page(command),
         context_settings=_PLAIN["context_settings"],
     )(handler)

@@ -56,7 +56,13 @@ def _from_file(path: str, command: Command, flags: dict[str, Any]) -> dict[str, 
     from ..model.scenario_file import load_settings
 
     settings = load_settings(path)
-    for name in ("n", "d", "lam", "policy"):  # a grid's export has lists, even of one value
+    for name in (
+        "n",
+        "d",
+        "lam",
+        "policy",
+        "approx",
+    ):  # a grid's export has lists, even of one value
         listed = settings.get(name)
         if isinstance(listed, list) and name not in (*flags, *command.lists):
             if len(listed) != 1:

@@ -10,7 +10,7 @@ from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
-from lqf_core.results.people.plain import _halves, _span, _widths
+from lqf_core.results.people.plain import column_widths, halves, span
 from lqf_core.results.people.table import Table, padded
 from lqf_core.results.report import Report
 
@@ -117,15 +117,15 @@ class ReportTable(Widget):
         spell, room = appearance_of(self).terminal.spell, (self.size.width or 80) - 2 * _MARGIN
         for tight, units_above in ((False, False), (True, False), (True, True)):
             table = Table(report, spell=spell, most_rows=_MOST_ROWS, units_above=units_above)
-            widths = list(map(max, _widths(table, tight), table.widths))
-            if _span(widths) <= room:
+            widths = list(map(max, column_widths(table, tight), table.widths))
+            if span(widths) <= room:
                 break
 
         def joined(cells: list[str]) -> str:
             return "  ".join(map(padded, cells, widths, table.left))
 
-        self._width, self.footer = _span(widths), table.footer
-        upward = (each[::-1] for each in map(_halves, table.headings, widths))
+        self._width, self.footer = span(widths), table.footer
+        upward = (each[::-1] for each in map(halves, table.headings, widths))
         self._headings = [joined(list(words)) for words in zip_longest(*upward, fillvalue="")][::-1]
         for place, line in enumerate(table.lines):
             self._lines += [(line.caption, None, False)] * bool(line.caption)

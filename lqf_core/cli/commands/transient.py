@@ -39,9 +39,9 @@ COMMANDS = (
         "dist", "dist",
         "Rank the approximations against a simulated distribution.\n\n"
         "It is that of F_k, the share of buffers with k tasks or more, at the horizon. The chart "
-        "shows best and the paper's approximation, unless --approx names another.",
+        "shows best and the paper's approximation, unless --approx names others.",
         ("lqf dist -n 20 -d 12 --t-end 50 --plot", "lqf dist -n 1000 -d 5 -k 2 --histogram"),
-        (*HORIZON, "levels", *SAMPLING, "approx", "engine", "histogram"),
+        (*HORIZON, "levels", *SAMPLING, "approx", "engine", "histogram"), lists=("approx",),
         defaults={"levels": "1", "reps": "5000", "approx": "all"},
         question="Which approximation can I trust?",
     ),

@@ -41,7 +41,7 @@ def write_plain(report: Contents, style: Style | None = None) -> Iterator[str]:
     if report.streamed:  # its end may never be read
         yield from _paragraph(footer, style, _FAINT)
         yield "\n"
-        yield from _block(table, _blocks(table, _widths(table, True))[0], table.lines, style)
+        yield from _block(table, _blocks(table, column_widths(table, True))[0], table.lines, style)
         return
     if table.count and table.fields:
         yield from _body(table, style)
@@ -66,16 +66,16 @@ def _paragraph(text: str, style: Style, code: str) -> Iterator[str]:
 def _fitted(report: Contents, style: Style) -> Table:
     """Where room is short, units move up to the headings."""
     table = Table(report, spell=style.spell)
-    if _span(_widths(table, True)) <= WIDTH or table.count == 1 or report.streamed:
+    if span(column_widths(table, True)) <= WIDTH or table.count == 1 or report.streamed:
         return table
     return Table(report, spell=style.spell, units_above=True)
 
 
-def _span(widths: list[int]) -> int:
+def span(widths: list[int]) -> int:
     return sum(widths) + _GAP * (len(widths) - 1)
 
 
-def _halves(heading: str, width: int) -> list[str]:
+def halves(heading: str, width: int) -> list[str]:
     """A heading on one line if it fits in `width`, or else on the two most even lines."""
     words = re.split(r" (?![^(]*\))", heading)
     if width_of(heading) <= width or len(words) == 1:
@@ -84,24 +84,24 @@ def _halves(heading: str, width: int) -> list[str]:
     return min(splits, key=lambda lines: max(map(width_of, lines)))
 
 
-def _widths(table: Table, tight: bool) -> list[int]:
+def column_widths(table: Table, tight: bool) -> list[int]:
     """A `tight` table has its headings on two lines, and its long names cut."""
     return [
         max(
             min(width, _LONGEST_NAME) if tight and left else width,
-            *map(width_of, _halves(heading, width) if tight else [heading]),
+            *map(width_of, halves(heading, width) if tight else [heading]),
         )
         for heading, width, left in zip(table.headings, table.widths, table.left, strict=True)
     ]
 
 
 def _body(table: Table, style: Style) -> Iterator[str]:
-    lines, widths = list(table.lines), _widths(table, False)
-    if _span(widths) > WIDTH and len(lines) == 1:
+    lines, widths = list(table.lines), column_widths(table, False)
+    if span(widths) > WIDTH and len(lines) == 1:
         yield from _upright(table, lines[0])
         return
-    if _span(widths) > WIDTH:
-        widths = _widths(table, True)
+    if span(widths) > WIDTH:
+        widths = column_widths(table, True)
     for at, block in enumerate(_blocks(table, widths)):
         yield "\n" * bool(at)
         yield from _block(table, block, lines, style)
@@ -112,12 +112,12 @@ def _blocks(table: Table, widths: list[int]) -> list[dict[int, int]]:
     keys = {0: widths[0]} if widths else {}
     for at, field in enumerate(table.fields[1:4], 1):
         names_a_row = field.left or field.column.exact or field.column.type is int
-        if not names_a_row or _span(widths[: at + 1]) > WIDTH // 2:
+        if not names_a_row or span(widths[: at + 1]) > WIDTH // 2:
             break
         keys[at] = widths[at]
     blocks = [dict(keys)]
     for at in range(len(keys), len(widths)):
-        if _span([*blocks[-1].values(), widths[at]]) > WIDTH:
+        if span([*blocks[-1].values(), widths[at]]) > WIDTH:
             blocks.append(dict(keys))
         blocks[-1][at] = widths[at]
     return blocks
@@ -130,7 +130,7 @@ def _block(
         parts = (padded(cells[at], width, table.left[at]) for at, width in widths.items())
         return style.paint((" " * _GAP).join(parts).rstrip(), code) + "\n"
 
-    upward = (_halves(table.headings[at], width)[::-1] for at, width in widths.items())
+    upward = (halves(table.headings[at], width)[::-1] for at, width in widths.items())
     for words in reversed(list(zip_longest(*upward, fillvalue=""))):
         yield joined(dict(zip(widths, words, strict=True)), _BOLD)
     rule = "-" if style.ascii_only else "─"

@@ -168,7 +168,10 @@ class Table:
             return number, "", "", ""
         whole = re.split(r"(?<=\d)[.e]", number, maxsplit=1)[0]
         error = cell.error and self._spell(f" ±{cell.error}")
-        return whole, number[len(whole) :], error, self._spell(cell.unit)
+        tail, unit = number[len(whole) :], self._spell(cell.unit)
+        if unit.startswith(" "):
+            return whole, tail, error, unit
+        return (whole, tail, error + unit, "") if error else (whole, tail + unit, "", "")
 
     def _measure(self, at: int) -> list[int]:
         parts = [self._split(self.fields[at], line.cells[at]) for line in self._first]

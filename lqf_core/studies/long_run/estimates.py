@@ -64,7 +64,7 @@ class Estimates:
         """From each path's counts."""
         if not self._scenario.limit:
             return Estimate(0.0, 0.0, 0.0, 0.0)
-        return self.plain.rare(dropped, arrivals, _burst(self._scenario))
+        return self.plain.rare(dropped, arrivals, drops_in_a_row(self._scenario))
 
     def total(self, name: str) -> float:
         """The sum of a field of the ledgers."""
@@ -150,7 +150,7 @@ class Estimates:
 
 
 @lru_cache(maxsize=8)
-def _burst(scenario: Scenario) -> float:
+def drops_in_a_row(scenario: Scenario) -> float:
     """Drops in a row, as for one queue at the load of the most loaded group: 1/(1 − ρ)."""
     load = Load(scenario)
     spare = min(

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from ...model.approximations import APPROXIMATIONS
 from ...model.scenario import Scenario
 from ...results.report import Row
-from ..dist import dist
+from ..dist.study import dist
 from .experiment import Claim, Experiment, Findings, Lab, Work, listed, results_of, table_of
 from .sizes import HISTOGRAMS, LAM, T_END
 
@@ -20,15 +21,14 @@ Scores = dict[tuple[int, str], Row]  # by d and approximation
 def _run(name: str, judge: Callable[[Scores], list[Claim]], lab: Lab) -> Work:
     n, samples, reps = HISTOGRAMS[name]
     reps = min(reps, 20_000) if lab.quick else reps
-    studies = [
-        dist(Scenario(n, d, LAM), t_end=T_END, reps=reps, seed=lab.seed, threads=lab.threads)
-        for d in samples
-    ]
+    sampled = partial(dist, t_end=T_END, reps=reps, seed=lab.seed, threads=lab.threads)
+    studies = [sampled(Scenario(n, d, LAM), approx=APPROXIMATIONS) for d in samples]
     reports = yield from results_of(studies)
     rows = [row for report in reports for row in report.rows]
     charts = []
     for d, report in zip(samples, reports, strict=True):
-        drawn = tuple(each for each in report.charts[0].series if each.label in _DRAWN)
+        series = report.charts[0].series
+        drawn = tuple(each for each in series if any(name in each.label for name in _DRAWN))
         charts.append(replace(report.charts[0], title=f"n = {n}, d = {d}", series=drawn))
     table = table_of(f"n = {n}, λ = {LAM}, t = {T_END}, {reps} replications", rows, _BRIEF, charts)
     yield Findings(table, table, judge({(row["d"], row["approx"]): row for row in rows}))

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...model.scenario import Scenario
-from ..tradeoff import COLUMNS, cost_line, tradeoff, tradeoff_charts
+from ..tradeoff.charts import cost_line, tradeoff_charts
+from ..tradeoff.study import COLUMNS, tradeoff
 from .experiment import Claim, Experiment, Findings, Lab, Work, results_of, table_of
 from .sizes import LAM, T_END, TRADEOFF_D, TRADEOFF_REPS
 

@@ -15,7 +15,7 @@ from ...engine.simulation import draw_seed
 from ...errors import InputError
 from ...model.options import bad_value, check
 from ...model.scenario import Scenario
-from ...model.units import as_typed
+from ...model.units import Duration, as_typed, handy_unit
 from .settling import settling_time
 
 Listed = str | int | float | Iterable[Any] | None  # one value, several, or text such as "2:10:2"
@@ -38,6 +38,9 @@ class Horizon:
         if t is not None and tau is not None:
             raise bad_value("tau_end", tau_end, "--t-end sets the horizon too. Give only one.")
         if t is None and tau is None:
+            # τ is the clock of the paper's theory, which is not for these.
+            if scenario.time_unit or scenario.trace or scenario.workers or scenario.limit:
+                return cls.of(scenario, _usual_end(scenario))
             tau = _round_up(4 * settling_time(scenario) * scenario.scale)
         end = Fraction(repr(t)) if tau is None else Fraction(repr(tau)) / scenario.scale
         return cls(end, scenario.scale, {"t_end": as_typed(check("t_end", t_end)), "tau_end": tau})
@@ -57,18 +60,31 @@ class Horizon:
         most = limits.PATH_EVENTS / scenario.event_rate
         if self.t > most:
             name = "t_end" if self.settings["t_end"] else "tau_end"
+            longest = f"{most * scenario.time_unit:.3g}s" if scenario.time_unit else f"{most:.3g}"
             advice = (
                 f"One path would take over {limits.PATH_EVENTS:g} events. "
-                f"Use a --t-end of at most {most:.3g}."
+                f"Use a --t-end of at most {longest}."
             )
             raise bad_value(name, self.settings[name], advice)
         return self
 
 
-def _round_up(value: float) -> float:
+def _round_up(value: float, choices: Iterable[float] = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)) -> float:
     exponent = math.floor(math.log10(value))
-    rounded = (float(f"{digits}e{exponent}") for digits in (1, 1.5, 2, 3, 4, 5, 6, 8, 10))
+    rounded = (float(f"{digits}e{exponent}") for digits in choices)
     return min(limits.TIME, next(candidate for candidate in rounded if candidate >= value))
+
+
+def _usual_end(scenario: Scenario) -> float | Duration:
+    """A round time in the user's units: just past a trace's end, or when a system has settled."""
+    trace, seconds = scenario.trace, scenario.time_unit or 1.0
+    end = len(trace.times) / (scenario.n * scenario.lam) if trace else 4 * settling_time(scenario)
+    unit = handy_unit(end * seconds)[1] if scenario.time_unit else 1.0
+    count = end * seconds / unit
+    count = _round_up(count * 1.000001, np.arange(10, 111) / 10) if trace else _round_up(count)
+    return (
+        Duration(min(limits.TIME, float(f"{count * unit:.12g}"))) if scenario.time_unit else count
+    )
 
 
 def horizon(scenario: Scenario, t_end: object = None, tau_end: object = None) -> float:

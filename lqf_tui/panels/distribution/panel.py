@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from lqf_core.model.options import Settings
 from lqf_core.model.scenario import Scenario
 from lqf_core.results.report import Report
-from lqf_core.studies.dist import dist
+from lqf_core.studies.dist.study import dist
 from lqf_core.studies.shared.scoring import DEFAULT_REPS
 from lqf_core.studies.shared.study import Study
 

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from lqf_core.model.options import Settings
 from lqf_core.model.scenario import Scenario
 from lqf_core.studies.shared.study import Study
-from lqf_core.studies.tradeoff import DEFAULT_D, tradeoff
+from lqf_core.studies.tradeoff.study import DEFAULT_D, tradeoff
 
 from ...saved.state import State
 from ..shared.study_panel import StudyPanel, call_study

@@ -8,7 +8,7 @@ import pytest
 from lqf_core.model.scenario import Scenario
 from lqf_core.model.scenario_file import load_settings
 from lqf_core.results.cells import human
-from lqf_core.studies.dist import dist
+from lqf_core.studies.dist.study import dist
 from lqf_core.studies.sweep.study import sweep
 from tests.tui.driving import exploring
 

@@ -1,0 +1,89 @@
+"""What `lqf run` has decided before it starts, and the theory that goes with it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...model.scenario import Scenario
+from ...results.report import Row
+from ...results.words import Words, percent
+from ..shared.forecast import Band, Forecast, look_ahead
+from ..shared.setup import Horizon, Sampling
+
+
+@dataclass(frozen=True)
+class Plan:
+    scenario: Scenario
+    horizon: Horizon
+    points: int
+    stride: int  # the default table has few rows, so its chart looks this much more often
+    scales: np.ndarray
+    band: Band
+    sampling: Sampling
+    asked: frozenset[str]  # which of `levels` and `approx` the user gave
+
+    @cached_property
+    def grid(self) -> tuple[list[float], list[float]]:
+        return self.horizon.grid(self.points)
+
+    @cached_property
+    def fine_grid(self) -> tuple[list[float], list[float]]:
+        return self.horizon.grid((self.points - 1) * self.stride + 1)
+
+    @cached_property
+    def expected(self) -> Forecast:
+        return self._look_ahead(self.grid[0])
+
+    @cached_property
+    def finely_expected(self) -> Forecast:
+        return self._look_ahead(self.fine_grid[0]) if self.stride > 1 else self.expected
+
+    def _look_ahead(self, times: list[float]) -> Forecast:
+        return look_ahead(self.scenario, self.band, np.array(times), len(self.scales))
+
+    @property
+    def predicted(self) -> bool:
+        return bool(np.isfinite([self.expected.fluid, self.expected.centre]).any())
+
+    @cached_property
+    def burst(self) -> float:
+        from ..long_run.estimates import drops_in_a_row  # which loads scipy
+
+        return drops_in_a_row(self.scenario)
+
+    @property
+    def in_scaled_time(self) -> bool:
+        """Whether people see τ, and not t."""
+        in_tau = self.horizon.settings["tau_end"] is not None
+        return in_tau and self.scenario.definition.scaled and not self.scenario.time_unit
+
+    def moment(self, row: Row) -> str:
+        if self.in_scaled_time:
+            return f"scaled time {self.words.typed('tau', row['tau'])}"
+        return self.words.time(row["t"])
+
+    @property
+    def words(self) -> Words:
+        return Words(self.scenario.time_unit, self.band.confidence)
+
+    @property
+    def limit_name(self) -> str:
+        return "fluid limit" if self.scenario.definition.scaled else "mean field"
+
+    @property
+    def band_name(self) -> str:
+        return f"{percent(self.band.confidence, 10)} {self.band.approx} band"
+
+    def settings(self, reps: int) -> dict[str, Any]:
+        own = {"points": self.points, "levels": len(self.scales), **self.band._asdict()}
+        shared = self.scenario.settings() | self.horizon.settings | self.sampling.settings()
+        return shared | own | {"reps": reps}
+
+    def title(self, reps: int) -> str:
+        paths = f"{reps} paths" if reps > 1 else "one path"
+        return f"{self.scenario.describe()}; {paths}, seed {self.sampling.seed}"
+
+    def identity(self, reps: int) -> dict[str, Any]:
+        return self.scenario.identity() | {"reps": reps, "seed": self.sampling.seed}

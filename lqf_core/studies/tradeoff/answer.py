@@ -1,0 +1,55 @@
+"""What doubling d gains and costs, from the rows of `lqf tradeoff`."""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations
+
+from ...results.report import Row
+from ...results.words import Words, percent
+
+ROUNDS = 15
+# The 95% interval of a median reaches this many interquartile ranges, over √rounds, to each side.
+_NOTCH = 1.86
+
+
+def answer(rows: Sequence[Row], words: Words) -> str:
+    """For the largest n: the first doubling of d, and the last. Failing those, the nearest step."""
+    n = max(row["n"] for row in rows)
+    own = sorted((row for row in rows if row["n"] == n), key=lambda row: row["d"])
+    if len(own) == 1:
+        queue = words.estimate("queue_mean", own[0])
+        cost = words.value("cpu_per_buffer", own[0]["cpu_per_buffer"])
+        return (
+            f"With n = {n} and d = {own[0]['d']} a buffer holds {queue} tasks, for {cost} of CPU "
+            "time. A second d shows what a change gains and costs."
+        )
+    pairs = list(combinations(own, 2))
+    steps = [(low, high) for low, high in pairs if high["d"] == 2 * low["d"]] or [
+        min(pairs, key=lambda pair: abs(math.log(pair[1]["d"] / pair[0]["d"] / 2)))
+    ]
+    low, high = steps[0]
+    verb = "doubling" if high["d"] == 2 * low["d"] else "raising"
+    said = f"With n = {n}, {verb} d {_step(low, high, words)}."
+    return f"{said} Doubling it {_step(*steps[-1], words)}." if len(steps) > 1 else said
+
+
+def _step(low: Row, high: Row, words: Words) -> str:
+    errors = [words.error("queue_mean", row) for row in (low, high)]
+    before, change = low["queue_mean"], high["queue_mean"] - low["queue_mean"]
+    gain = "makes no clear difference to the mean queue"
+    if before and _is_clear(change, errors):
+        verb = "cuts" if change < 0 else "raises"
+        gain = f"{verb} the mean queue by {percent(abs(change) / before)}"
+    errors = [
+        row["cpu_iqr"] and _NOTCH * row["cpu_iqr"] / math.sqrt(min(ROUNDS, row["reps"]))
+        for row in (low, high)
+    ]
+    before, change = low["cpu_per_buffer"], high["cpu_per_buffer"] - low["cpu_per_buffer"]
+    cost = "with no clear change in CPU time"
+    if before and _is_clear(change, errors):
+        cost = f"for {percent(abs(change) / before)} {'more' if change > 0 else 'less'} CPU time"
+    return f"from {low['d']} to {high['d']} {gain}, {cost}"
+
+
+def _is_clear(change: float, errors: list[float | None]) -> bool:
+    return None not in errors and abs(change) > math.hypot(*(each or 0 for each in errors))
