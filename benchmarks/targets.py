@@ -26,8 +26,8 @@ class Targets:
 
     def note(self, name, value, unit=""):
         """A figure that has no target."""
-        digits = ".2f" if abs(value) >= 1 or value == 0 else "#.3g"
-        print(f"{name:<60}{value:>10{digits}}   {unit}".rstrip(), flush=True)
+        text = f"{value:.2f}" if abs(value) >= 1 or value == 0 else f"{value:#.3g}"
+        print(f"{name:<60}{text:>10}   {unit}".rstrip(), flush=True)
 
     def judge(self, name, value, *, at_least=None, at_most=None):
         met = value >= at_least if at_most is None else value <= at_most

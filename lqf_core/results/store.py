@@ -9,7 +9,8 @@ import json
 import sqlite3
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -50,6 +51,7 @@ CREATE TABLE tallies (
 );
 """
 _SHARED = ("start", "without_replacement", "servers", "service", "rates")
+_OF_THE_FILE = ("buffer_names", "rate_column")  # the rates that were read say all that matters
 
 
 class Point(NamedTuple):
@@ -69,11 +71,19 @@ class Tally(NamedTuple):
     scores: Any = None
 
 
+class DamagedStore(InputError):
+    pass
+
+
 class Store:
-    """Open for reading, or with `write` as its only writer. Use it in a `with` block."""
+    """Open for reading, or with `write` as its only writer. Use it in a `with` block.
+
+    `damaged` gathers the points at which something could not be read, and was passed over.
+    """
 
     def __init__(self, path: FilePath, *, write: bool = False, seed: int | None = None) -> None:
         self._name = f"{'--store ' * write}{shown(path)}"
+        self.damaged: set[int | None] = set()
         target = resolved(path, "store")
         self._refuse_strangers(target, write)
         self._open = ExitStack()
@@ -138,7 +148,10 @@ class Store:
                 self._db.executescript(_SCHEMA)
                 origin = draw_seed() if seed is None else seed, STREAM_VERSION
                 self._db.execute("INSERT INTO origin VALUES (?, ?)", origin)
-        kept, streams = self._db.execute("SELECT seed, stream_version FROM origin").fetchone()
+        found = self._db.execute("SELECT seed, stream_version FROM origin").fetchone()
+        if found is None:
+            raise sqlite3.DatabaseError("it has no seed")
+        kept, streams = found
         if write and streams != STREAM_VERSION:
             raise self._refusal(
                 f"Its paths come from version {streams} of the random streams, and this lqf has "
@@ -160,9 +173,8 @@ class Store:
                 "same command to carry on."
             ) from None
         except sqlite3.DatabaseError as problem:
-            raise self._refusal(
-                f"It is damaged ({problem}). Use a backup or a new store."
-            ) from None
+            advice = f"It is damaged ({problem}). Use a backup or a new store."
+            raise DamagedStore(f"{self._name}: {advice}", "store") from None
 
     def register(self, points: Iterable[Point], reps: int) -> None:
         """Record a sweep's grid, so that a reader knows its order and what is still to come."""
@@ -188,16 +200,20 @@ class Store:
         return found and found[0]
 
     def _longest(self, point_id: int | None, reps: int) -> Tally:
-        found = self._db.execute(
-            """SELECT histogram, scorer, scores FROM tallies WHERE point = ? AND reps <= ?
-            ORDER BY reps DESC LIMIT 1""",
+        """A damaged tally is passed over, so a sweep does its work again."""
+        tallies = self._db.execute(
+            """SELECT reps, CAST(histogram AS BLOB), CAST(scorer AS BLOB), CAST(scores AS BLOB)
+            FROM tallies WHERE point = ? AND reps <= ? ORDER BY reps DESC""",
             (point_id, reps),
-        ).fetchone()
-        if found is None:
-            return Tally()
-        pairs, tasks, tasks_squared = json.loads(found[0])
-        histogram = Histogram(Counter(dict(pairs)), tasks, tasks_squared)
-        return Tally(histogram, found[1], json.loads(found[2]))
+        ).fetchall()
+        for count, counts, scorer, scores in tallies:
+            if (histogram := _histogram(counts)).reps != count:
+                self.damaged.add(point_id)
+                continue
+            with suppress(ValueError, TypeError, AttributeError):
+                return Tally(histogram, scorer.decode(), json.loads(scores))
+            return Tally(histogram)
+        return Tally()
 
     def tally(self, point: Point, reps: int) -> Tally:
         """The longest tally of at most `reps` replications; empty if there is none."""
@@ -226,15 +242,33 @@ class Store:
             points = self._db.execute(
                 "SELECT id, system, settings, wanted FROM points ORDER BY sweep DESC, position"
             ).fetchall()
-            systems = {
-                system: json.loads(text)
-                for system, text in self._db.execute("SELECT id, settings FROM systems").fetchall()
-            }
+            systems = dict(self._db.execute("SELECT id, settings FROM systems").fetchall())
+            parsed = lru_cache(1)(json.loads)  # it may hold a million rates
             for point_id, system, text, wanted in points:
-                settings = systems[system] | json.loads(text)
-                sampled = settings["t"], settings["level"], settings["engine"]
-                point = Point(Scenario.from_settings(settings), *sampled)
+                try:
+                    settings = parsed(systems[system]) | json.loads(text)
+                    sampled = settings["t"], settings["level"], settings["engine"]
+                    point = Point(Scenario.from_settings(settings), *sampled)
+                except (ValueError, TypeError, LookupError):
+                    self.damaged.add(point_id)
+                    continue
                 yield point, wanted, self._longest(point_id, 2**62)
+
+    def verify(self) -> None:
+        """Read the whole file, so that damage to SQLite's own structure shows now."""
+        with self._explaining_faults():
+            if self._db.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+                raise sqlite3.DatabaseError("it fails SQLite's check")
+
+
+def _histogram(text: bytes) -> Histogram:
+    """An empty one, if the text is damaged."""
+    with suppress(ValueError, TypeError):
+        pairs, *sums = json.loads(text)
+        numbers = [*sums, *(number for pair in pairs for number in pair)]
+        if len(sums) == 2 and all(type(each) is int and each >= 0 for each in numbers):
+            return Histogram(Counter(dict(pairs)), *sums)
+    return Histogram()
 
 
 def _compact(value: Any) -> str:
@@ -243,7 +277,8 @@ def _compact(value: Any) -> str:
 
 def _keys(point: Point) -> tuple[str, str]:
     """What points share, which may be a million rates, and what is this point's own."""
-    settings = point.scenario.settings()
+    found = point.scenario.settings()
+    settings = {name: value for name, value in found.items() if name not in _OF_THE_FILE}
     shared = {name: settings.pop(name) for name in _SHARED}
     own = settings | {"t": point.t, "level": point.level, "engine": point.engine}
     return _compact(shared), _compact(own)

@@ -1,55 +1,29 @@
-"""A real scheduler and real workers, on loopback."""
+"""Sweeps on a real scheduler and real workers."""
 
-import json
-import os
 import shutil
+import signal
 import socket
-import subprocess
-from contextlib import ExitStack, closing
+import time
+from contextlib import closing
 from pathlib import Path
 
 import pytest
-from distributed import Client
 
 import lqf_core
-from lqf_core import LqfError, Scenario, sweep
-from tests.command import BIN, wait_until
+from lqf_core import LqfError, Scenario, show, sweep
+from lqf_core.engine.parallel import cluster as connection
+from lqf_core.studies.shared import scoring
+from tests.command import start
+from tests.local_cluster import LocalCluster
 
 GRID = {"n": 1000, "d": "5:10:1", "t_end": 50, "reps": 4000, "seed": 2, "approx": "diffusion"}
-
-
-class Cluster:
-    def __init__(self, folder, stack):
-        self.folder, self.stack = folder, stack
-        file = folder / "scheduler.json"
-        self._start("scheduler", "--port", "0", "--scheduler-file", file)
-        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
-        self.address = json.loads(file.read_text())["address"]
-
-    def _start(self, *words, **variables):
-        local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-        process = subprocess.Popen(
-            [BIN / "dask", *words, *local],
-            cwd=self.folder,
-            env=os.environ | variables,
-            stderr=subprocess.DEVNULL,
-        )
-        self.stack.callback(process.wait)
-        self.stack.callback(process.kill)
-        return process
-
-    def add_workers(self, count, **variables):
-        words = "worker", self.address, "--nthreads", "1", "--no-nanny"
-        workers = [self._start(*words, **variables) for _ in range(count)]
-        with Client(self.address) as client:
-            client.wait_for_workers(count, timeout=120)
-        return workers
+SMALL = {"n": "20,40", "d": "2,5", "t_end": 5, "reps": 100, "seed": 2}
 
 
 @pytest.fixture
 def cluster(tmp_path):
-    with ExitStack() as stack:
-        yield Cluster(tmp_path, stack)
+    with LocalCluster(tmp_path) as started:
+        yield started
 
 
 def test_a_cluster_gives_the_plain_result_even_if_it_loses_a_worker(cluster):
@@ -62,17 +36,53 @@ def test_a_cluster_gives_the_plain_result_even_if_it_loses_a_worker(cluster):
     assert progress.report().rows == sweep(Scenario(), **GRID).result().rows
 
 
-def test_no_workers_and_a_worker_of_another_version_are_reported(cluster, tmp_path):
-    with pytest.raises(LqfError, match="no workers"):
-        sweep(Scenario(), **GRID, scheduler=cluster.address).result()
+def test_a_sweep_waits_for_workers_and_leaves_the_predictions_to_them(
+    cluster, tmp_path, monkeypatch
+):
+    plain, store = sweep(Scenario(), **SMALL).result().rows, tmp_path / "s.sqlite"
+    # Some points have their paths already, and lack only predictions.
+    sweep(Scenario(), **SMALL | {"n": 40}, approx="diffusion", store=store).result()
+    monkeypatch.delattr(scoring, "forecasts")
+    study = sweep(Scenario(), **SMALL, store=store, scheduler=cluster.address)
+    with closing(iter(study)) as steps:
+        first = next(steps)
+        assert (first.done, first.paced) == (0, False)
+        assert first.status == f"waiting for a dask worker to join {cluster.address}"
+        worker = cluster.start_worker(threads=2)
+        *_, last = steps
+    assert last.report().rows == plain == show(store).result().rows
+    worker.kill()
+    assert study.result().rows == plain  # with nothing left to do, it needs no worker
+
+
+def test_the_command_says_what_it_waits_for_until_ctrl_c_or_the_schedulers_end(cluster):
+    words = f"sweep -n 20 -d 2 --scheduler {cluster.address}"
+    with start(words) as interrupted, start(words) as abandoned:
+        for process in (interrupted, abandoned):
+            assert any("waiting for a dask worker" in line for line in process.stderr)
+        assert interrupted.poll() is None
+        interrupted.send_signal(signal.SIGINT)
+        assert "Traceback" not in interrupted.communicate()[1]
+        cluster.scheduler.kill()
+        assert "The scheduler was lost" in abandoned.communicate()[1]
+    assert (interrupted.returncode, abandoned.returncode) == (130, 1)
+
+
+def test_hours_without_workers_are_no_failure_but_a_worker_of_another_version_is(
+    cluster, tmp_path, monkeypatch
+):
     other = shutil.copytree(Path(lqf_core.__file__).parent, tmp_path / "other" / "lqf_core")
     (other / "version.py").write_text('__version__ = "0.0.0"')
-    cluster.add_workers(1, PYTHONPATH=str(other.parent))
-    with pytest.raises(LqfError, match=r"has lqf 0\.0\.0 .* install version"):
-        sweep(Scenario(), **GRID, scheduler=cluster.address).result()
+    monkeypatch.setattr(connection, "monotonic", lambda: 10_000 * time.monotonic())
+    with closing(iter(sweep(Scenario(), **GRID, scheduler=cluster.address))) as steps:
+        assert all(next(steps).status.startswith("waiting") for _ in range(4))
+        cluster.start_worker(PYTHONPATH=str(other.parent))
+        with pytest.raises(LqfError, match=r"worker at tcp://\S+ has lqf 0\.0\.0 .* install"):
+            list(steps)
 
 
-def test_an_unreachable_scheduler_is_reported():
+def test_an_unreachable_scheduler_is_reported(monkeypatch):
+    monkeypatch.setattr(connection, "_CONNECT_SECONDS", 0.5)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))  # held, but not listening
         with pytest.raises(LqfError, match="No dask scheduler answers"):

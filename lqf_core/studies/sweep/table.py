@@ -6,11 +6,11 @@ from typing import Any
 
 from ...results.report import LazyCharts, PackedRows, Report
 from ...results.store import Point, Tally
-from ...version import __version__
 from ..shared import scoring
 from ..shared.keeping_up import instability
 from ..shared.setup import SIMULATED, distinct
 from .accuracy import sweep_charts
+from .scores import APPROX
 
 COLUMNS = (*SIMULATED, *scoring.COLUMNS, "queue_mean", "queue_se", "p", "variant")
 _IF_VARIED = ("policy", "p", "variant", "k", "t")
@@ -28,19 +28,14 @@ class SweepTable:
         self._beyond_theory = False
         self._unstable = 0
 
-    def add(self, point: Point, tally: Tally) -> Tally:
-        """Add a point's rows. Returns the tally with its scores, which are slow to work out."""
+    def add(self, point: Point, tally: Tally) -> None:
+        """Add the rows of a point, whose tally has its scores."""
         approx, histogram, scenario = self.settings["approx"], tally.histogram, point.scenario
-        scorer = f"{__version__} {approx or 'all'}"
-        if tally.scorer not in (scorer, f"{__version__} all"):
-            scores = scoring.score(point, histogram, scoring.forecasts(point, approx))
-            tally = Tally(histogram, scorer, scores)
         head = (*scenario.identity().values(), histogram.reps, self.settings["seed"])
         queue = histogram.queue(scenario.n)
         variant = ", ".join(scenario.departures()) or None
-        named = scoring.COLUMNS.index("approx")
         for values in tally.scores:
-            if approx in (None, values[named]):
+            if approx in (None, values[APPROX]):
                 self._rows.append((*head, *values, queue.mean, queue.se, scenario.p, variant))
         # A default horizon differs from point to point, and is not what tells them apart.
         t = point.t if self.command == "show" else None
@@ -53,7 +48,6 @@ class SweepTable:
             self._unstable += 1
             if self._unstable <= 5:
                 self.notes.append(f"{scenario.describe()}: {reason}")
-        return tally
 
     def report(self) -> Report:
         rows = PackedRows(COLUMNS, self._rows.copy())
