@@ -2,6 +2,7 @@
 
 import functools
 import operator
+from itertools import accumulate
 
 import numpy as np
 
@@ -32,8 +33,9 @@ def total(parts):
 
 def estimate(parts, figure):
     """A figure of all paths together, and its standard error by the jackknife."""
-    others = [figure(total(parts[:at] + parts[at + 1 :])) for at in range(len(parts))]
-    return figure(total(parts)), np.std(others) * np.sqrt(len(parts) - 1)
+    heads, tails = list(accumulate(parts)), list(accumulate(reversed(parts)))[::-1]
+    without = [tails[1], *map(operator.add, heads, tails[2:]), heads[-2]]
+    return figure(heads[-1]), np.std(list(map(figure, without))) * np.sqrt(len(parts) - 1)
 
 
 def agree(first, second):

@@ -45,6 +45,15 @@ def test_engines_match_the_exact_law_and_a_wrong_model_does_not(entry, engine):
     assert not found["pmf"]
 
 
+@pytest.mark.parametrize("entry", VALUES["exact"], ids=name)
+def test_tasks_matches_the_exact_law_and_a_heavier_load_does_not(entry):
+    def fits(scenario):
+        return all(verdicts(entry, final_counts(scenario, entry["t"], "tasks", 2000)).values())
+
+    assert fits(scenario_of(entry))
+    assert not fits(scenario_of(entry).replace(lam=1.15 * entry["lam"]))
+
+
 @pytest.mark.parametrize(
     ("scenario", "t", "reps"),
     [

@@ -63,7 +63,14 @@ def test_the_reference_tells_d_from_the_next(entry, engine):
 @engines
 @pytest.mark.parametrize(
     ("policy", "service", "square"),
-    list(zip(POLICIES, ("exp", "det", "erlang:2", "hyperexp:2", "det"), (2, 1, 1.5, 3, 1), strict=True)),
+    list(
+        zip(
+            POLICIES,
+            ("exp", "det", "erlang:2", "hyperexp:2", "det"),
+            (2, 1, 1.5, 3, 1),
+            strict=True,
+        )
+    ),
 )
 def test_one_worker_who_decides_at_once_has_the_pollaczek_khinchine_wait(
     policy, service, square, engine
@@ -83,7 +90,9 @@ def test_workers_who_decide_at_once_have_erlangs_wait(policy, engine):
         rest = sum(load**k / math.factorial(k) for k in range(workers))
         return top / (top + rest) / (workers - load)
 
-    scenario = Scenario(9, 2, policy=policy, servers=5, service_time="1s", arrivals="3/s", read_time=0)
+    scenario = Scenario(
+        9, 2, policy=policy, servers=5, service_time="1s", arrivals="3/s", read_time=0
+    )
     found = estimate(ledgers(scenario, engine, TASKS[engine]), mean_wait)
     assert agree(found, (erlang(5) / scenario.time_unit, 0))
     assert not agree(found, (erlang(6) / scenario.time_unit, 0))
@@ -106,7 +115,9 @@ def test_a_replay_has_the_waits_of_lindleys_recursion(policy, engine):
     trace, waits = bursty_trace(3000, 8), [0.0]
     for gap in np.diff(trace.times):
         waits.append(max(0.0, waits[-1] + 0.0008 - gap))
-    scenario = Scenario(trace=trace, policy=policy, service="det", service_time="0.8ms", read_time=0)
+    scenario = Scenario(
+        trace=trace, policy=policy, service="det", service_time="0.8ms", read_time=0
+    )
     path = new_path(scenario, engine, 1, 0, record=Record())
     path.run(math.inf)
     ledger = path.take()

@@ -56,7 +56,9 @@ def differences(first, second):
     return [
         name
         for name in FIGURES
-        if not (agree(first[name], second[name]) or first[name][0] == pytest.approx(second[name][0]))
+        if not (
+            agree(first[name], second[name]) or first[name][0] == pytest.approx(second[name][0])
+        )
     ]
 
 

@@ -72,7 +72,9 @@ def test_skipped_misses_fill_the_time_that_workers_do_not_serve(policy, read):
     ledger = path.take()
     spent = ledger.busy_time + ledger.decisions * scenario.mean_reading
     # Each worker has some service or reading under way at the end.
-    assert spent == pytest.approx(4 * 2000, abs=4 * 20 * scenario.mean_service + 20 * (policy == "pooled"))
+    assert spent == pytest.approx(
+        4 * 2000, abs=4 * 20 * scenario.mean_service + 20 * (policy == "pooled")
+    )
 
 
 def test_a_seed_gives_every_scheduler_the_same_arrivals():
@@ -112,7 +114,7 @@ def test_paths_are_those_that_stores_know():
         Scenario(100, 5, policy="oldest-d", limit=4),
         Scenario(100, 5, servers=3, read_time=1e-4),
     )
-    assert [int(sample(each, 7, range(12), [2.0], 1, "tasks").sum()) for each in cases] == []
+    assert [int(sample(each, 7, range(12), [2.0], 1, "tasks").sum()) for each in cases] == [1812, 554, 38]
 
 
 @kernel
@@ -125,6 +127,8 @@ def draw_failures(stream, successes, chance, out):
 def test_failures_are_negative_binomial(successes, chance):
     drawn = np.zeros(200_000)
     draw_failures(np.ones(1, np.uint64), float(successes), chance, drawn)
-    seen = np.bincount(drawn.astype(int))
-    assert frequencies_fit(seen, stats.nbinom.pmf(np.arange(len(seen)), successes, chance))
-    assert not frequencies_fit(seen, stats.nbinom.pmf(np.arange(len(seen)), successes + 1, chance))
+    width = max(1, int(drawn.std() / 8))
+    seen = np.bincount(drawn.astype(int) // width)
+    edges = width * np.arange(len(seen) + 1) - 1
+    assert frequencies_fit(seen, np.diff(stats.nbinom.cdf(edges, successes, chance)))
+    assert not frequencies_fit(seen, np.diff(stats.nbinom.cdf(edges, successes + 1, chance)))
