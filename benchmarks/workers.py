@@ -28,21 +28,21 @@ _SLOTS = 64  # of a buffer's ring, which is far more than these queues reach
 
 
 @njit
-def literal(tasks):
-    """The mean wait of so many tasks."""
-    rings, taken, put = np.zeros((N, _SLOTS)), np.zeros(N, np.int64), np.zeros(N, np.int64)
-    deciding = np.linspace(1 / WORKERS, 1, WORKERS) * D * READ
+def _literal(tasks, n, d, workers):
+    """The mean wait of so many tasks. Sizes are arguments, as in any loop meant for reuse."""
+    rings, taken, put = np.zeros((n, _SLOTS)), np.zeros(n, np.int64), np.zeros(n, np.int64)
+    deciding = np.linspace(1 / workers, 1, workers) * d * READ
     arrival, waited, served = 0.0, 0.0, 0
     while served < tasks:
         worker = deciding.argmin()
         while arrival <= deciding[worker]:
-            buffer = np.random.randint(N)
+            buffer = np.random.randint(n)
             rings[buffer, put[buffer] % _SLOTS] = arrival
             put[buffer] += 1
             arrival += np.random.exponential(1 / RATE)
         chosen = longest = 0
-        for _ in range(D):
-            buffer = np.random.randint(N)
+        for _ in range(d):
+            buffer = np.random.randint(n)
             if put[buffer] - taken[buffer] > longest:
                 chosen, longest = buffer, put[buffer] - taken[buffer]
         if longest:
@@ -50,8 +50,12 @@ def literal(tasks):
             taken[chosen] += 1
             served += 1
             deciding[worker] += np.random.exponential(SERVICE)
-        deciding[worker] += D * READ
+        deciding[worker] += d * READ
     return waited / served
+
+
+def literal(tasks):
+    return _literal(tasks, N, D, WORKERS)
 
 
 def with_simpy(tasks):
