@@ -67,9 +67,9 @@ def next_luck(draws: Draws) -> float:
 
 
 @inline
-def spend_luck(draws: Draws) -> float:
+def spend_luck(draws: Draws, count: int = 1) -> float:
     luck, used = next_luck(draws), draws.used[0]
-    used.lucks += 1
+    used.lucks += count
     if used.lucks == BLOCK:
         draw_gaps(draws.streams[DECIDING], int64(EXP), 0.0, draws.lucks)
         used.lucks = 0

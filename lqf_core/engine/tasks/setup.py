@@ -141,4 +141,4 @@ def _servers(plan: Plan, firsts: np.ndarray, key: tuple[int, int]) -> parts.Serv
         scans, lucks = random.random(count) < model.choice.scan, -np.log1p(-random.random(count))
         times = shares[1:] * np.where(scans, model.scanning, model.reading)
         moments[:-1] = np.column_stack((times, np.where(scans, parts.SCAN, lucks)))[times.argsort()]
-    return parts.Servers(crew, moments, shares[:-1] * model.reading)
+    return parts.Servers(crew, moments, np.pad(shares[:-1] * model.reading, (0, parts.STRIDE + 1)))

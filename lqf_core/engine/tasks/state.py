@@ -9,6 +9,7 @@ from ..queues.lines import Lines
 from ..random.alias import AliasTable
 
 BLOCK = 256  # numbers drawn ahead
+STRIDE = 4  # offsets moved at once, so that the loop nearly always has one turn
 SCAN = 0.0  # the luck of a decision that reads every buffer: it finds the longest
 
 

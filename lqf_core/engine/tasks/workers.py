@@ -13,8 +13,18 @@ from ..compiled.jit import inline, int64, kernel
 from .cursor import empties_ahead
 from .draws import next_luck, service_time, spend_luck
 from .heap import pop, push
-from .state import Model, Servers, State
+from .state import STRIDE, Model, Servers, State
 from .steps import arrive, found, look, needs_room, next_arrival, pass_time, serve
+
+
+@inline
+def _could_hit(model: Model, state: State, until: float) -> bool:
+    """A quick test that spares most events the divisions. An idle worker decides once a period."""
+    if model.choice.by == CURSOR:
+        return True
+    hazard = model.hazards[np.uint64(state.ranking.counts[1])] * state.servers.crew[0].idle
+    span = until - state.tally[0].latest + model.reading
+    return next_luck(state.draws) * model.reading <= hazard * span
 
 
 @inline
@@ -40,14 +50,16 @@ def _decision_after(servers: Servers, misses: float) -> tuple[float, int]:
 def _decision_from(servers: Servers, period: float, now: float) -> tuple[float, int, float]:
     """The round and the turn of the first decision not before `now`, and how many precede it."""
     crew = servers.crew[0]
-    rounds = np.floor((now - crew.base) / period)
+    rounds = np.floor((now - crew.base) * (1 / period))
     offset = now - (crew.base + rounds * period)
-    turn, size = 0, crew.idle
-    while size > 1:
+    first, size = 0, crew.idle
+    while size > STRIDE:
         half = size >> 1
-        turn += half * (servers.offsets[np.uint64(turn + half - 1)] < offset)
+        first += half * (servers.offsets[np.uint64(first + half - 1)] < offset)
         size -= half
-    turn += servers.offsets[np.uint64(turn)] < offset
+    turn = first
+    for at in range(STRIDE):
+        turn += (at < size) & (servers.offsets[np.uint64(first + at)] < offset)
     return rounds, turn, rounds * crew.idle + (turn - crew.turn)
 
 
@@ -73,8 +85,12 @@ def _leave_rotation(servers: Servers, period: float, rounds: float, turn: int) -
     crew.turn = turn
     crew.idle -= 1
     if period:
-        for at in range(turn, crew.idle):
-            offsets[np.uint64(at)] = offsets[np.uint64(at + 1)]
+        while True:
+            for at in range(STRIDE):
+                offsets[np.uint64(turn + at)] = offsets[np.uint64(turn + at + 1)]
+            turn += STRIDE
+            if turn >= crew.idle:
+                break
 
 
 @inline
@@ -85,8 +101,10 @@ def _join_rotation(servers: Servers, period: float, now: float) -> None:
         crew.base, crew.turn = now, 0
     if period:
         offset = now - crew.base
-        for at in range(crew.idle, crew.turn, -1):
-            offsets[np.uint64(at)] = offsets[np.uint64(at - 1)]
+        first = crew.turn
+        for start in range(first + ((crew.idle - first) & -STRIDE), first - 1, -STRIDE):
+            for at in range(STRIDE, 0, -1):
+                offsets[np.uint64(start + at)] = offsets[np.uint64(start + at - 1)]
         offsets[np.uint64(crew.turn)] = offset
     crew.turn += 1
     crew.idle += 1
@@ -104,10 +122,12 @@ def advance(
         now, hit = min(arrival, servers.moments[0, 0]), False
         hunting = (crew.idle > 0) & (tally.held > 0)
         misses, luck, rounds, turn = math.inf, 0.0, 0.0, int64(0)
-        if hunting:
+        if hunting & _could_hit(model, state, now):
             misses, luck = _misses_ahead(model, state)
             rounds, turn = _decision_after(servers, misses)
-            moment = max(tally.latest, crew.base + rounds * period + servers.offsets[turn])
+            moment = max(
+                tally.latest, crew.base + rounds * period + servers.offsets[np.uint64(turn)]
+            )
             hit = (moment < arrival) & (moment <= now)
             now = moment if hit else now
         if now > until:
@@ -118,8 +138,7 @@ def advance(
                     tally.late_misses = max(0.0, _decision_from(servers, period, last)[2])
                 return
         pass_time(state, now)
-        if hunting:
-            spend_luck(state.draws)
+        spend_luck(state.draws, int64(hunting))
         if hit:
             work -= 1
             tally.misses += misses

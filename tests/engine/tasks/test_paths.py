@@ -114,7 +114,11 @@ def test_paths_are_those_that_stores_know():
         Scenario(100, 5, policy="oldest-d", limit=4),
         Scenario(100, 5, servers=3, read_time=1e-4),
     )
-    assert [int(sample(each, 7, range(12), [2.0], 1, "tasks").sum()) for each in cases] == [1812, 554, 38]
+    assert [int(sample(each, 7, range(12), [2.0], 1, "tasks").sum()) for each in cases] == [
+        1812,
+        554,
+        38,
+    ]
 
 
 @kernel
