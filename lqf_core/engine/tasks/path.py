@@ -10,7 +10,7 @@ from ...model.scenario import Scenario
 from ..path import Tick, grown, no_tick
 from ..queues.keeper import Keeper, start_lengths
 from ..queues.ledger import Ledger, Record
-from .setup import first_state, plan_for
+from .setup import NO_SHADOW, first_state, plan_for, shadow_of
 
 _EFFORT = 200_000  # plain events per call: some 10 ms, or 50 when the buffers are out of cache
 _NO_LOG = np.zeros((0, 4))
@@ -21,6 +21,7 @@ class TasksPath:
 
     `shadow` is the first length of the control queue: one queue that gets the same arrivals and
     the same chances from the paper's server, and never wastes one while it has a task.
+    With `shadow_group`, it stands for only those buffers, under a policy that samples.
     Workers' misses are counted in `events`, but `trace` skips them.
     """
 
@@ -33,12 +34,15 @@ class TasksPath:
         record: Record | None = None,
         lengths: np.ndarray | None = None,
         shadow: int | None = None,
+        shadow_group: np.ndarray | None = None,
     ) -> None:
         self._plan = plan = plan_for(scenario)
         lengths = start_lengths(scenario) if lengths is None else lengths
         self._keeper = Keeper(lengths, plan.pace, record or Record())
-        self._state = first_state(plan, self._keeper.lines, seed, replication, shadow)
+        control = NO_SHADOW if shadow is None else shadow_of(scenario, shadow_group)
+        self._state = first_state(plan, self._keeper.lines, seed, replication, control)
         self._tally = self._state.tally[0]
+        self._tally["shadow"] = shadow or 0
         self._advance = plan.advance
         choice = plan.model.choice
         cost = 1 + choice.samples * (choice.by == AGES) / 8 + plan.servers / 200
@@ -100,7 +104,7 @@ class TasksPath:
 
     def _totals(self) -> dict[str, Any]:
         tally, unit = self._tally, self._plan.pace.unit
-        since, shadow_time = self._now - tally["latest"], self._state.shadow_time.copy()
+        since, shadow_time = self._now - tally["latest"], self._state.shadow.time.copy()
         if len(shadow_time):
             shadow_time[min(tally["shadow"], len(shadow_time) - 1)] += since
         occupied_time = tally["occupied_time"] + since * self._state.ranking.counts[1]

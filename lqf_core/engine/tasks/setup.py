@@ -21,6 +21,7 @@ from .hazards import hazard_table
 from .state import BLOCK, Model, State
 
 _LONGEST_SHADOW = 2**20
+NO_SHADOW = parts.Shadow(np.zeros(0, bool), 0.0, np.zeros(0))
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,9 @@ def _source(scenario: Scenario) -> parts.Source:
     )
 
 
-def first_state(plan: Plan, lines: Lines, seed: int, replication: int, shadow: int | None) -> State:
+def first_state(
+    plan: Plan, lines: Lines, seed: int, replication: int, shadow: parts.Shadow
+) -> State:
     model = plan.model
     draws = parts.Draws(
         np.zeros((3, 1), np.uint64),
@@ -102,14 +105,20 @@ def first_state(plan: Plan, lines: Lines, seed: int, replication: int, shadow: i
     firsts = np.zeros(plan.servers if plan.loop == "slots" else 0)
     begin(model.source, model.service, draws, seed, replication, firsts)
     tally = np.zeros(1, parts.TALLY)
-    tally["held"], tally["shadow"] = lines.buffers["length"].sum(), shadow or 0
-    lengths = 0
-    if shadow is not None:
-        # The control queue is geometric, and gets this long with a chance of e^−40.
-        load = model.service.mean / model.source.gap
-        lengths = int(min(_LONGEST_SHADOW, 2 + 40 / max(1e-9, -math.log(load))))
+    tally["held"] = lines.buffers["length"].sum()
     servers = _servers(plan, firsts, (seed, replication))
-    return State(tally, lines, _ranking(model, lines.buffers), draws, servers, np.zeros(lengths))
+    return State(tally, lines, _ranking(model, lines.buffers), draws, servers, shadow)
+
+
+def shadow_of(scenario: Scenario, group: np.ndarray | None) -> parts.Shadow:
+    members, hazard, load = np.zeros(0, bool), math.inf, scenario.lam
+    if group is not None and len(group) < scenario.n:
+        members, hazard = np.zeros(scenario.n, bool), plan_for(scenario).model.hazards[len(group)]
+        members[group] = True
+        load = scenario.arrival_rates()[group].sum() / scenario.n / -math.expm1(-hazard)
+    # Its length is geometric, and gets this far with a chance of e^−40.
+    longest = min(_LONGEST_SHADOW, 2 + 40 / max(1e-9, -math.log(load)))
+    return parts.Shadow(members, float(hazard), np.zeros(int(longest)))
 
 
 def _ranking(model: Model, buffers: np.ndarray) -> parts.Ranking:

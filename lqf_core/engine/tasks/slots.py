@@ -7,10 +7,10 @@ import numpy as np
 from ...model.policies import CURSOR, LENGTHS
 from ..compiled.jit import inline, int64, kernel
 from ..path import WASTED
-from .draws import service_time, spend_luck
+from .draws import next_luck, service_time, spend_luck
 from .foresight import MANY, foreseen
 from .heap import replace_first
-from .state import Model, State
+from .state import BLOCK, Model, State
 from .steps import arrive, found, look, needs_room, next_arrival, pass_time, serve, write
 
 
@@ -30,11 +30,22 @@ def _decide(model: Model, state: State) -> tuple[int, int]:
     return int64(0), int64(0)
 
 
+@inline
+def _move_shadow(state: State, elapsed: float, arriving: bool) -> None:
+    tally, shadow = state.tally[0], state.shadow
+    shadow.time[np.uint64(min(tally.shadow, len(shadow.time) - 1))] += elapsed
+    if arriving:
+        buffer = state.draws.buffers[np.uint64(tally.arrivals & (BLOCK - 1))]
+        tally.shadow += shadow.members[np.uint64(buffer)] if len(shadow.members) else True
+    else:
+        tally.shadow -= (tally.shadow > 0) & (next_luck(state.draws) < shadow.hazard)
+
+
 @kernel
 def advance(
     model: Model, state: State, times: np.ndarray, out: np.ndarray, log: np.ndarray, work: int
 ) -> None:
-    tally, moments, shadow_time = state.tally[0], state.servers.moments, state.shadow_time
+    tally, moments = state.tally[0], state.servers.moments
     until, endless = -1.0, times[len(times) - 1] == math.inf
     while work and not needs_room(state):
         arrival = next_arrival(state)
@@ -47,13 +58,11 @@ def advance(
                 return
         work -= 1
         elapsed = pass_time(state, now)
-        if len(shadow_time):
-            shadow_time[np.uint64(min(tally.shadow, len(shadow_time) - 1))] += elapsed
+        if len(state.shadow.time):
+            _move_shadow(state, elapsed, now == arrival)
         if now == arrival:
-            tally.shadow += 1
             arrive(model, state, log)
             continue
-        tally.shadow -= tally.shadow > 0
         buffer, length = _decide(model, state)
         if length:
             row = serve(model, state, buffer, length, log)

@@ -87,10 +87,19 @@ class Servers(NamedTuple):
     offsets: np.ndarray  # in order, from 0 to D
 
 
+class Shadow(NamedTuple):
+    """The control queue gets the arrivals of its `members`, and loses a task at each decision that
+    would find one of them if they were the longest. So it is an M/M/1 queue."""
+
+    members: np.ndarray  # a flag per buffer; empty for all
+    hazard: float
+    time: np.ndarray  # spent at each length; empty without a control queue
+
+
 class State(NamedTuple):
     tally: np.ndarray  # of TALLY
     lines: Lines
     ranking: Ranking
     draws: Draws
     servers: Servers
-    shadow_time: np.ndarray
+    shadow: Shadow

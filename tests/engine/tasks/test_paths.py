@@ -99,6 +99,21 @@ def test_the_control_queue_is_mm1():
     assert not agree(found, (0.35 * 0.65**3, 0))
 
 
+def test_the_control_queue_of_the_busiest_buffer_is_mm1_and_follows_it():
+    scenario, parts = Scenario(50, 10, 0.7, rates="zipf:1"), []
+    load = scenario.arrival_rates()[0] / 50 / (1 - 0.98**10)
+    for replication in range(32):
+        options = {"record": Record(np.minimum(1, np.arange(50))), "shadow_group": np.array([0])}
+        path = TasksPath(scenario, 1, replication, shadow=0, **options)
+        path.run(4000)
+        parts.append(path.take())
+    idle = estimate(parts, lambda each: each.shadow_time[0] / each.duration)
+    assert agree(idle, (1 - load, 0))
+    assert not agree(idle, (1 - load * (1 - 0.98**10) / (1 - 0.98**11), 0))
+    controls = [each.shadow_time @ np.arange(len(each.shadow_time)) for each in parts]
+    assert np.corrcoef(controls, [each.held_time[0] for each in parts])[0, 1] > 0.9
+
+
 def test_a_replay_ends():
     simulation = Simulation(Scenario(trace=bursty_trace(5, 4), service_time="1ms", read_time="1us"))
     kinds = [simulation.step().kind for _ in range(10)]
