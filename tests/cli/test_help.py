@@ -1,0 +1,36 @@
+import shlex
+
+import pytest
+
+from lqf_core.cli.commands import COMMANDS
+from lqf_core.studies.shared.study import Study
+from tests.command import lqf
+
+
+def test_a_bare_lqf_offers_questions_with_commands_that_are_accepted(monkeypatch, tmp_path):
+    class Started(Exception):
+        pass
+
+    def start(study):
+        raise Started
+
+    result = lqf("")
+    assert result.exit_code == 0
+    lines = result.stdout.splitlines()
+    offered = [after.strip() for line, after in zip(lines, lines[1:], strict=False) if "?" in line]
+    assert len(offered) >= 8
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(Study, "__iter__", start)
+    for program, *words in map(shlex.split, offered):
+        if program == "lqf":
+            with pytest.raises(Started):
+                lqf(shlex.join(words))
+
+
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.name)
+def test_help_has_examples_first_and_then_groups_of_options(command):
+    page = lqf(f"{command.name} --help").stdout
+    sections = [line[:-1] for line in page.splitlines() if line.endswith(":") and line[0] != " "]
+    assert sections[0] == "Examples"
+    assert command.argument or {"System", "Real system", "Run"} <= set(sections)
+    assert all(default in " ".join(page.split()) for default in command.defaults.values())
