@@ -15,7 +15,9 @@ def test_run_tells_noise_from_a_gap_to_the_limit():
     exact = [run(Scenario(50, policy="pooled", p=0), seed=seed).result() for seed in range(20)]
     assert sum("to within noise" in report.answer for report in exact) >= 17
     far = run(Scenario(50, 3), reps=2000, seed=1).result()
-    gap, fluid = max((row["fluid"] - row["U_mean"], row["fluid"]) for row in far.rows if row["k"] < 2)
+    gap, fluid = max(
+        (row["fluid"] - row["U_mean"], row["fluid"]) for row in far.rows if row["k"] < 2
+    )
     assert f"up to {gap / fluid:.0%} below the fluid limit" in far.answer
     assert "cannot tell" in run(Scenario(50, 3), reps=1).result().answer
 
