@@ -48,7 +48,9 @@ def sample_flows(
             tasks = ledger.arrivals[0], ledger.dropped[0], ledger.served[0]
             spans = ledger.waited[0] * _GRAINS, ledger.task_time * _GRAINS
             sums[done, at] = [int(each) for each in (*tasks, *spans)]
-    return counts, sums.cumsum(axis=1)
+    sums = sums.cumsum(axis=1)
+    sums[:, 0] = 0  # a trace's first task comes at time 0, and belongs to the first stretch
+    return counts, sums
 
 
 @dataclass(frozen=True)
