@@ -1,6 +1,7 @@
 """The manual's fenced examples run, and its links lead somewhere."""
 
 import re
+import runpy
 import shutil
 from pathlib import Path
 
@@ -42,6 +43,11 @@ def test_the_python_page_runs_and_names_the_whole_api():
     assert names["partial"].rows[-1]["reps"] < 10**8
     assert [name for name in lqf_core.__all__ if f"`{name}" not in page.read_text()] == []
     assert all(getattr(lqf_core, name) for name in lqf_core.__all__)
+
+
+def test_the_page_of_columns_is_current():
+    written = runpy.run_path(str(ROOT / "docs" / "columns.py"))["page"]()
+    assert (ROOT / "docs" / "columns.md").read_text() == written, "run python docs/columns.py"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -157,7 +157,7 @@ OPTIONS: dict[str, Option] = _group("System", {
     "format": Option("--format", "NAME", f"{', '.join(TEXT_FORMATS)}. Default table.",
                      with_hint(one_of(TEXT_FORMATS), "For xlsx or Parquet, use -o FILE.")),
     "output": Option("-o --output", "FILE", "Write .txt, .csv, .tsv, .json, .md, .tex, .xlsx or "
-                     ".parquet.", text),
+                     ".parquet. For standard output, in --format, give -.", text),
     "force": Option("--force", "", "Overwrite existing files."),
     "verbose": Option("-v --verbose", "", "Print every note, and not only the warnings."),
     "plot": Option("--plot", "", "Draw a chart in the terminal."),

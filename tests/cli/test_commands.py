@@ -8,6 +8,7 @@ import pytest
 import lqf_core
 from lqf_core.cli.commands import COMMANDS, TUI
 from lqf_core.model.options import command_line
+from lqf_core.results.columns import COLUMNS
 from tests.command import lqf, rows
 
 STEADY = "queue_mean queue_se F1_mean wasted wait_mean reads_per_decision"
@@ -43,6 +44,7 @@ def test_each_command_has_its_columns_and_its_export_repeats_it(words, columns, 
     exported = json.loads(file.read_text())
     simulated = "" if name == "theory" else "reps seed"
     assert set(f"policy n d lam {simulated} {columns}".split()) <= exported["rows"][0].keys()
+    assert exported["rows"][0].keys() <= COLUMNS.keys()
     from_flags = command_line(name, exported["meta"]).removeprefix("lqf ")
     for again in (f"{name} --scenario '{file}'", from_flags):
         repeated = json.loads(lqf(f"{again} --format json").stdout)

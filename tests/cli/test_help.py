@@ -1,4 +1,5 @@
 import shlex
+from itertools import pairwise
 
 import pytest
 
@@ -17,7 +18,7 @@ def test_a_bare_lqf_offers_questions_with_commands_that_are_accepted(monkeypatch
     result = lqf("")
     assert result.exit_code == 0
     lines = result.stdout.splitlines()
-    offered = [after.strip() for line, after in zip(lines, lines[1:], strict=False) if "?" in line]
+    offered = [after.strip() for line, after in pairwise(lines) if "?" in line]
     assert len(offered) >= 8
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(Study, "__iter__", start)

@@ -40,7 +40,7 @@ def test_dist_calls_an_exact_law_within_noise_and_a_wrong_one_beyond():
 def test_dist_shows_each_thing_once():
     report = dist(Scenario(20, 12), t_end=50, seed=1).result()
     assert len(report.rows) == 6
-    assert [report.rows[at]["approx"] for at in report.shown][0] == "backlog"
+    assert report.rows[report.shown[0]]["approx"] == "backlog"
     assert not re.search("^best", str(report).partition("level 1")[0], re.MULTILINE)
     assert [each.label for each in report.charts[0].series] == ["simulated", "modified", "best"]
     picked = dist(Scenario(20, 12), t_end=50, reps=50, approx="backlog,refined,best").result()
