@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from lqf_core import limits
-from lqf_core.model.options import MODEL_OPTIONS, Settings, check
+from lqf_core.model.options import MODEL_OPTIONS, OPTIONS, Settings, check
 from lqf_core.model.parsing import one_of, real, switch
 from lqf_core.model.rates import Rates, Zipf
 from lqf_core.model.scenario import Scenario
@@ -16,7 +16,8 @@ from lqf_core.model.service import ServiceLaw
 from lqf_core.model.units import as_typed
 
 from . import storage
-from .card import HORIZON, Card
+from .card import Card
+from .displacing import displaced
 
 _PATH = (*MODEL_OPTIONS, "seed", "engine")  # what fixes a simulated path
 _SHARED = (*_PATH, "threads", "confidence")
@@ -38,6 +39,7 @@ class State:
     time: float = 0.0
     paused: bool = False
     problems: tuple[str, ...] = ()
+    _made: tuple[Settings, Scenario] | None = field(default=None, repr=False, compare=False)
 
     @classmethod
     def fresh(cls, cards: Mapping[str, Card]) -> Self:
@@ -52,7 +54,9 @@ class State:
         return dict.fromkeys(_SHARED) | self.shared | self.own[panel]
 
     def scenario(self) -> Scenario:
-        return Scenario.from_settings(self.shared)
+        if self._made is None or self._made[0] is not self.shared:
+            self._made = self.shared, Scenario.from_settings(self.shared)
+        return self._made[1]
 
     def changed(self, panel: str | None, changes: Settings) -> Self:
         """A copy with values as typed in `panel`; None is the default. Raises `InputError`.
@@ -63,8 +67,7 @@ class State:
         if "policy" in changes and "policy" not in own:
             kept = self.scenario().under(changes["policy"] or "lqf-d").given
             shared |= dict.fromkeys(MODEL_OPTIONS) | kept
-        if changes.get("t_end") is not None or changes.get("tau_end") is not None:
-            own |= HORIZON
+        changes = {**dict.fromkeys(displaced(changes) & {*shared, *own}), **changes}
         for name, value in changes.items():
             if panel is None or name not in own:
                 shared[name] = check(name, value)
@@ -75,14 +78,24 @@ class State:
         if shared.get("seed") is None:
             shared["seed"] = draw_seed()
         state = replace(self, shared=shared, own=self.own | ({panel: own} if panel else {}))
-        state.scenario()
+        if bool(state.scenario().time_unit) != bool(self.scenario().time_unit):
+            # A time that was set without a unit cannot be read with one, nor the other way.
+            state.own = {
+                name: values
+                | dict.fromkeys(_times(values) - ({*changes} if name == panel else set()))
+                for name, values in state.own.items()
+            }
         return state
 
     def adopt(self, other: Self) -> None:
         """Take the settings of `other`. The time is lost only if the path is now another."""
         if any(other.shared.get(name) != self.shared.get(name) for name in _PATH):
             self.time = 0.0
-        self.shared, self.own = other.shared, other.own
+        self.shared, self.own, self._made = other.shared, other.own, other._made
+
+
+def _times(settings: Settings) -> set[str]:
+    return {name for name in settings if OPTIONS[name].metavar == "TIME"}
 
 
 def initial_state(flags: Settings, cards: Mapping[str, Card]) -> State:

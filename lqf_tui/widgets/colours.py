@@ -32,7 +32,7 @@ class Colours:
     def __init__(self, file: ThemeFile, terminal: Terminal) -> None:
         self._snapped = terminal.colours == 256
         self._few = terminal.colours <= 16
-        self._styles: dict[str, Style] = {}
+        self._styles: dict[tuple[str, str], Style] = {}
         self.file = _in_sixteen(file) if self._few else file
 
     def solid(self, colour: str, strength: float = 1.0) -> Color:
@@ -42,12 +42,12 @@ class Colours:
             mixed = Color.parse(self.file.background).blend(mixed, strength)
         return _nearest_of_256(mixed) if self._snapped else mixed
 
-    def style(self, role: str) -> Style:
-        """Text of one of the theme's colours, on its background."""
-        if role not in self._styles:
-            ink, paper = (self.solid(c) for c in (getattr(self.file, role), self.file.background))
-            self._styles[role] = Style(color=ink.rich_color, bgcolor=paper.rich_color)
-        return self._styles[role]
+    def style(self, role: str, behind: str = "background") -> Style:
+        """Text of one of the theme's colours, on another."""
+        if (role, behind) not in self._styles:
+            ink, paper = (self.solid(getattr(self.file, name)) for name in (role, behind))
+            self._styles[role, behind] = Style(color=ink.rich_color, bgcolor=paper.rich_color)
+        return self._styles[role, behind]
 
     def textual_theme(self, name: str) -> Theme:
         role = {

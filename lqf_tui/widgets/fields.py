@@ -1,6 +1,5 @@
 """A setting that can be edited in place."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -8,14 +7,13 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import HorizontalGroup
 from textual.message import Message
-from textual.suggester import SuggestFromList
 from textual.widgets import Input, Select
 
 from lqf_core.model.approximations import APPROXIMATIONS
 from lqf_core.model.options import ENGINES
 from lqf_core.model.policies import POLICIES
 from lqf_core.model.rates import Rates, Zipf
-from lqf_core.model.service import LAWS, ServiceLaw
+from lqf_core.model.service import ServiceLaw
 
 from .appearance import appearance_of
 from .text import Words
@@ -24,8 +22,6 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "policy": tuple(POLICIES),
     "approx": APPROXIMATIONS,
     "engine": ENGINES,
-    "without_replacement": ("no", "yes"),
-    "waits": ("no", "yes"),
 }
 _LONGEST_TEXT = 20_000
 
@@ -50,9 +46,8 @@ class TextBox(Input):
         Binding("enter", "submit", "apply (esc goes back)", key_display="enter")
     ]
 
-    def __init__(self, value: str = "", *, hints: Iterable[str] = ()) -> None:
-        suggester = SuggestFromList(hints) if hints else None
-        super().__init__(value, max_length=_LONGEST_TEXT, suggester=suggester, compact=True)
+    def __init__(self, value: str = "") -> None:
+        super().__init__(value, max_length=_LONGEST_TEXT, compact=True)
         self.cursor_blink = False
 
     def check_consume_key(self, key: str, character: str | None) -> bool:
@@ -83,7 +78,7 @@ class Field(HorizontalGroup):
             )
             self._shown = self._text
         else:
-            self.editor = TextBox(hints=LAWS if option == "service" else ())
+            self.editor = TextBox()
 
     def compose(self) -> ComposeResult:
         yield Words(self._label, classes="label")

@@ -303,9 +303,14 @@ class Panel(Widget, can_focus=True):
         self.apply({"seed": None}, afresh=True)
 
     def action_settings(self) -> None:
-        from ...dialogs.settings import Form, SettingsDialog
+        from ...dialogs.settings.dialog import SettingsDialog
+        from ...dialogs.settings.draft import Form
 
-        form = Form(self.card, self.settings, self.defaults(), self.try_changes)
+        def preview(changes: Settings) -> Scenario:
+            return self.state.changed(self.card.name, changes).scenario()
+
+        scenario = self.state.scenario()
+        form = Form(self.card, self.settings, self.defaults(), scenario, preview, self.try_changes)
         self.post_message(OpenDialog(SettingsDialog(self.session.appearance, form)))
 
     @work(exclusive=True, group="export")
