@@ -41,6 +41,7 @@ class Explorer(App[None]):
         ),
         Binding("tab", "focus_next", show=False, tooltip="Next field"),
         Binding("T", "next_theme", show=False, tooltip="Next theme"),
+        Binding("P", "presets", show=False, tooltip="Presets"),
         Binding("ctrl+p", "command_palette", "palette", False, "^p", True, "All actions, presets"),
         Binding("question_mark", "help", "help", key_display="?", tooltip="Help"),
         Binding("q", "quit", "quit", tooltip="Quit"),
@@ -90,7 +91,7 @@ class Explorer(App[None]):
 
         for owner in filter(None, (self.panel, self)):
             yield from key_commands(owner, partial(self.run_action, default_namespace=owner))
-        yield from preset_commands(self.main.open_panel)
+        yield from preset_commands(self.main.start_preset)
         yield from theme_commands(self.themes.usable, self.terminal, self.choose_theme)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
@@ -129,6 +130,11 @@ class Explorer(App[None]):
             said = list(filter(None, (panel.answer.text, *panel.notes)))
             keys = [*described_keys(panel), *described_keys(self)]
             self.push_screen(HelpDialog(self.appearance, panel.card.title, panel.ABOUT, said, keys))
+
+    def action_presets(self) -> None:
+        from .dialogs.presets import PresetsDialog
+
+        self.push_screen(PresetsDialog(self.appearance, self.main.start_preset))
 
     def action_next_theme(self) -> None:
         names = list(self.themes.usable)

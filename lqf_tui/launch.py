@@ -6,10 +6,14 @@ import sys
 from typing import Any
 
 from lqf_core.errors import InputError, LqfError
+from lqf_core.reading.source import STANDARD_INPUT
 
 
 def launch(settings: dict[str, Any]) -> int:
     """Run the explorer until it is left, and give the exit code. `settings` are already checked."""
+    piped = any(getattr(value, "address", None) == STANDARD_INPUT for value in settings.values())
+    if piped and os.isatty(1):  # the data has been read, so the keys can take its place
+        os.dup2(os.open(os.ttyname(1), os.O_RDWR | os.O_NOCTTY), 0)
     if not (os.isatty(0) and os.isatty(1)) or os.environ.get("TERM") == "dumb":
         raise InputError("The explorer needs a terminal. For scripts and pipes, use `lqf run`.")
     if sys.platform == "win32":

@@ -1,4 +1,4 @@
-"""The command palette: every action that has a key, the paper's presets, and the themes."""
+"""The command palette: every action that has a key, the presets, and the themes."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -8,11 +8,9 @@ from textual.app import SystemCommand
 from textual.binding import Binding
 from textual.dom import DOMNode
 
-from lqf_core.model.options import Settings
-
 from .dialogs.help import key_name
 from .panels.catalogue import CARDS
-from .saved.presets import PRESETS
+from .saved.presets import LESSONS, PAPER, Preset
 from .terminal.abilities import Terminal
 
 
@@ -34,11 +32,13 @@ def key_commands(owner: DOMNode, run: Callable[[str], object]) -> Iterator[Syste
             yield SystemCommand(title, f"Key {key}", partial(run, binding.action))
 
 
-def preset_commands(open_panel: Callable[[str, Settings], object]) -> Iterator[SystemCommand]:
-    for preset in PRESETS:
+def preset_commands(start: Callable[[Preset], object]) -> Iterator[SystemCommand]:
+    for preset in LESSONS:
+        about = preset.lesson.partition(". ")[0]
+        yield SystemCommand(f"Lesson preset: {preset.name}", about, partial(start, preset))
+    for preset in PAPER:
         about = f"The paper's settings, in {CARDS[preset.panel].title}"
-        start = partial(open_panel, preset.panel, preset.settings)
-        yield SystemCommand(f"Paper preset: {preset.name}", about, start)
+        yield SystemCommand(f"Paper preset: {preset.name}", about, partial(start, preset))
 
 
 def theme_commands(

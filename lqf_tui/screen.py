@@ -18,6 +18,7 @@ from .widgets.top_bar import PanelTab, TopBar
 
 if TYPE_CHECKING:
     from .panels.shared.panel import Panel
+    from .saved.presets import Preset
 
 SMALLEST = (80, 20)
 
@@ -60,6 +61,12 @@ class MainScreen(StyledScreen):
             self.panel.open(changes)
             self.redraw_panels()
             self.on_status_changed()
+
+    def start_preset(self, preset: "Preset") -> None:
+        self._state.adopt(self._state.under(preset))
+        self._state.views[preset.panel] |= {"chart": 0, **preset.view}
+        self._session.lesson = preset.lesson, self._state.settings(preset.panel)
+        self.open_panel(preset.panel, {})
 
     def redraw_panels(self) -> None:
         for panel in self._panels.values():

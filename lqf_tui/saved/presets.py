@@ -1,5 +1,6 @@
-"""The settings of the paper's experiments, offered in the command palette."""
+"""Settings offered in the command palette: some lessons, and the paper's experiments."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from lqf_core.model.options import DEFAULT_D, MODEL_OPTIONS
@@ -14,24 +15,75 @@ from lqf_core.studies.paper.sizes import (
 
 
 class Preset(NamedTuple):
+    """`system` is for every panel. `own` and `view` are for the one that it opens.
+
+    All else that the panel has is put back to its default. `lesson` is what there is to see.
+    """
+
     name: str
     panel: str
-    settings: dict[str, Any]
+    system: Mapping[str, Any]
+    own: Mapping[str, Any] = {}
+    view: Mapping[str, Any] = {}
+    lesson: str = ""
+
+    @property
+    def shared(self) -> dict[str, Any]:
+        return {**dict.fromkeys((*MODEL_OPTIONS, "engine")), **self.system}
 
 
-# The paper's model is the default one, so every other model option is cleared.
-_PLAIN = dict.fromkeys((*MODEL_OPTIONS, "t_end", "tau_end", "reps", "approx")) | {"lam": LAM}
+_TENANTS = {
+    **{"n": 200, "rates": "zipf:1", "arrivals": "3200/s", "limit": 16, "d": 32},
+    **{"servers": 8, "service_time": "2ms", "decision_time": "100us", "read_time": "2us"},
+}
+_WHO_WAITS = 2  # among Compare's charts
 
-PRESETS = (
+LESSONS = (
+    Preset(
+        "a hot tenant",
+        "compare",
+        _TENANTS,
+        {"policies": "round-robin,lqf-d", "d": "8,16,32"},
+        lesson="One of 200 tenants sends a sixth of the tasks. Round-robin gives it one turn in "
+        "200, and drops over 15% of all tasks. lqf-d with d = 32 drops under 0.1%.",
+    ),
+    Preset(
+        "a starved quiet queue",
+        "compare",
+        {"n": 50, "rates": "zipf:1", "lam": 0.9, "d": 40},
+        {"policies": "lqf-d,oldest-d", "d": "40", "waits": True},
+        {"chart": _WHO_WAITS},
+        "A quiet buffer is seldom the longest, so under lqf-d its p99 wait is over five times the "
+        "busiest's. oldest-d, on as many reads, more than halves the worst p99.",
+    ),
+    Preset(
+        "overload with a limit",
+        "compare",
+        {"n": 100, "lam": 1.2, "limit": 8, "d": 16},
+        {"policies": "round-robin,lqf-d", "d": "2,4,16", "waits": True},
+        lesson="Six tasks arrive for every five that can be served, so a sixth are dropped "
+        "whatever the policy. The limit keeps the waits finite; only capacity cures the loss.",
+    ),
+    Preset(
+        "a d that is too large",
+        "compare",
+        _TENANTS | {"d": 150},
+        {"policies": "lqf-d", "d": "4,8,16,32,64,100,150"},
+        lesson="Each length read costs a worker 2 µs. At d = 150 reading eats the spare capacity, "
+        "and the p99 wait is over three times that at d = 32. The best d lies between.",
+    ),
+)
+PAPER = (
     *(
-        Preset(f"paths, n = {n}", "live", _PLAIN | {"n": n, "d": DEFAULT_D, "levels": None})
+        Preset(f"paths, n = {n}", "live", {"n": n, "d": DEFAULT_D, "lam": LAM})
         for n in (100, 1000, 10_000)
     ),
     *(
         Preset(
             f"{name}, n = {n}, d = {d}",
             "distribution",
-            _PLAIN | {"n": n, "d": d, "t_end": T_END, "reps": reps, "levels": None},
+            {"n": n, "d": d, "lam": LAM},
+            {"t_end": T_END, "reps": reps},
         )
         for name, (n, samples, reps) in HISTOGRAMS.items()
         for d in samples
@@ -40,13 +92,10 @@ PRESETS = (
         Preset(
             f"trade-off, n = {n}",
             "tradeoff",
-            _PLAIN | {"n": n, "d": d, "t_end": T_END, "reps": TRADEOFF_REPS},
+            {"lam": LAM},
+            {"n": n, "d": d, "t_end": T_END, "reps": TRADEOFF_REPS},
         )
         for n, d in TRADEOFF_D.items()
     ),
-    Preset(
-        "accuracy, the whole grid (slow)",
-        "accuracy",
-        _PLAIN | ACCURACY_GRID | {"store": None, "levels": None},
-    ),
+    Preset("accuracy, the whole grid (slow)", "accuracy", {}, ACCURACY_GRID),
 )

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from lqf_core import limits
 from lqf_core.model.options import MODEL_OPTIONS, OPTIONS, Settings, check
@@ -18,6 +18,9 @@ from lqf_core.model.units import as_typed
 from . import storage
 from .card import Card
 from .displacing import displaced
+
+if TYPE_CHECKING:
+    from .presets import Preset
 
 _PATH = (*MODEL_OPTIONS, "seed", "engine")  # what fixes a simulated path
 _SHARED = (*_PATH, "threads", "confidence")
@@ -86,6 +89,10 @@ class State:
                 for name, values in state.own.items()
             }
         return state
+
+    def under(self, preset: "Preset") -> Self:
+        own = {**dict.fromkeys(self.own[preset.panel]), **preset.own}
+        return self.changed(None, preset.shared).changed(preset.panel, own)
 
     def adopt(self, other: Self) -> None:
         """Take the settings of `other`. The time is lost only if the path is now another."""

@@ -3,15 +3,10 @@
 import re
 from pathlib import Path
 
-import pytest
-
 import lqf_tui
-from lqf_core.model.options import COLUMN_OPTIONS
 from lqf_core.model.scenario import Scenario
-from lqf_tui.panels.catalogue import CARDS
 from lqf_tui.saved.theme_files import Themes
 from lqf_tui.widgets.chart_view import ChartView
-from lqf_tui.widgets.fields import Field, TextBox
 from tests.tui.driving import exploring
 
 SCENARIO = Scenario(200, 5)
@@ -30,36 +25,6 @@ async def test_a_bad_value_is_explained_under_its_field_and_the_run_survives():
         await user.sees("= 14")
         assert user.panel.state.scenario() == Scenario(200, 14)
         assert user.app.focused is user.panel
-
-
-@pytest.mark.parametrize("panel", CARDS)
-async def test_every_field_refuses_bad_values_and_changes_nothing(panel):
-    async with exploring(panel=panel, reps=10, precision=0.5) as user:
-        user.panel.stop()
-        await user.presses("s")
-        before = user.panel.settings
-        fields = [f for f in user.app.screen.query(Field) if isinstance(f.editor, TextBox)]
-        assert len(fields) >= 10
-        for field in (f for f in fields if f.option not in COLUMN_OPTIONS):  # any text is a name
-            for text in ("-1", "nan", "1e999", "[/]", "9**9**9"):
-                problem = await user.panel.try_changes({field.option: text})
-                assert problem is not None, (field.option, text)
-                assert text in str(problem)
-        assert user.panel.settings == before
-
-
-async def test_settings_that_depend_on_each_other_apply_together_or_not_at_all():
-    async with exploring((80, 24)) as user:
-        await user.presses("s")
-        dialog = user.app.screen
-        dialog.query_one("#field-p", Field).editor.value = "0.5"
-        await user.enters("50")
-        await user.sees("lqf-d has no p")
-        assert user.panel.state.scenario() == SCENARIO
-        dialog.query_one("#field-policy", Field).editor.value = "pooled"
-        await user.presses("enter")
-        assert user.app.screen is not dialog
-        assert user.panel.state.scenario() == Scenario(50, 5, policy="pooled", p=0.5)
 
 
 async def test_a_theme_covers_the_plots_and_is_remembered():

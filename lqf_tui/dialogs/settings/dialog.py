@@ -80,6 +80,6 @@ class SettingsDialog(Dialog):
         """Help for the setting in hand; or a problem that no setting on view is at fault for."""
         draft, name = self.draft, self.view.current
         homeless = draft.problem is not None and draft.at_fault not in draft.shown
-        words = draft.help(name, self.view.choice) + " Tab completes a name." * (name in PATHS)
+        words = draft.help(name, self.view.choice) + " Tab completes." * (name in PATHS)
         self._advice.say(draft.complaint if homeless else words, layout=False)
         self._advice.set_class(homeless, "problem")

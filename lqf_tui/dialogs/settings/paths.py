@@ -21,4 +21,5 @@ def completions(text: str) -> list[str]:
 
 def completed(text: str) -> str:
     """`text`, carried on for as long as all its completions agree."""
-    return text + os.path.commonprefix(completions(text))[len(os.path.basename(text)) :]
+    shared = os.path.commonprefix(completions(text))  # noqa: RUF071 (letter by letter is meant)
+    return text + shared[len(os.path.basename(text)) :]

@@ -22,7 +22,7 @@ from .draft import Draft
 from .entries import PATHS
 from .paths import completed, completions
 
-_LABEL, _BOX, _PATH_BOX = 21, 24, 34
+_LABEL, _BOX = 21, 28
 _MOST_REMARKS = 8  # lines
 
 
@@ -63,7 +63,7 @@ class FormView(Widget, can_focus=True):
         super().__init__()
         self.draft, self.box = draft, TextBox()
         self.current = self.choice = self._in_box = ""
-        self.auto_links = False
+        self.auto_links, self.box.styles.width = False, _BOX
         self._lines: list[_Line] = []
         self._top = 0
 
@@ -96,7 +96,6 @@ class FormView(Widget, can_focus=True):
         self._top = max(0, top)
         self.box.placeholder = self.draft.default(self.current)
         self.box.styles.offset = _LABEL, own[0] - self._top
-        self.box.styles.width = _PATH_BOX if self.current in PATHS else _BOX
         self.refresh()
 
     def render_line(self, y: int) -> Strip:
@@ -205,7 +204,7 @@ class FormView(Widget, can_focus=True):
         role = "error" if name == draft.at_fault else "accent" if current else "text"
         rows = [[_Piece(label, role, "bold" if current else "none")]]
         if not draft.choices(name):
-            text, width = draft.texts[name], _PATH_BOX if name in PATHS else _BOX
+            text, width = draft.texts[name], _BOX
             shown = spell(printable(text or draft.default(name)))
             shown = shown if len(shown) <= width else f"...{shown[3 - width :]}"
             box = _Piece(set_cell_size(shown, width), "text" if text else "muted", "boxed")

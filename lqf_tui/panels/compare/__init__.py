@@ -1,6 +1,8 @@
 """The Compare panel: the policies side by side, in the long run."""
 
-from ...saved.card import Card
+from lqf_core.model.parsing import whole
+
+from ...saved.card import Card, Remembered
 
 CARD = Card(
     "compare",
@@ -10,4 +12,5 @@ CARD = Card(
     lists=("d",),
     unflagged=("p",),
     opened_by=("policies",),
+    view={"chart": Remembered(0, whole(0, 9))},
 )

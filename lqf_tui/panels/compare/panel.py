@@ -41,7 +41,7 @@ class ComparePanel(PolicyPanel):
     def action_next_chart(self) -> None:
         """Waits cost time to follow, so they are turned on only for the charts that need them."""
         if self.report is not None and "wait_p99" not in self.report.columns:
-            self._first_chart = 1
+            self.view["chart"] = 1
             self.apply({"waits": True})
         else:
             super().action_next_chart()

@@ -209,7 +209,7 @@ class Panel(Widget, can_focus=True):
 
     def _show_objection(self, reason: str) -> None:
         """In place of the results, say why there are none."""
-        advice = "Press s to change the settings, or ctrl+p for a preset."
+        advice = "Press s to change the settings, or P for a preset."
         words = f"{self.card.title} cannot run with these settings.\n\n{reason}\n\n{advice}"
         self.get_child_by_id("objection", Words).say(words if reason else "")
         self.set_class(bool(reason), "-objecting")
@@ -222,10 +222,13 @@ class Panel(Widget, can_focus=True):
         self.answer.say(text)
 
     def show_notes(self, notes: Sequence[str], warnings: Sequence[str] = ()) -> None:
-        """The bottom lines have the warnings, or else the notes. The help has both."""
-        self.notes = tuple(dict.fromkeys((*warnings, *notes)))
-        self._notes.set_class(bool(warnings), "-warning")
-        self._notes.say(f"Warning: {' '.join(warnings)}" if warnings else " ".join(notes))
+        """The bottom lines have a lesson and warnings, or else the notes. The help has all."""
+        lesson, taught_by = self.session.lesson
+        lesson *= taught_by == self._begun_with
+        urgent = [lesson] * bool(lesson) + [f"Warning: {words}" for words in warnings]
+        self.notes = tuple(dict.fromkeys((*urgent, *(n for n in notes if n not in warnings))))
+        self._notes.set_class(bool(urgent), "-warning")
+        self._notes.say(" ".join(urgent or notes))
 
     def show_settings(self, also: Settings | None = None) -> None:
         """Fill in the fields. Those being typed in are left, unless named in `also`."""

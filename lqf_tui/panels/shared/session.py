@@ -17,12 +17,16 @@ if TYPE_CHECKING:
 
 @dataclass
 class Session:
-    """`unexported` holds the latest finished result of each panel."""
+    """`unexported` holds the latest finished result of each panel.
+
+    `lesson` is that of the latest preset, with the settings for which it holds.
+    """
 
     state: State
     appearance: Appearance
     fps: float
     unexported: dict[str, "Report"] = field(default_factory=dict)
+    lesson: tuple[str, Settings] = "", {}
 
 
 @dataclass

@@ -60,7 +60,7 @@ class StudyPanel(Panel):
         self.table = ReportTable()
         self.tabled: Report | None = None
         self._kept: Report | None = None
-        self._first_chart = self._layout_at = 0
+        self._layout_at = 0
 
     def compose_body(self) -> ComposeResult:
         yield Group(*self.views, classes="body")
@@ -138,7 +138,7 @@ class StudyPanel(Panel):
 
     @property
     def charts_on_view(self) -> tuple[Chart, ...]:
-        first = self._first_chart % (len(self.charts) or 1)
+        first = self.view.get("chart", 0) % (len(self.charts) or 1)
         return (self.charts[first:] + self.charts[:first])[: len(self.views)]
 
     def draw_results(self) -> None:
@@ -183,7 +183,7 @@ class StudyPanel(Panel):
         if len(self.charts) <= len(self.views):
             self.tell("There is no other chart.")
         else:
-            self._first_chart += 1
+            self.view["chart"] = (self.view.get("chart", 0) + 1) % len(self.charts)
             self.look(Viewport())
 
     def action_next_layout(self) -> None:

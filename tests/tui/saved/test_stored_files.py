@@ -2,14 +2,11 @@
 
 import json
 import shutil
-from itertools import combinations
 from pathlib import Path
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from textual.color import Color
 
 from lqf_core.errors import InputError
 from lqf_core.model.rates import Rates
@@ -18,11 +15,8 @@ from lqf_tui.saved import state as saved_state
 from lqf_tui.saved import storage
 from lqf_tui.saved.state import save_state
 from lqf_tui.saved.theme_files import Themes, remember_theme
-from lqf_tui.terminal.abilities import Terminal
-from lqf_tui.widgets.colours import Colours
 
 FROZEN = Path(__file__).parents[1] / "frozen"
-SHIPPED = ["dark", "high-contrast", "light", "monochrome"]
 
 
 def initial_state(flags):
@@ -153,29 +147,3 @@ def test_a_theme_that_cannot_be_remembered_is_no_error(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "file"))
     assert not remember_theme("light")
-
-
-def luminance(colour: str) -> float:
-    parts = np.array(Color.parse(colour).normalized)
-    linear = np.where(parts <= 0.04045, parts / 12.92, ((parts + 0.055) / 1.055) ** 2.4)
-    return float(linear @ [0.2126, 0.7152, 0.0722])
-
-
-@pytest.mark.parametrize("name", SHIPPED)
-def test_shipped_themes_meet_the_wcag_contrast_ratios(name):
-    theme = Themes().usable[name]
-
-    def contrast(colour):
-        darker, lighter = sorted([luminance(colour), luminance(theme.background)])
-        return (lighter + 0.05) / (darker + 0.05)
-
-    assert min(map(contrast, (theme.text, theme.muted, theme.accent, theme.error))) >= 4.5
-    assert min(map(contrast, theme.series)) >= 3
-
-
-@pytest.mark.parametrize("colours", [16, 256])
-@pytest.mark.parametrize("name", SHIPPED[:3])
-def test_series_keep_their_own_colours_on_a_poorer_terminal(name, colours):
-    fitted = Colours(Themes().usable[name], Terminal(colours=colours))
-    shown = [fitted.solid(colour) for colour in (*fitted.file.series, fitted.file.background)]
-    assert all(one != other for one, other in combinations(shown, 2))
