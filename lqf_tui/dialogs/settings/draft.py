@@ -112,7 +112,7 @@ class Draft:
     def unit(self, name: str) -> str:
         unit = self.entries[name][1].unit
         if name in self.form.card.lists:
-            return "a list, as 2,4,8 or 2:10:2"
+            return "list: 2,4,8 or 2:10:2"
         if name == SHAPE:
             return LAW_WORDS[self._typed["service"]][1]
         if name == "d" and not self.texts[name].isdecimal() and self.at_fault != name:
