@@ -12,10 +12,13 @@ from numpy.typing import ArrayLike
 from ..model.options import check
 from ..model.scenario import Scenario
 from .approximations.modified import paper_rule
+from .long_run.predict import predict_long_run
+from .long_run.result import LongRunPrediction
 from .prediction import Floats, Prediction, Unavailable
 from .scales import informative_levels, relaxation_time
 
 __all__ = [
+    "LongRunPrediction",
     "Prediction",
     "Unavailable",
     "default_approx",
@@ -23,6 +26,7 @@ __all__ = [
     "informative_levels",
     "paper_rule",
     "predict",
+    "predict_long_run",
     "relaxation_time",
 ]
 

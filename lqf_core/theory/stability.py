@@ -46,7 +46,7 @@ class Overload(NamedTuple):
     least_d: int | None  # None if the policy has no d, or none keeps up
 
 
-def _group_sizes(n: int) -> np.ndarray:
+def group_sizes(n: int) -> np.ndarray:
     sizes = np.arange(1, min(n, _EVERY_M) + 1)
     if n <= _EVERY_M:
         return sizes
@@ -68,7 +68,7 @@ def _groups(n: int, rates: Zipf | Sequence[float] | None) -> tuple[Buffers, np.n
     """The buffers in order, the sizes of the groups to check, and their shares of the arrivals."""
     if rates is None:
         return range(n), np.array([n]), np.ones(1)
-    sizes = _group_sizes(n)
+    sizes = group_sizes(n)
     if isinstance(rates, Zipf):
         sums = _zipf_sums(sizes, rates.exponent)
         return range(n), sizes, sums / sums[-1]

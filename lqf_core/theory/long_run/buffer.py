@@ -1,0 +1,126 @@
+"""One buffer among the others: its length and their total are a Markov chain together."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..prediction import Floats
+from .chances import among
+from .lengths import SINGLES, Lengths, beyond
+from .swings import Swings, lumped
+
+_CUT = 1e-7  # lengths less likely than this are left out of the chain
+_DEEP = 1e-3  # a buffer that is past the single lengths more often than this is deep
+
+
+@dataclass(frozen=True, eq=False)
+class Buffer:
+    """A buffer of one group. Arrays are [block, node]."""
+
+    swings: Swings
+    group: int
+
+    @cached_property
+    def births(self) -> Floats:
+        """The rate of arrivals, which at the greatest length are dropped."""
+        field = self.swings.states.field
+        return field.groups.rates[self.group] * among(field.arrival, field.n, self._others).T
+
+    @cached_property
+    def deaths(self) -> Floats:
+        field = self.swings.states.field
+        deaths = among(field.service, field.n, self._others).T
+        deaths[0] = 0
+        return deaths
+
+    @cached_property
+    def moves(self) -> tuple[Floats, Floats]:
+        """The rates at which the others' total goes up from each node, and down to it."""
+        swings, states = self.swings, self.swings.states
+        groups, occupied = states.field.groups, self._others[:, 1:].sum(axis=1)
+        dropped = swings.dropped @ groups.sizes - swings.dropped[:, self.group]
+        served = swings.service(occupied, 1) - self.deaths
+        served[0] = swings.service(occupied, 0)
+        totals = states.totals - states.lengths.mean[:, self.group]
+        return lumped(totals, groups.arrivals.sum() - dropped - self.births, served)
+
+    @cached_property
+    def frozen(self) -> Lengths:
+        """Its law at each node, were the total to stay there."""
+        ratios = np.log(self.births[:-1] / self.deaths[1:]).T
+        return Lengths(self.swings.states.field.widths, ratios)
+
+    @cached_property
+    def deep(self) -> bool:
+        """Whether it is too long to follow length by length. The total then counts as slow."""
+        widths = self.frozen.widths
+        return bool(widths.max() > 1 and self._frozen_mass[SINGLES + 1 :].sum() > _DEEP)
+
+    @cached_property
+    def mass(self) -> Floats:
+        """The stationary law, as far as the lengths that matter."""
+        if self.deep:
+            return self._frozen_mass
+        singles = int(np.argmin(np.append(self.frozen.widths, 0) == 1))
+        up, down = (rates[: singles + 1] for rates in self.moves)
+        return _stationary(self.births, self.deaths, up, down)
+
+    @cached_property
+    def depth(self) -> int:
+        """The greatest length that an arriving task is at all likely to make."""
+        entering = self.entering.sum(axis=1)
+        return int(np.sum(beyond(entering) + entering > _CUT))
+
+    @cached_property
+    def entering(self) -> Floats:
+        """The law of the length that an accepted task makes, from block 1, and of the node."""
+        if self.deep:
+            flows = (self.mass * self.deaths)[1:]
+        else:
+            flows = self.mass[:-1] * self.births[: len(self.mass) - 1]
+        return flows / flows.sum()
+
+    @cached_property
+    def mean(self) -> float:
+        return float((self.mass[1:] * self.frozen.means.T[: len(self.mass) - 1]).sum())
+
+    @cached_property
+    def full(self) -> float:
+        """The share of its arrivals that find it at the greatest length."""
+        offered = (self.mass * self.births[: len(self.mass)]).sum()
+        followed = len(self.mass) == len(self.births) and not self.deep
+        full = self.mass[-1] if followed else self.swings.weights * self.frozen.full
+        return float(full @ self.births[-1] / offered)
+
+    @cached_property
+    def _frozen_mass(self) -> Floats:
+        return self.frozen.mass.T * self.swings.weights
+
+    @cached_property
+    def _others(self) -> Floats:
+        states = self.swings.states
+        return np.maximum(states.counts - states.lengths.mass[:, self.group], 0)
+
+
+def _stationary(births: Floats, deaths: Floats, up: Floats, down: Floats) -> Floats:
+    """Lengths are censored from the top down. Diagonals come from row sums, so nothing cancels."""
+    nodes = np.arange(births.shape[1])
+    returns, steps = np.zeros((len(nodes), len(nodes))), []
+    for k in reversed(range(len(up))):
+        matrix = -returns
+        matrix[nodes[:-1], nodes[1:]] -= up[k]
+        matrix[nodes[1:], nodes[:-1]] -= down[k]
+        matrix[nodes, nodes] = 0
+        matrix[nodes, nodes] = deaths[k] - matrix.sum(axis=1)
+        if k:
+            steps.append(births[k - 1, :, None] * np.linalg.inv(matrix))
+            returns = steps[-1] * deaths[k]
+    matrix[:, -1] = 1
+    rows, logs = [np.abs(np.linalg.solve(matrix.T, nodes == nodes[-1]))], [0.0]
+    for step in reversed(steps):
+        row = np.abs(rows[-1] @ step)
+        rows.append(row / row.sum())
+        logs.append(logs[-1] + np.log(row.sum()))
+    mass = np.array(rows) * np.exp(np.array(logs) - max(logs))[:, None]
+    return mass / mass.sum()

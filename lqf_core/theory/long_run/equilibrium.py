@@ -1,0 +1,92 @@
+"""The paper's server in the long run: the parts of the method, put together."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from ...model.scenario import Scenario
+from ..prediction import Floats
+from ..stability import Load
+from ..system import System
+from .buffer import Buffer
+from .chances import fastest
+from .fixed_point import Field, at_true_load
+from .groups import Groups
+from .lengths import block_widths
+from .result import Means
+from .swings import Swings
+from .waits import Tail, spread_over_blocks, wait_tail
+
+_LOGS_DEEP = 25  # without a limit, lengths are cut off where their chance is about e^-25
+
+
+class Equilibrium:
+    """`swinging` is the correction for finite n; without it, this is the mean field."""
+
+    def __init__(self, scenario: Scenario, swinging: bool) -> None:
+        self._scenario = scenario
+        system = System.of(scenario)
+        if scenario.n == 1:
+            system = system.without_choice()
+        self.independent = system.independent
+        most = fastest(system.service, scenario.n)
+        self.groups = groups = Groups.of(scenario, most)
+        limit, depth = scenario.limit or math.inf, _depth(scenario, system, groups.rates[0] / most)
+        widths = block_widths(int(min(limit, depth)), crowded=limit <= depth)
+        self.centre = at_true_load(Field(groups, system.arrival, system.service, widths))
+        swinging = swinging and not self.independent
+        self.swings = Swings.around(self.centre) if swinging else Swings(self.centre)
+        self.buffers = [Buffer(self.swings, group) for group in range(len(groups.rates))]
+        self.queues = np.array([buffer.mean for buffer in self.buffers])
+        self.losses = np.zeros(len(self.buffers))
+        if scenario.limit:
+            # A limit beyond the cut-off is reached by as many more steps of the last ratio.
+            ratios = np.minimum(self.centre.lengths.log_ratios[0, :, -1], 0)
+            self.losses = np.array([buffer.full for buffer in self.buffers])
+            self.losses *= np.exp(ratios * (scenario.limit - widths.sum()))
+        self.served = groups.arrivals * (1 - self.losses)
+
+    def means(self, rate_class: int | None = None) -> Means:
+        groups, members = self.groups, self._members(rate_class)
+        tasks, arrivals = (groups.sizes * self.queues) @ members, groups.arrivals * members
+        buffers = groups.n if rate_class is None else groups.sizes @ members
+        loss = self.losses @ arrivals / arrivals.sum()
+        return Means(float(tasks / buffers), float(tasks / (self.served @ members)), float(loss))
+
+    def tail(self, waits: Floats, rate_class: int | None) -> Floats:
+        served = self.served * self._members(rate_class)
+        parts = [served[group] * self._tails[group](waits) for group in np.flatnonzero(served)]
+        return np.sum(parts, axis=0) / served.sum()
+
+    def draw(self, generator: np.random.Generator) -> np.ndarray:
+        busiest = np.argsort(-self._scenario.arrival_rates(), kind="stable")
+        lengths, ends = np.zeros(len(busiest), np.int64), np.cumsum(self.groups.sizes).astype(int)
+        for buffer, members in zip(self.buffers, np.split(busiest, ends), strict=False):
+            mass = buffer.mass.sum(axis=1)
+            values, chances = spread_over_blocks(buffer, mass[1:])
+            chances = np.append(mass[0], chances)
+            lengths[members] = generator.choice(np.append(0, values), len(members), p=chances)
+        return lengths
+
+    @cached_property
+    def _tails(self) -> list[Tail]:
+        means = self.groups.sizes * self.queues / self.served
+        return [wait_tail(buffer, mean) for buffer, mean in zip(self.buffers, means, strict=True)]
+
+    def _members(self, rate_class: int | None) -> np.ndarray:
+        classes = self.groups.classes
+        return np.full(len(classes), True) if rate_class is None else classes == rate_class
+
+
+def _depth(scenario: Scenario, system: System, top_ratio: float) -> float:
+    """A length that no buffer would reach without a limit; infinite under overload."""
+    if scenario.limit and Load(scenario).overload() or top_ratio >= 1:
+        return math.inf
+    lam, decay = scenario.lam, -math.log(top_ratio)
+    if system.arrival.samples > 1:
+        decay = max(decay, 2)
+    elif system.service.scan:  # below the level that the scans empty, only samples serve
+        decay = min(decay, 2)
+    bulk = system.tasks_below(1.0, lam) + 14 / (scenario.n * -math.log(lam))
+    return math.ceil(3 + 2 * bulk + _LOGS_DEEP / decay)

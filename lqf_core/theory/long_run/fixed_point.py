@@ -1,0 +1,172 @@
+"""The mean field in equilibrium, with uneven rates and a limit, by Newton's method.
+
+Every buffer is a birth-death chain whose rates depend on the mean law of all. Besides the state at
+the true load, it finds the states that hold other totals: arrivals are then tilted until they do.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..prediction import Floats, Unavailable
+from ..ranks import RankLaw
+from .chances import Secant, fastest, on_average
+from .groups import Groups
+from .lengths import Lengths
+
+_MOST_STEPS = 120
+_LONGEST_STEP = 3.0
+_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """What the equations are made of."""
+
+    groups: Groups
+    arrival: RankLaw
+    service: RankLaw
+    widths: Floats
+
+    @property
+    def n(self) -> int:
+        return self.groups.n
+
+    @property
+    def capacity(self) -> float:
+        return float(self.groups.sizes.sum() * self.widths.sum())
+
+    @cached_property
+    def tilts(self) -> Floats:
+        """How far each group follows a tilt. A buffer near its own limit swings by itself."""
+        slack = np.abs(1 - self.groups.rates / fastest(self.service, self.n))
+        slack = np.clip(slack, 1e-9, 1)
+        return slack / slack.max()
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """One state per row of `unknowns`: log(birth/death) in each block at rate 1, then the tilt."""
+
+    field: Field
+    unknowns: Floats
+
+    @cached_property
+    def lengths(self) -> Lengths:
+        """[state, group, block]."""
+        field = self.field
+        rates = np.log(field.groups.rates) + self.unknowns[:, -1:] * field.tilts
+        return Lengths(field.widths, rates[:, :, None] + self.unknowns[:, None, :-1])
+
+    @cached_property
+    def counts(self) -> Floats:
+        """The mean number of buffers in each block, [state, block]."""
+        sizes = self.field.groups.sizes
+        counts = sizes @ self.lengths.mass
+        counts[:, 0] += self.field.n - sizes.sum()
+        return counts
+
+    @cached_property
+    def totals(self) -> Floats:
+        return self.lengths.mean @ self.field.groups.sizes
+
+    @cached_property
+    def joining(self) -> Secant:
+        return on_average(self.field.arrival, self.field.n, self.counts / self.field.n)
+
+    @cached_property
+    def serving(self) -> Secant:
+        return on_average(self.field.service, self.field.n, self.counts / self.field.n)
+
+    def residuals(self, totals: Floats | None) -> Floats:
+        """Zero at the states with these totals, or at the true load if None."""
+        balance = np.log(self.serving.rate[:, 1:] / self.joining.rate[:, :-1])
+        last = self.unknowns[:, -1]
+        if totals is not None:
+            last = self._logit(self.totals) - self._logit(totals)
+        return np.column_stack([self.unknowns[:, :-1] + balance, last])
+
+    def jacobian(self, by_total: bool) -> Floats:
+        field, mass = self.field, self.lengths.mass
+        sizes, blocks = field.groups.sizes[:, None], len(field.widths)
+        held, room, stretch = self.lengths.responses()
+        shorter = np.cumsum(mass[..., :-1], axis=-1)
+        longer = np.cumsum(mass[..., :0:-1], axis=-1)[..., ::-1]
+
+        # How the share of buffers in each block or above follows each unknown.
+        slopes = np.zeros((len(mass), blocks + 2, blocks + 1))
+        slopes[:, 1:-1, :-1] = np.triu((sizes * shorter).swapaxes(1, 2) @ held)
+        slopes[:, 1:-1, :-1] += np.tril((sizes * longer).swapaxes(1, 2) @ room, -1)
+        upward = shorter * np.cumsum(held[..., ::-1], axis=-1)[..., ::-1]
+        tilted = field.tilts * field.groups.sizes
+        slopes[:, 1:-1, -1] = tilted @ (upward + longer * (np.cumsum(room, axis=-1) - room))
+        slopes /= field.n
+
+        def of_log(secant: Secant) -> Floats:
+            rate, by_above, by_from = (part[..., None] for part in secant)
+            return (by_above * slopes[:, 1:] + by_from * slopes[:, :-1]) / rate
+
+        matrix = np.tile(np.eye(blocks + 1), (len(mass), 1, 1))
+        matrix[:, :-1] += of_log(self.serving)[:, 1:] - of_log(self.joining)[:, :-1]
+        if by_total:
+            matrix[:, -1, :-1] = field.groups.sizes @ stretch
+            matrix[:, -1, -1] = stretch.sum(axis=-1) @ tilted
+            matrix[:, -1] *= (1 / self.totals + 1 / self._room(self.totals))[:, None]
+        return matrix
+
+    def response(self) -> float:
+        """The slope of the first state's total in the log of its throughput, per arrival."""
+        sizes, tilts = self.field.groups.sizes, self.field.tilts
+        move = np.linalg.solve(self.jacobian(False)[0], np.eye(self.unknowns.shape[1])[-1])
+        slope = sizes @ (self.lengths.responses()[2][0] * (move[:-1] + tilts[:, None])).sum(axis=1)
+        return float(slope / np.average(tilts, weights=self.field.groups.arrivals))
+
+    def _room(self, totals: Floats) -> Floats:
+        return np.maximum(self.field.capacity - totals, 1e-9)
+
+    def _logit(self, totals: Floats) -> Floats:
+        return np.log(totals / self._room(totals))
+
+
+def at_true_load(field: Field) -> States:
+    start = np.zeros((1, len(field.widths) + 1))
+    start[:, :-1] = -np.log(fastest(field.service, field.n))
+    return _solve(States(field, start), None)
+
+
+def at_totals(near: States, totals: Floats) -> States:
+    return _solve(States(near.field, near.unknowns.repeat(len(totals), axis=0)), totals)
+
+
+def _solve(states: States, totals: Floats | None) -> States:
+    """Each row has its own trust region, which shrinks when a step makes things worse."""
+    field, unknowns = states.field, states.unknowns.copy()
+    rows, reach = np.arange(len(unknowns)), np.full(len(unknowns), 1.0)
+    before = np.zeros_like(unknowns)
+    for _ in range(_MOST_STEPS):
+        states = States(field, unknowns[rows])
+        residuals = states.residuals(None if totals is None else totals[rows])
+        try:
+            moves = np.linalg.solve(states.jacobian(totals is not None), -residuals[..., None])
+        except np.linalg.LinAlgError:
+            break
+        moves = moves[..., 0]
+        # A step is as long as its effect on the blocks that hold any buffers.
+        shifts = np.zeros(states.lengths.mass.shape)
+        per_block = (
+            moves[:, None, :-1] + moves[:, None, -1:] * field.tilts[:, None]
+        ) * field.widths
+        np.cumsum(per_block, axis=-1, out=shifts[..., 1:])
+        mass = states.lengths.mass
+        shifts -= (shifts * mass).sum(axis=-1, keepdims=True)
+        allowed = np.where(shifts > 0, 1 - 0.5 * np.log(mass), 1 - 5 * np.log(mass))
+        size = (np.abs(shifts) / allowed).max(axis=(1, 2))
+        turned = (moves * before[rows]).sum(axis=1) < 0
+        reach[rows] = np.minimum(reach[rows] * np.where(turned, 0.5, 1.5), _LONGEST_STEP)
+        before[rows] = moves
+        unknowns[rows] += moves * np.minimum(1, reach[rows] / size)[:, None]
+        rows = rows[~(size < _TOLERANCE**0.5)]
+        if not rows.size:
+            return States(field, unknowns)
+    raise Unavailable("The mean field's equilibrium could not be found here.")
