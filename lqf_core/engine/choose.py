@@ -73,9 +73,9 @@ def _bytes_needed(scenario: Scenario, engine: str) -> int:
     tasks = sum(scenario.start_counts)
     if engine == "tasks":
         return 80_000 + scenario.n * (72 + 48 * (scenario.rates is not None)) + 20 * tasks
-    from .buffers.path import bytes_needed
+    from .buffers.setup import bytes_needed
 
-    return bytes_needed(scenario, False)
+    return bytes_needed(scenario)
 
 
 def work_per_replication(scenario: Scenario, engine: str, t_end: float) -> float:

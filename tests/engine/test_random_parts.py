@@ -18,7 +18,6 @@ from lqf_core.engine.random.gaps import encode, exponential_of, gap
 from lqf_core.engine.random.rank_law import describe_spans
 from lqf_core.engine.random.streams import word
 from lqf_core.engine.simulation import events_until
-from lqf_core.engine.waits import BINS, bin_of, percentile
 from lqf_core.model.service import parse_service
 from tests.stats import ALPHA, frequencies_fit, mean_fits, sd_fits
 
@@ -151,15 +150,6 @@ def test_service_laws_have_mean_one_and_their_variance(text, scv):
     assert mean_fits(plain, 1)
     assert mean_fits(plain**2, 1 + scv)
     assert mean_fits(biased, 1 + scv)
-
-
-def test_percentiles_from_the_histogram_are_near_the_exact_ones():
-    waits, bins = np.random.default_rng(1).lognormal(-3, 2, 20_000), njit(lambda x: bin_of(x))
-    histogram = np.bincount([bins(wait) for wait in waits], minlength=BINS)
-    for share in (0.5, 0.95, 0.99):
-        assert percentile(histogram, share) == pytest.approx(np.quantile(waits, share), rel=0.006)
-    assert bins(0.0) == 0
-    assert percentile(0 * histogram, 0.5) is None
 
 
 @given(st.lists(st.integers(0, 10**12), min_size=3, max_size=50), st.integers(1, 2))

@@ -1,167 +1,184 @@
-"""`buffers` from Python: its memory, and calls short enough to interrupt."""
+"""`buffers` from Python: calls short enough to interrupt, and the account of what they did."""
 
-from functools import lru_cache
+import math
 from typing import Any
 
 import numpy as np
 
 from ...model.scenario import Scenario
-from ..path import Tick, grown, part_of
-from ..random.alias import AliasTable, alias_table
-from ..random.gaps import encode
-from ..waits import BINS
-from . import kernel as loop
+from ..path import Tick, grown, no_tick, part_of
+from ..queues.keeper import Keeper
+from ..queues.ledger import Ledger, Record
+from . import literal, timed
+from .setup import model_for, needs_tasks, new_state, new_system
+from .state import ARRIVALS, DEPTH, DROPS, EVENTS, LATEST, LOGGED, SEEN
+from .steps import reset
+from .story import Step, last_steps
 
 _READS = 4_000_000  # per call: some 10 ms, or 50 when the queues are out of cache
 _NO_LOG = np.zeros((0, 4))
 
 
-def _is_dedicated(scenario: Scenario) -> bool:
-    # With exponential service, n servers are the same as one that picks a buffer at random.
-    return scenario.definition.own_servers and scenario.service.name != "exp"
-
-
-@lru_cache(maxsize=2)
-def _model(scenario: Scenario) -> loop.Model:
-    empty = np.zeros(0, np.uint64)
-    even = scenario.rates is None
-    rates = AliasTable(empty, empty) if even else alias_table(scenario.arrival_rates())
-    start = np.array((scenario.n, *scenario.start_counts), np.int64)
-    return loop.Model(
-        scenario.n,
-        scenario.lam,
-        *scenario.choices,
-        *encode(scenario.service),
-        _is_dedicated(scenario),
-        rates,
-        start,
-    )
-
-
-def _sizes(scenario: Scenario, waits: bool) -> dict[str, tuple[int, Any]]:
-    n = scenario.n
-    servers = n if _is_dedicated(scenario) else scenario.servers
-    ranked = n if any(choice.scan for choice in scenario.choices) else 0
-    samples = max(choice.samples for choice in scenario.choices)
-    records = 256 + (sum(scenario.start_counts) if waits else 0)
-    return {
-        "stream": (1, np.uint64),
-        "draw_key": (1, np.uint64),
-        "drawn": (samples * (1 + 512 // samples) + 64, np.uint32),
-        "gaps": (2 * loop.GAPS_AHEAD, np.float64),
-        "place": (loop.PLACES, np.int64),
-        "reals": (3, np.float64),
-        "queues": (n, np.int32),
-        "counts": (len(scenario.start_counts) + 64, np.int64),
-        "moments": (servers, np.float64),
-        "owners": (servers, np.int32),
-        "seats": (servers, np.int32),
-        "order": (ranked, np.int32),
-        "ranks": (ranked, np.int32),
-        "deck": (n if scenario.without_replacement else 0, np.int32),
-        "newest": (n if waits else 0, np.int64),
-        "links": (records, np.int64),
-        "arrived": (records, np.float64),
-        "waits": (BINS if waits else 0, np.int64),
-    }
-
-
-def bytes_needed(scenario: Scenario, waits: bool) -> int:
-    """About the memory of one path, with a task per buffer and its share of a table of rates."""
-    arrays = sum(size * np.dtype(kind).itemsize for size, kind in _sizes(scenario, waits).values())
-    return arrays + scenario.n * (16 * waits + 48 * (scenario.rates is not None))
-
-
 class BuffersPath:
-    """With `waits`, every task is followed from its arrival to its removal."""
+    """`take` needs a `record`, and `last_steps` needs `narrate`. Neither changes the path.
+
+    `lengths` gives each buffer's tasks at time 0, in place of the scenario's start. `paired` paths
+    of one seed and replication see the same arrivals, whatever their policies and servers.
+    """
 
     def __init__(
-        self, scenario: Scenario, seed: int, replication: int, *, waits: bool = False
+        self,
+        scenario: Scenario,
+        seed: int,
+        replication: int,
+        *,
+        record: Record | None = None,
+        lengths: np.ndarray | None = None,
+        paired: bool = False,
+        narrate: bool = False,
     ) -> None:
-        self._model, self._seed, self._replication = _model(scenario), seed, replication
-        arrays = {name: np.zeros(*size) for name, size in _sizes(scenario, waits).items()}
-        self._state = loop.State(**arrays)
-        self._place = self._state.place
-        self._rate = scenario.event_rate
-        self._work = max(1, _READS // (10 + sum(choice.samples for choice in scenario.choices)))
-        self.time = 0.0
-        loop.reset(self._model, self._state, seed, replication)
+        self._scenario, self._seed, self._replication = scenario, seed, replication
+        model = model_for(scenario)
+        self._model = model if lengths is None else model._replace(start=lengths.astype(np.int32))
+        self._state = new_state(scenario, self._model.start)
+        self._place, self._pace = self._state.place, model.pace
+        self._follows = record is not None or paired or narrate or needs_tasks(scenario)
+        self._record, self._paired, self._narrate = record or Record(), paired, narrate
+        cost = 10 + 30 * self._follows + sum(choice.samples for choice in scenario.choices)
+        self._work = max(1, _READS // cost)
+        self._begin(replication)
 
     @property
     def events(self) -> int:
-        return int(self._place[loop.EVENTS])
+        return int(self._place[EVENTS])
 
     @property
     def arrivals(self) -> int:
-        return int(self._place[loop.ARRIVALS])
+        return int(self._place[ARRIVALS])
 
     @property
     def dropped(self) -> int:
-        return 0
+        return int(self._place[DROPS])
 
     @property
     def tail_counts(self) -> np.ndarray:
-        return self._state.counts[1 : self._place[loop.DEPTH] + 1].copy()
+        return self._state.counts[1 : self._place[DEPTH] + 1].copy()
 
-    def take_waits(self) -> tuple[np.ndarray, float]:
-        """The histogram and the sum of the waits that ended since the last call."""
-        taken = self._state.waits.copy(), float(self._state.reals[loop.WAITED])
-        self._state.waits[:] = self._state.reals[loop.WAITED] = 0
-        return taken
+    @property
+    def lengths(self) -> np.ndarray:
+        return self._state.queues.copy()
+
+    def last_steps(self, most: int) -> list[Step]:
+        """The latest events, in order. A few hundred are kept."""
+        return last_steps(self._system.story, self.events, most, self._pace.unit)
 
     def observe(self, times: np.ndarray, out: np.ndarray, tick: Tick) -> None:
-        began = self.time
-        self._place[loop.SEEN] = 0
-        while self._place[loop.SEEN] < len(times):
-            self._advance(times, out, _NO_LOG, self._work)
-            tick((self.time - began) / (times[-1] - began) if times[-1] > began else 1.0)
+        began, first, clock = self.time, self.arrivals, self._pace.clock(times)
+        self._place[SEEN] = 0
+        while self._place[SEEN] < len(times):
+            self._advance(times, clock, out, _NO_LOG, self._work)
+            if times[-1] == math.inf:
+                tick((self.arrivals - first) / max(1, len(self._system.source.times) - first))
+            else:
+                tick((self.time - began) / (times[-1] - began) if times[-1] > began else 1.0)
+
+    def run(self, until: float, tick: Tick = no_tick) -> None:
+        """Take every event up to model time `until`. Infinity plays a trace to its end."""
+        self.observe(np.array([until], np.float64), np.zeros((1, 1), np.int64), tick)
 
     def trace(self, until: float, log: np.ndarray) -> int:
-        times, out = np.array([until]), np.zeros((1, 1), np.int64)
-        self._place[loop.SEEN] = self._place[loop.LOGGED] = taken = 0
-        while taken < len(log) and not self._place[loop.SEEN]:
-            self._advance(times, out, log, min(self._work, len(log) - taken))
-            taken = int(self._place[loop.LOGGED])
-        self.time = float(log[-1, 0]) if taken == len(log) else until
+        times, out = np.array([until], np.float64), np.zeros((1, 1), np.int64)
+        clock = self._pace.clock(times)
+        self._place[SEEN] = self._place[LOGGED] = taken = 0
+        before = self._now, self.time
+        while taken < len(log) and not self._place[SEEN]:
+            self._advance(times, clock, out, log, min(self._work, len(log) - taken))
+            taken = int(self._place[LOGGED])
+        if taken == len(log):
+            last = float(log[-1, 0])
+            self._now, self.time = max(before, (last, last * self._pace.unit))
+        log[:taken, 0] *= self._pace.unit
         return taken
+
+    def take(self, *, held: bool = True) -> Ledger:
+        """The account since the last call, or since time 0. `held` is as in `Keeper.take`."""
+        before, self._taken = self._taken, self._totals()
+        change = {name: total - before[name] for name, total in self._taken.items()}
+        return self._keeper.take(self._now, held, **change)
 
     def compile(self) -> None:
         """Have every kernel of `replicate` ready, so that a timing holds no compiling."""
         times, out = np.zeros(0), np.zeros((0, 0, 1), np.int64)
-        loop.replicate(self._model, self._state, 0, 0, times, out, _NO_LOG)
-        loop.advance(self._model, self._state, times, np.zeros((0, 1), np.int64), _NO_LOG, 0)
+        if not self._follows:
+            timed.replicate(self._model, self._state, 0, 0, times, out, _NO_LOG)
+        self._advance(times, times, np.zeros((0, 1), np.int64), _NO_LOG, 0)
 
     def replicate(self, times: np.ndarray, out: np.ndarray, tick: Tick) -> None:
         """Fill `out` as `batch.sample` describes, from this path's replication on."""
         # Short replications are looped inside the kernel, so that Python's time is not timed.
-        per_call = int(self._work / (self._rate * times[-1] + self._model.n + len(times)))
+        each = self._scenario.event_rate * times[-1] + self._model.n + len(times)
+        per_call = 0 if self._follows else int(self._work / each)
         done = 0
         while done < len(out):
-            call = self._model, self._state, self._seed, self._replication + done
+            first = self._replication + done
             if per_call:
                 rows = out[done : done + per_call]
-                finished = loop.replicate(*call, times, rows, _NO_LOG)
+                call = self._model, self._state, self._seed, first
+                finished = timed.replicate(*call, times, rows, _NO_LOG)
                 if finished < len(rows):
                     self._make_room()
                 done += finished
                 tick(done / len(out))
             else:
-                loop.reset(*call)
-                self.time = 0.0
+                self._begin(first)
                 self.observe(times, out[done], part_of(tick, done, 1, len(out)))
                 done += 1
 
-    def _advance(self, times: np.ndarray, out: np.ndarray, log: np.ndarray, work: int) -> None:
+    def _begin(self, replication: int) -> None:
+        self._now = self.time = 0.0  # the first is on the kernel's clock
+        reset(self._model, self._state, self._seed, replication)
+        if self._follows:
+            self._keeper = Keeper(self._state.queues, self._pace, self._record)
+            lines = self._keeper.lines
+            self._system = new_system(self._scenario, lines, self._paired, self._narrate)
+            literal.begin(self._model, self._state, self._system, self._seed, replication)
+            self._taken = self._totals()
+
+    def _totals(self) -> dict[str, Any]:
+        tally, unit = self._system.tally[0], self._pace.unit
+        since = (self._now - self._state.reals[LATEST]) * self._state.counts[1]
+        return {
+            "occupied_time": float((tally["occupied_time"] + since) * unit),
+            "busy_time": float(tally["busy_time"] * unit),
+            "decisions": self.events - self.arrivals,
+            "misses": int(tally["misses"]),
+        }
+
+    def _advance(
+        self, times: np.ndarray, clock: np.ndarray, out: np.ndarray, log: np.ndarray, work: int
+    ) -> None:
         try:
-            if not loop.advance(self._model, self._state, times, out, log, work):
+            if self._follows:
+                call = self._model, self._state, self._system
+                roomy = literal.advance(*call, clock, out, log, work)
+            else:
+                roomy = timed.advance(self._model, self._state, clock, out, log, work)
+            if not roomy:
                 self._make_room()
         finally:
-            seen = self._place[loop.SEEN]
-            reached = times[seen - 1] if seen else self.time
-            self.time = float(max(reached, self._state.reals[loop.LATEST]))
+            reached, last = float(self._state.reals[LATEST]), self._place[SEEN] - 1
+            if 0 <= last < len(times):
+                if times[last] == math.inf:
+                    reached = max(reached, float(self._system.tally[0]["finished"]))
+                elif clock[last] >= reached:
+                    self._now, self.time = float(clock[last]), float(times[last])
+            if reached > self._now:
+                self._now, self.time = reached, reached * self._pace.unit
 
     def _make_room(self) -> None:
-        state = self._state
-        full = ("links", "arrived") if self._place[loop.USED] == len(state.links) else ("counts",)
-        arrays = {name: getattr(state, name) for name in full}
-        self._state = state._replace(**{name: grown(a, 2 * len(a)) for name, a in arrays.items()})
+        counts = self._state.counts
+        if self._place[DEPTH] + 2 > len(counts):
+            self._state = self._state._replace(counts=grown(counts, 2 * len(counts)))
+        if self._follows:
+            self._keeper.make_room()
+            self._system = self._system._replace(lines=self._keeper.lines)

@@ -46,25 +46,31 @@ class Keeper:
             larger[: len(pool)] = pool
             self.lines = self.lines._replace(pool=larger)
 
-    def take(self, now: float, **more: Any) -> Ledger:
-        """The account since the last one. `now` is on the kernel's clock, `more` in model time."""
+    def take(self, now: float, held: bool, **more: Any) -> Ledger:
+        """The account since the last one. `now` is on the kernel's clock, `more` in model time.
+
+        Without `held`, the tasks still waiting are not visited, so the cost is free of their
+        number, and `arrivals` and `held_time` cover only the tasks that have left.
+        """
         lines, unit = self.lines, self._bins.unit
-        held, ages = np.zeros_like(self._held), np.zeros_like(self._ages)
-        sum_held(lines, float(now), held, ages)
+        present, ages = self._held, self._ages
+        if held:
+            present, ages = np.zeros_like(present), np.zeros_like(ages)
+            sum_held(lines, float(now), present, ages)
         sums, histogram = lines.sums.copy(), lines.histogram.copy()
         lines.sums[:], lines.histogram[:] = 0, 0
         gone = histogram.sum(axis=1) + sums["inherited"] + sums["dropped"]
         ledger = Ledger(
             self._bins,
             (now - self._since) * unit,
-            gone + held - self._held,
+            gone + present - self._held,
             sums["dropped"],
             sums["waited"] * unit,
             (sums["waited"] + sums["inherited_time"] + ages - self._ages) * unit,
             histogram,
             **more,
         )
-        self._since, self._held, self._ages = now, held, ages
+        self._since, self._held, self._ages = now, present, ages
         return ledger
 
 

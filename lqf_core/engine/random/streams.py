@@ -18,7 +18,7 @@ GAMMA = np.uint64(0x9E3779B97F4A7C15)
 _FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 
 # What a replication's streams are for.
-PICKS, CLOCK, BUFFERS = 0, 1, 2
+PICKS, CLOCK, BUFFERS, PAIRED = range(4)
 TASKS = 16  # and the next few
 
 

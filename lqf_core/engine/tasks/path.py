@@ -92,11 +92,11 @@ class TasksPath:
         log[: tally["logged"], 0] *= self._plan.pace.unit
         return int(tally["logged"])
 
-    def take(self) -> Ledger:
-        """The account since the last call, or since time 0."""
+    def take(self, *, held: bool = True) -> Ledger:
+        """The account since the last call, or since time 0. `held` is as in `Keeper.take`."""
         before, self._taken = self._taken, self._totals()
         change = {name: total - before[name] for name, total in self._taken.items()}
-        return self._keeper.take(self._now, **change)
+        return self._keeper.take(self._now, held, **change)
 
     @property
     def _misses(self) -> int:

@@ -1,0 +1,99 @@
+"""What the kernels of `buffers` read and change. Times are on the clock of `Pace`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.policies import Choice
+from ..queues.lines import Lines
+from ..queues.pace import Pace
+from ..random.alias import AliasTable
+
+# Entries of `State.place`. DRAWN counts the used entries of `drawn`, and GAPS + kind the gaps that
+# an event of that kind has taken.
+EVENTS, ARRIVALS, DROPS, TOTAL, DEPTH, LOGGED, SEEN, DRAWN, GAPS = range(9)
+PLACES = GAPS + 2
+GAPS_AHEAD = 64
+# Entries of `State.reals`.
+NEXT_ARRIVAL, LATEST = range(2)
+
+# `finished` is when the last task that a worker has begun will end.
+TALLY = np.dtype(
+    [(name, "i8") for name in ("cursor", "parked", "misses")]
+    + [(name, "f8") for name in ("occupied_time", "busy_time", "finished")],
+    align=True,
+)
+# One event. `read` counts the buffers that were read for it, and `length` is from before it.
+STEP = np.dtype(
+    [(name, "f8") for name in ("time", "wait")]
+    + [(name, "i8") for name in ("kind", "buffer", "length", "server", "read")],
+    align=True,
+)
+# One buffer of a sample, as it was read. `age` is that of its head task.
+READING = np.dtype([("buffer", "i8"), ("length", "i8"), ("age", "f8")], align=True)
+
+
+class Model(NamedTuple):
+    n: int
+    lam: float
+    limit: int
+    arrival: Choice
+    service: Choice
+    law: int
+    shape: float
+    pace: Pace
+    dedicated: bool  # server i belongs to buffer i, and works only while that has a task
+    rates: AliasTable  # empty where rates are equal
+    start: np.ndarray  # the lengths of the first buffers at time 0
+
+
+class State(NamedTuple):
+    """Lengths and servers. Arrays that a scenario has no use for are empty."""
+
+    stream: np.ndarray
+    draw_key: np.ndarray  # the stream of sampled buffers
+    drawn: np.ndarray  # its next stretch
+    gaps: np.ndarray
+    place: np.ndarray
+    reals: np.ndarray
+    queues: np.ndarray
+    counts: np.ndarray  # m_0, m_1, …
+    moments: np.ndarray  # a heap of the servers' next moments
+    owners: np.ndarray  # whose each moment is
+    seats: np.ndarray  # where each server is in the heap
+    order: np.ndarray  # buffers from the longest, so that reading them all takes no time
+    ranks: np.ndarray  # its inverse
+    deck: np.ndarray  # a permutation of the buffers, for drawing without replacement
+
+
+class Source(NamedTuple):
+    """Arrivals that do not depend on the scheduler: a trace's, or from a stream of their own."""
+
+    stream: np.ndarray
+    times: np.ndarray
+    buffers: np.ndarray
+    durations: np.ndarray
+
+
+class Crew(NamedTuple):
+    """Empty for the paper's server."""
+
+    scanning: np.ndarray  # whether each worker is reading all the buffers
+    parked: np.ndarray  # a stack of those that read in no time, and wait for a task
+
+
+class Story(NamedTuple):
+    """Empty unless the path is narrated."""
+
+    steps: np.ndarray  # a ring of the last events, of STEP
+    sample: np.ndarray  # the start of the last sample, of READING
+
+
+class System(NamedTuple):
+    """What a path needs beyond `State`, to follow its tasks."""
+
+    tally: np.ndarray
+    lines: Lines
+    source: Source
+    crew: Crew
+    story: Story
