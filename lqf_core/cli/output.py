@@ -36,24 +36,24 @@ class Output:
         if self._file in _STANDARD_OUTPUT:
             self._file = None
         if self._file is not None:
-            self._check_file(settings)
+            self._check_file(self._file, settings)
         if self._figure is not None:
             figure_format(self._figure)
             check_writable(self._figure, force=self._force, option="figure")
             if settings.get("dry_run"):
                 raise bad_value("figure", self._figure, "A dry run draws nothing. Leave it out.")
 
-    def _check_file(self, settings: Settings) -> None:
-        piped = _is_pipe(self._file)
-        named = self._format if piped and not Path(self._file).suffix else file_format(self._file)
+    def _check_file(self, file: str, settings: Settings) -> None:
+        piped = _is_pipe(file)
+        named = self._format if piped and not Path(file).suffix else file_format(file)
         if settings.get("format", named) != named:
             advice = f"-o takes its format from the extension, which says {named}. Give one."
             raise bad_value("format", self._format, advice)
         self._format = named
         if not (piped and named in WRITERS):
-            target = check_writable(self._file, force=self._force)
+            target = check_writable(file, force=self._force)
             if "store" in settings and target == resolved(settings["store"]):
-                raise bad_value("output", self._file, "That is the store. Choose another name.")
+                raise bad_value("output", file, "That is the store. Choose another name.")
 
     def deliver(self, study: Study) -> Report:
         report = self._work(study)
@@ -88,13 +88,13 @@ class Output:
                 raise
             if stop.asked():
                 self._print_unfinished(last)
-        report = last and last.report()
+        report = last.report() if last else None
         assert report is not None
         return report
 
     def _print_unfinished(self, last: Progress | None) -> None:
         """Never to a file, where it would pass for the whole result."""
-        report = last and last.report()
+        report = last.report() if last else None
         if last and report and not report.streamed:
             _print(report, "table" if self._file else self._format, sys.stdout)
             unfinished = ["These are the results so far, not the whole run's."] * (last.done < 1)

@@ -34,7 +34,7 @@ def human_in(column: str, value: Any) -> str:
 def duration(seconds: float) -> str:
     for size, unit in ((86400, "days"), (3600, "h"), (60, "min")):
         if seconds >= 2 * size:
-            return f"{seconds / size:.3g} {unit}"
+            return f"{seconds / size:.{int(seconds < 10 * size)}f} {unit}".replace(".0 ", " ")
     return f"{seconds:.0f} s" if seconds >= 10 else f"{seconds:.2g} s"
 
 

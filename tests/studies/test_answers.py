@@ -24,7 +24,11 @@ def test_run_tells_noise_from_a_gap_to_the_limit():
 
 def test_run_says_when_the_queues_have_not_settled():
     growing = run(Scenario(20, 3, 1.3), seed=1).result()
-    assert "has not settled" in growing.answer
+    assert "grow without bound" in growing.answer
+    assert (
+        "has not settled"
+        in run(Scenario(50, 1, 0.9, service="det"), t_end=4, seed=1).result().answer
+    )
     assert "Unstable" in growing.warnings[0]
     assert "no clear change" in run(Scenario(20, 3, 1.3, limit=2), seed=1).result().answer
 
@@ -48,9 +52,10 @@ def test_dist_shows_each_thing_once():
     assert labels == ["simulated", "backlog and best coincide", "refined"]
 
 
-def test_dist_shows_no_prediction_for_workers():
-    report = dist(Scenario(10, 2, read_time=0.001), reps=20).result()
-    assert {row["F_mean"] for row in report.rows} == {None}
+@pytest.mark.parametrize("real", [{"read_time": 0.001}, {"lam": 1.5}, {"lam": 2, "limit": 2}])
+def test_dist_shows_no_prediction_for_a_system_that_none_describes(real):
+    report = dist(Scenario(10, 2, **real), reps=20).result()
+    assert {row[name] for row in report.rows for name in ("F_mean", "in_region")} == {None}
     assert report.answer.startswith("No approximation gives")
 
 

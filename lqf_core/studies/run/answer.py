@@ -7,9 +7,12 @@ from statistics import fmean
 from ...results.notation import half_width
 from ...results.report import Row
 from ...results.words import Words, percent
+from ..shared.keeping_up import instability
 from .plan import Plan
 
 _SLIGHT = 0.02  # a change of the queue that is not worth a word
+_CLEARLY = 1.5  # times the interval of a change
+_FEW = 5  # paths, below which no trend is judged
 
 
 def against_theory(plan: Plan, rows: Sequence[Row]) -> str:
@@ -58,11 +61,13 @@ def of_queues(plan: Plan, rows: Sequence[Row]) -> str:
         f"At {words.time(last['t'])} a buffer holds {words.estimate('queue_mean', last)} tasks "
         "on average"
     )
-    if last["reps"] > 1 and middle is not rows[0]:
+    if instability(plan.scenario):
+        answer += ", and the queues grow without bound"
+    elif last["reps"] >= _FEW and middle is not rows[0]:
         change = last["queue_mean"] - middle["queue_mean"]
         noise = math.hypot(*(words.error("queue_mean", row) or 0 for row in (middle, last)))
         since = f"since {words.time(middle['t'])}"
-        if abs(change) <= max(noise, _SLIGHT * last["queue_mean"]):
+        if abs(change) <= max(_CLEARLY * noise, _SLIGHT * last["queue_mean"]):
             answer += f", with no clear change {since}"
         else:
             earlier = words.value("queue_mean", middle["queue_mean"])
@@ -78,12 +83,12 @@ def of_replay(plan: Plan, rows: Sequence[Row], whole: Row) -> str:
     assert trace is not None
     arrived = round(whole["arrival_rate"] * rows[-1]["t"])
     which = f"all {arrived}" if arrived >= len(trace.times) else f"the first {arrived}"
-    fate = _fate(words, whole) or "none has been served yet"
-    answer = (
-        f"When {which} tasks of the trace are replayed, {fate.replace('tasks wait', 'they wait')}."
-    )
+    fate = _fate(words, whole)
+    if not fate:
+        return f"By {words.time(rows[-1]['t'])} no task of the trace has been served."
+    answer = f"When {which} tasks of the trace are replayed, {fate.replace('tasks w', 'they w')}."
     at = max(range(1, len(rows)), key=lambda at: (rows[at]["loss"] or 0, rows[at]["held"] or 0))
-    if len(rows) > 2 and _fate(words, rows[at]):
+    if _fate(words, rows[at]) not in ("", fate):
         start, end = words.time(rows[at - 1]["t"]), words.time(rows[at]["t"])
         answer += f" The worst stretch is from {start} to {end}, when {_fate(words, rows[at])}."
     return answer
@@ -92,7 +97,8 @@ def of_replay(plan: Plan, rows: Sequence[Row], whole: Row) -> str:
 def _fate(words: Words, row: Row) -> str:
     parts = []
     if row.get("wait_mean") is not None:
-        parts.append(f"tasks wait {words.estimate('wait_mean', row)} on average")
+        unit = "" if words.time_unit else " units of time"
+        parts.append(f"tasks wait {words.estimate('wait_mean', row)}{unit} on average")
     if row.get("loss") is not None:
         seen = f"{words.estimate('loss', row)} of arrivals are dropped"
         parts.append(seen if row["loss"] else f"no drop is seen ({words.estimate('loss', row)})")

@@ -36,7 +36,8 @@ def score(point: Point, histogram: Histogram, found: list[Prediction]) -> list[t
     simulated = histogram.level(scenario.n)
     noise = ks_noise(frequencies) if histogram.reps > 1 else None
     rule: tuple[Any, ...] = (None, None, None)
-    if scenario.definition.scaled and scenario.markov and level == 1:
+    papers = scenario.markov and scenario.lam < 1 and not scenario.limit
+    if scenario.definition.scaled and papers and level == 1:
         mu, sigma, holds = paper_rule(scenario)
         rule = bool(holds), number(mu), number(sigma)
     return [

@@ -16,12 +16,14 @@ from ...errors import InputError
 from ...model.options import bad_value, check
 from ...model.scenario import Scenario
 from ...model.units import Duration, as_typed, handy_unit
+from .keeping_up import instability
 from .settling import settling_time
 
 Listed = str | int | float | Iterable[Any] | None  # one value, several, or text such as "2:10:2"
 IDENTITY = ("policy", "n", "d", "lam")
 SIMULATED = (*IDENTITY, "reps", "seed")
 CHART_POINTS = 101
+_GROWTH_SHOWS = 100  # model time, for queues that never settle
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,8 @@ class Horizon:
             raise bad_value("tau_end", tau_end, "--t-end sets the horizon too. Give only one.")
         if t is None and tau is None:
             # τ is the clock of the paper's theory, which is not for these.
-            if scenario.time_unit or scenario.trace or scenario.workers or scenario.limit:
+            real = scenario.time_unit or scenario.trace or scenario.workers
+            if real or scenario.limit or scenario.lam >= 1:
                 return cls.of(scenario, _usual_end(scenario))
             tau = _round_up(4 * settling_time(scenario) * scenario.scale)
         end = Fraction(repr(t)) if tau is None else Fraction(repr(tau)) / scenario.scale
@@ -79,6 +82,8 @@ def _usual_end(scenario: Scenario) -> float | Duration:
     """A round time in the user's units: just past a trace's end, or when a system has settled."""
     trace, seconds = scenario.trace, scenario.time_unit or 1.0
     end = len(trace.times) / (scenario.n * scenario.lam) if trace else 4 * settling_time(scenario)
+    if instability(scenario):
+        end = min(end, _GROWTH_SHOWS)
     unit = handy_unit(end * seconds)[1] if scenario.time_unit else 1.0
     count = end * seconds / unit
     count = _round_up(count * 1.000001, np.arange(10, 111) / 10) if trace else _round_up(count)
