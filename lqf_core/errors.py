@@ -1,6 +1,6 @@
 """The errors that users see as a sentence, not a traceback."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class LqfError(Exception):
@@ -19,6 +19,12 @@ def shown(value: object) -> str:
     """A user's value as it appears in a message: short, and free of control characters."""
     text = ",".join(map(str, value[:20])) if isinstance(value, list | tuple) else str(value)
     return repr(text if len(text) <= 120 else text[:117] + "...")
+
+
+def listed(values: Sequence[object], most: int = 8) -> str:
+    """Some of a user's values, as `shown` has each."""
+    rest = f" and {len(values) - most} more" * (len(values) > most)
+    return ", ".join(map(shown, values[:most])) + rest
 
 
 def suggestion(word: str, names: Iterable[str]) -> str:

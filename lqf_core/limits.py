@@ -22,3 +22,5 @@ TEXT_BYTES = 32 * 2**20  # a TOML or rates file
 RATES = 1_000_000
 TRACE_BYTES = 2 * 2**30  # unpacked
 TRACE_ROWS = 30_000_000
+WORKBOOK_BYTES = 512 * 2**20  # unpacked
+WORKBOOK_CELLS = 30_000_000

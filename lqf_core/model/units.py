@@ -8,24 +8,8 @@ from decimal import Decimal
 from typing import Any
 
 from .. import limits
+from ..reading.units import PREFIXES, SECONDS
 from .parsing import exact, real
-
-_SPELLINGS = {
-    "1e-9": "ns nsec nanosecond",
-    "1e-6": "us µs μs usec microsecond",
-    "1e-3": "ms msec millisecond",
-    "1": "s sec second",
-    "60": "min minute",
-    "3600": "h hr hour",
-    "86400": "d day",
-}
-SECONDS = {
-    name + plural: Decimal(seconds)
-    for seconds, names in _SPELLINGS.items()
-    for name in names.split()
-    for plural in ("", "s" * (len(name) > 2))
-}
-_PREFIXES = {"": 1, "k": 10**3, "K": 10**3, "M": 10**6, "G": 10**9}
 
 
 @dataclass(frozen=True)
@@ -90,5 +74,5 @@ def per_second(value: object) -> PerSecond:
     found = re.fullmatch(r"(.*[\d.])\s*([kKMG]?)\s*/\s*(\w+)", str(value).strip()[:400])
     if not found or found[3] not in SECONDS:
         raise ValueError(wanted)
-    rate = exact(found[1], wanted) * _PREFIXES[found[2]] / SECONDS[found[3]]
+    rate = exact(found[1], wanted) * PREFIXES[found[2]] / SECONDS[found[3]]
     return PerSecond(real(0, 1e18, ends="(]")(rate))

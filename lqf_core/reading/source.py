@@ -1,5 +1,6 @@
 """A file that a user named, which may be a pipe, and what has been read from it."""
 
+import io
 import os
 import stat
 import sys
@@ -38,8 +39,18 @@ class Source:
         self._copy: IO[bytes] | None = None
         self._results: dict[Hashable, Any] = {}
 
+    @classmethod
+    def holding(cls, data: bytes, flag: str = "") -> "Source":
+        """Bytes that are in no file, as if they had been piped in."""
+        source = cls(STANDARD_INPUT, flag)
+        source._copy = io.BytesIO(data)
+        return source
+
     def __str__(self) -> str:
         return self.name
+
+    def __repr__(self) -> str:
+        return repr(self.name)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_copy": None}
@@ -48,6 +59,17 @@ class Source:
     def address(self) -> str:
         """A name that finds it again from any folder. A pipe has none, and must be piped again."""
         return STANDARD_INPUT if self._piped else self._path + f"#{self.part}" * bool(self.part)
+
+    @property
+    def folder(self) -> str:
+        """Where the names in it start from."""
+        return "" if self._piped else os.path.dirname(os.path.expanduser(self.name))
+
+    def sha256(self, most: int) -> str:
+        import hashlib
+
+        with self.open(most) as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
 
     def once(self, read: Callable[..., T], *choices: Hashable) -> T:
         """`read(self, *choices)`, remembered."""
@@ -62,6 +84,8 @@ class Source:
         try:
             if self._copy is None and self._path == STANDARD_INPUT:
                 self._take_standard_input(most)
+            if self._copy is None and self._piped:
+                raise ValueError("It was a pipe, and cannot be read again. Name a file.")
             if self._copy is None:
                 with open(self._path, "rb") as file:
                     status = os.fstat(file.fileno())
@@ -70,7 +94,7 @@ class Source:
                             raise too_large(most)
                         yield file
                         return
-                    self._piped, self._copy = True, _copied(file, most)
+                    self._piped, self._copy = True, copied(file, most)
             self._copy.seek(0)
             yield self._copy
         except OSError as problem:
@@ -82,16 +106,18 @@ class Source:
             raise ValueError(f"{first.flag} has read standard input. Name a file for one of them.")
         if not hasattr(sys.stdin, "buffer") or (self.recorded and sys.stdin.isatty()):
             raise ValueError(f"Nothing is piped in. Pipe it, or name a file with {self.flag}.")
-        self._copy = first._copy if first else _copied(sys.stdin.buffer, most)
+        self._copy = first._copy if first else copied(sys.stdin.buffer, most)
         _standard_input[sys.stdin] = self
 
 
-def _copied(pipe: IO[bytes], most: int) -> IO[bytes]:
+def copied(pipe: IO[bytes], most: int, when: str = "") -> IO[bytes]:
+    """The rest of a stream, as a file that can seek."""
     import tempfile
 
     copy = tempfile.SpooledTemporaryFile(8 * PIECE)  # noqa: SIM115 (it lives as long as its Source)
     while piece := pipe.read(PIECE):
         copy.write(piece)
         if copy.tell() > most:
-            raise too_large(most)
+            raise too_large(most, when)
+    copy.seek(0)
     return copy

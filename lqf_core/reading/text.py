@@ -1,10 +1,14 @@
-"""Reading a text file as editors and spreadsheets save it."""
+"""Text as editors, spreadsheets and shells save it."""
 
 import codecs
+import io
 import os
 import re
+from collections.abc import Iterator
+from typing import IO
 
 from .. import limits
+from .source import Source
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -12,33 +16,66 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+BLOCK = 2**22  # characters
+LINES_IN_A_CELL = 100
 
 
-def read_text(path: str | os.PathLike[str], most: int = limits.FILE_BYTES) -> str:
+def _as_windows(problem: UnicodeError) -> tuple[str, int]:
+    """Only digits and keys carry meaning, and every legacy code page agrees on those."""
+    assert isinstance(problem, UnicodeDecodeError)
+    odd = problem.object[problem.start : problem.end]
+    return "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in odd), problem.end
+
+
+codecs.register_error("lqf-windows", _as_windows)
+
+
+def read_text(file: Source | str | os.PathLike[str], most: int = limits.FILE_BYTES) -> str:
     """The text, with newlines for line ends. Raises `ValueError` with a sentence for users."""
-    try:
-        with open(os.path.expanduser(path), "rb") as file:
-            data = bytearray()
-            while len(data) <= most and (piece := file.read(2**20)):
-                data += piece
-    except OSError as problem:
-        raise ValueError(f"It cannot be read: {problem.strerror}.") from None
-    if len(data) > most:
-        raise ValueError(f"It is over {most // 2**20} MB. Use a smaller file.")
-    text = decode(bytes(data))
-    if "\0" in text or text.startswith(("PK\3\4", "PAR1")):
+    source = file if isinstance(file, Source) else Source(os.fspath(file))
+    with source.open(most) as opened:
+        text = "".join(block for _, block in blocks(opened))
+    if is_binary(text):
         raise ValueError("It holds binary data, as a workbook does. Save it as plain text.")
     return text
 
 
-def decode(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    head = data[:400]
-    if encoding == "utf-8" and head.count(0) > len(head) / 4:
-        encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+def is_binary(text: str) -> bool:
+    return "\0" in text or text.startswith(("PK\3\4", "PAR1"))
+
+
+def blocks(file: IO[bytes]) -> Iterator[tuple[int, str]]:
+    """The text from its start, in pieces of whole lines, each with the number of its first line.
+
+    A piece does not end within a quoted cell.
+    """
+    file.seek(0)
+    encoding = _encoding(file.read(400))
+    file.seek(0)
+    reader, number = io.TextIOWrapper(file, encoding, "lqf-windows", newline=""), 1
     try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        # Only digits and keys carry meaning, and every legacy code page agrees on those.
-        text = data.decode("cp1252", "replace")
-    return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+        while block := reader.read(BLOCK):
+            block += reader.readline(BLOCK)
+            quotes = block.count('"') if '"' in block else 0
+            for _ in range(LINES_IN_A_CELL):
+                if quotes % 2 == 0:
+                    break
+                line = reader.readline(BLOCK // LINES_IN_A_CELL)
+                block, quotes = block + line, quotes + line.count('"')
+            if "\r" in block:
+                tidy = block.replace("\r\n", "\n")
+                block = re.sub(r"\r+\n?", "\n", block) if "\r" in tidy else tidy
+            yield number, block.lstrip("\ufeff").rstrip("\x1a")
+            number += block.count("\n")
+    finally:
+        if not file.closed:
+            reader.detach()  # or it would close the file
+
+
+def _encoding(head: bytes) -> str:
+    for mark, name in _MARKS:
+        if head.startswith(mark):
+            return name
+    if head.count(0) > len(head) / 4:
+        return "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+    return "utf-8"

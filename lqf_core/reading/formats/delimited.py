@@ -1,0 +1,204 @@
+"""Text whose cells stand between commas, semicolons, tabs, bars or spaces."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+
+from ..headings import is_heading
+from ..moments import any_moment
+from ..numbers import NUMBER
+from ..table import PADDING, Batch
+from ..text import LINES_IN_A_CELL, blocks
+from ..units import SPACED_UNIT
+from .lines import COMMENT, Head, Lines
+
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
+_QUOTED = re.compile(r'"[^"]*"')
+_UNIQ = re.compile(r"(?=[ \d]{7} |[ \d]{4} ) *[1-9]\d* (?! )")  # GNU's and BSD's `uniq -c`
+
+
+class Delimited(Lines):
+    def __init__(self, head: Head, one_column: bool) -> None:
+        lines = head.content
+        declared = _DECLARED.fullmatch(lines[0]) if lines else None
+        counted = bool(lines) and lines[0][0] == " " and all(map(_UNIQ.match, lines))
+        counted = counted and not any(re.match(r" *\d+ \d*[.,]\d+$", line) for line in lines)
+        if declared:
+            separator, lines = declared[1], lines[1:]
+        else:
+            separator = " " if counted else _separator(lines, one_column)
+        if counted:
+            split: Callable[[str], list[str]] = lambda line: line.split(None, 1)  # noqa: E731
+        else:
+            split = _spaced(lines) if separator == " " else _between(separator)
+        super().__init__(head, split, _header_aside(head, split))
+        self.separator, self.counted = separator, {0} if counted else set()
+        edge = re.escape(separator)
+        self._open_quote = re.compile(rf'(?: *"(?:[^"]|"")*"{edge}|(?! *")[^{edge}]*{edge})* *"(?:[^"]|"")*')  # fmt: skip
+        self._closing_quote = re.compile(rf'(?:[^"]|"")*"(?:{edge}|\s*$)')
+
+    def batches(self, columns: Sequence[int], first: int, width: int) -> Iterator[Batch]:
+        for number, block in blocks(self._file):
+            if number < first:
+                *above, block = block.split("\n", first - number)
+                if (number := number + len(above)) < first:
+                    continue
+            if batch := self._at_once(number, block, columns, width):
+                yield batch
+            elif rows := list(self._rows_in(number, block)):
+                yield self._batch(rows, columns, width)
+
+    def _at_once(self, first: int, block: str, columns: Sequence[int], width: int) -> Batch | None:
+        """Arrow's reading of a block in which every line is one plain row, or else None."""
+        import pyarrow as pa
+        import pyarrow.compute as pc
+        import pyarrow.csv
+
+        block = block.rstrip("\n")
+        if self.separator == " " or "\0" in block or "\x1b" in block:
+            return None
+        if "#" in block and re.search(r'\n[ \t]*"?#', "\n" + block):
+            return None
+        try:
+            cells = len(self._split(block[: block.find("\n")] if "\n" in block else block))
+            names = [str(at) for at in range(cells)]
+            wanted = [str(at) for at in dict.fromkeys((*columns, *range(width, cells)))]
+            table = pyarrow.csv.read_csv(
+                pa.py_buffer(data := block.encode()),
+                pyarrow.csv.ReadOptions(False, len(data) + 1, column_names=names),
+                pyarrow.csv.ParseOptions(self.separator, newlines_in_values=True),
+                pyarrow.csv.ConvertOptions(
+                    column_types=dict.fromkeys(wanted, pa.string()), include_columns=wanted
+                ),
+            )
+        except (ValueError, KeyError):
+            return None
+        if len(table) != block.count("\n") + 1:
+            return None
+        found = {int(at): pc.utf8_trim(table[at].combine_chunks(), PADDING) for at in wanted}
+        for at, column in found.items():
+            least, most = pc.min_max(pc.binary_length(column)).as_py().values()
+            if most if at >= width else not least:
+                return None
+            if '"' in block and pc.any(pc.starts_with(column, '"')).as_py():
+                return None  # Arrow takes a quote after a space as part of the cell
+        return Batch(range(first, first + len(table)), [found[at] for at in columns])
+
+    def _lines_in(self, first: int, block: str) -> Iterator[tuple[int, str]]:
+        """Lines, joined where a quoted cell holds a line break."""
+        lines, at = [line for _, line in super()._lines_in(first, block)], 0
+        while at < len(lines):
+            line, end = lines[at], at + 1
+            while line.count('"') % 2 and self._open_quote.fullmatch(line):
+                ahead = range(end, min(len(lines), at + LINES_IN_A_CELL))
+                last = next((to for to in ahead if '"' in lines[to].replace('""', "")), None)
+                if last is None or COMMENT.match(line) or not self._closing_quote.match(lines[last]):
+                    break
+                line, end = "\n".join(lines[at : last + 1]), last + 1
+            if not (at < 50 and _DECLARED.fullmatch(line)):
+                yield first + at, line
+            at = end
+
+
+def _between(separator: str) -> Callable[[str], list[str]]:
+    def split(line: str) -> list[str]:
+        if '"' not in line:
+            return line.split(separator)
+        try:
+            return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        except (csv.Error, ValueError, TypeError):
+            raise ValueError("it cannot be split into cells.") from None
+
+    return split
+
+
+@cache
+def _words() -> re.Pattern[str]:
+    """A word, but what belongs together stays so: a date and its time, a number and its unit."""
+    unit = re.sub(r"(?<!\\)\((?!\?)", "(?:", SPACED_UNIT)
+    whole = rf"\[[^\]]*\]|{any_moment()}|\d\S* {unit}|[^\W\d]\S*(?: per \w+)?(?: \([^()]*\))?"
+    return re.compile(rf'"((?:[^"]|"")*)"(?!\S)|((?:{whole})(?![^ \t])|[^ \t]+)')
+
+
+def split_words(line: str) -> list[str]:
+    return [quoted.replace('""', '"') or word for quoted, word in _words().findall(line)]
+
+
+def _spaced(lines: list[str]) -> Callable[[str], list[str]]:
+    """Where wide gaps alone give every row the same cells, a single space is within a cell."""
+    rows = [re.split(r" {2,}", line.strip()) for line in lines if re.search(r"\d", line)]
+    torn = (re.search(r'(?:^| )[\d.,]+ [\d.,]+(?: |$)|"', cell) for row in rows for cell in row)
+    width = len(rows[0]) if rows else 0
+    if width < 2 or any(len(row) != width for row in rows) or any(torn):
+        return split_words
+    if not any(NUMBER.fullmatch(cell.partition(" ")[0]) or ":" in cell for cell in rows[-1]):
+        return split_words
+
+    def split(line: str) -> list[str]:
+        cells, words = re.split(r" {2,}", line.strip()), split_words(line)
+        return cells if len(cells) == width or len(words) > width else words
+
+    return split
+
+
+def _separator(lines: list[str], one_column: bool) -> str:
+    """Judged from the last lines with a digit, since a title may hold anything."""
+    joined = re.sub(r'(?m)(?:^|(?<=[,;\t|]))"[^"\n]*\n[^"]*"(?=[,;\t|]|$)', "x", "\n".join(lines))
+    bare = [_QUOTED.sub("x", line).strip(" ") for line in joined.split("\n")]
+    bare = [re.sub(r"(?<=\d:\d\d:\d\d),(?=\d{3} +[^\d\s])", ".", line) for line in bare]
+    sample = [line for line in bare if re.search(r"\d", line)][-50:] or bare
+
+    def most_have(pattern: str) -> bool:
+        return 2 * sum(bool(re.search(pattern, line)) for line in sample) > len(sample)
+
+    steady = []
+    for separator in "\t;|,":
+        count, share = Counter(line.count(separator) for line in sample).most_common(1)[0]
+        if count and 2 * share > len(sample):
+            steady.append(separator)
+            for line in bare[:20]:  # a header settles it, whatever the cells hold
+                cells = line.split(separator)
+                if len(cells) == count + 1 and sum(map(_is_one_heading, cells)) > 1:
+                    return separator
+    if not one_column and steady and not most_have(r"^\S+ +\S+,\d+$|^\d+,\d+ +\S+$"):
+        return steady[0]
+    for separator in "\t;|":
+        if most_have(re.escape(separator)):
+            return separator
+    if most_have(r"^[^,]*[^,\s] +\d+,\d+$|^\d+,\d+ +[^,]+$") and not _has_comma_header(bare):
+        return " "
+    if all(NUMBER.fullmatch(line) for line in sample[len(sample) > 1 :]):
+        return "," if _has_comma_header(bare) else ";"  # one column, perhaps with decimal commas
+    return "," if most_have(",") else " " if most_have(r"\S +\S") else ";"
+
+
+def _is_one_heading(cell: str) -> bool:
+    return not re.search(r"[\t;|,]|\d", cell) and len(cell.split()) < 3 and is_heading(cell)
+
+
+def _has_comma_header(lines: list[str]) -> bool:
+    """Whether the line above the numbers names two columns, as `buffer,rate` does."""
+    above = [line for line in lines[:20] if not re.search(r"\d\s*$", line)]
+    return (bool(above) and "," in above[-1].strip(", ")) or lines[0] == ",0"
+
+
+def _header_aside(head: Head, split: Callable[[str], list[str]]) -> list[str] | None:
+    """A header that is no row: a comment, as numpy and IIS write it."""
+    if not head.content:
+        return None
+    top = head.lines.index(head.content[0])
+    try:
+        first = split(head.content[0])
+        if not any(NUMBER.fullmatch(cell.strip()) or ":" in cell for cell in first):
+            return None
+        for line in reversed(head.lines[:top]):
+            if fields := re.match(r"#[Ff]ields:?\s+(.*)", line):
+                return split(re.sub(r"^date time", "date-time", fields[1]))
+        cells = split(head.lines[top - 1].lstrip("# ")) if top else []
+    except ValueError:
+        return None
+    if len(cells) == len(first) > 1 and all(map(_is_one_heading, cells)):
+        return [cell.strip() for cell in cells]
+    return None

@@ -1,0 +1,278 @@
+"""What a log's first rows say of how to read it: its header, and each column's part."""
+
+from collections import Counter
+from itertools import islice
+from typing import NamedTuple
+
+from ...errors import shown
+from .. import headings
+from ..columns import (
+    CLOCK,
+    DATE,
+    EMPTY,
+    MOMENT,
+    NUMERIC,
+    SAMPLE,
+    SPAN,
+    TEXT,
+    Asked,
+    Column,
+    aligned,
+    columns_of,
+    epoch_digits,
+    kind_of,
+    readings,
+)
+from ..moments import moment
+from ..numbers import NUMBER, decimal_marks, is_whole
+from ..table import Row, Table
+from ..units import time_unit
+from .amounts import Unit
+from .dates import ORDERS
+
+_MARKS = {"point": ".", "comma": ","}
+_TIME_HINTS = (*ORDERS, *_MARKS, "start", "end")
+
+
+class Plan(NamedTuple):
+    """Rows from line `first` on are tasks, of at most `width` cells.
+
+    `times` is one column, or a date and a time of day. They are when tasks finish if `ends`, and
+    dates written as bare digits if `numerals`. `order` is that of day and month, and `mark` the
+    decimal mark, where known.
+    """
+
+    first: int
+    width: int
+    times: list[Column]
+    names: list[Column]
+    duration: Column | None
+    time_unit: Unit
+    duration_unit: Unit
+    ends: bool
+    numerals: bool
+    order: str | None
+    mark: str | None
+
+    @property
+    def columns(self) -> list[Column]:
+        return [*self.times, *self.names, *([self.duration] if self.duration else [])]
+
+
+def plan_of(table: Table, time: str | None, buffer: str | None, duration: str | None) -> Plan:
+    header, rows = _header_and_rows(table)
+    columns = columns_of(header, rows)
+    when = Asked.of("--time-column", time, columns, lambda w: w in _TIME_HINTS or time_unit(w))
+    names = Asked.of("--buffer-column", buffer, columns, lambda word: False).columns
+    unwanted = str(duration).lower() == "none" and duration is not None
+    lasting = Asked.of("--duration-column", None if unwanted else duration, columns, time_unit)
+    free = [c for c in columns if c not in (*names, *lasting.columns) and any(c.sample)]
+    times = _with_its_date(when.columns or _times(free, header is not None), free)
+    free = [column for column in free if column not in times]
+    durations = lasting.columns or ([] if unwanted else _durations(free, columns, names))
+    if len(times) > 2 or len(durations) > 1:
+        raise ValueError("Give one column of durations, and one of times or a date's and a time's.")
+    names = names or _names([column for column in free if column not in durations], times[0])
+    unit, duration_unit = _unit(when, times), _unit(lasting, durations)
+    if durations and not duration_unit.stated:
+        _refuse_unknown_unit(times[0], unit, durations[0])
+    stage = when.hint(("start", "end")) or "end" * headings.names_an_end(times[-1].heading)
+    widths = Counter(len(row.cells) for row in rows)
+    return Plan(
+        rows[0].line,
+        _width(table, header, widths),
+        times,
+        names,
+        durations[0] if durations else None,
+        unit,
+        duration_unit,
+        stage == "end",
+        not unit.stated and _has_numerals(times[0]),
+        when.hint(ORDERS),
+        _MARKS.get(when.hint(_MARKS) or "") or _mark(table, [*times, *durations]),
+    )
+
+
+def _width(table: Table, header: Row | None, widths: Counter[int]) -> int:
+    """Only a separator within a cell can make a row too long."""
+    if not table.separator:
+        return 10**9
+    return len(header.cells) if header else max(w for w, n in widths.items() if n > 0.2 * widths.total() or w == min(widths))
+
+
+def _header_and_rows(table: Table) -> tuple[Row | None, list[Row]]:
+    rows = list(islice(table.rows(), SAMPLE))
+    header, begin = table.header, 0
+    if header is None and rows:
+        kinds = [[kind_of(cell) not in (TEXT, EMPTY) for cell in row.cells[:50]] for row in rows]
+        shapes = [tuple(at for at, valued in enumerate(each) if valued)[:2] for each in kinds]
+        counted = Counter(reversed(list(filter(None, shapes))))  # a tie goes to the later rows
+        if not counted:
+            raise ValueError("It holds no times. Give a time and a buffer's name on each row.")
+        usual = counted.most_common(1)[0][0]
+        width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
+        spaced = table.separator == " "
+        begin = next(
+            at for at, shape in enumerate(shapes)
+            if shape[:1] == usual[:1] and (len(rows[at].cells) > 1 or width == 1)
+        )  # fmt: skip
+        known = [
+            at for at, row in enumerate(rows[: begin + 5])
+            if len(row.cells) > 1 and not any(kinds[at]) and any(map(headings.is_heading, row.cells))
+            and (not spaced or len(row.cells) <= width) and row.cells not in (r.cells for r in rows[:at])
+        ]  # fmt: skip
+        if known:
+            begin = max(known, key=lambda at: (len(rows[at].cells) >= width - 1, sum(map(headings.is_heading, rows[at].cells)), -at)) + 1
+        # A first row with a mistyped time must not pass for a header.
+        while not known and begin and _is_like_the_rest(rows[begin - 1], rows[begin:]):
+            begin -= 1
+        header = rows[begin - 1] if begin and len(rows[begin - 1].cells) > 1 else None
+        if header and not known and len(header.cells) != width and len(header.cells) != width - 1:
+            header = None
+    if not rows[begin:]:
+        raise ValueError("It holds no tasks. Give a time and a buffer's name on each row.")
+    return aligned(table, header, rows[begin:]), rows[begin:]
+
+
+def _is_like_the_rest(row: Row, rest: list[Row]) -> bool:
+    if len(row.cells) < 2:
+        return False
+    again = any(cell and cell == other.cell(at) for at, cell in enumerate(row.cells) for other in rest)
+    digits = any(a[:1].isdigit() and b[:1].isdigit() for a, b in zip(row.cells, rest[0].cells, strict=False))
+    return (again and row.cells not in (other.cells for other in rest)) or digits
+
+
+def _has_numerals(column: Column) -> bool:
+    """Dates as 20260301 or 20260301235959."""
+    cells = [cell for cell in column.sample[:20] if cell]
+    dated = "dat" in column.heading.lower() or all(len(cell) >= 14 for cell in cells)
+    found = (cell[:2] in ("19", "20") and moment(cell, numerals=True) for cell in cells)
+    return column.kind == NUMERIC and dated and all(found)
+
+
+def _times(columns: list[Column], headed: bool) -> list[Column]:
+    found = [c for c in columns if c.holds_times and not (c.kind == CLOCK and headings.names_a_duration(c.heading))]
+    numeric = [column for column in columns if column.kind in (NUMERIC, SPAN)]
+    if not found:
+        if any(headings.names_a_value(column.heading) for column in numeric):
+            raise ValueError(
+                "It has no column of times. If it holds a rate for each buffer, give it as "
+                f"--rates. If not, choose:{readings('--time-column', numeric)}"
+            )
+        found = [c for c in numeric if c.epoch_sized or _has_numerals(c)] or _unheaded_times(numeric, headed)
+    finer = [column for column in found if column.kind != DATE and not (_has_numerals(column) and len(column.sample[0]) == 8)]
+    found = finer or found
+    for sign in (headings.names_an_arrival, headings.names_a_start, _is_plain_time):
+        if len(chosen := [column for column in found if sign(column.heading)]) == 1:
+            return chosen
+        if chosen:
+            break
+    if len(found) == 1:
+        return found
+    if not found:
+        raise ValueError("It holds no times. Give a time and a buffer's name on each row.")
+    raise ValueError(f"Say which column has the times of arrival:{readings('--time-column', found)}")
+
+
+def _is_plain_time(heading: str) -> bool:
+    return headings.words(heading) in ("time", "timestamp", "ts", "t", "datetime")
+
+
+def _unheaded_times(numeric: list[Column], headed: bool) -> list[Column]:
+    """With no header, times come before names and durations."""
+    found = [c for c in numeric if not headings.buffer_rank(c.heading) and not headings.names_a_duration(c.heading)]
+    found = [column for column in found if not column.counts_up] or found
+    fractions = [column for column in found if not all(map(is_whole, column.sample))]
+    if len(found) > 1 and not headed and found[0] in fractions:
+        sizes = found[0].sizes
+        return found[:1] if len(fractions) == 1 or sizes == sorted(sizes) else found
+    return fractions if len(fractions) == 1 and fractions[0].sizes == sorted(fractions[0].sizes) else found
+
+
+def _with_its_date(times: list[Column], columns: list[Column]) -> list[Column]:
+    """A time of day goes with the one column of dates, and the other way round."""
+    dates = [c for c in columns if c.kind == DATE or (_has_numerals(c) and len(c.sample[0]) == 8)]
+    clocks = [c for c in columns if c.kind == CLOCK and not headings.names_a_duration(c.heading)]
+    if len(times) == 1 and times[0] in clocks and dates:
+        return [min(dates, key=lambda date: abs(date.at + 0.9 - times[0].at)), times[0]]
+    if len(times) == 1 and times[0] in dates and len(clocks) == 1:
+        return [times[0], clocks[0]]
+    return sorted(times, key=lambda column: column.kind == CLOCK)
+
+
+def _durations(free: list[Column], columns: list[Column], names: list[Column]) -> list[Column]:
+    timed = [column for column in free if column.kind in (NUMERIC, SPAN, CLOCK)]
+    found = [column for column in timed if headings.names_a_duration(column.heading)]
+    # A column named `service` with whole numbers may well be the buffers.
+    found = [c for c in found if headings.words(c.heading) != "service" or len(free) + len(names) > 1]
+    if len(found) > 1:
+        raise ValueError(
+            f"Say which column has the service times, or none:{readings('--duration-column', found)}"
+        )
+    last = columns[-1]
+    if len(columns) == 3 and not any(c.heading for c in columns) and last in timed and len(free) + len(names) > 1:
+        if last.kind == NUMERIC and all(map(is_whole, last.sample)):
+            raise ValueError(
+                f"With no header, {last} ({last.glimpse}) may or may not be durations. Add "
+                "--duration-column 3:s or 3:ms, or --duration-column none."
+            )
+        return [last]
+    return found
+
+
+def _names(columns: list[Column], time: Column) -> list[Column]:
+    for rank in (2, 1):
+        if len(ranked := [c for c in columns if headings.buffer_rank(c.heading) == rank]) == 1:
+            return ranked
+        if ranked:
+            break
+    texts = [c for c in columns if c.kind == TEXT or (c.kind == NUMERIC and all(map(is_whole, filter(None, c.sample))))]
+    found = [c for c in texts if c.kind == TEXT or not (headings.names_a_value(c.heading) or c.holds_times or headings.names_a_delay(c.heading))]
+    found = [column for column in found if not column.counts_up] or found
+    varied = [column for column in found if len(set(column.sample)) > 1]
+    if len(found) == 1 or (len(varied) == 1 and len(time.sample) < SAMPLE):
+        return varied or found
+    if not found:
+        series = " If it has rates over time, give it as --rates." * bool(columns)
+        flag = f" Or choose:{readings('--buffer-column', columns)}" * bool(columns)
+        raise ValueError(f"It has times in {time}, but no column of buffers' names.{series}{flag}")
+    found.sort(key=lambda column: (-headings.buffer_rank(column.heading), column not in varied))
+    raise ValueError(f"Say which column names the buffers:{readings('--buffer-column', found, 12)}")
+
+
+def _unit(asked: Asked, columns: list[Column]) -> Unit:
+    stated = [*map(time_unit, asked.hints), *(headings.heading_time_unit(c.heading) for c in columns[:1])]
+    seconds = next(filter(None, stated), None)
+    if columns and columns[0].heading.lower() == "msec" and not asked.hints:
+        return Unit()  # nginx's name for epoch seconds with three decimals
+    return Unit() if seconds is None else Unit(seconds, True)
+
+
+def _refuse_unknown_unit(time: Column, unit: Unit, duration: Column) -> None:
+    """Whole durations beside times in ms may be in that unit too."""
+    digits = epoch_digits(time.sizes[0]) if time.epoch_sized else None
+    if unit.seconds >= 1 and not digits:
+        return
+    if duration.kind == NUMERIC and all(map(is_whole, duration.sample)):
+        finer = unit.name if unit.stated else ("s", "ms", "µs", "ns")[(digits or 0) // 3]
+        raise ValueError(
+            f"The times are in {finer}, and {duration} ({duration.glimpse}) has no unit. Add "
+            f"--duration-column {duration.typed}:{finer.replace('µ', 'u')} or {duration.typed}:s."
+        )
+
+
+def _mark(table: Table, columns: list[Column]) -> str | None:
+    cells = [cell for c in columns if c.kind in (NUMERIC, SPAN) for cell in c.sample]
+    numbers = [found[0] for cell in cells if (found := NUMBER.match(cell))]
+    proofs = decimal_marks(numbers)
+    if proofs:  # where both are proved, the row that differs is named later
+        return max(proofs, key=lambda mark: sum(mark in number for number in numbers))
+    commas = [number for number in numbers if "," in number]
+    if commas and (table.separator == ";" or len(commas) == len(numbers) > 20):
+        return ","
+    if commas:
+        raise ValueError(
+            f"The comma in {shown(commas[0])} may mark decimals or thousands. Give the decimal "
+            f"mark: --time-column {columns[0].typed}:comma or {columns[0].typed}:point."
+        )
+    return None

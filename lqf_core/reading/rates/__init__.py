@@ -1,0 +1,92 @@
+"""A file of arrival rates. What could be read two ways is refused, with both and the flag."""
+
+from ... import limits
+from ...errors import shown
+from ..columns import NUMERIC, TEXT, Asked, Column, columns_of
+from ..formats import open_table
+from ..headings import buffer_rank, names_a_duration, names_a_value, words
+from ..numbers import is_whole
+from ..source import Source
+from ..table import Table
+from . import shapes
+from .choosing import name_columns, rate_column, time_columns
+from .layout import Layout, layout_of
+from .shapes import RateTable
+from .values import is_hint
+
+__all__ = ["RateTable", "read_rates"]
+
+
+def read_rates(
+    source: Source, rate: str | None = None, buffer: str | None = None, time: str | None = None
+) -> RateTable:
+    """The other arguments are the flags that name columns."""
+    with open_table(source, limits.TEXT_BYTES, one_column=True) as table:
+        if table.at_least(2 * limits.RATES):
+            raise ValueError(
+                f"It has too many lines. Give at most {limits.RATES:_} rates, or replay a log of "
+                "arrivals with --trace."
+            )
+        found = _rates_in(table, layout_of(table), rate, buffer, time)
+        return found._replace(warnings=(*found.warnings, *table.warnings()))
+
+
+def _rates_in(
+    table: Table, layout: Layout, rate: str | None, buffer: str | None, time: str | None
+) -> RateTable:
+    columns = columns_of(layout.header, layout.rows)
+    asked = Asked.of("--rate-column", rate, columns, is_hint)
+    named = Asked.of("--buffer-column", buffer, columns, lambda hint: False).columns
+    times = Asked.of("--time-column", time, columns, lambda hint: False).columns
+    times = times or time_columns(columns, taken=[*asked.columns, *named])
+    rest = [column for column in columns if column not in (*times, *named, *asked.columns)]
+    if not asked.columns and shapes.has_times_across(columns):
+        return shapes.mean_of_each_row(layout, columns, asked, named)
+    if len(asked.columns) > 1 or (times and not named and not _names_buffers(table, rest)):
+        series = asked.columns or [c for c in rest if c.kind == NUMERIC and not c.counts_up]
+        series = series or [column for column in rest if column.kind == NUMERIC]
+        if not series:
+            raise _a_log(times[0])
+        return shapes.mean_of_each_column(layout, series, asked, times)
+    if not asked.columns and not times and shapes.is_one_wide_row(layout, columns):
+        return shapes.mean_of_each_column(layout, columns, asked, times)
+    if times and not asked.columns:
+        rest = [c for c in rest if not buffer_rank(c.heading) and not names_a_duration(c.heading)]
+        if not any(column.kind == NUMERIC for column in rest):
+            raise _a_log(times[0])
+    values = asked.columns[0] if asked.columns else rate_column(layout, rest)
+    others = [column for column in columns if column not in (*times, values)]
+    names = named or name_columns(layout, others, over_time=bool(times))
+    repeated = shapes.first_repeated(layout, names) if names else None
+    if repeated is not None and not asked.columns and not named:
+        _refuse_a_log(values, times, repeated)
+    if repeated is not None and (times or named):
+        return shapes.by_name(layout, values, asked, names, times)
+    return shapes.one_a_row(layout, values, asked, names, repeated)
+
+
+def _names_buffers(table: Table, columns: list[Column]) -> bool:
+    """Whether the buffers of a table over time are named in a column, and not in its header."""
+    texts = [c for c in columns if c.kind == TEXT and len(set(c.sample)) > 1]
+    whole = [c for c in columns if c.kind != NUMERIC or all(map(is_whole, c.sample))]
+    return bool(table.labels or texts or any(buffer_rank(column.heading) for column in whole))
+
+
+def _a_log(time: Column) -> ValueError:
+    return ValueError(
+        f"It looks like a log of arrivals: {time} has times, and no column has rates. Replay it "
+        f"with --trace. If those are rates, add --rate-column {time.typed}."
+    )
+
+
+def _refuse_a_log(values: Column, times: list[Column], repeated: str) -> None:
+    doubtful = not names_a_value(values.heading) or words(values.heading) == "arrival"
+    if doubtful and not times:  # the numbers themselves would be the times
+        sizes = values.sizes
+        doubtful = values.epoch_sized or (sizes == sorted(sizes) and len(set(sizes)) > 1)
+    if doubtful:
+        raise ValueError(
+            f"{shown(repeated)} is on several rows, so it could be read two ways:"
+            "\n  --trace, in place of --rates  reads a log, with a task on each row"
+            f"\n  --rate-column {values.typed}  reads {values.glimpse} as rates"
+        )

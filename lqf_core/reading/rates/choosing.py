@@ -1,0 +1,109 @@
+"""Which columns hold the rates, the names and the times, where no flag says."""
+
+from collections.abc import Callable
+
+from ..columns import EMPTY, NUMERIC, TEXT, Column, readings
+from ..headings import (
+    buffer_rank,
+    names_a_count,
+    names_a_rate,
+    names_a_time,
+    names_a_value,
+    names_another_rate,
+    says_rate,
+)
+from ..numbers import NUMBER, quantity
+from .layout import Layout
+
+
+def time_columns(columns: list[Column], taken: list[Column]) -> list[Column]:
+    free = [column for column in columns if column not in taken]
+    times = [c for c in free if c.holds_times or (c.kind == EMPTY and names_a_time(c.heading))]
+    if not times and len(free) > 1 and not free[0].heading and free[0].epoch_sized:
+        sizes = free[0].sizes
+        return [free[0]] if len(sizes) > 1 and max(sizes) < 1.02 * min(sizes) else []
+    return times
+
+
+def rate_column(layout: Layout, columns: list[Column]) -> Column:
+    table = layout.table
+    if table.labels:
+        found = [column for column in columns if column.at not in table.labels]
+        found = [column for column in found if not names_another_rate(column.heading)] or found
+    else:
+        typical = next((row for row in layout.rows if any(map(quantity, row.cells))), None)
+        if typical is None:
+            raise ValueError("It holds no numbers under its header. Give one rate per line.")
+        found = [c for c in columns if quantity(typical.cell(c.at)) or _is_headed(c)]
+        found = _likeliest(found)
+    if len(found) == 1:
+        return found[0]
+    if not found:
+        raise ValueError("No column holds rates. Name one with --rate-column.")
+    doubt = f"it has several numbers. Say which are the rates:{readings('--rate-column', found)}"
+    raise table.error(layout.rows[0].line, doubt)
+
+
+def _is_headed(column: Column) -> bool:
+    return column.kind == NUMERIC and names_a_rate(column.heading)
+
+
+def _has_units(column: Column) -> bool:
+    found = quantity(column.sample[0])
+    return bool(found and found[1] and found[1].seconds)
+
+
+def _likeliest(columns: list[Column]) -> list[Column]:
+    plain = [c for c in columns if any(map(NUMBER.fullmatch, c.sample[:1]))]
+    ours = [column for column in columns if not names_another_rate(column.heading)]
+    unnumbered = [c for c in plain if not c.counts_up and not buffer_rank(c.heading)]
+    signs: list[tuple[list[Column], Callable[[Column], bool]]] = [
+        (ours, lambda column: says_rate(column.heading)),
+        (ours, lambda column: names_a_rate(column.heading) or _has_units(column)),
+        (unnumbered if len(plain) > 1 else plain, lambda column: True),
+    ]
+    for among, sign in signs:
+        found = list(filter(sign, among))
+        if len(found) == 1:
+            return found
+        if found and among is ours:
+            return found
+    counts = [c for c in ours if names_a_count(c.heading) and c in unnumbered]
+    if len(counts) == 1 and all(c in counts or _is_no_amount(c) for c in unnumbered):
+        return counts
+    return unnumbered or [c for c in columns if not c.counts_up] or columns
+
+
+def _is_no_amount(column: Column) -> bool:
+    return names_another_rate(column.heading) or column.heading.lower().endswith("id")
+
+
+def name_columns(layout: Layout, columns: list[Column], *, over_time: bool) -> list[Column]:
+    """The column that tells the buffers apart, or several that do so together."""
+    labels = layout.table.labels
+    filled = [c for c in columns if (c.at in labels if labels else any(c.sample))]
+    texts = [c for c in filled if c.kind == TEXT or buffer_rank(c.heading) or labels]
+    unmeasured = [c for c in filled if not names_a_value(c.heading)][:1]
+    found = sorted(texts or unmeasured, key=lambda column: -buffer_rank(column.heading))
+    if len(found) < 2:
+        return found
+    together = _distinct(layout, found) if over_time else len(layout.rows)
+    for column in found:
+        if _distinct(layout, [column]) == together:
+            return [column]
+    varying = [column for column in found if _distinct(layout, [column]) > 1]
+    if len(varying) > 1 and (labels or over_time):
+        lines = (
+            f"\n  --buffer-column {','.join(column.typed for column in each)}  gives "
+            f"{_distinct(layout, each)} buffers" + f": {each[0].glimpse}" * (len(each) == 1)
+            for each in [*([column] for column in varying[:6]), varying]
+        )
+        raise ValueError(
+            "Several columns tell its rows apart. Say which names the buffers, and rows that "
+            f"share a name are added up:{''.join(lines)}"
+        )
+    return sorted(varying, key=lambda column: column.at) or found[:1]
+
+
+def _distinct(layout: Layout, columns: list[Column]) -> int:
+    return len({tuple(row.cell(column.at) for column in columns) for row in layout.rows})

@@ -1,0 +1,131 @@
+"""Where the rates begin and end, among titles, a header and footers."""
+
+import re
+from typing import NamedTuple
+
+from ..columns import CLOCK, DATE, MOMENT, aligned, kind_of
+from ..headings import buffer_rank, names_a_rate, names_a_time, names_a_value, says_rate
+from ..numbers import quantity
+from ..table import Row, Table
+
+_NUMBER_LIKE = re.compile(r"[+\-−]?[.,]?\d.*|[+-]?(nan|inf|infinity|n/?a|null|#.*)", re.IGNORECASE)
+_REMARK = re.compile(
+    r"(source|notes?|exported|generated|created|last updated|updated|printed|data as of|as of"
+    r"|quelle|stand|©|copyright|page \d+ of|\*+ )\W.*\S|.*\bfilters?:.*",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+class Layout(NamedTuple):
+    """`above` are the titles and the header, as they stand in the file."""
+
+    table: Table
+    header: Row | None
+    rows: list[Row]
+    above: list[Row]
+
+    @property
+    def title(self) -> str:
+        """The text that may state a unit for the whole table."""
+        titles = self.above if self.table.separator == " " else self.above[:-1]
+        return " ".join(cell for row in titles for cell in row.cells)[:1000]
+
+
+def layout_of(table: Table) -> Layout:
+    rows = list(table.rows())
+    while len(rows) > 1 and _is_remark(rows[-1], rows[-2]):
+        rows.pop()
+    begin = 0 if table.header else _first_over_time(rows)
+    if begin is None:
+        begin = _first_of_rates(rows)
+    header, data = table.header or (rows[begin - 1] if begin else None), rows[begin:]
+    if not data:
+        raise ValueError("It holds no numbers under its header. Give one rate per line.")
+    if header is not None and table.separator == " ":
+        header = _spaced_header(header, data)
+    return Layout(table, aligned(table, header, data), data, rows[:begin])
+
+
+def _spaced_header(header: Row, data: list[Row]) -> Row:
+    """Over one column, a heading of several words is one heading."""
+    if len(data[-1].cells) == 1:
+        return Row(header.line, [" ".join(header.cells)])
+    return header
+
+
+def _is_remark(last: Row, above: Row) -> bool:
+    text = " ".join(last.cells)
+    if _REMARK.fullmatch(text) and (len(last.cells) == 1 or ":" in last.cells[0]):
+        return True
+    apart = last.line > above.line + 1 + "".join(above.cells).count("\n")
+    return apart and not _numeric(last) and len(text.split()) > 3
+
+
+def _numeric(row: Row) -> list[int]:
+    return [at for at, cell in enumerate(row.cells) if quantity(cell)]
+
+
+def _first_over_time(rows: list[Row]) -> int | None:
+    """Under a header with a time, whose other headings may be numbers or dates."""
+    for at, row in enumerate(rows[:20]):
+        below = rows[at + 1 : at + 2]
+        if not below or len(row.cells) < 2 or not _numeric(below[0]):
+            continue
+        dated = [kind_of(cell) in (MOMENT, DATE, CLOCK) for cell in row.cells]
+        if len(dated) > 2 and all(dated[1:]) and not dated[0]:
+            return at + 1
+        timed = kind_of(below[0].cell(0)) in (MOMENT, DATE, CLOCK) and not any(dated)
+        if (timed or (names_a_time(row.cells[0]) and 0 in _numeric(below[0]))) and not quantity(row.cells[0]):
+            return at + 1
+        if any(dated) and _numeric(row):
+            break
+    return None
+
+
+def _first_of_rates(rows: list[Row]) -> int:
+    """Titles and a header come first. Data begin where numbers stand as they do further down."""
+    numbered = [at for at, row in enumerate(rows) if any(map(quantity, row.cells))]
+    if not numbered:
+        timed = any(kind_of(cell) in (MOMENT, CLOCK) for row in rows[:20] for cell in row.cells)
+        advice = "Replay a log of arrivals with --trace." if timed else "Give one rate per line."
+        raise ValueError(f"It holds no numbers. {advice}")
+    typical, begin = rows[numbered[len(numbered) // 2]], numbered[0]
+    if _is_numbered_header(rows[begin]) and len(numbered) > 1:
+        return begin + 1
+    for at in sorted(set(range(begin + 1, min(begin + 4, numbered[-1]))) - set(numbered[:5])):
+        # Numbers above the header, such as a year in a title, are not rates.
+        if _headed(rows[at]) and all(above.cells != rows[at].cells for above in rows[:at]):
+            return at + 1
+    while begin < numbered[-1] and len(rows[begin].cells) > len(typical.cells) + 1:
+        begin += 1  # a title with a number in it, split at its spaces
+    # A first row whose rate is missing or mistyped must not pass for a header.
+    for test in (says_rate, names_a_value):
+        for at in reversed(range(begin)):
+            cells = rows[at].cells
+            if len(cells) > 1 and any(test(rows[at].cell(c)) for c in _numeric(typical)):
+                return at + 1
+    return begin - (begin > 0 and _resembles(rows[begin - 1], typical))
+
+
+def _headed(row: Row) -> bool:
+    if any(map(says_rate, row.cells)):
+        return True
+    return any(map(buffer_rank, row.cells)) and any(map(names_a_value, row.cells))
+
+
+def _is_numbered_header(row: Row) -> bool:
+    """pandas heads columns that have no names with 0, 1 and so on."""
+    first, *rest = row.cells
+    counted = bool(rest) and rest == [str(at) for at in range(len(rest))]
+    return counted and (not first or (first.isalpha() and buffer_rank(first) > 0))
+
+
+def _resembles(row: Row, data: Row) -> bool:
+    """By a cell that is nearly a number, or by a name such as `shard1` beside `shard7`."""
+    cell = row.cell(_numeric(data)[-1])
+    if _NUMBER_LIKE.fullmatch(cell) and " " not in cell and not names_a_rate(cell):
+        return True
+    if len(row.cells) == len(data.cells) and re.search(r"\d[.,]\d", cell):
+        return True
+    shapes = [re.sub(r"\d+", "0", each.cell(0)) for each in (row, data)]
+    return "0" in shapes[0] and shapes[0] == shapes[1]

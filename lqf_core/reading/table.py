@@ -1,0 +1,94 @@
+"""What every format is read as: rows of text, each with its line."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+PADDING = " \t\u00a0\u200b\ufeff'"
+BATCH = 2**17
+
+
+class Row(NamedTuple):
+    """`cells` have no padding, and the last is not empty."""
+
+    line: int
+    cells: list[str]
+
+    @classmethod
+    def of(cls, line: int, cells: Iterable[str]) -> "Row":
+        tidy = [cell.strip().strip(PADDING) for cell in cells]
+        while tidy and not tidy[-1]:
+            tidy.pop()
+        return cls(line, tidy)
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+class Batch(NamedTuple):
+    """Some columns of many rows, as text. A missing cell is empty."""
+
+    lines: Sequence[int]
+    columns: list["pa.StringArray"]
+
+
+class Table:
+    """`header` is set where the format has one; otherwise titles and a header are among the rows.
+
+    `place` is what a row's number counts. `separator` is set for delimited text, and is a space
+    where rows may have any length. `counted` are the columns that the format says are counts.
+    `commented` gathers the lines that were passed over as comments though they look like rows.
+    """
+
+    def __init__(
+        self, rows: Sequence[Row] = (), header: Sequence[str] | None = None, place: str = "Line"
+    ) -> None:
+        self._rows, self.place = rows, place
+        self.header = None if header is None else Row(0, list(header))
+        self.separator = ""
+        self.counted: set[int] = set()
+        self.commented: set[int] = set()
+        self.labels: list[int] = []  # the columns that together name a series of a metric
+
+    def rows(self) -> Iterator[Row]:
+        """All but blank rows, comments, rules and a tool's footer. Each call starts afresh."""
+        return (row for row in self._rows if row.cells)
+
+    def at_least(self, rows: int) -> bool:
+        """True if it is quickly seen to have so many rows."""
+        return len(self._rows) >= rows
+
+    def batches(self, columns: Sequence[int], first: int, width: int) -> Iterator[Batch]:
+        """These columns, from line `first` on. A row of over `width` cells is refused."""
+        rows = (row for row in self.rows() if row.line >= first)
+        while some := list(islice(rows, BATCH)):
+            yield self._batch(some, columns, width)
+
+    def error(self, line: int, cause: str) -> ValueError:
+        return ValueError(f"{self.place} {line}: {cause}")
+
+    def check_width(self, row: Row, width: int) -> None:
+        if len(row.cells) > width:
+            cause = "it has more cells than the top row. Is a decimal comma unquoted?"
+            raise self.error(row.line, cause)
+
+    def warnings(self) -> list[str]:
+        if not self.commented:
+            return []
+        more = f" and {len(self.commented) - 1} more" * (len(self.commented) > 1)
+        return [
+            f"Line {min(self.commented)}{more} looked like data, but a # at the start makes a "
+            "comment. Put quotes around a name that begins with #."
+        ]
+
+    def _batch(self, rows: list[Row], columns: Sequence[int], width: int) -> Batch:
+        import pyarrow as pa
+
+        if self.separator != " ":
+            for row in rows:
+                self.check_width(row, width)
+        cells = [pa.array([row.cell(at) for row in rows], pa.string()) for at in columns]
+        return Batch([row.line for row in rows], cells)
