@@ -2,7 +2,7 @@
 
     python examples/make_bursty.py
 
-About 400 jobs arrive a second, so `--service-time 6ms --servers 4` is a load of 60%.
+About 400 jobs arrive a second and take 1.75 ms each, which keeps one server 70% busy.
 """
 
 from pathlib import Path
@@ -13,7 +13,7 @@ TENANTS = (
     "acorn birch cedar dune elm fern grove heath iris juniper kelp larch "
     "maple nettle oak pine quince reed sage thyme umber vine willow yew"
 )
-SECONDS, RATE = 20, 400
+SECONDS, RATE, MEAN_MS = 20, 400, 1.75
 MEAN_BURST, GAP_IN_BURST = 8, 0.002
 
 
@@ -30,7 +30,10 @@ def rows(seed=1):
 
 
 def text():
-    return "time,tenant\n" + "".join(f"{time:.5f},{name}\n" for time, name in sorted(rows()))
+    jobs = sorted(rows())
+    lasting = np.random.RandomState(2).gamma(2, MEAN_MS / 2, len(jobs))
+    lines = (f"{t:.5f},{name},{ms:.2f}\n" for (t, name), ms in zip(jobs, lasting, strict=True))
+    return "time,tenant,duration_ms\n" + "".join(lines)
 
 
 if __name__ == "__main__":

@@ -88,8 +88,8 @@ OPTIONS: dict[str, Option] = _group("System", {
                       whole(1, limits.SERVERS)),
     "service": Option("--service", "LAW", "exp (default), det, erlang:K, hyperexp:SCV, "
                       "lognormal:SCV or pareto:ALPHA.", parse_service),
-    "rates": Option("--rates", "zipf:S|FILE", "Uneven arrival rates. A CSV file sets n and the "
-                    "load; --lam rescales it.", parse_rates),
+    "rates": Option("--rates", "zipf:S|FILE", "Uneven arrival rates. A table, or a list as "
+                    "a=3,b=1, sets n and the load; --lam rescales it.", parse_rates),
 }) | _group("Real system", {
     "service_time": Option("--service-time", "TIME", "Mean time that a server spends on a task, "
                            "as 2ms. Turns on real units.", duration),
@@ -101,15 +101,16 @@ OPTIONS: dict[str, Option] = _group("System", {
                         "length that they read, as 2us.", time("[]")),
     "limit": Option("--limit", "B", "The most tasks that a buffer holds; more are dropped. "
                     "Default: no limit.", whole(1, limits.BUFFER_LIMIT)),
-    "trace": Option("--trace", "FILE", "Replay a log of arrivals.", parse_trace),
-    "time_column": Option("--time-column", "COLUMN", "The trace's times, by name or number from 1.",
-                          _column),
+    "trace": Option("--trace", "FILE", "Replay a log of arrivals: a time, a buffer and perhaps a "
+                    "duration on each row. - is standard input.", parse_trace),
+    "time_column": Option("--time-column", "COLUMN", "The file's times, by name or number from 1. "
+                          "A hint may follow, as in ts:ms, date:dmy or ts:end.", _column),
     "buffer_column": Option("--buffer-column", "COLUMN", "The buffers' names, by name or number.",
                             _column),
     "duration_column": Option("--duration-column", "COLUMN", "The trace's service times, by name "
-                              "or number.", _column),
-    "rate_column": Option("--rate-column", "COLUMN", "The rates in --rates, by name or number.",
-                          _column),
+                              "or number, as in took:ms; or none.", _column),
+    "rate_column": Option("--rate-column", "COLUMN", "The rates in --rates, by name or number. A "
+                          "hint may follow, as in hits:/min or value:count.", _column),
 }) | _group("Run", {
     "t_end": Option("--t-end", "TIME", "Horizon. Default: a few relaxation times.", time()),
     "tau_end": Option("--tau-end", "TAU", "Horizon in scaled time, tau = d*t.",
@@ -219,8 +220,10 @@ def command_line(command: str, settings: Settings) -> str:
         if value == defaults.get(name):
             continue
         words.append(OPTIONS[name].flag)
-        if isinstance(value, Rates):
-            words.append(value.source)
+        if name == "rates" and isinstance(value, list):
+            value = Rates(map(float, value), "", settings.get("buffer_names") or ())
+        if hasattr(value, "typed"):
+            words.append(value.typed)
         elif isinstance(value, list | tuple):
             words.append(",".join(map(str, value)))
         elif value is not True:

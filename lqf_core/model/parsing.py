@@ -3,6 +3,7 @@
 Each raises `ValueError` with a sentence on what would work; `options.check` adds the option.
 """
 
+import csv
 import math
 import re
 from collections.abc import Callable, Iterable
@@ -12,6 +13,7 @@ from typing import Any
 
 from .. import limits
 from ..errors import suggestion
+from ..reading.source import Source
 
 Parser = Callable[[Any], Any]
 NO_COMMA = "Give one value with no comma: 1000 for a thousand, and a decimal point as in 0.7."
@@ -98,6 +100,17 @@ def text(value: object) -> str:
     if "\0" in str(value):
         raise ValueError("Use a name without a NUL character.")
     return str(value)
+
+
+def source_of(value: Any, flag: str) -> Source:
+    """A file by its name, or a pandas DataFrame in place of one."""
+    if isinstance(value, Source):
+        return value
+    if hasattr(value, "to_csv") and hasattr(value, "columns"):
+        numbered = value.index.dtype.kind == "i" and value.index.name is None
+        table = value.to_csv(index=not numbered, quoting=csv.QUOTE_NONNUMERIC)
+        return Source.holding(table.encode(), flag)
+    return Source(text(value), flag)
 
 
 def items(value: object) -> list[Any]:

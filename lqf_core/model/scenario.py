@@ -1,14 +1,14 @@
 """The system under study."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from .. import limits
-from ..reading.source import Source
 from .formula import samples_for
+from .inputs import rates_in, refuse_stray_columns, rejoined, remarks_of, trace_in
 from .options import (
     DEFAULT_D,
     DEFAULT_LAM,
@@ -22,8 +22,8 @@ from .options import (
 from .policies import LENGTHS, POLICIES, Choice, Policy
 from .rates import Rates, Zipf
 from .service import ServiceLaw
-from .trace import Trace, read_trace
-from .units import Duration, PerSecond, as_typed
+from .trace import Trace, TraceName
+from .units import Duration, PerSecond, as_typed, spoken_rate, spoken_share, spoken_time
 
 if TYPE_CHECKING:
     import numpy as np
@@ -67,7 +67,7 @@ class Scenario:
         without_replacement: bool | None = None,
         servers: int | str | None = None,
         service: str | None = None,
-        rates: str | PathLike[str] | Sequence[float] | None = None,
+        rates: str | PathLike[str] | Sequence[float] | Mapping[Any, float] | None = None,
         service_time: str | None = None,
         arrivals: str | None = None,
         decision_time: str | float | None = None,
@@ -86,10 +86,8 @@ class Scenario:
         fields = vars(self)
         fields.update({name: given.get(name, value) for name, value in _DEFAULTS.items()})
         fields.update(given=given)
-        if isinstance(source := given.get("trace"), Source):
-            with blaming("trace", source):
-                fields["trace"] = source.once(read_trace)
-        fields["n"], fields["service_time"] = self._buffer_count(), self._service_seconds()
+        self._read_files()
+        fields["n"] = self._buffer_count()
         fields["lam"] = self._load()
         if given.keys() & {"decision_time", "read_time"}:
             for name in ("decision_time", "read_time"):
@@ -104,6 +102,7 @@ class Scenario:
     @classmethod
     def from_settings(cls, settings: Settings) -> "Scenario":
         """The scenario within a wider set of settings."""
+        settings = rejoined(settings)
         return cls(**{name: settings.get(name) for name in MODEL_OPTIONS})
 
     def replace(self, **changes: Any) -> "Scenario":
@@ -193,6 +192,16 @@ class Scenario:
         """The names of the first buffers, where a file gave them. Others go by their number."""
         return getattr(self.trace or self.rates, "names", ())
 
+    @property
+    def understood(self) -> str:
+        """One line on how the rates file or the trace was read, or nothing."""
+        return remarks_of(self._file_settings())[0]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What is doubtful about the rates file or the trace."""
+        return remarks_of(self._file_settings())[1]
+
     def model_time(self, option: str, value: object) -> Any:
         """An option that is a time, in model time; None stays None.
 
@@ -233,14 +242,13 @@ class Scenario:
             "without_replacement": self.without_replacement,
             "servers": self.servers,
             "service": str(self.service),
-            "rates": str(self.rates) if isinstance(self.rates, Zipf) else self.rates,
+            "rates": None,
         }
         # Stores find their points by these settings, so options added since appear only if given.
         for name in MODEL_OPTIONS:
             if name not in settings and name in self.given:
                 settings[name] = as_typed(self.given[name])
-        if self.trace is not None:
-            settings["trace"] = self.trace.source
+        settings |= self._file_settings()
         if self.time_unit and "lam" not in self.given and self._own_rate():
             settings["lam"] = None
         return settings
@@ -253,7 +261,11 @@ class Scenario:
         if self.p is not None:
             named["p"] = f"p = {self.p:.4g}"
         parts = [text for name, text in named.items() if name not in omit]
-        return ", ".join([*parts, f"λ = {self.lam:.10g}", *self.departures()])
+        load = [f"λ = {self.lam:.10g}"]
+        if self.arrivals and self.service_time:
+            rate, each = spoken_rate(self.arrivals, None), spoken_time(self.service_time)
+            load = [f"{rate} tasks/s of {each} each", f"{spoken_share(self.lam)} load"]
+        return ", ".join([*parts, *load, *self.departures()])
 
     def departures(self) -> list[str]:
         """In words, how it departs from the plain model beyond its policy, n, d and λ."""
@@ -262,6 +274,8 @@ class Scenario:
             (self.without_replacement, "without replacement"),
             (self.servers > 1 and not self.workers, f"{self.servers} servers"),
             (self.workers, f"{self.servers} worker{'s' * (self.servers > 1)}"),
+            (self.decision_time, f"{self._spoken(self.decision_time)} a decision"),
+            (self.read_time, f"{self._spoken(self.read_time)} a read"),
             (self.limit, f"at most {self.limit} tasks a buffer"),
             (self.trace, "arrivals from a trace"),
             (self.service.name != "exp", f"{self.service} service"),
@@ -270,23 +284,55 @@ class Scenario:
         )
         return [words for applies, words in candidates if applies]
 
+    def _spoken(self, time: float | None) -> str:
+        return spoken_time((time or 0) * self.time_unit) if self.time_unit else f"{time or 0:.4g}"
+
+    def _read_files(self) -> None:
+        fields, given = vars(self), self.given
+        refuse_stray_columns(given)
+        for name in ("rates", "start") if "trace" in given else ():
+            if given.get(name):
+                advice = f"A replay has its own rates, and starts empty. Leave --{name} out."
+                raise bad_value("trace", getattr(given["trace"], "source", given["trace"]), advice)
+        trace, rates = trace_in(given), rates_in(given)
+        seconds = given["service_time"].seconds if "service_time" in given else None
+        if trace is not None and trace.durations is not None:
+            fields["service"], seconds = ServiceLaw(), seconds or trace.mean_duration
+        if seconds and isinstance(rates, Rates):
+            rates = rates.per_second
+        fields.update(trace=trace, rates=rates, service_time=seconds)
+
+    def _file_settings(self) -> dict[str, Any]:
+        if (trace := self.trace) is not None:
+            name = TraceName(trace.address or trace.source)
+            name.typed = trace.address if trace.address == "-" else trace.source
+            name.understood, name.warnings = trace.understood, trace.warnings
+            if (law := self.given.get("service", self.service)) != self.service:
+                name.warnings += (
+                    f"The trace has each task's duration, so --service {law} is not used. "
+                    "--duration-column none sets the durations aside.",
+                )
+            return {"trace": name, "trace_sha256": trace.sha256}
+        if isinstance(self.rates, Rates) and self.rates.names:
+            return {"rates": self.rates, "buffer_names": self.rates.names}
+        return {"rates": str(self.rates) if isinstance(self.rates, Zipf) else self.rates}
+
     def _buffer_count(self) -> int:
         asked = self.given.get("n")
         if self.trace is not None:
             named = len(self.trace.names)
-            if asked is not None and asked < named:
+            changed = getattr(self.given["trace"], "recorded", None) not in (
+                None,
+                self.trace.sha256,
+            )
+            if asked is not None and asked < named and not changed:
                 raise bad_value("n", asked, f"--trace names {named} buffers. Leave -n out.")
-            return asked or named
+            return max(asked or 0, named)
         if not isinstance(self.rates, Rates):
             return asked or DEFAULT_N
         if asked not in (None, len(self.rates)):
             raise bad_value("n", asked, f"--rates lists {len(self.rates)} buffers. Leave -n out.")
         return len(self.rates)
-
-    def _service_seconds(self) -> float | None:
-        if "service_time" in self.given:
-            return self.given["service_time"].seconds
-        return None if self.trace is None else self.trace.mean_duration
 
     def _own_rate(self) -> float | None:
         """The total arrival rate that the options or the files state, if any does."""
@@ -302,6 +348,18 @@ class Scenario:
             raise bad_value("lam", given["lam"], "--arrivals sets the load too. Give only one.")
         if "lam" in given or rate is None:
             return given.get("lam", DEFAULT_LAM)
+        rates = self.rates if isinstance(self.rates, Rates) and "arrivals" not in given else None
+        if (
+            rates is not None
+            and rates.seconds == 0
+            and (self.service_time or rates.mean >= 1)
+            and not (self.limit and not self.service_time)
+        ):
+            advice = (
+                "It holds counts, which give only each buffer's share. Add the total rate, as in "
+                "--arrivals 3200/s with --service-time, or the load, as in --lam 0.8."
+            ) + " If they are per second, add --rate-column :/s." * bool(rates.source)
+            raise bad_value("rates", rates.typed, advice)
         if self.service_time is not None:
             load = rate * self.service_time / self.server_count
             if not 0 < load <= limits.LOAD:
@@ -320,7 +378,7 @@ class Scenario:
                 f"The mean rate is {self.rates.mean:.6g}, and the server keeps up only below 1. "
                 "Add --service-time if the rates are per second, or --lam to rescale them."
             )
-            raise bad_value("rates", self.rates.source, advice)
+            raise bad_value("rates", self.rates.typed, advice)
         return self.rates.mean
 
     def _refuse_contradictions(self) -> None:
@@ -328,14 +386,6 @@ class Scenario:
         if self.workers and policy.own_servers:
             advice = "Its servers read nothing, so leave --decision-time and --read-time out."
             raise bad_value("policy", policy.name, advice)
-        if self.trace is not None:
-            for name in ("rates", "start"):
-                if getattr(self, name):
-                    advice = f"A replay has its own rates, and starts empty. Leave --{name} out."
-                    raise bad_value("trace", self.trace.source, advice)
-            if self.trace.durations is not None and self.service.name != "exp":
-                advice = "The trace has each task's duration. Leave --service out."
-                raise bad_value("service", self.service, advice)
         if self.p is not None and not policy.uses_p:
             raise bad_value("p", self.p, f"{policy.name} has no p. Add --policy pooled.")
         if self.servers > 1 and policy.own_servers:

@@ -4,13 +4,15 @@ import json
 import os
 import re
 import tomllib
-from pathlib import Path
 from typing import Any
 
 from .. import limits
 from ..errors import InputError, shown, suggestion
+from ..reading.source import Source
 from ..reading.text import read_text
+from .inputs import COMPANIONS, rejoined
 from .options import OPTIONS, Settings
+from .units import as_typed
 
 # Of scenario files and JSON exports. A file with no version is of version 1.
 FORMAT_VERSION = 1
@@ -18,7 +20,7 @@ FORMAT_VERSION = 1
 _NOT_SETTINGS = ("version", "command", "answer", "notes", "warnings")
 _KEYS = {
     flag.lstrip("-"): name for name, option in OPTIONS.items() for flag in option.flags.split()
-} | {"λ": "lam"}
+} | {"λ": "lam", **{name.replace("_", "-"): name for name in COMPANIONS}}
 
 
 def load_settings(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -26,14 +28,12 @@ def load_settings(path: str | os.PathLike[str]) -> dict[str, Any]:
 
     Keys are checked here, and values where they are used.
     """
+    source = Source(os.fspath(path), "--scenario")
     try:
-        settings = parse_settings(read_text(path))
+        settings = parse_settings(read_text(source))
     except ValueError as problem:
         raise InputError(f"--scenario {shown(path)}: {problem}", "scenario") from None
-    rates = settings.get("rates")
-    if isinstance(rates, str) and not rates.strip().lower().startswith("zipf:"):
-        settings["rates"] = str(Path(path).parent / os.path.expanduser(rates))
-    return settings
+    return rejoined(settings, source.folder)
 
 
 def parse_settings(text: str) -> dict[str, Any]:
@@ -49,7 +49,7 @@ def parse_settings(text: str) -> dict[str, Any]:
                     f"It has format version {shown(value)}, and this lqf reads {FORMAT_VERSION}. "
                     "Upgrade lqf."
                 )
-        elif isinstance(value, dict):
+        elif isinstance(value, dict) and spelling != "rates":
             raise ValueError(f"{shown(key)} is a section. Put every key at the top of the file.")
         elif spelling not in _KEYS:
             hint = suggestion(spelling, _KEYS) or " The keys are the long option names."
@@ -95,6 +95,7 @@ def scenario_toml(settings: Settings) -> str:
 
     table: dict[str, Any] = {"format-version": FORMAT_VERSION}
     for name, value in settings.items():
-        if name in OPTIONS and value is not None:
-            table[name.replace("_", "-")] = list(value) if isinstance(value, tuple) else value
+        if (name in OPTIONS or name in COMPANIONS) and value is not None:
+            stored = value.address if isinstance(value, Source) else as_typed(value)
+            table[name.replace("_", "-")] = list(stored) if isinstance(stored, tuple) else stored
     return tomli_w.dumps(table)

@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from ..errors import shown
 from ..reading.source import Source
-from .parsing import text
+from .parsing import source_of
+from .units import spoken_rate, spoken_share, spoken_time
 
 if TYPE_CHECKING:
     import numpy as np
@@ -23,6 +25,34 @@ class Trace:
     durations: "np.ndarray | None" = field(repr=False)
     names: tuple[str, ...] = field(repr=False)
     source: str = "trace.csv"
+    address: str = field(default="", repr=False)  # finds the file from any folder
+    sha256: str = field(default="", repr=False)
+    origin: str = field(default="", repr=False)  # which columns were read, and how
+    warnings: tuple[str, ...] = field(default=(), repr=False)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Trace) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    @cached_property
+    def _identity(self) -> object:
+        return (self.sha256, self.origin, self.rate) if self.sha256 else object()
+
+    @cached_property
+    def understood(self) -> str:
+        tasks, top = len(self.times), int(self.counts.argmax())
+        buffers = f"{len(self.names)} buffer{'s' * (len(self.names) > 1)}"
+        over = f"over {spoken_time(float(self.times[-1]))}, {spoken_rate(self.rate)} in all"
+        busiest = (
+            f"the busiest is {shown(self.names[top])} at {spoken_share(self.counts[top] / tasks)}"
+        )
+        return (
+            f"{tasks} tasks for {buffers} {over}; {busiest}"
+            + f"; {self.origin}" * bool(self.origin)
+            + "."
+        )
 
     @property
     def rate(self) -> float:
@@ -41,11 +71,30 @@ class Trace:
         return np.bincount(self.buffers, minlength=len(self.names))
 
 
+class TraceName(str):
+    """A trace's address as a setting. It holds no arrays, so that a report stays small."""
+
+    typed: str
+    understood: str
+    warnings: tuple[str, ...]
+
+
 def parse_trace(value: object) -> Trace | Source:
-    return value if isinstance(value, Trace | Source) else Source(text(value), "--trace")
+    return value if isinstance(value, Trace) else source_of(value, "--trace")
 
 
-def read_trace(source: Source) -> Trace:
+def read_trace(source: Source, *columns: str | None) -> Trace:
+    """`columns` are those of the times, the names and the durations."""
     from ..reading.log import read_log
 
-    return Trace(*read_log(source), source.name)
+    log = read_log(source, *columns)
+    warnings = log.warnings
+    if source.recorded not in (None, log.sha256):
+        changed = (
+            f"The trace {shown(source.name)} has changed since this scenario was saved, so the "
+            f"results will differ. Its SHA-256 began {shown(str(source.recorded)[:12])}, and now "
+            f"begins {shown(log.sha256[:12])}."
+        )
+        warnings = (changed, *warnings)
+    arrays = log.times, log.buffers, log.durations
+    return Trace(*arrays, log.names, source.name, source.address, log.sha256, log.origin, warnings)

@@ -44,6 +44,26 @@ def handy_unit(seconds: float) -> tuple[str, float]:
     return name, float(SECONDS[name])
 
 
+def spoken_time(seconds: float) -> str:
+    name, unit = handy_unit(seconds)
+    return f"{seconds / unit:.3g} {name}" if seconds else "0 s"
+
+
+def spoken_rate(tasks: float, seconds: float | None = 1.0) -> str:
+    """So many tasks in that time, as `3200/s`. With no time, the bare number."""
+    amount = f"{tasks:.0f}" if 1000 <= tasks < 1e15 else f"{tasks:.4g}"
+    if not seconds:
+        return amount
+    period = {1: "s", 60: "min", 3600: "h", 86400: "day"}.get(seconds)  # type: ignore[call-overload]
+    return f"{amount}/{period}" if period else spoken_rate(tasks / seconds)
+
+
+def spoken_share(share: float) -> str:
+    """A percentage, with more digits only where rounding would make it 0% or 100%."""
+    rough = 0.01 <= share <= 0.99 or share >= 1.01
+    return f"{100 * share:.0f}%" if rough else f"{100 * share:.{2 if share < 0.01 else 6}g}%"
+
+
 def time(ends: str = "(]") -> Callable[[object], float | Duration]:
     """A reader of times, with or without a unit. `Scenario.model_time` says which is wanted."""
     bounded = real(0, limits.TIME, ends=ends)

@@ -140,7 +140,9 @@ class Asked(NamedTuple):
 
 def _named(name: str, columns: list[Column]) -> list[Column]:
     exact = [column for column in columns if column.heading == name]
-    alike = [c for c in columns if c.heading and words(c.heading) == words(name) and ":" not in name]
+    alike = [
+        c for c in columns if c.heading and words(c.heading) == words(name) and ":" not in name
+    ]
     return exact or alike
 
 

@@ -73,7 +73,9 @@ def names_a_time(heading: str) -> bool:
         return False
     said = words(heading)
     alone = said in ("second", "seconds", "secs", "minute", "hour", "day")
-    stage = re.fullmatch(rf"(?:{_ARRIVAL}|{_START}|{_END})(?<!arrivals)(?: at| on| [mnuµ]?s)?", said)
+    stage = re.fullmatch(
+        rf"(?:{_ARRIVAL}|{_START}|{_END})(?<!arrivals)(?: at| on| [mnuµ]?s)?", said
+    )
     return (_has(_TIME, heading) and not _has("rates?", heading)) or alone or bool(stage)
 
 
@@ -105,5 +107,7 @@ def is_heading(cell: str) -> bool:
 def heading_time_unit(heading: str) -> Decimal | None:
     """The seconds in the unit of a heading such as `duration_ms` or `time (µs)`."""
     said = words(heading.replace("µ", "u").replace("μ", "u")).split()
-    units = (time_unit(word) for word in reversed(said) if word not in ("d", "day") or len(said) < 2)
+    units = (
+        time_unit(word) for word in reversed(said) if word not in ("d", "day") or len(said) < 2
+    )
     return next(filter(None, units), None)

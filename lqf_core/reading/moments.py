@@ -9,7 +9,8 @@ _NAME = rf"(?P<name>{'|'.join(MONTHS)})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
 _FRACTION = r"(?:[.,:](?P<fraction>\d+))?"
 _CLOCK = (
-    rf"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d){_FRACTION})?(?: *(?P<half>[ap])\.?m\.?)?"
+    rf"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d){_FRACTION})?"
+    r"(?: *(?P<half>[ap])\.?m\.?)?"
 )
 _BARE_CLOCK = rf"(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d){_FRACTION}"
 _ZONE = (

@@ -63,7 +63,7 @@ class Source:
     @property
     def folder(self) -> str:
         """Where the names in it start from."""
-        return "" if self._piped else os.path.dirname(os.path.expanduser(self.name))
+        return "" if self._piped else os.path.dirname(os.path.expanduser(self.name)) or "."
 
     def sha256(self, most: int) -> str:
         import hashlib
@@ -104,7 +104,7 @@ class Source:
         first = _standard_input.get(sys.stdin)
         if first is not None and first.flag != self.flag:
             raise ValueError(f"{first.flag} has read standard input. Name a file for one of them.")
-        if not hasattr(sys.stdin, "buffer") or (self.recorded and sys.stdin.isatty()):
+        if not hasattr(sys.stdin, "buffer") or sys.stdin.isatty():
             raise ValueError(f"Nothing is piped in. Pipe it, or name a file with {self.flag}.")
         self._copy = first._copy if first else copied(sys.stdin.buffer, most)
         _standard_input[sys.stdin] = self

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
 from lqf_core import limits
+from lqf_core.model.inputs import rates_in
 from lqf_core.model.options import MODEL_OPTIONS, OPTIONS, Settings, check
 from lqf_core.model.parsing import one_of, real, switch
 from lqf_core.model.rates import Rates, Zipf
@@ -133,8 +134,12 @@ def save_state(state: State) -> None:
 def _stored(settings: Settings) -> dict[str, Any]:
     stored = {name: as_typed(value) for name, value in settings.items() if value is not None}
     for name, value in stored.items():
-        if isinstance(value, Rates):  # the numbers themselves, since their file may move
-            stored[name] = {"rates": value, "source": value.source, "names": value.names}
+        if name == "rates" and isinstance(rates := rates_in(settings), Rates):
+            # The numbers themselves, since their file may move.
+            about = {key: getattr(rates, key) for key in ("source", "names", "seconds", "origin")}
+            stored[name] = {"rates": rates, **about}
+        elif name == "trace":
+            stored[name] = value.address
         elif isinstance(value, Zipf | ServiceLaw):
             stored[name] = str(value)
         elif name == "store":
@@ -163,7 +168,7 @@ def _load(cards: Mapping[str, Card]) -> State:
 def _restored(document: Mapping[str, Any], cards: Mapping[str, Card]) -> State:
     shared = {name: value for name, value in document["shared"].items() if name in _SHARED}
     if isinstance(rates := shared.get("rates"), dict):
-        shared["rates"] = Rates(check("rates", rates["rates"]), rates["source"], rates["names"])
+        shared["rates"] = Rates(check("rates", rates.pop("rates")), **rates)
     state = State.fresh(cards).changed(None, shared)
     views = document.get("views", {"live": document})  # format 1 had Live's at the top
     for panel, card in cards.items():

@@ -33,7 +33,7 @@ def as_typed(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, Rates):
-        return value.source
+        return value.typed
     if isinstance(value, list | tuple) and not isinstance(value, Zipf | ServiceLaw):
         return ",".join(map(as_typed, value))
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -35,9 +35,10 @@ class Delimited(Lines):
             split = _spaced(lines) if separator == " " else _between(separator)
         super().__init__(head, split, _header_aside(head, split))
         self.separator, self.counted = separator, {0} if counted else set()
-        edge = re.escape(separator)
-        self._open_quote = re.compile(rf'(?: *"(?:[^"]|"")*"{edge}|(?! *")[^{edge}]*{edge})* *"(?:[^"]|"")*')  # fmt: skip
-        self._closing_quote = re.compile(rf'(?:[^"]|"")*"(?:{edge}|\s*$)')
+        edge, inside = re.escape(separator), '(?:[^"]|"")*+'
+        closed = f' *"{inside}"{edge}|(?! *")[^{edge}]*{edge}'
+        self._open_quote = re.compile(f'(?:{closed})* *"{inside}')
+        self._closing_quote = re.compile(rf'{inside}"(?:{edge}|\s*$)')
 
     def batches(self, columns: Sequence[int], first: int, width: int) -> Iterator[Batch]:
         for number, block in blocks(self._file):
@@ -67,8 +68,10 @@ class Delimited(Lines):
             wanted = [str(at) for at in dict.fromkeys((*columns, *range(width, cells)))]
             table = pyarrow.csv.read_csv(
                 pa.py_buffer(data := block.encode()),
-                pyarrow.csv.ReadOptions(False, len(data) + 1, column_names=names),
-                pyarrow.csv.ParseOptions(self.separator, newlines_in_values=True),
+                pyarrow.csv.ReadOptions(
+                    use_threads=False, block_size=len(data) + 1, column_names=names
+                ),
+                pyarrow.csv.ParseOptions(delimiter=self.separator, newlines_in_values=True),
                 pyarrow.csv.ConvertOptions(
                     column_types=dict.fromkeys(wanted, pa.string()), include_columns=wanted
                 ),
@@ -94,7 +97,11 @@ class Delimited(Lines):
             while line.count('"') % 2 and self._open_quote.fullmatch(line):
                 ahead = range(end, min(len(lines), at + LINES_IN_A_CELL))
                 last = next((to for to in ahead if '"' in lines[to].replace('""', "")), None)
-                if last is None or COMMENT.match(line) or not self._closing_quote.match(lines[last]):
+                if (
+                    last is None
+                    or COMMENT.match(line)
+                    or not self._closing_quote.match(lines[last])
+                ):
                     break
                 line, end = "\n".join(lines[at : last + 1]), last + 1
             if not (at < 50 and _DECLARED.fullmatch(line)):

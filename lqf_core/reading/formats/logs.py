@@ -8,8 +8,8 @@ from .lines import Head, Lines
 
 _QUOTED = r'"((?:[^"\\]|\\.)*)"'
 _REQUEST = re.compile(
-    rf"(?:(\S+) )??(\S+(?:, \S+)*) \S+ (.+?) \[(\d\d/\w{{3}}/\d{{4}}:[^\]]*)\] {_QUOTED} (\S+) (\S+)"
-    rf"(?: {_QUOTED} {_QUOTED})?(.*)"
+    rf"(?:(\S+) )??(\S+(?:, \S+)*) \S+ (.+?) \[(\d\d/\w{{3}}/\d{{4}}:[^\]]*)\]"
+    rf" {_QUOTED} (\S+) (\S+)(?: {_QUOTED} {_QUOTED})?(.*)"
 )
 _FIELDS = ("time", "client", "user", "method", "path", "section", "status", "bytes", "referer")
 _PAIR = re.compile(rf"(?<!\S)([\w.@-]+)=(?:{_QUOTED}|(\S*))")
@@ -49,6 +49,19 @@ def _access_log(head: Head) -> Table:
         section = "/" + path.split("/")[1] if path.startswith("/") else path
         words = split_words(rest) if rest else []
         more = [word.partition("=")[2].strip('"') if n else word for n, word in zip(names, words)]  # noqa: B905
-        return [time, client, user, method, path, section, status, size, referer, agent, host, *more]
+        return [
+            time,
+            client,
+            user,
+            method,
+            path,
+            section,
+            status,
+            size,
+            referer,
+            agent,
+            host,
+            *more,
+        ]
 
     return Lines(head, split, [*_FIELDS, "agent", "host", *names])

@@ -73,7 +73,9 @@ def _document(head: Head) -> Any:
         try:
             value, at = _DECODER.raw_decode(text, _SPACE.match(text, at).end())  # type: ignore[union-attr]
         except json.JSONDecodeError as problem:
-            raise ValueError(f"Line {problem.lineno}: it is not valid JSON: {problem.msg}.") from None
+            raise ValueError(
+                f"Line {problem.lineno}: it is not valid JSON: {problem.msg}."
+            ) from None
         values.append(value)
     return values[0] if len(values) == 1 else values
 
@@ -90,7 +92,10 @@ def _table(value: Any, part: str) -> Table:
         names = value.get("columns") or [value.get("name") or "value"]
         rows = [row if isinstance(row, list) else [row] for row in rows]
         if "index" in value:
-            names, rows = ["", *names], [[i, *r] for i, r in zip(value["index"], rows, strict=False)]
+            names, rows = (
+                ["", *names],
+                [[i, *r] for i, r in zip(value["index"], rows, strict=False)],
+            )
         names = [name["name"] if isinstance(name, dict) else name for name in names]
         return _numbered(rows, names)
     members = list(value.values())
@@ -103,7 +108,9 @@ def _table(value: Any, part: str) -> Table:
     lists = dict(_lists(value, ""))
     if not lists and all(isinstance(member, dict) for member in members):
         return _keyed(value, part)
-    lists = lists or {key: member for key, member in value.items() if isinstance(member, dict | list)}
+    lists = lists or {
+        key: member for key, member in value.items() if isinstance(member, dict | list)
+    }
     if "data" in lists and not part:
         return _table(lists["data"], "")
     return _table(lists[choose_part(list(lists), part * (len(lists) > 1), "lists")], "")

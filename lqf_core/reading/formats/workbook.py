@@ -28,9 +28,13 @@ def workbook_table(file: IO[bytes], part: str, most: int) -> Table:
     tables = {}
     for name, sheet in sheets.items():
         top = (sheet.start or (0, 0))[0] + 1
-        tables[name] = [Row.of(at, map(_text, row)) for at, row in enumerate(sheet.to_python(), top)]
+        tables[name] = [
+            Row.of(at, map(_text, row)) for at, row in enumerate(sheet.to_python(), top)
+        ]
     # A sheet of notes has no cell that begins with a digit.
-    filled = [n for n, rows in tables.items() if any(c[:1].isdigit() for r in rows for c in r.cells)]
+    filled = [
+        n for n, rows in tables.items() if any(c[:1].isdigit() for r in rows for c in r.cells)
+    ]
     chosen = choose_part(filled or names[:1], part, "sheets")
     return Table(tables[chosen], place="Row")
 

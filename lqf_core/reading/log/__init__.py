@@ -65,7 +65,9 @@ class _Reader:
         self._table, self._plan, self._rows = table, plan, 0
         time = plan.times[0]
         numeric = time.kind in (NUMERIC, SPAN) and len(plan.times) == 1 and not plan.numerals
-        self._clock = Counted(time, plan.time_unit, plan.mark) if numeric else Dated(plan.times, plan.order)
+        self._clock = (
+            Counted(time, plan.time_unit, plan.mark) if numeric else Dated(plan.times, plan.order)
+        )
         self._amounts = Amounts(plan.duration_unit, plan.mark)
         self._numbers: dict[str, int] = {}
         self._buffers: list[np.ndarray] = []
@@ -82,7 +84,9 @@ class _Reader:
         stamps, names = len(plan.times), len(plan.names)
         with self._blaming(batch, times := _joined(batch.columns[:stamps], " "), "time"):
             self._clock.add(times, batch.lines)
-        with self._blaming(batch, called := _joined(batch.columns[stamps : stamps + names], "/"), "buffer's name"):
+        with self._blaming(
+            batch, called := _joined(batch.columns[stamps : stamps + names], "/"), "buffer's name"
+        ):
             self._buffers.append(self._numbered(called))
         if plan.duration:
             with self._blaming(batch, batch.columns[-1], "duration"):
@@ -100,7 +104,11 @@ class _Reader:
         if durations is not None and not durations.any():
             raise ValueError("Every duration is 0. Add --duration-column none, and --service-time.")
         if durations is not None and self._plan.ends:
-            times = times - np.rint(durations * 1e9).astype(np.int64) if times.dtype == np.int64 else np.round(times - durations, 12)
+            times = (
+                times - np.rint(durations * 1e9).astype(np.int64)
+                if times.dtype == np.int64
+                else np.round(times - durations, 12)
+            )
         if (times[1:] < times[:-1]).any():
             order = np.argsort(times, kind="stable")
             times, buffers = times[order], buffers[order]
@@ -108,7 +116,9 @@ class _Reader:
             del order
         times -= times[0]
         if not times[-1]:
-            raise ValueError(f"Every task has the same time. Is {self._plan.times[0]} the right one?")
+            raise ValueError(
+                f"Every task has the same time. Is {self._plan.times[0]} the right one?"
+            )
         # Number the buffers by first arrival.
         firsts = np.full(len(self._numbers), len(buffers))
         for at in range(0, len(buffers), 2**20):
@@ -163,7 +173,9 @@ class _Reader:
             cause = f"{shown(cell)} {problem.cause or f'is not a {what}.'}"
             if not cell or (GAP.fullmatch(cell) and not problem.cause):
                 cause = f"its {what} is missing."
-            raise self._table.error(batch.lines[problem.at], f"{cause} Mend or remove the row.") from None
+            raise self._table.error(
+                batch.lines[problem.at], f"{cause} Mend or remove the row."
+            ) from None
 
 
 def _joined(columns: list[pa.StringArray], between: str) -> pa.StringArray:

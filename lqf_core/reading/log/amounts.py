@@ -100,10 +100,14 @@ class Counted(Amounts):
                 f"{float(SECONDS[name]) * (sizes[-1] - sizes[0]):.3g} s long"
                 for name in choices
             )
-            raise ValueError(f"The times in {column} ({column.glimpse}) have no unit. Choose:{lines}")
+            raise ValueError(
+                f"The times in {column} ({column.glimpse}) have no unit. Choose:{lines}"
+            )
         super().__init__(unit, mark)
         self._epoch = epoch_digits(size * float(unit.seconds)) == 0
-        self._exact = unit.seconds <= 1 and (size * float(unit.seconds) >= 1e6 or unit.seconds < 1e-8)
+        self._exact = unit.seconds <= 1 and (
+            size * float(unit.seconds) >= 1e6 or unit.seconds < 1e-8
+        )
         self._pieces: list[np.ndarray] = []
 
     def add(self, cells: pa.StringArray, lines: Sequence[int]) -> None:
@@ -111,7 +115,10 @@ class Counted(Amounts):
         seconds = self.unit.times(numbers)
         if self._epoch:
             refuse((seconds < 1e8) | (seconds > _LONGEST), "is not an epoch time like the others.")
-        refuse(abs(seconds) > (_LONGEST / 2 if self._exact and not self._epoch else limits.TIME), "is too far from the other times.")
+        refuse(
+            abs(seconds) > (_LONGEST / 2 if self._exact and not self._epoch else limits.TIME),
+            "is too far from the other times.",
+        )
         self._pieces.append(self._nanoseconds(texts) if self._exact else seconds)
 
     def finish(self) -> np.ndarray:
@@ -138,7 +145,9 @@ class Counted(Amounts):
             fixed = pc.cast(texts, pa.decimal128(38, places), safe=False)
         except pa.ArrowInvalid:  # more digits than a decimal holds
             return np.array([int(Decimal(t).scaleb(places)) for t in texts.to_pylist()], np.int64)
-        return np.frombuffer(fixed.buffers()[1], np.int64)[2 * fixed.offset :: 2][: len(fixed)].copy()
+        return np.frombuffer(fixed.buffers()[1], np.int64)[2 * fixed.offset :: 2][
+            : len(fixed)
+        ].copy()
 
 
 def _is_serial_date(column: Column, size: float) -> bool:

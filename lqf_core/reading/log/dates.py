@@ -32,7 +32,9 @@ class Dated:
 
     def __init__(self, columns: list[Column], order: str | None) -> None:
         self._flag = f"--time-column {','.join(column.typed for column in columns)}"
-        self._days: dict[str, list[np.ndarray]] = {each: [] for each in ([order] if order else ORDERS)}
+        self._days: dict[str, list[np.ndarray]] = {
+            each: [] for each in ([order] if order else ORDERS)
+        }
         self._clocks: list[np.ndarray] = []
         self._lines: list[Sequence[int]] = []
         self._form: tuple[str, str] | None = None  # how much of a date, and what zone
@@ -57,7 +59,9 @@ class Dated:
         if any(not all(map(np.array_equal, days, each)) for _, each in others):
             raise self._two_orders()
         if self._example:
-            self._note = {"dmy": ", day first", "mdy": ", month first", "ymd": ", year first"}[order]
+            self._note = {"dmy": ", day first", "mdy": ", month first", "ymd": ", year first"}[
+                order
+            ]
         for clock, day in zip(self._clocks, days, strict=True):
             clock += day.astype(np.int64) * _DAY
         times = np.concatenate(self._clocks)
@@ -162,7 +166,11 @@ class _Fields:
         """Nanoseconds from the day's midnight in UTC, and whether each is a time."""
         found, has = self._found, self.has
         hour, minute, second = map(self.number, ("hour", "minute", "second"))
-        valid = (minute < 60) & (second <= 60) & ((hour < 24) | (hour + minute + second == 24) & (hour == 24))
+        valid = (
+            (minute < 60)
+            & (second <= 60)
+            & ((hour < 24) | (hour + minute + second == 24) & (hour == 24))
+        )
         if "half" in has:
             valid &= hour <= 12
             hour = hour % 12 + 12 * (found["half"].lower() == "p")

@@ -1,7 +1,5 @@
 """What a log's first rows say of how to read it: its header, and each column's part."""
 
-from collections import Counter
-from itertools import islice
 from typing import NamedTuple
 
 from ...errors import shown
@@ -9,26 +7,23 @@ from .. import headings
 from ..columns import (
     CLOCK,
     DATE,
-    EMPTY,
-    MOMENT,
     NUMERIC,
     SAMPLE,
     SPAN,
     TEXT,
     Asked,
     Column,
-    aligned,
     columns_of,
     epoch_digits,
-    kind_of,
     readings,
 )
 from ..moments import moment
 from ..numbers import NUMBER, decimal_marks, is_whole
-from ..table import Row, Table
+from ..table import Table
 from ..units import time_unit
 from .amounts import Unit
 from .dates import ORDERS
+from .top import ADVICE, top_of
 
 _MARKS = {"point": ".", "comma": ","}
 _TIME_HINTS = (*ORDERS, *_MARKS, "start", "end")
@@ -60,7 +55,7 @@ class Plan(NamedTuple):
 
 
 def plan_of(table: Table, time: str | None, buffer: str | None, duration: str | None) -> Plan:
-    header, rows = _header_and_rows(table)
+    header, rows, width = top_of(table)
     columns = columns_of(header, rows)
     when = Asked.of("--time-column", time, columns, lambda w: w in _TIME_HINTS or time_unit(w))
     names = Asked.of("--buffer-column", buffer, columns, lambda word: False).columns
@@ -77,10 +72,9 @@ def plan_of(table: Table, time: str | None, buffer: str | None, duration: str | 
     if durations and not duration_unit.stated:
         _refuse_unknown_unit(times[0], unit, durations[0])
     stage = when.hint(("start", "end")) or "end" * headings.names_an_end(times[-1].heading)
-    widths = Counter(len(row.cells) for row in rows)
     return Plan(
         rows[0].line,
-        _width(table, header, widths),
+        width,
         times,
         names,
         durations[0] if durations else None,
@@ -93,55 +87,6 @@ def plan_of(table: Table, time: str | None, buffer: str | None, duration: str | 
     )
 
 
-def _width(table: Table, header: Row | None, widths: Counter[int]) -> int:
-    """Only a separator within a cell can make a row too long."""
-    if not table.separator:
-        return 10**9
-    return len(header.cells) if header else max(w for w, n in widths.items() if n > 0.2 * widths.total() or w == min(widths))
-
-
-def _header_and_rows(table: Table) -> tuple[Row | None, list[Row]]:
-    rows = list(islice(table.rows(), SAMPLE))
-    header, begin = table.header, 0
-    if header is None and rows:
-        kinds = [[kind_of(cell) not in (TEXT, EMPTY) for cell in row.cells[:50]] for row in rows]
-        shapes = [tuple(at for at, valued in enumerate(each) if valued)[:2] for each in kinds]
-        counted = Counter(reversed(list(filter(None, shapes))))  # a tie goes to the later rows
-        if not counted:
-            raise ValueError("It holds no times. Give a time and a buffer's name on each row.")
-        usual = counted.most_common(1)[0][0]
-        width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
-        spaced = table.separator == " "
-        begin = next(
-            at for at, shape in enumerate(shapes)
-            if shape[:1] == usual[:1] and (len(rows[at].cells) > 1 or width == 1)
-        )  # fmt: skip
-        known = [
-            at for at, row in enumerate(rows[: begin + 5])
-            if len(row.cells) > 1 and not any(kinds[at]) and any(map(headings.is_heading, row.cells))
-            and (not spaced or len(row.cells) <= width) and row.cells not in (r.cells for r in rows[:at])
-        ]  # fmt: skip
-        if known:
-            begin = max(known, key=lambda at: (len(rows[at].cells) >= width - 1, sum(map(headings.is_heading, rows[at].cells)), -at)) + 1
-        # A first row with a mistyped time must not pass for a header.
-        while not known and begin and _is_like_the_rest(rows[begin - 1], rows[begin:]):
-            begin -= 1
-        header = rows[begin - 1] if begin and len(rows[begin - 1].cells) > 1 else None
-        if header and not known and len(header.cells) != width and len(header.cells) != width - 1:
-            header = None
-    if not rows[begin:]:
-        raise ValueError("It holds no tasks. Give a time and a buffer's name on each row.")
-    return aligned(table, header, rows[begin:]), rows[begin:]
-
-
-def _is_like_the_rest(row: Row, rest: list[Row]) -> bool:
-    if len(row.cells) < 2:
-        return False
-    again = any(cell and cell == other.cell(at) for at, cell in enumerate(row.cells) for other in rest)
-    digits = any(a[:1].isdigit() and b[:1].isdigit() for a, b in zip(row.cells, rest[0].cells, strict=False))
-    return (again and row.cells not in (other.cells for other in rest)) or digits
-
-
 def _has_numerals(column: Column) -> bool:
     """Dates as 20260301 or 20260301235959."""
     cells = [cell for cell in column.sample[:20] if cell]
@@ -151,7 +96,11 @@ def _has_numerals(column: Column) -> bool:
 
 
 def _times(columns: list[Column], headed: bool) -> list[Column]:
-    found = [c for c in columns if c.holds_times and not (c.kind == CLOCK and headings.names_a_duration(c.heading))]
+    found = [
+        c
+        for c in columns
+        if c.holds_times and not (c.kind == CLOCK and headings.names_a_duration(c.heading))
+    ]
     numeric = [column for column in columns if column.kind in (NUMERIC, SPAN)]
     if not found:
         if any(headings.names_a_value(column.heading) for column in numeric):
@@ -159,8 +108,14 @@ def _times(columns: list[Column], headed: bool) -> list[Column]:
                 "It has no column of times. If it holds a rate for each buffer, give it as "
                 f"--rates. If not, choose:{readings('--time-column', numeric)}"
             )
-        found = [c for c in numeric if c.epoch_sized or _has_numerals(c)] or _unheaded_times(numeric, headed)
-    finer = [column for column in found if column.kind != DATE and not (_has_numerals(column) and len(column.sample[0]) == 8)]
+        found = [c for c in numeric if c.epoch_sized or _has_numerals(c)] or _unheaded_times(
+            numeric, headed
+        )
+    finer = [
+        column
+        for column in found
+        if column.kind != DATE and not (_has_numerals(column) and len(column.sample[0]) == 8)
+    ]
     found = finer or found
     for sign in (headings.names_an_arrival, headings.names_a_start, _is_plain_time):
         if len(chosen := [column for column in found if sign(column.heading)]) == 1:
@@ -170,8 +125,10 @@ def _times(columns: list[Column], headed: bool) -> list[Column]:
     if len(found) == 1:
         return found
     if not found:
-        raise ValueError("It holds no times. Give a time and a buffer's name on each row.")
-    raise ValueError(f"Say which column has the times of arrival:{readings('--time-column', found)}")
+        raise ValueError(f"It holds no times. {ADVICE}")
+    raise ValueError(
+        f"Say which column has the times of arrival:{readings('--time-column', found)}"
+    )
 
 
 def _is_plain_time(heading: str) -> bool:
@@ -180,13 +137,21 @@ def _is_plain_time(heading: str) -> bool:
 
 def _unheaded_times(numeric: list[Column], headed: bool) -> list[Column]:
     """With no header, times come before names and durations."""
-    found = [c for c in numeric if not headings.buffer_rank(c.heading) and not headings.names_a_duration(c.heading)]
+    found = [
+        c
+        for c in numeric
+        if not headings.buffer_rank(c.heading) and not headings.names_a_duration(c.heading)
+    ]
     found = [column for column in found if not column.counts_up] or found
     fractions = [column for column in found if not all(map(is_whole, column.sample))]
     if len(found) > 1 and not headed and found[0] in fractions:
         sizes = found[0].sizes
         return found[:1] if len(fractions) == 1 or sizes == sorted(sizes) else found
-    return fractions if len(fractions) == 1 and fractions[0].sizes == sorted(fractions[0].sizes) else found
+    return (
+        fractions
+        if len(fractions) == 1 and fractions[0].sizes == sorted(fractions[0].sizes)
+        else found
+    )
 
 
 def _with_its_date(times: list[Column], columns: list[Column]) -> list[Column]:
@@ -204,13 +169,21 @@ def _durations(free: list[Column], columns: list[Column], names: list[Column]) -
     timed = [column for column in free if column.kind in (NUMERIC, SPAN, CLOCK)]
     found = [column for column in timed if headings.names_a_duration(column.heading)]
     # A column named `service` with whole numbers may well be the buffers.
-    found = [c for c in found if headings.words(c.heading) != "service" or len(free) + len(names) > 1]
+    found = [
+        c for c in found if headings.words(c.heading) != "service" or len(free) + len(names) > 1
+    ]
     if len(found) > 1:
         raise ValueError(
-            f"Say which column has the service times, or none:{readings('--duration-column', found)}"
+            "Say which column has the service times, or none:"
+            + readings("--duration-column", found)
         )
     last = columns[-1]
-    if len(columns) == 3 and not any(c.heading for c in columns) and last in timed and len(free) + len(names) > 1:
+    if (
+        len(columns) == 3
+        and not any(c.heading for c in columns)
+        and last in timed
+        and len(free) + len(names) > 1
+    ):
         if last.kind == NUMERIC and all(map(is_whole, last.sample)):
             raise ValueError(
                 f"With no header, {last} ({last.glimpse}) may or may not be durations. Add "
@@ -226,8 +199,19 @@ def _names(columns: list[Column], time: Column) -> list[Column]:
             return ranked
         if ranked:
             break
-    texts = [c for c in columns if c.kind == TEXT or (c.kind == NUMERIC and all(map(is_whole, filter(None, c.sample))))]
-    found = [c for c in texts if c.kind == TEXT or not (headings.names_a_value(c.heading) or c.holds_times or headings.names_a_delay(c.heading))]
+    texts = [
+        c
+        for c in columns
+        if c.kind == TEXT or (c.kind == NUMERIC and all(map(is_whole, filter(None, c.sample))))
+    ]
+    found = [
+        c
+        for c in texts
+        if c.kind == TEXT
+        or not (
+            headings.names_a_value(c.heading) or c.holds_times or headings.names_a_delay(c.heading)
+        )
+    ]
     found = [column for column in found if not column.counts_up] or found
     varied = [column for column in found if len(set(column.sample)) > 1]
     if len(found) == 1 or (len(varied) == 1 and len(time.sample) < SAMPLE):
@@ -241,7 +225,10 @@ def _names(columns: list[Column], time: Column) -> list[Column]:
 
 
 def _unit(asked: Asked, columns: list[Column]) -> Unit:
-    stated = [*map(time_unit, asked.hints), *(headings.heading_time_unit(c.heading) for c in columns[:1])]
+    stated = [
+        *map(time_unit, asked.hints),
+        *(headings.heading_time_unit(c.heading) for c in columns[:1]),
+    ]
     seconds = next(filter(None, stated), None)
     if columns and columns[0].heading.lower() == "msec" and not asked.hints:
         return Unit()  # nginx's name for epoch seconds with three decimals

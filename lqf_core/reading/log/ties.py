@@ -24,7 +24,13 @@ def coarse_clock(times: np.ndarray) -> list[str]:
     tick = np.gcd.reduce(np.rint(ticks).astype(np.int64)) / 10**digits
     if np.mean(gaps < 3.5 * tick) < 0.1:
         return []
-    step = f"{tick:g} s" if tick >= 1 else f"{tick * 1e3:g} ms" if tick >= 1e-3 else f"{tick * 1e6:g} µs"
+    step = (
+        f"{tick:g} s"
+        if tick >= 1
+        else f"{tick * 1e3:g} ms"
+        if tick >= 1e-3
+        else f"{tick * 1e6:g} µs"
+    )
     return [
         f"The trace's clock is coarse: it ticks every {step}, and {tied / len(times):.0%} of the "
         "tasks tie with the one before. Ties are replayed as bursts, so waits may come out too "

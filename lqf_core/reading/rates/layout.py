@@ -75,7 +75,9 @@ def _first_over_time(rows: list[Row]) -> int | None:
         if len(dated) > 2 and all(dated[1:]) and not dated[0]:
             return at + 1
         timed = kind_of(below[0].cell(0)) in (MOMENT, DATE, CLOCK) and not any(dated)
-        if (timed or (names_a_time(row.cells[0]) and 0 in _numeric(below[0]))) and not quantity(row.cells[0]):
+        if (timed or (names_a_time(row.cells[0]) and 0 in _numeric(below[0]))) and not quantity(
+            row.cells[0]
+        ):
             return at + 1
         if any(dated) and _numeric(row):
             break

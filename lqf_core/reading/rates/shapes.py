@@ -76,7 +76,11 @@ def by_name(
     for (name, *_), points in series.items():
         numbers = list(points.values())
         if counter:
-            span = float(max(points, key=float)) - float(min(points, key=float)) if clocked and points else 1.0
+            span = (
+                float(max(points, key=float)) - float(min(points, key=float))
+                if clocked and points
+                else 1.0
+            )
             rates[name] += _increase(numbers) / (span or 1.0)
         else:
             rates[name] += math.fsum(numbers) / (1 if values.seconds == 0 else len(numbers) or 1)
@@ -96,7 +100,9 @@ def mean_of_each_column(
     series = values_of(layout, columns, asked, gaps=True)
     counted = [each.seconds == 0 for each in series]
     if any(counted) and not all(counted):
-        raise ValueError(f"Its columns mix counts and rates. Choose:{readings('--rate-column', columns)}")
+        raise ValueError(
+            f"Its columns mix counts and rates. Choose:{readings('--rate-column', columns)}"
+        )
     known = [[n for n in each.numbers if not math.isnan(n)] for each in series]
     counters = all(_is_counter(column) for column in columns) and len(rows) > 1
     periods = {each.seconds for each in series}
@@ -134,7 +140,9 @@ def mean_of_each_row(
 
 
 def has_times_across(columns: list[Column]) -> bool:
-    return len(columns) > 2 and all(kind_of(c.heading) in (MOMENT, DATE, CLOCK) for c in columns[1:])
+    return len(columns) > 2 and all(
+        kind_of(c.heading) in (MOMENT, DATE, CLOCK) for c in columns[1:]
+    )
 
 
 def is_one_wide_row(layout: Layout, columns: list[Column]) -> bool:
@@ -160,7 +168,9 @@ def _mean(numbers: list[float]) -> float:
 
 def _is_counter(column: Column) -> bool:
     """By Prometheus's name for one."""
-    return bool(re.fullmatch(r"[\w:]+_total(\{.*\})?", column.heading)) and not names_a_rate(column.heading)
+    return bool(re.fullmatch(r"[\w:]+_total(\{.*\})?", column.heading)) and not names_a_rate(
+        column.heading
+    )
 
 
 def _increase(numbers: list[float]) -> float:
@@ -198,7 +208,9 @@ def _totals(layout: Layout, numbers: list[float], names: list[Column]) -> list[i
     """The rows that sum up the others, last first."""
     rows, found = layout.rows, []
     labelled = [at for at, row in enumerate(rows) if any(map(_TOTAL.fullmatch, row.cells))]
-    others = [number for at, number in enumerate(numbers) if at not in labelled] if labelled else numbers
+    others = (
+        [number for at, number in enumerate(numbers) if at not in labelled] if labelled else numbers
+    )
     for at in labelled:
         if not _sums_up(numbers[at], others, mean=True):
             raise layout.table.error(
@@ -224,13 +236,19 @@ def _sums_up(total: float, numbers: list[float], *, mean: bool = False) -> bool:
     """To the rounding of a printed table."""
     whole = math.fsum(number for number in numbers if not math.isnan(number))
     wanted = (whole, whole / max(1, len(numbers))) if mean else (whole,)
-    return bool(numbers) and any(math.isclose(total, each, rel_tol=0.005 + 0.015 * mean) for each in wanted)
+    return bool(numbers) and any(
+        math.isclose(total, each, rel_tol=0.005 + 0.015 * mean) for each in wanted
+    )
 
 
 def _refuse_other_series(layout: Layout, columns: list[Column], time: Column) -> None:
     """Columns over time may be several measures of one thing, or the names in a log."""
-    measures = [c for c in columns if len(words(c.heading).split()) == 1 and names_a_value(c.heading)]
-    if len(columns) > 1 and any(names_a_rate(c.heading) or words(c.heading) == "count" for c in measures):
+    measures = [
+        c for c in columns if len(words(c.heading).split()) == 1 and names_a_value(c.heading)
+    ]
+    if len(columns) > 1 and any(
+        names_a_rate(c.heading) or words(c.heading) == "count" for c in measures
+    ):
         raise ValueError(
             f"Its columns, {listed([c.heading for c in columns])}, may not all be buffers. Say "
             f"which are, with commas between several:{readings('--rate-column', columns)}"
@@ -238,7 +256,11 @@ def _refuse_other_series(layout: Layout, columns: list[Column], time: Column) ->
     steps = {round(b - a, 6) for a, b in pairwise(time.sizes)}
     cells = columns[0].sample
     named = all(cell.isdecimal() for cell in cells) and len(set(cells)) < len(cells)
-    uneven = len(steps) > 1 if time.kind == NUMERIC else any(re.search(r":\d\d[.,]0*[1-9]", c) for c in time.sample)
+    uneven = (
+        len(steps) > 1
+        if time.kind == NUMERIC
+        else any(re.search(r":\d\d[.,]0*[1-9]", c) for c in time.sample)
+    )
     if named and uneven and not names_a_value(columns[0].heading):
         raise ValueError(
             f"Its times are uneven and {columns[0]} repeats, so it could be read two ways:"

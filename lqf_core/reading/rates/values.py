@@ -36,9 +36,14 @@ def values_of(
     """Columns of one table have one decimal mark."""
     cells = [[_cell(layout, row, column, gaps) for row in layout.rows] for column in columns]
     units = [_stated_unit(layout, column, asked, len(columns) == 1) for column in columns]
-    counts = all(unit.seconds == 0 and names_a_count(c.heading) for c, unit in zip(columns, units, strict=True))
+    counts = all(
+        unit.seconds == 0 and names_a_count(c.heading)
+        for c, unit in zip(columns, units, strict=True)
+    )
     flat = [cell for column in cells for cell in column]
-    mark, warnings = _decimal_mark(layout, columns[0] if len(columns) == 1 else None, flat, asked, counts)
+    mark, warnings = _decimal_mark(
+        layout, columns[0] if len(columns) == 1 else None, flat, asked, counts
+    )
     return [
         _in_one_unit(layout, column, mark, unit)._replace(warnings=warnings)
         for column, unit in zip(cells, units, strict=True)
@@ -97,7 +102,8 @@ def _decimal_mark(
         return other, ()
     flag = f"--rate-column {column.typed if column else ''}"
     choices = "".join(
-        f"\n  {flag}:{name}  reads {float(plain(digits, each) or 0):g}" for name, each in _MARKS.items()
+        f"\n  {flag}:{name}  reads {float(plain(digits, each) or 0):g}"
+        for name, each in _MARKS.items()
     )
     if mark == "," or (grouped and any(each.endswith("0") for _, each, _ in marked)):
         name = "comma" if mark == "," else "point"

@@ -1,0 +1,78 @@
+"""The user's files among the settings: reading them, and what is kept and said of them."""
+
+import os
+from typing import Any
+
+from ..reading.source import STANDARD_INPUT, Source
+from .options import OPTIONS, Settings, bad_value, blaming, check
+from .rates import Rates, Zipf, read_rates
+from .trace import Trace, read_trace
+
+# Settings that are no options. Each says more about the option that it belongs to.
+COMPANIONS = {"buffer_names": "rates", "trace_sha256": "trace"}
+_COLUMNS = {
+    "rates": ("rate_column", "buffer_column", "time_column"),
+    "trace": ("time_column", "buffer_column", "duration_column"),
+}
+
+
+def rates_in(given: Settings) -> Zipf | Rates | None:
+    """The rates among checked settings, in their own unit."""
+    return _read("rates", read_rates, given)
+
+
+def trace_in(given: Settings) -> Trace | None:
+    return _read("trace", read_trace, given)
+
+
+def _read(option: str, read: Any, given: Settings) -> Any:
+    if not isinstance(source := given.get(option), Source):
+        return source
+    with blaming(option, source):
+        return source.once(read, *map(given.get, _COLUMNS[option]))
+
+
+def refuse_stray_columns(given: Settings) -> None:
+    for name in {name: None for names in _COLUMNS.values() for name in names if name in given}:
+        files = [option for option, names in _COLUMNS.items() if name in names]
+        if all(given.get(option) is None or isinstance(given[option], Zipf) for option in files):
+            flags = " or ".join(OPTIONS[option].flag for option in files)
+            raise bad_value(name, given[name], f"It is a column of a file, so it needs {flags}.")
+
+
+def rejoined(settings: Settings, folder: str = "") -> dict[str, Any]:
+    """Stored settings with names back on their rates, and the hash on its trace.
+
+    Files are looked for from `folder`.
+    """
+    joined = {name: value for name, value in settings.items() if name not in COMPANIONS}
+    for option in COMPANIONS.values():
+        value = joined.get(option)
+        if folder and isinstance(value, str) and isinstance(check(option, value), Source):
+            joined[option] = _located(value, folder)
+    rates, names = joined.get("rates"), settings.get("buffer_names")
+    if names is not None and isinstance(rates, list):
+        with blaming("rates", rates):
+            if not isinstance(names, list | tuple):
+                raise ValueError("Give buffer-names as a list.")
+            joined["rates"] = Rates(check("rates", rates), "", map(str, names))
+    trace, digest = joined.get("trace"), settings.get("trace_sha256")
+    if digest and type(trace) is str:
+        joined["trace"] = Source(check("trace", trace).name, "--trace", str(digest))
+    return joined
+
+
+def _located(name: str, folder: str) -> str:
+    """A file that moved along with its scenario is found beside it."""
+    if name == STANDARD_INPUT:
+        return name
+    path = os.path.join(folder, os.path.expanduser(name))
+    beside = os.path.join(folder, os.path.basename(path))
+    moved = os.path.isabs(name) and not os.path.exists(path) and os.path.exists(beside)
+    return beside if moved else os.path.normpath(path)
+
+
+def remarks_of(settings: Settings) -> tuple[str, tuple[str, ...]]:
+    """What was understood of the file behind a scenario's settings, and the warnings about it."""
+    file = settings.get("trace") or settings.get("rates")
+    return getattr(file, "understood", ""), getattr(file, "warnings", ())
