@@ -51,6 +51,7 @@ class Table:
         self.separator = ""
         self.counted: set[int] = set()
         self.commented: set[int] = set()
+        self.events = False  # whether the format says that each row is one task
         self.labels: list[int] = []  # the columns that together name a series of a metric
 
     def rows(self) -> Iterator[Row]:

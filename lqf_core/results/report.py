@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from ..charts.chart import Chart
 from ..errors import LqfError
+from ..model.inputs import remarks_of
 from .columns import column, in_seconds, with_twins
 from .contents import Contents, Row
 from .people.notebook import MOST_ROWS, write_html
@@ -76,7 +77,11 @@ class Report(Contents):
 
     def __post_init__(self) -> None:
         fields = vars(self)
-        fields["notes"] = tuple(dict.fromkeys((*self.warnings, *self.notes)))
+        understood, doubts = remarks_of(self.settings)
+        fields["warnings"] = tuple(dict.fromkeys((*doubts, *self.warnings)))
+        fields["notes"] = tuple(
+            filter(None, dict.fromkeys((*self.warnings, understood, *self.notes)))
+        )
         if self.time_unit and (columns := with_twins(self.columns)) != self.columns:
             rows = Lazy(partial(map, partial(in_seconds, time_unit=self.time_unit), self.rows))
             fields.update(columns=columns, rows=rows if self.streamed else list(rows))

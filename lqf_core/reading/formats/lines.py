@@ -10,7 +10,9 @@ from ..text import blocks
 
 SAMPLE = 300  # lines
 COMMENT = re.compile(r'\s*#(?!\d|[A-Z/0]+[!?]|N/A)|\s*"#(?: |[^"]*"[,;\s]*$)')
-_RULE = re.compile(r"(?=.*(?:[-=\u2500-\u257f]{3}|\|\s*:?-+:?\s*\|))[-=+|:,;\s\u2500-\u257f]+")
+_RULE = re.compile(
+    r"(?=.*(?:[-=\u2500-\u257f]{3}|\|\s*:?-+:?\s*\||-:?\|:?-))[-=+|:,;\s\u2500-\u257f]+"
+)
 _ROWS = r"(?:rows?|records?|Zeilen?|lignes?|filas?|righe|linhas?|строк[аи]?|行)"
 # What database shells and pandas print around a result.
 _CHATTER = re.compile(

@@ -64,4 +64,6 @@ def _access_log(head: Head) -> Table:
             *more,
         ]
 
-    return Lines(head, split, [*_FIELDS, "agent", "host", *names])
+    table = Lines(head, split, [*_FIELDS, "agent", "host", *names])
+    table.events = True
+    return table

@@ -212,7 +212,9 @@ def _names(columns: list[Column], time: Column) -> list[Column]:
             headings.names_a_value(c.heading) or c.holds_times or headings.names_a_delay(c.heading)
         )
     ]
-    found = [column for column in found if not column.counts_up] or found
+    found = [column for column in found if not _never_repeats(column)] or [
+        c for c in found if c.kind == TEXT or not c.heading
+    ]
     varied = [column for column in found if len(set(column.sample)) > 1]
     if len(found) == 1 or (len(varied) == 1 and len(time.sample) < SAMPLE):
         return varied or found
@@ -222,6 +224,12 @@ def _names(columns: list[Column], time: Column) -> list[Column]:
         raise ValueError(f"It has times in {time}, but no column of buffers' names.{series}{flag}")
     found.sort(key=lambda column: (-headings.buffer_rank(column.heading), column not in varied))
     raise ValueError(f"Say which column names the buffers:{readings('--buffer-column', found, 12)}")
+
+
+def _never_repeats(column: Column) -> bool:
+    """As row numbers, ids and measurements do."""
+    distinct = len(set(column.sample)) == len(column.sample)
+    return distinct and (column.kind == NUMERIC or len(column.sample) > SAMPLE // 2)
 
 
 def _unit(asked: Asked, columns: list[Column]) -> Unit:

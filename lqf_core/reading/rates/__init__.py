@@ -9,7 +9,7 @@ from ..numbers import is_whole
 from ..source import Source
 from ..table import Table
 from . import shapes
-from .choosing import name_columns, rate_column, time_columns
+from .choosing import is_epoch, name_columns, rate_column, time_columns
 from .layout import Layout, layout_of
 from .shapes import RateTable
 from .values import is_hint
@@ -39,6 +39,8 @@ def _rates_in(
     named = Asked.of("--buffer-column", buffer, columns, lambda hint: False).columns
     times = Asked.of("--time-column", time, columns, lambda hint: False).columns
     times = times or time_columns(columns, taken=[*asked.columns, *named])
+    if not asked.columns and (table.events or _is_epoch_alone(columns)):
+        raise _a_log(columns[0])
     rest = [column for column in columns if column not in (*times, *named, *asked.columns)]
     if not asked.columns and shapes.has_times_across(columns):
         return shapes.mean_of_each_row(layout, columns, asked, named)
@@ -52,7 +54,9 @@ def _rates_in(
         return shapes.mean_of_each_column(layout, columns, asked, times)
     if times and not asked.columns:
         rest = [c for c in rest if not buffer_rank(c.heading) and not names_a_duration(c.heading)]
-        if not any(column.kind == NUMERIC for column in rest):
+        if not any(
+            c.kind == NUMERIC and (names_a_value(c.heading) or not c.counts_up) for c in rest
+        ):
             raise _a_log(times[0])
     values = asked.columns[0] if asked.columns else rate_column(layout, rest)
     others = [column for column in columns if column not in (*times, values)]
@@ -70,6 +74,10 @@ def _names_buffers(table: Table, columns: list[Column]) -> bool:
     texts = [c for c in columns if c.kind == TEXT and len(set(c.sample)) > 1]
     whole = [c for c in columns if c.kind != NUMERIC or all(map(is_whole, c.sample))]
     return bool(table.labels or texts or any(buffer_rank(column.heading) for column in whole))
+
+
+def _is_epoch_alone(columns: list[Column]) -> bool:
+    return len(columns) == 1 and not names_a_value(columns[0].heading) and is_epoch(columns[0])
 
 
 def _a_log(time: Column) -> ValueError:

@@ -19,10 +19,15 @@ from .layout import Layout
 def time_columns(columns: list[Column], taken: list[Column]) -> list[Column]:
     free = [column for column in columns if column not in taken]
     times = [c for c in free if c.holds_times or (c.kind == EMPTY and names_a_time(c.heading))]
-    if not times and len(free) > 1 and not free[0].heading and free[0].epoch_sized:
-        sizes = free[0].sizes
-        return [free[0]] if len(sizes) > 1 and max(sizes) < 1.02 * min(sizes) else []
+    if not times and len(free) > 1 and not free[0].heading and is_epoch(free[0]):
+        return free[:1]
     return times
+
+
+def is_epoch(column: Column) -> bool:
+    """Counts may be as large as epoch times, but are not as close to one another."""
+    sizes = column.sizes
+    return column.epoch_sized and len(sizes) > 1 and max(sizes) < 1.02 * min(sizes)
 
 
 def rate_column(layout: Layout, columns: list[Column]) -> Column:
@@ -98,9 +103,10 @@ def name_columns(layout: Layout, columns: list[Column], *, over_time: bool) -> l
             f"{_distinct(layout, each)} buffers" + f": {each[0].glimpse}" * (len(each) == 1)
             for each in [*([column] for column in varying[:6]), varying]
         )
+        log = "\nIf it is a log with a task on each row, give it as --trace." * (not labels)
         raise ValueError(
             "Several columns tell its rows apart. Say which names the buffers, and rows that "
-            f"share a name are added up:{''.join(lines)}"
+            f"share a name are added up:{''.join(lines)}{log}"
         )
     return sorted(varying, key=lambda column: column.at) or found[:1]
 

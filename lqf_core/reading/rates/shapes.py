@@ -261,7 +261,8 @@ def _refuse_other_series(layout: Layout, columns: list[Column], time: Column) ->
         if time.kind == NUMERIC
         else any(re.search(r":\d\d[.,]0*[1-9]", c) for c in time.sample)
     )
-    if named and uneven and not names_a_value(columns[0].heading):
+    tied = len(set(time.sample)) < 0.75 * len(time.sample) and time.kind != DATE
+    if named and (uneven or tied) and not names_a_value(columns[0].heading):
         raise ValueError(
             f"Its times are uneven and {columns[0]} repeats, so it could be read two ways:"
             "\n  --trace, in place of --rates  reads a log, with a task on each row"

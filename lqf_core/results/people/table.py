@@ -7,6 +7,7 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from ...charts.glyphs import printable
+from ...model.inputs import remarks_of
 from ..columns import PERCENT, RATE, TIME, TWINS, Column, column
 from ..contents import Contents, Row
 from ..notation import Cell, Notation, interval
@@ -94,7 +95,7 @@ class Table:
     def footer(self) -> list[str]:
         """Sentences: what was run, what all rows share, and how to read the table."""
         title = self._report.title.rstrip(".")
-        said = [title and f"{title}."]
+        said = [title and f"{title}.", remarks_of(self._report.settings)[0]]
         if self._constants:
             said.append(f"In every row: {'; '.join(self._constants)}.")
         if self.omitted:
