@@ -18,6 +18,7 @@ class Contents:
     that stand out. `next_command` is one to paste. `warnings` change how far to trust the result;
     `notes` has them first, and then the other remarks. `failed` says that there is no estimate.
 
+    `footnotes` are sentences that help to read the table, and stand under it.
     `time_unit`, the seconds in a unit of model time, adds the columns' twins in real units.
     `streamed` is about how many rows there are, where they are simulated as they are read.
     """
@@ -40,3 +41,4 @@ class Contents:
     shown: tuple[int, ...] | None = None
     chosen: tuple[int, ...] = ()
     next_command: str = ""
+    footnotes: tuple[str, ...] = ()

@@ -45,11 +45,13 @@ def write_latex(report: Contents) -> Iterator[str]:
         yield f"\\noindent {escaped(report.answer)}\\par\\medskip\n"
     if table.count and table.fields:
         yield from _tabular(table)
-    yield f"\\noindent{{\\footnotesize {escaped(' '.join(table.footer))}\\par}}\n"
+    footer = escaped(" ".join(table.footer)).replace(escaped("times d^k."), "times $d^k$.")
+    yield f"\\noindent{{\\footnotesize {footer}\\par}}\\medskip\n"
 
 
 def _tabular(table: Table) -> Iterator[str]:
-    yield "\\begin{tabular}{" + "".join("rl"[left] for left in table.left) + "}\n\\hline\n"
+    sides = "".join("rl"[left] for left in table.left)
+    yield f"\\noindent\n\\begin{{tabular}}{{{sides}}}\n\\hline\n"
     yield " & ".join(_heading(table, field) for field in table.fields) + " \\\\\n\\hline\n"
     for cells, chosen, caption in table.values():
         if caption:

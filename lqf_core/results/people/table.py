@@ -95,7 +95,8 @@ class Table:
     def footer(self) -> list[str]:
         """Sentences: what was run, what all rows share, and how to read the table."""
         title = self._report.title.rstrip(".")
-        said = [title and f"{title}.", remarks_of(self._report.settings)[0]]
+        understood = remarks_of(self._report.settings)[0]
+        said = [title and f"{title}.", understood, *self._report.footnotes]
         if self._constants:
             said.append(f"In every row: {'; '.join(self._constants)}.")
         if self.omitted:

@@ -96,9 +96,7 @@ def _ranked(
         f"{scenario.describe()}; level {point.level} at {Words(scenario.time_unit).time(point.t)}; "
         f"{counted(tally.reps, 'path')}, seed {settings['seed']}"
     )
-    for at, row in enumerate(rows):
-        if row["approx"] == "best" and row["method"] and at not in order:
-            title += f"; best is {row['method']} here"
+    repeats = [row for at, row in enumerate(rows) if row["approx"] == "best" and at not in order]
     brief = ("approx", "F_mean", "F_sd", "ks", "fit", "sim_mean", "sim_sd", "ks_noise")
     # Why an approximation that was asked for by name has nothing to say.
     silent = [each for each, row in zip(found, rows, strict=True) if row["ks"] is None]
@@ -116,6 +114,7 @@ def _ranked(
         warnings=distinct([instability(scenario), *cautions(scenario), *missing]),
         time_unit=scenario.time_unit,
         headings={"F_mean": "predicted mean F", "F_sd": "predicted sd"},
+        footnotes=tuple(f"Here best is {row['method']}." for row in repeats if row["method"]),
         shown=tuple(order or [0]),
         chosen=tuple(order[:1] if order[1:] and rows[order[0]]["ks"] is not None else ()),
     )

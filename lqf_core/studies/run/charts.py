@@ -1,6 +1,7 @@
 """The charts of `lqf run`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def level_charts(plan: Plan, curves: dict[str, np.ndarray]) -> Iterator[Chart]:
 def queue_charts(plan: Plan, moments: Moments, flows: Flows | None) -> Iterator[Chart]:
     """The queues, and the flows that this system has. A flow stands at the middle of its step."""
     scenario, times = plan.scenario, np.array(plan.fine_grid[0])
-    clock = column_axis("t", scenario.time_unit, low=0)
+    clock = replace(column_axis("t", scenario.time_unit, low=0), high=times[-1])
     curves = flows.curves(times[1]) if flows else {}
 
     def chart(title: str, y: Axis, values: np.ndarray) -> Chart:

@@ -119,31 +119,32 @@ def _by_level(plan: Plan, report: Report) -> Report:
         "approx" in plan.asked and band.approx not in ("diffusion", "meanfield")
     )
     brief = (clock, *measured, "fluid", *centre, "band_lo", "band_hi", "coverage", "loss")
-    title, headings = report.title, {"fluid": plan.limit_name, "centre": band.approx}
-    if np.isfinite(plan.expected.low).any():
-        title += f"; the {plan.band_name} is for one path, not the mean"
-    warnings = distinct([*report.warnings, *getattr(plan.expected, "warnings", ())])
+    banded = bool(np.isfinite(plan.expected.low).any())
     return replace(
-        report, title=title, brief=brief, headings=headings, group="k", warnings=warnings
+        report,
+        brief=brief,
+        headings={"fluid": plan.limit_name, "centre": band.approx},
+        group="k",
+        warnings=distinct([*report.warnings, *getattr(plan.expected, "warnings", ())]),
+        footnotes=(f"The {plan.band_name} is for one path, not for the mean.",) * banded,
     )
 
 
 def _by_time(plan: Plan, report: Report) -> Report:
     """For a system that is better described by its tasks than by its levels."""
-    scenario, title = plan.scenario, report.title
+    scenario = plan.scenario
     state = ("queue_mean", "queue_sd") if scenario.trace is None else ("arrival_rate", "held")
-    if has_flows(scenario):
-        title += "; " + ("each row is" if scenario.trace else "waits and drops are")
-        title += " of the stretch that ends at its time"
-    if not plan.predicted:
-        title += "; no prediction describes this system"
+    footnotes = [] if plan.predicted else ["No prediction follows this system in time."]
     if scenario.trace is not None:
-        title += "; paths share their arrivals, so ± leaves out how those vary"
+        footnotes.append("A row is of the stretch that ends at its time.")
+        footnotes.append("All paths have the same arrivals, so ± leaves out how those vary.")
+    elif has_flows(scenario):
+        footnotes.append("Waits and drops are of the stretch since the row above.")
     # A replay starts empty, and its columns are all of stretches.
     levels, start = len(plan.scales), scenario.trace is not None
     return replace(
         report,
-        title=title,
+        footnotes=tuple(footnotes),
         brief=("t", *state, "wait_mean", "loss"),
         shown=tuple(range(start * levels, plan.points * levels, levels)),
     )
