@@ -81,7 +81,7 @@ class Equilibrium:
 
 def _depth(scenario: Scenario, system: System, top_ratio: float) -> float:
     """A length that no buffer would reach without a limit; infinite under overload."""
-    if scenario.limit and Load(scenario).overload() or top_ratio >= 1:
+    if (scenario.limit and Load(scenario).overload()) or top_ratio >= 1:
         return math.inf
     lam, decay = scenario.lam, -math.log(top_ratio)
     if system.arrival.samples > 1:
