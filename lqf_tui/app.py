@@ -75,6 +75,9 @@ class Explorer(App[None]):
     def panel(self) -> "Panel | None":
         return self.main.panel
 
+    def take_driver(self, driver: "LinkDriver") -> None:
+        self.console_control, self.appearance.paint = driver, driver.paint
+
     def get_theme_variable_defaults(self) -> dict[str, str]:
         return self.appearance.colours.textual_theme("").variables
 

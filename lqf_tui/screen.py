@@ -32,6 +32,7 @@ class MainScreen(StyledScreen):
         self._session, self._state = session, session.state
         self._top_bar = TopBar(session.state.cards.values())
         self._stage, self._too_small = Group(id="stage"), Words(id="too-small")
+        self._footer = Footer(compact=True)
         self._panels: dict[str, Panel] = {}
         self._one_opening_at_a_time = asyncio.Lock()
 
@@ -40,6 +41,14 @@ class MainScreen(StyledScreen):
         with self._stage:
             yield Words("Loading…", id="loading")
         yield self._too_small
+
+    @property
+    def uncovered(self) -> bool:
+        """A menu is open only while it has the focus. Toasts and tooltips float over the stage."""
+        own = self._top_bar, self._stage, self._footer
+        floating = (each for each in self.children if each not in own and each.display)
+        at_rest = self.is_active and self.focused is self.panel
+        return at_rest and not any(each.region.area for each in floating)
 
     @work
     async def open_panel(self, name: str, changes: Settings) -> None:
@@ -54,7 +63,7 @@ class MainScreen(StyledScreen):
                 self._panels[name].display = False
                 await self._stage.mount(self._panels[name])
             if self.panel is None:
-                await self.mount(Footer(compact=True))
+                await self.mount(self._footer)
             self.panel = self._panels[name]
             for child in self._stage.children:
                 child.display = child is self.panel

@@ -12,6 +12,7 @@ from lqf_core.charts.glyphs import to_ascii
 
 TRUE_COLOUR = 2**24
 _COLOURS = {"standard": 16, "256": 256, "truecolor": TRUE_COLOUR}
+_CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 class Terminal(NamedTuple):
@@ -22,7 +23,7 @@ class Terminal(NamedTuple):
 
     def spell(self, text: str) -> str:
         """`text` as this terminal can show it: on many lines if need be, but with no controls."""
-        shown = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", " ", text)
+        shown = text if text.isprintable() else _CONTROLS.sub(" ", text)
         return to_ascii(shown) if self.ascii_only else shown
 
 

@@ -9,27 +9,40 @@ from codecs import getincrementaldecoder
 from collections.abc import Callable
 from contextlib import suppress
 from contextvars import copy_context
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
+from rich.color import ColorSystem
+from rich.console import COLOR_SYSTEMS
+from rich.style import Style
 from textual import events
 from textual.message import Message
+from textual.strip import Strip
 
 from . import jobs
 from .internals import PosixDriver, key_parser
 from .link import Link
+from .mirror import PaintedRow
 from .typeahead import Typeahead
 
 OUTPUT = 1
 _REPLY = re.compile(rb"\x1b\[\d+;\d+R")
 
 
+@lru_cache(maxsize=1024)
+def _codes(style: Style | None, system: ColorSystem | None) -> str:
+    written = (style or Style()).render("m", color_system=system)
+    return written.partition("m")[0].removeprefix("\x1b[")
+
+
 class LinkDriver(PosixDriver):
-    """For an app with a `terminal` and a `leave()`. It becomes the app's `console_control`."""
+    """For an app with a `terminal`, a `leave()` and a `take_driver()`."""
 
     def __init__(self, app: Any, **options: Any) -> None:
         super().__init__(app, **options)
-        app.console_control = self
+        app.take_driver(self)
+        self._colour_system = COLOR_SYSTEMS.get(app.console.color_system)
+        self._painted: list[PaintedRow] = []
         self._leave, self._events = app.leave, asyncio.get_running_loop()
         self._typeahead, self._context = Typeahead(app), copy_context()
         self._link = Link(OUTPUT, app.terminal, self._leave_soon)
@@ -41,7 +54,20 @@ class LinkDriver(PosixDriver):
         signal.signal(signal.SIGCONT, lambda *_: self._soon(self._recover))
 
     def write(self, data: str) -> None:
+        self._send_painted()
         self._link.write(data)
+
+    def paint(self, column: int, row: int, strip: Strip) -> None:
+        """All that is painted in one turn of the event loop goes out as one frame."""
+        if not self._painted:
+            self._events.call_soon(self._send_painted)
+        runs = [(text, _codes(style, self._colour_system)) for text, style, _ in strip]
+        self._painted.append((column, row, runs))
+
+    def _send_painted(self) -> None:
+        if self._painted:
+            self._link.paint_rows(self._painted)
+            self._painted = []
 
     def redraw(self) -> None:
         self._link.redraw()

@@ -3,11 +3,11 @@
 import os
 import select
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from time import monotonic
 
 from .abilities import Terminal
-from .mirror import FRAME_START, Mirror
+from .mirror import FRAME_START, Mirror, PaintedRow
 from .pacing import Pacer
 
 _WHERE_IS_THE_CURSOR = b"\x1b[6n"
@@ -39,6 +39,11 @@ class Link:
                 self._synchronised = True
             else:
                 self._controls += text.encode()
+            self._changed.notify_all()
+
+    def paint_rows(self, rows: Iterable[PaintedRow]) -> None:
+        with self._changed:
+            self._mirror.paint_rows(rows)
             self._changed.notify_all()
 
     def redraw(self) -> None:

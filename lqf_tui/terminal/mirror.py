@@ -6,7 +6,10 @@ a frame that was never sent is simply painted over.
 """
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
+from itertools import compress
+from operator import ne, or_
 from typing import NamedTuple
 
 from rich.cells import cell_len
@@ -18,7 +21,10 @@ from .abilities import Terminal
 FRAME_START = re.compile(r"\x1b\[\d+;\d+H")
 _TOKEN = re.compile(r"\x1b\[(\d+);(\d+)H|\x1b\[([\d;]*)m|\x1b\].*?\x1b\\|([^\x00-\x1f]+)")
 _COLOUR_CODE = re.compile(r"[34]8;5;\d+|[34]8;2;\d+;\d+;\d+|\d+")
+_NARROW = re.compile("[ -~\\u2500-\\u259f\\u2800-\\u28ff]*")  # ASCII, lines, blocks and braille
 _SHORT_GAP = 5  # rewriting this many cells is no dearer than moving past them
+
+PaintedRow = tuple[int, int, list[tuple[str, str]]]  # column, row, and texts with their SGR codes
 
 
 class _Pen(NamedTuple):
@@ -61,15 +67,25 @@ class Mirror:
             if line:
                 x, y = int(column) - 1, int(line) - 1
             elif text:
-                letters = self._cells(text)
-                row = self._wanted.get(y) or self._wanted.setdefault(y, _Row())
-                stop = x + len(letters)
-                row.widen(stop)
-                row.letters[x:stop], row.pens[x:stop] = letters, [pen] * len(letters)
-                self._stale.add(y)
-                x = stop
+                x = self._put(x, y, text, pen)
             elif codes:
                 pen = _read_pen(codes, self._terminal.colours > 0)
+
+    def paint_rows(self, rows: Iterable[PaintedRow]) -> None:
+        for x, y, runs in rows:
+            for text, codes in runs:
+                x = self._put(x, y, text, _read_pen(codes, self._terminal.colours > 0))
+
+    def _put(self, x: int, y: int, text: str, pen: _Pen) -> int:
+        """Gives the column after the text."""
+        letters = self._cells(text)
+        row = self._wanted.get(y) or self._wanted.setdefault(y, _Row())
+        stop = x + len(letters)
+        if stop > len(row.letters):
+            row.widen(stop)
+        row.letters[x:stop], row.pens[x:stop] = letters, [pen] * len(letters)
+        self._stale.add(y)
+        return stop
 
     def forget(self) -> None:
         """Assume nothing about what the terminal shows, as after a resize."""
@@ -102,7 +118,7 @@ class Mirror:
             return list(text)
         if self._terminal.ascii_only:
             return list("".join(map(_stand_in, text)))
-        if cell_len(text) == len(text) and all(map(cell_len, set(text))):
+        if _NARROW.fullmatch(text):
             return list(text)
         cells: list[str] = []
         for letter in text:
@@ -120,9 +136,11 @@ class Mirror:
         if letters == shown.letters and pens == shown.pens:
             return None
         at = -_SHORT_GAP - 2  # where the terminal's cursor is, if it is in this row
-        for x in columns[: max(0, len(letters) - columns.start)]:
+        differs = map(or_, map(ne, letters, shown.letters), map(ne, pens, shown.pens))
+        for changed in compress(range(columns.stop), differs):
+            x = changed if letters[changed] else changed - 1  # to the start of a wide character
             pen = pens[x]
-            if pen is None or not letters[x]:
+            if pen is None or x < columns.start or not letters[x]:
                 continue
             stop = x + 2 if letters[x + 1 : x + 2] == [""] else x + 1
             if pen == shown.pens[x] and letters[x:stop] == shown.letters[x:stop]:

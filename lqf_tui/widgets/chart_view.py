@@ -10,20 +10,18 @@ from rich.style import Style
 from textual import events
 from textual.message import Message
 from textual.strip import Strip
-from textual.widget import Widget
 
 from lqf_core.charts.canvas import Ink
 from lqf_core.charts.chart import Chart, Series
 from lqf_core.charts.raster import Look, Raster
 
-from .appearance import appearance_of
 from .colours import Colours
-from .text import refresh_rows
+from .rows import Rows
 
 Cursor = tuple[float] | tuple[float, float]
 
 
-class ChartView(Widget):
+class ChartView(Rows):
     """While `chart` is the same object, only what is passed beside it is drawn anew."""
 
     @dataclass
@@ -41,7 +39,6 @@ class ChartView(Widget):
         self.raster: Raster | None = None
         self._backdrop: Raster | None = None
         self._over: tuple[Sequence[Series], Chart | None, Cursor | None] = (), None, None
-        self.auto_links = False
 
     def show(
         self,
@@ -59,8 +56,7 @@ class ChartView(Widget):
         if old.shape != new.shape:
             self.refresh()
         else:
-            rows, columns = np.nonzero((old != new).any(axis=0))
-            refresh_rows(self, np.unique(rows).tolist(), int(columns.max(initial=0)) + 1)
+            self.refresh_rows(np.flatnonzero((old != new).any(axis=(0, 2))).tolist())
 
     def notify_style_update(self) -> None:
         super().notify_style_update()
@@ -71,13 +67,13 @@ class ChartView(Widget):
         self.raster = None
         self.show(self.chart, *self._over)
 
-    def render_line(self, y: int) -> Strip:
-        colours = appearance_of(self).colours
+    def row(self, y: int, width: int) -> Strip:
+        colours = self.appearance.colours
         if self.raster is None or y >= self.raster.height:
-            return Strip.blank(self.size.width, _style(colours, Ink.PAPER, Ink.PAPER))
+            return Strip.blank(width, _style(colours, Ink.PAPER, Ink.PAPER))
         runs = self.raster.canvas.runs(y)
         segments = [Segment(text, _style(colours, ink, fill)) for text, ink, fill in runs]
-        return Strip(segments, self.raster.width)
+        return Strip(segments, self.raster.width).adjust_cell_length(width)
 
     def on_click(self, event: events.Click) -> None:
         self._point(event, 1.0)
@@ -96,7 +92,7 @@ class ChartView(Widget):
             self.post_message(self.Pointed(self, x, y, zoom))
 
     def _look(self) -> Look:
-        appearance = appearance_of(self)
+        appearance = self.appearance
         return Look(appearance.terminal.ascii_only, appearance.colours.file.tints)
 
     def _draw(self) -> Raster | None:

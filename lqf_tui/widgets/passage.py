@@ -5,13 +5,11 @@ import textwrap
 from rich.cells import cell_len, set_cell_size
 from rich.segment import Segment
 from textual.strip import Strip
-from textual.widget import Widget
 
-from .appearance import appearance_of
-from .text import refresh_rows
+from .rows import Rows
 
 
-class Passage(Widget):
+class Passage(Rows):
     """It grows to its `max-height`, and shrinks only when emptied, so its neighbours hold still.
 
     What does not fit is cut, with a pointer to the help.
@@ -19,7 +17,7 @@ class Passage(Widget):
 
     def __init__(self, *, id: str) -> None:
         super().__init__(id=id, classes="-empty")
-        self.text, self.auto_links = "", False
+        self.text = ""
         self._lines: list[str] = []
         self._rows = 0
 
@@ -35,12 +33,12 @@ class Passage(Widget):
     def on_resize(self) -> None:
         self._wrap()
 
-    def render_line(self, y: int) -> Strip:
+    def row(self, y: int, width: int) -> Strip:
         line = self._lines[y] if y < len(self._lines) else ""
-        return Strip([Segment(set_cell_size(line, self.size.width), self.rich_style)])
+        return Strip([Segment(set_cell_size(line, width), self.rich_style)])
 
     def _wrap(self) -> None:
-        spell, width = appearance_of(self).terminal.spell, self.size.width or 78
+        spell, width = self.appearance.terminal.spell, self.size.width or 78
         text, limit = spell(self.text), self.styles.max_height
         most, more = int(limit.value) if limit else None, spell(" … (? for more)")
         # Wide characters take two cells, which textwrap does not know.
@@ -52,4 +50,4 @@ class Passage(Widget):
             self._rows = rows
             self.refresh(layout=True)
         changed = [y for y in range(rows) if before[y : y + 1] != lines[y : y + 1]]
-        refresh_rows(self, changed, width)
+        self.refresh_rows(changed)

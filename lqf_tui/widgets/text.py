@@ -5,12 +5,11 @@ from itertools import zip_longest
 from rich.segment import Segment
 from textual.containers import Container
 from textual.content import Content
-from textual.geometry import Region
 from textual.strip import Strip
-from textual.widget import Widget
 from textual.widgets import Static
 
 from .appearance import appearance_of
+from .rows import Rows
 
 
 class Words(Static):
@@ -38,21 +37,20 @@ class Group(Container):
     BLANK = True
 
 
-class Facts(Widget):
+class Facts(Rows):
     """Names on the left and values on the right. It repaints only the rows that changed."""
 
     def __init__(self, *, id: str | None = None) -> None:
         super().__init__(id=id)
         self.facts: dict[str, str] = {}
-        self.auto_links = False
 
     def show(self, facts: dict[str, str]) -> None:
         pairs = enumerate(zip_longest(self.facts.items(), facts.items()))
         self.facts = facts
-        refresh_rows(self, [row for row, (old, new) in pairs if old != new], self.size.width)
+        self.refresh_rows([row for row, (old, new) in pairs if old != new])
 
-    def render_line(self, y: int) -> Strip:
-        appearance, width = appearance_of(self), self.size.width
+    def row(self, y: int, width: int) -> Strip:
+        appearance = self.appearance
         name, value = map(
             appearance.terminal.spell, [*self.facts.items(), ("", "")][min(y, len(self.facts))]
         )
@@ -61,10 +59,4 @@ class Facts(Widget):
             Segment(name, appearance.colours.style("muted")),
             Segment(value, appearance.colours.style("text")),
         ]
-        return Strip(pieces).crop(0, width)
-
-
-def refresh_rows(widget: Widget, rows: list[int], width: int) -> None:
-    """Textual repaints from a widget's left edge in any case, so only `width` is worth giving."""
-    if rows:
-        widget.refresh(*(Region(0, row, width, 1) for row in rows))
+        return Strip(pieces).adjust_cell_length(width)

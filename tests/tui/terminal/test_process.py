@@ -76,6 +76,26 @@ def test_keys_that_arrive_together_reach_the_field_that_the_first_one_opens():
         terminal.wait_for("sqrt(n)*2", "= 28")
 
 
+def test_rows_that_go_around_textual_agree_with_it_and_spare_what_lies_over_them():
+    def cells():
+        return [dict(terminal.screen.buffer[row]) for row in range(terminal.screen.lines)]
+
+    with PseudoTerminal([*SMALL, "--resume", "--fps", "30"], (80, 24)) as terminal:
+        terminal.wait_until(lambda: events_shown(terminal))
+        terminal.read_for(0.5)
+        assert "fresh start" in terminal.text  # a toast, over the running charts
+    with PseudoTerminal([*SMALL, "--fps", "30"], (80, 24)) as terminal:
+        terminal.wait_until(lambda: events_shown(terminal) > 20)
+        terminal.send(" ")
+        terminal.wait_for("paused")
+        terminal.read_for(0.5)
+        painted = cells()
+        terminal.send("?")
+        terminal.wait_for("esc closes")
+        terminal.send(ESCAPE)
+        terminal.wait_until(lambda: cells() == painted)
+
+
 def test_ascii_and_no_color_hold_on_every_screen():
     with PseudoTerminal([*SMALL, "--ascii"], (80, 24), {"NO_COLOR": "1"}) as terminal:
         terminal.wait_for("tau = d*t", "lam 0.7", "events")
