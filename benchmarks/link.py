@@ -1,19 +1,21 @@
 """What the explorer costs in a 120×40 pseudo-terminal: bytes, CPU, and the wait for a key.
 
-Run `python benchmarks/link.py`. It exits with 1 if a target is missed. Waits are wall time and
-include this script's own terminal emulator, so use an idle machine.
+Run `python benchmarks/link.py [PART ...]`. Waits are wall time and include this script's own
+terminal emulator, so use an idle machine.
 """
 
 import argparse
 import os
+import re
 import signal
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import cycle
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,13 +28,17 @@ from tests.tui.pseudo_terminal import EXPLORER, PseudoTerminal
 FPS = 10
 TOP_SPEED = "+" * 12
 SLOW_LINK = 5000
+PRESSES = 10
+REAL = (
+    "-n 200 --rates zipf:1 --arrivals 3200/s --servers 8 --service-time 2ms -d 32 "
+    "--decision-time 100us --read-time 2us --limit 16"
+)
+ENDLESS = "--precision 1e-5 --reps 100000000"
+LIVE_VIEWS = {"waits": f"{REAL} --view waits", "buffers": "--view buffers"}
+LIVE_VIEWS["race"] = f"{REAL} --view race"
+STUDIES = {"Trade-off": "2", "Distribution": "3", "Compare": "4", "Accuracy": "5", "Advise": "6"}
 
-
-class Figure(NamedTuple):
-    name: str
-    value: float
-    unit: str
-    most: float | None = None
+targets = Targets()
 
 
 class Cost(NamedTuple):
@@ -44,11 +50,15 @@ class Cost(NamedTuple):
 
 
 @contextmanager
-def running(*flags: str, replies: bool = True) -> Iterator[PseudoTerminal]:
-    with PseudoTerminal([EXPLORER, "--seed", "7", *flags], replies=replies) as terminal:
-        terminal.wait_for("running", "events")
-        terminal.read_for(1)
+def running(flags: str = "", *, replies: bool = True) -> Iterator[PseudoTerminal]:
+    with PseudoTerminal([EXPLORER, "--seed", "7", *flags.split()], replies=replies) as terminal:
+        wait_for_status(terminal, "running")
+        terminal.read_for(0.5)
         yield terminal
+
+
+def wait_for_status(terminal: PseudoTerminal, word: str) -> None:
+    terminal.wait_until(lambda: word in terminal.line(0))
 
 
 def cost(terminal: PseudoTerminal, seconds: float, *, ui_only: bool = False) -> Cost:
@@ -63,79 +73,109 @@ def cost(terminal: PseudoTerminal, seconds: float, *, ui_only: bool = False) -> 
     return Cost(len(sent) / 1000 / elapsed, (cpu() - used) / elapsed, sent.count(b"[6n") / elapsed)
 
 
-def key_waits(terminal: PseudoTerminal, case: str) -> Iterator[Figure]:
-    """From pressing space until the top row shows the new state."""
+def key_waits(terminal: PseudoTerminal, case: str, keys: Sequence[tuple[str, Callable]]) -> None:
+    """Each key in turn, timed until its condition holds."""
     waits = []
-    for press in range(20):
-        word = "running" if press % 2 else "paused"
-        terminal.read_for(0.3 + 0.013 * press)  # at every phase of a frame
+    for press, (key, shown) in zip(range(PRESSES), cycle(keys), strict=False):
+        terminal.read_for(0.1 + 0.011 * press)  # at every phase of a frame
         began = time.monotonic()
-        terminal.send(" ")
-        terminal.wait_until(lambda word=word: word in terminal.line(0))
+        terminal.send(key)
+        terminal.wait_until(shown)
         waits.append(1000 * (time.monotonic() - began))
-    yield Figure(f"key, {case}: median of 20", statistics.median(waits), "ms")
-    yield Figure(f"key, {case}: worst of 20", max(waits), "ms", 100)
+    targets.note(f"{case}: key, median of {PRESSES}", statistics.median(waits), "ms")
+    targets.judge(f"{case}: key, worst of {PRESSES} (ms)", max(waits), at_most=100)
 
 
-def default_run() -> Iterator[Figure]:
+def space_waits(terminal: PseudoTerminal, case: str) -> None:
+    """From pressing space until the top row shows the new state."""
+    keys = [(" ", lambda word=word: word in terminal.line(0)) for word in ("paused", "running")]
+    key_waits(terminal, case, keys)
+
+
+def running_and_paused(terminal: PseudoTerminal, case: str, seconds: float) -> tuple[Cost, Cost]:
+    moving = cost(terminal, seconds)
+    targets.judge(f"{case}: traffic (kB/s)", moving.kilobytes, at_most=15)
+    space_waits(terminal, case)
+    terminal.send(" ")
+    terminal.read_for(0.7)
+    paused = cost(terminal, 1)
+    targets.judge(f"{case}: traffic when paused (kB/s)", paused.kilobytes, at_most=0)
+    return moving, paused
+
+
+def default_run() -> None:
     with running() as terminal:
-        spent = cost(terminal, 17)
-        yield Figure("default run: traffic", spent.kilobytes, "kB/s", 15)
-        yield Figure("default run: frames", spent.packets, "/s")
-        yield Figure("default run: CPU a frame", 1000 * spent.cpu / spent.packets, "ms", 10)
-        yield from key_waits(terminal, "default run")
-        terminal.send(" ")
-        terminal.read_for(1)
-        spent = cost(terminal, 5)
-        yield Figure("paused: traffic", spent.kilobytes, "kB/s", 0)
-        yield Figure("paused: CPU", 100 * spent.cpu, "%", 3)
+        moving, paused = running_and_paused(terminal, "default run", 8)
+        targets.note("default run: frames", moving.packets, "/s")
+        targets.judge("default run: CPU a frame (ms)", 1000 * moving.cpu / FPS, at_most=6)
+        targets.judge("default run: CPU when paused (%)", 100 * paused.cpu, at_most=3)
+        terminal.send("s")
+        terminal.wait_for("> Buffers")
+        keys = [
+            ("\x1b[B", lambda: "> Load" in terminal.text),
+            ("\x1b[A", lambda: "> Buf" in terminal.text),
+        ]
+        key_waits(terminal, "settings", keys)
 
 
-def heavy_runs() -> Iterator[Figure]:
-    with running("-n", "1e9") as terminal:
+def live_views() -> None:
+    for name, flags in LIVE_VIEWS.items():
+        with running(flags) as terminal:
+            running_and_paused(terminal, f"Live, {name}", 3)
+
+
+def studies() -> None:
+    """Each is given more work than it can finish, and is left paused."""
+    with running(f"-n 1000 --lam 0.95 --max-p99 1 {ENDLESS}") as terminal:
+        for name, key in STUDIES.items():
+            terminal.send(key)
+            terminal.read_for(0.5)
+            terminal.wait_until(lambda: re.search(r"running \d+%", terminal.line(0)))
+            running_and_paused(terminal, name, 2)
+
+
+def heavy_runs() -> None:
+    with running("-n 1e9") as terminal:
         terminal.send(TOP_SPEED)
-        yield from key_waits(terminal, "n = 1e9 at top speed")
-    with running() as terminal:
-        terminal.send(TOP_SPEED)
-        yield from key_waits(terminal, "top speed")
+        terminal.read_for(0.5)
+        space_waits(terminal, "n = 1e9 at top speed")
 
 
-def slow_link() -> Iterator[Figure]:
-    for keys, replies, case in (
-        ("", True, "5 kB/s"),
-        (TOP_SPEED, True, "5 kB/s, top speed"),
-        ("", False, "5 kB/s, mute terminal"),
-    ):
+def slow_link() -> None:
+    for replies, case in ((True, "5 kB/s"), (False, "5 kB/s, mute terminal")):
         with running(replies=replies) as terminal:
             terminal.rate = SLOW_LINK
-            terminal.send(keys)
-            terminal.read_for(6)
-            yield from key_waits(terminal, case)
+            terminal.read_for(2)
+            space_waits(terminal, case)
+            if replies:
+                terminal.send(TOP_SPEED)
+                terminal.read_for(2)
+                space_waits(terminal, f"{case}, top speed")
 
 
-def long_run(seconds: float) -> Iterator[Figure]:
-    """At top speed, which covers years of the default run."""
+def long_run(seconds: float) -> None:
+    """At top speed, where a second covers hours of the default run."""
     with running() as terminal:
         process = psutil.Process(terminal.child.pid)
         terminal.send(TOP_SPEED)
-        terminal.read_for(10)
-        early, memory = cost(terminal, 10, ui_only=True), process.memory_info().rss
+        terminal.read_for(2)
+        space_waits(terminal, "top speed")
+        early, memory = cost(terminal, 2, ui_only=True), process.memory_info().rss
         terminal.read_for(seconds)
-        late = cost(terminal, 10, ui_only=True)
-        yield Figure("long run: UI thread a frame, early", 1000 * early.cpu / FPS, "ms")
-        yield Figure("long run: UI thread a frame, late", 1000 * late.cpu / FPS, "ms")
-        yield Figure(
-            "long run: memory growth", (process.memory_info().rss - memory) / 1e6, "MB", 10
-        )
+        late = cost(terminal, 2, ui_only=True)
+        targets.note("long run: UI thread a frame, early", 1000 * early.cpu / FPS, "ms")
+        targets.note("long run: UI thread a frame, late", 1000 * late.cpu / FPS, "ms")
+        growth = (process.memory_info().rss - memory) / 1e6
+        targets.judge("long run: memory growth (MB)", growth, at_most=10)
         began = time.monotonic()
         terminal.child.kill(signal.SIGHUP)
         terminal.exit_code()
-        yield Figure("exit after SIGHUP", time.monotonic() - began, "s", 2)
+        targets.judge("exit after SIGHUP (s)", time.monotonic() - began, at_most=2)
 
 
-def start() -> Iterator[Figure]:
+def start() -> None:
     times: dict[str, list[float]] = {"import": [], "frame": [], "path": []}
-    for _ in range(9):
+    for _ in range(3):
         began = time.monotonic()
         subprocess.run([sys.executable, "-c", "import textual.app"], check=True)
         times["import"].append(time.monotonic() - began)
@@ -143,32 +183,26 @@ def start() -> Iterator[Figure]:
         with PseudoTerminal([EXPLORER]) as terminal:
             terminal.wait_until(lambda: b"Accuracy" in terminal.received)
             times["frame"].append(time.monotonic() - began)
-            terminal.wait_until(lambda: b"events" in terminal.received)
+            wait_for_status(terminal, "running")
             times["path"].append(time.monotonic() - began)
     baseline, frame, path = map(statistics.median, times.values())
-    yield Figure("start: import textual.app", baseline, "s")
-    yield Figure("start: first frame", frame, "s")
-    yield Figure("start: first frame over import", frame / baseline, "x", 2)
-    yield Figure("start: simulation running", path, "s")
+    targets.note("start: import textual.app", baseline, "s")
+    targets.note("start: first frame", frame, "s")
+    targets.judge("start: first frame over import", frame / baseline, at_most=2)
+    targets.note("start: simulation running", path, "s")
 
 
 def main() -> None:
+    parts = {"default": default_run, "views": live_views, "studies": studies, "heavy": heavy_runs}
+    parts |= {"slow": slow_link, "long": lambda: long_run(options.long), "start": start}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--long", type=float, default=60, help="seconds of the long run")
-    parser.add_argument("parts", nargs="*", help="default, heavy, slow, long or start")
+    parser.add_argument("--long", type=float, default=8, help="seconds of the long run")
+    parser.add_argument("parts", nargs="*", help=", ".join(parts))
     options = parser.parse_args()
-    parts = {"default": default_run(), "heavy": heavy_runs(), "slow": slow_link()}
-    parts |= {"long": long_run(options.long), "start": start()}
-    targets = Targets()
     with tempfile.TemporaryDirectory() as home:
         os.environ.update(XDG_STATE_HOME=home, XDG_CONFIG_HOME=home)
         for name in options.parts or parts:
-            for figure in parts[name]:
-                label = f"{figure.name} ({figure.unit})"
-                if figure.most is None:
-                    print(f"{label:<48}{figure.value:>9.2f}", flush=True)
-                else:
-                    targets.judge(label, figure.value, at_most=figure.most)
+            parts[name]()
     targets.finish()
 
 

@@ -41,7 +41,7 @@ class User:
             await asyncio.sleep(0.02)
 
     async def sees(self, *phrases: str) -> None:
-        await self.until(lambda: all(phrase in self.text for phrase in phrases))
+        await self.until(lambda: all(map(self.text.__contains__, phrases)))
 
     async def settles(self) -> None:
         await self.pilot.pause()

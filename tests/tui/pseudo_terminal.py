@@ -86,11 +86,11 @@ class PseudoTerminal:
     def wait_until(self, condition: Callable[[], object]) -> None:
         end = time.monotonic() + PATIENCE
         while not condition():
-            alive = self.read()
+            alive = self.read(0.05)
             assert (alive and time.monotonic() < end) or condition(), self.text
 
     def wait_for(self, *phrases: str) -> None:
-        self.wait_until(lambda: all(phrase in self.text for phrase in phrases))
+        self.wait_until(lambda: all(map(self.text.__contains__, phrases)))
 
     def exit_code(self) -> int:
         end = time.monotonic() + PATIENCE
