@@ -1,0 +1,1 @@
+"""The search over policies and d that `size` and `advise` share."""
