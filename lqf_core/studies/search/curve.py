@@ -69,12 +69,9 @@ class Curve(Generic[C]):
     def ruled_out(self, bars: Bars) -> int:
         """The d up to which none meets the bars, as far as is known."""
         unsettled = [inside[0] for _, inside in self._gaps(bars, math.inf, 1.0)]
-        unsettled += [
-            point.d
-            for point in self.points
-            if meets(point, bars) or in_doubt(point, bars)
-        ]
-        return min(unsettled) - 1 if unsettled else max(self.tried, default=0)
+        unsettled += [p.d for p in self.points if meets(p, bars) or in_doubt(p, bars)]
+        first = min(unsettled, default=math.inf)
+        return max((d for d in self.tried if d < first), default=0)
 
     def _gaps(self, bars: Bars, most: float, finest: float) -> Iterator[tuple[int, Sequence[int]]]:
         """The open gaps, each as the place of the point above it and the d inside it."""

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 Bars = Mapping[str, float]  # the most that each column may be, in model time
+MISS = "miss"  # stands for a column: the largest ratio of an estimate to its bar
 
 # A search looks at an interval after every stage, so it acts on a wider one than it reports.
 _CAUTION = 1.5
@@ -17,6 +18,12 @@ class Interval(Protocol):
     def low(self) -> float: ...
     @property
     def high(self) -> float: ...
+
+
+class Span(NamedTuple):
+    value: float
+    low: float
+    high: float
 
 
 class Candidate(Protocol):
@@ -51,6 +58,16 @@ def bounds(candidate: Candidate, column: str) -> tuple[float, float]:
 def miss(candidate: Candidate, bars: Bars) -> float:
     """The largest ratio of an estimate to its bar."""
     return max((value(candidate, column) / bar for column, bar in bars.items()), default=0.0)
+
+
+def miss_span(candidate: Candidate, bars: Bars) -> Span | None:
+    """`miss`, with its interval."""
+    ratios = []
+    for column, bar in bars.items():
+        if (found := candidate.estimate(column)) is None:
+            return None
+        ratios.append((found.value / bar, found.low / bar, found.high / bar))
+    return Span(*map(max, zip(*ratios, strict=True)))
 
 
 def meets(candidate: Candidate, bars: Bars) -> bool:

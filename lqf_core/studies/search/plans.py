@@ -40,9 +40,23 @@ def settle(candidate: C, bars: Bars) -> Plan[C, bool]:
 def polish(candidate: C, bars: Bars, allowance: float) -> Plan[C, None]:
     """On to the full precision, unless the verdict is clear and that costs over `allowance`."""
     while not candidate.ended and (
-        not candidate.work or in_doubt(candidate, bars) or candidate.work_left <= allowance
+        in_doubt(candidate, bars) or min(candidate.work_left, 4 * candidate.work) <= allowance
     ):
         yield candidate
+
+
+def within(allowance: float, plan: Plan[C, T]) -> Plan[C, T | None]:
+    """Follow a plan that would be good to finish, and give up once it has cost `allowance`."""
+    try:
+        while True:
+            candidate = next(plan)
+            before = candidate.work
+            if min(candidate.work_left, 3 * before or math.inf) > allowance:
+                return None
+            yield candidate
+            allowance -= candidate.work - before
+    except StopIteration as end:
+        return end.value
 
 
 def cheapest(curves: Sequence[Curve[C]], bars: Bars, *, any_will_do: bool = False) -> Plan[C, list[C]]:

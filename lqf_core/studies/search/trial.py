@@ -1,0 +1,78 @@
+"""One policy at one d, as a search measures it."""
+
+from collections.abc import Callable, Generator
+from contextlib import closing
+
+from ...model.scenario import Scenario
+from ...results.report import Row
+from ..long_run.run import Estimate, LongRun
+from .judging import MISS, Bars, Span, meets, miss_span, too_close
+
+
+class Trial:
+    """`d` is its place on its curve: the samples, or the reads of a policy that draws none."""
+
+    def __init__(
+        self, scenario: Scenario, place: int, bars: Bars, start: Callable[[], LongRun]
+    ) -> None:
+        self.scenario, self.bars, self._start = scenario, bars, start
+        self.d = round(scenario.reads_per_decision)
+        self.cost = (round(scenario.reads_per_decision, 6), place)
+        self.run = start()
+        self._stages = 0
+        self._left_at_rest: float | None = None
+
+    @property
+    def ended(self) -> bool:
+        return self.run.ended and self._left_at_rest is None
+
+    @property
+    def work(self) -> float:
+        return self.run.work
+
+    @property
+    def work_left(self) -> float:
+        return self.run.work_left if self._left_at_rest is None else self._left_at_rest
+
+    @property
+    def measured(self) -> bool:
+        return self.run.estimate("queue_mean") is not None
+
+    @property
+    def beyond_budget(self) -> bool:
+        return self.ended and not (self.measured or self.run.unstable)
+
+    @property
+    def label(self) -> str:
+        scenario = self.scenario
+        if scenario.definition.uses_d:
+            return f"{scenario.policy} with d = {scenario.d}"
+        return scenario.policy + ("" if scenario.p is None else f" with p = {scenario.p:.3g}")
+
+    def estimate(self, column: str) -> Estimate | Span | None:
+        return miss_span(self, self.bars) if column == MISS else self.run.estimate(column)
+
+    def stage(self) -> Generator[float, None, None]:
+        """Measure some more, and yield the share of that done."""
+        if self._left_at_rest is not None:
+            run = self._start()
+            for _ in range(self._stages):
+                with closing(run.stage()) as shares:
+                    yield from (0.0 for _ in shares)
+            self.run, self._left_at_rest = run, None
+        yield from self.run.stage()
+        self._stages += 1
+
+    def rest(self) -> None:
+        """Free the paths. The seed gives them back if another stage is asked for."""
+        if not self.run.ended:
+            self._left_at_rest = self.run.work_left
+        self.run.release()
+
+    def row(self) -> Row:
+        judged = self.bars and (self.measured or self.run.unstable)
+        return {
+            **self.run.row,
+            "meets": meets(self, self.bars) if judged else None,
+            "too_close": too_close(self, self.bars) if judged else None,
+        }
