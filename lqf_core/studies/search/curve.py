@@ -8,6 +8,7 @@ The choice depends only on the estimates as they stand, so it recovers when one 
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import Generic, NamedTuple, TypeVar
 
 from .judging import Bars, Candidate, bounds, in_doubt, meets, miss, value
@@ -27,10 +28,10 @@ class Lead(NamedTuple):
 
 
 class Curve(Generic[C]):
-    """`grid` is the d that may be tried, in order; `guess` is where to begin."""
+    """`grid` is the d that may be tried, in order; `guess` tells where to begin."""
 
-    def __init__(self, grid: Sequence[int], make: Callable[[int], C], guess: float = 1) -> None:
-        self.grid, self._make, self._guess = grid, make, guess
+    def __init__(self, grid: Sequence[int], make: Callable[[int], C], guess: Callable[[], float]) -> None:
+        self.grid, self._make, self._guess = grid, make, cache(guess)
         self.tried: dict[int, C] = {}  # in the order of trying
 
     @property
@@ -59,7 +60,7 @@ class Curve(Generic[C]):
         leads = []
         for at, inside in self._gaps(bars, most, finest):
             points = self.points
-            aim = self._aim(points, at, bars) if points else self._guess
+            aim = self._aim(points, at, bars) if points else self._guess()
             d = inside[min(bisect_left(inside, aim), len(inside) - 1)]
             ends = points[max(0, at - 1) : at + 1]
             leads.append(Lead(min((miss(end, bars) for end in ends), default=1.0), d))

@@ -45,18 +45,14 @@ def polish(candidate: C, bars: Bars, allowance: float) -> Plan[C, None]:
         yield candidate
 
 
-def within(allowance: float, plan: Plan[C, T]) -> Plan[C, T | None]:
+def within(allowance: float, plan: Plan[C, object]) -> Plan[C, None]:
     """Follow a plan that would be good to finish, and give up once it has cost `allowance`."""
-    try:
-        while True:
-            candidate = next(plan)
-            before = candidate.work
-            if min(candidate.work_left, 3 * before or math.inf) > allowance:
-                return None
-            yield candidate
-            allowance -= candidate.work - before
-    except StopIteration as end:
-        return end.value
+    for candidate in plan:
+        before = candidate.work
+        if min(candidate.work_left, 3 * before or math.inf) > allowance:
+            return
+        yield candidate
+        allowance -= candidate.work - before
 
 
 def cheapest(curves: Sequence[Curve[C]], bars: Bars, *, any_will_do: bool = False) -> Plan[C, list[C]]:
@@ -99,17 +95,21 @@ def lowest(
         elif rival := _contender([e for e in tried if not surely_fails(e, bars)], ranked, column, slack):
             yield rival
         else:
-            return [each for each in tried if each in ranked and alike(each, ranked[0], column)]
+            return leaders([each for each in tried if each in ranked], column)
 
 
-def race(entrants: Sequence[C], column: str) -> Plan[C, list[C]]:
-    """The lowest in `column`, and all that cannot be told from it; the simplest first."""
+def race(entrants: Sequence[C], column: str) -> Plan[C, None]:
+    """Measure until the lowest in `column` stands out, or can be measured no further."""
     while len(entrants) > 1:
-        ranked = _ranked(entrants, column)
-        if not (rival := _contender(entrants, ranked, column, 0.0)):
-            return [each for each in entrants if not ranked or alike(each, ranked[0], column)]
+        if not (rival := _contender(entrants, _ranked(entrants, column), column, 0.0)):
+            return
         yield rival
-    return list(entrants)
+
+
+def leaders(entrants: Sequence[C], column: str) -> list[C]:
+    """The lowest in `column`, and all that cannot be told from it, in the order given."""
+    ranked = _ranked(entrants, column)
+    return [each for each in entrants if not ranked or alike(each, ranked[0], column)]
 
 
 def headroom(base: C, grown: Callable[[float], C], bars: Bars, most: float) -> Plan[C, float]:

@@ -57,7 +57,7 @@ def curve(shape, most=2000, guess=1, seed=0, **known):
         truth = shape(d)
         return Known(d, truth if isinstance(truth, dict) else {"wait": truth}, rng, **known)
 
-    return Curve(range(1, most + 1), make, guess)
+    return Curve(range(1, most + 1), make, lambda: guess)
 
 
 def follow(plan):
@@ -201,7 +201,8 @@ def test_the_simpler_wins_a_tie_and_only_a_tie():
         for seed in range(100):
             rng = random.Random(seed)
             pair = [Known(1, {"wait": 1.0}, rng), Known(1, {"wait": 1 - gain}, rng, place=1)]
-            yield follow(plans.race(pair, "wait"))[0].cost[1]
+            follow(plans.race(pair, "wait"))
+            yield plans.leaders(pair, "wait")[0].cost[1]
 
     assert sum(winners(0.0)) <= 2.5 + 4 * math.sqrt(100 * 0.025)
     assert all(winners(0.05))

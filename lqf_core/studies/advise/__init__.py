@@ -1,0 +1,1 @@
+"""`lqf advise`: which scheduler, which d, and how many servers."""

@@ -1,0 +1,105 @@
+"""All that a search tries for one system: a curve over d for each policy."""
+
+import copy
+from collections.abc import Sequence
+from functools import partial
+
+from ...model.scenario import Scenario
+from ..long_run.accuracy import Accuracy
+from ..long_run.run import LongRun
+from . import plans
+from .curve import Curve
+from .family import Family
+from .guess import first_guess
+from .judging import MISS, meets, miss
+from .plans import Plan
+from .targets import Targets
+from .trial import Trial
+
+# Work, in events, that may go on what is good to know but decides nothing.
+ALLOWANCE = 3e7
+_FRESH = 10**6  # the step between the replication numbers of independent trials
+_NEAR_ENOUGH = 0.03  # the share within which the nearest miss is looked for
+
+
+class Field:
+    """Its trials share their seed and replications, and so their arrivals, until one is redone."""
+
+    def __init__(
+        self, scenario: Scenario, policies: Sequence[str], targets: Targets, accuracy: Accuracy
+    ) -> None:
+        self.scenario, self._targets, self._accuracy = scenario, targets, accuracy
+        self.bars = targets.bars(scenario)
+        self.families = [Family(scenario, name, accuracy.engine) for name in policies]
+        self.curves = [self._curve(family) for family in self.families]
+        self._redone = 0
+
+    @property
+    def trials(self) -> list[Trial]:
+        """Those that have something to show, the cheapest first."""
+        return [each for each in plans.candidates(self.curves) if each.work or each.ended]
+
+    def trial(
+        self, scenario: Scenario, place: int = 0, *, first: int = 0, precision: float = 0.0
+    ) -> Trial:
+        """A trial on no curve, whose precision is no finer than `precision`."""
+        accuracy = copy.copy(self._accuracy)
+        accuracy.precision = max(accuracy.precision, precision)
+        judged = tuple(self.bars) or (self._targets.tail,)
+        start = partial(LongRun, scenario, accuracy, judged, first)
+        return Trial(scenario, place, self.bars, start)
+
+    def afresh(self, trial: Trial) -> Trial:
+        """The same trial on paths that no choice has seen yet."""
+        self._redone += 1
+        return self.trial(trial.scenario, trial.cost[1], first=self._redone * _FRESH)
+
+    def swap(self, old: Trial, new: Trial) -> None:
+        for curve in self.curves:
+            curve.tried.update({d: new for d, each in curve.tried.items() if each is old})
+
+    def start(self) -> Plan[Trial, None]:
+        """A first stage of each policy, at its first guess."""
+        for curve in self.curves:
+            if not curve.tried and (lead := curve.lead({})):
+                yield curve.at(lead.d)
+
+    def survey(self, most: float | None = None) -> Plan[Trial, None]:
+        """A first stage at the powers of two up to `most`, by default n, where that is cheap."""
+        return plans.survey(self.curves, most or self.scenario.n, ALLOWANCE)
+
+    def cheapest(self) -> Plan[Trial, list[Trial]]:
+        """Those with the fewest reads that meet the targets, after a look for a second valley."""
+        found = yield from plans.cheapest(self.curves, self.bars)
+        yield from self.survey(found[0].d if found else None)
+        return (yield from plans.cheapest(self.curves, self.bars))
+
+    def nearest(self) -> Plan[Trial, list[Trial]]:
+        """Those that miss the targets by the least, the simplest first."""
+        return plans.lowest(self.curves, MISS, {}, _NEAR_ENOUGH)
+
+    def best_of(self, trials: Sequence[Trial]) -> Trial | None:
+        """As the estimates stand: the cheapest that meets the targets, else the nearest miss."""
+        return min(
+            trials,
+            key=lambda each: (0 if meets(each, self.bars) else miss(each, self.bars), each.cost),
+            default=None,
+        )
+
+    def ruled_out(self) -> str:
+        """In a few words, for a line of status."""
+        if not self.bars:
+            return ""
+        parts = []
+        for family, curve in zip(self.families, self.curves, strict=True):
+            if top := curve.ruled_out(self.bars):
+                name = family.policy.name if len(self.curves) > 1 else ""
+                parts.append(f"{name} d ≤ {top}".strip() if family.varies else family.policy.name)
+        return f"ruled out {', '.join(parts)}" if parts else ""
+
+    def _curve(self, family: Family) -> Curve[Trial]:
+        return Curve(
+            family.grid,
+            lambda d: self.trial(family.at(d), family.place),
+            partial(first_guess, family, self.bars),
+        )
