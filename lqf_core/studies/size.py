@@ -1,34 +1,35 @@
-"""`lqf size`: the least d that meets a target."""
+"""`lqf size`: the least d that meets the targets."""
 
-import math
-from bisect import bisect_left
-from collections.abc import Generator
-from contextlib import closing
-
-from .. import limits
-from ..charts.chart import Axis, Chart, Series
 from ..errors import InputError
 from ..model.options import bad_value, check
+from ..model.policies import LENGTHS, POLICIES
 from ..model.scenario import Scenario
-from ..results.cells import human
-from ..results.report import Report, Row
+from ..results.report import LazyCharts, Report
+from ..results.words import series
 from .long_run.accuracy import Accuracy
-from .long_run.remarks import cautions
-from .long_run.rows import columns_for
-from .long_run.run import LongRun
-from .shared.forecast import forecast_queue
-from .shared.setup import distinct
-from .shared.study import Progress, Steps, Study
+from .search import plans
+from .search.chart import search_chart
+from .search.driver import Driver
+from .search.field import ALLOWANCE, Field
+from .search.judging import MISS, meets
+from .search.phrases import doubt, figure, goal, outcome, sentences, the_targets
+from .search.plans import Plan
+from .search.table import brief_columns, cautions, columns_of, rows_of
+from .search.targets import Targets, Time
+from .search.trial import Trial
+from .shared.study import Steps, Study
 
-_TARGETS = {"max_queue": "queue_mean", "max_wait": "wait_mean", "max_p99": "wait_p99"}
+_READS_ALL = "lqf"
 
 
 def size(
     scenario: Scenario,
     *,
     max_queue: float | None = None,
-    max_wait: float | None = None,
-    max_p99: float | None = None,
+    max_wait: Time = None,
+    max_p99: Time = None,
+    max_loss: float | None = None,
+    fair: bool = False,
     precision: float | None = None,
     budget: float | None = None,
     waits: bool = False,
@@ -37,170 +38,127 @@ def size(
     confidence: float | None = None,
     engine: str | None = None,
 ) -> Study:
-    """The least d whose long run meets the one target given, and the d below it.
+    """The least d whose long run meets every target given, and the d below it.
 
     Theory gives a first guess, and simulation decides. The scenario's own d is not used. If no d
-    will do, the one row is the best that reading every buffer can give.
+    will do, the one row is the nearest miss, which may be that of reading every buffer.
     """
-    values = zip(_TARGETS, (max_queue, max_wait, max_p99), strict=True)
-    given = {name: check(name, value) for name, value in values if value is not None}
-    if len(given) != 1:
-        raise InputError("Give one target: --max-queue, --max-wait or --max-p99.")
+    targets = Targets(
+        scenario, fair, max_queue=max_queue, max_wait=max_wait, max_p99=max_p99, max_loss=max_loss
+    )
+    if not targets:
+        raise InputError("Give a target: --max-queue, --max-wait, --max-p99 or --max-loss.")
     if not scenario.definition.uses_d:
-        raise bad_value("policy", scenario.policy, "It has no d to choose. Use lqf-d or jsq-d.")
-    if scenario.start_counts:
-        raise bad_value("start", scenario.start, "A long run forgets its start. Leave it out.")
-    ((option, target),) = given.items()
-    waits = check("waits", waits, False) or option == "max_p99"
+        sampling = series([name for name, policy in POLICIES.items() if policy.uses_d], "or")
+        raise bad_value("policy", scenario.policy, f"It has no d to choose. Use {sampling}.")
+    waits = check("waits", waits, False) or "max_p99" in targets.given
     accuracy = Accuracy(precision, budget, confidence, waits, seed, threads, engine)
-    _Search(scenario, accuracy, option, target)
-    return Study(lambda: _Search(scenario, accuracy, option, target).steps())
+    _Sizing(scenario, targets, accuracy)
+    return Study(lambda: _Sizing(scenario, targets, accuracy).steps())
 
 
-class _Search:
-    def __init__(self, scenario: Scenario, accuracy: Accuracy, option: str, target: float) -> None:
-        self._scenario, self._accuracy, self._target = scenario, accuracy, target
-        self._option, self._column = option, _TARGETS[option]
-        self._tried: dict[int, Row] = {}
-        self._notes: list[str | None] = [*cautions(scenario)]
-        self._shortfalls: dict[int, str | None] = {}
-        self._answer: list[Row] = []
-        self._verdict = "searching"
-        self._runs = 0
-        self._found: int | None = None
-        n = scenario.n
-        # Beyond 20n samples a buffer is missed once in 500 million decisions.
-        self._most = n if scenario.without_replacement else 20 * n
-        if accuracy.waits or accuracy.engine == "buffers" or not scenario.markov:
-            self._most = min(self._most, limits.SAMPLES_DRAWN)
-        own = scenario.definition.own_servers
-        self._ideal = scenario.replace(d=min(n, self._most)) if own else scenario.under("lqf")
-        if own:
-            self._most = self._ideal.d
-        LongRun(self._ideal, accuracy)
+class _Sizing:
+    def __init__(self, scenario: Scenario, targets: Targets, accuracy: Accuracy) -> None:
+        self._scenario, self._targets, self._accuracy = scenario, targets, accuracy
+        self._field = Field(scenario, [scenario.policy], targets, accuracy)
+        self._driver = Driver(self._report, self._field.ruled_out)
+        self._rows: list[Trial] = []  # once the search has ended
+        self._poisson: Trial | None = None
 
     def steps(self) -> Steps:
-        guess = self._guess()
-        # Far from the floor it need not be simulated, unless the search runs into it.
-        if guess >= self._most and not (yield from self._ideal_meets()):
-            return
-        fails, meets, stride, d = 0, None, max(1, guess // 50), guess
-        while meets is None or meets - fails > 1:
-            row = self._tried[d] = yield from self._measure(self._scenario.replace(d=d))
-            # A smaller d settles more slowly, so one beyond the budget counts as failing.
-            if meets is None and [each["meets"] for each in self._tried.values()].count(None) == 3:
-                yield self._conclude([row], f"no answer, as d = {d} could not be measured")
-                return
-            fails, meets = (fails, d) if row["meets"] else (d, meets)
-            if meets is None:
-                if d == self._most:
-                    yield self._conclude([row], f"no d up to {d} meets it")
-                    return
-                if len(self._tried) == 3 and not (yield from self._ideal_meets()):
-                    return
-                d = min(self._most, d + self._stride_up(row, d, stride))
-            else:
-                d = (fails + meets) // 2 if fails else max(1, meets - stride)
-            stride *= 2
-        rows = [self._tried[each] for each in (meets, fails) if each]
-        for row in rows:
-            if row["too_close"]:
-                self._notes.append(
-                    f"d = {row['d']} is too close to call: its interval holds the target. "
-                    "A smaller --precision may settle it."
-                )
-        if meets > self._scenario.n:
-            self._notes.append("That is more than n: reading each buffer once would cost less.")
-        self._found = meets
-        unsure = f"d = {meets} meets it, and no smaller d could be measured"
-        verdict = unsure if rows[-1]["meets"] is None else f"the least d is {meets}"
-        yield self._conclude(rows, verdict)
+        return self._driver.follow(self._plan())
 
-    def _stride_up(self, row: Row, d: int, stride: int) -> int:
-        """Queues fall no faster than about 1/d, so a large miss calls for a long stride."""
-        miss = 1.3 if row["meets"] is None else (row[self._column] or 0) / self._target
-        return max(stride, int(d * (min(miss, 4) - 1)))
+    def _plan(self) -> Plan[Trial, None]:
+        field, (curve,) = self._field, self._field.curves
+        self._driver.enter("trying d = {0.d}", 0.8)
+        rows: list[Trial] = []
+        while found := (yield from field.cheapest()):
+            least = found[0]
+            if rows[:1] == [least]:
+                break
+            # A closer look may change either verdict, and then the search goes on.
+            rows = [least, curve.at(least.d - 1)] if least.d > 1 else [least]
+            self._driver.enter("checking d = {0.d}", 0.95)
+            for trial in rows:
+                yield from plans.polish(trial, field.bars, 4 * ALLOWANCE)
+        else:
+            rows = [(yield from self._nearest_miss())]
+        self._rows = rows
+        if self._scenario.trace is not None:
+            self._driver.enter("trying {0.label} with Poisson arrivals", 1.0)
+            self._poisson = yield from field.without_bursts(rows[0])
 
-    def _guess(self) -> int:
-        scenario = self._scenario
-        plain = scenario.replace(n=scenario.n, lam=scenario.lam, rates=None, service=None)
-        # An exponential wait has its 99th percentile at ln(100) times its mean.
-        per_queue = {"max_queue": 1, "max_wait": 1, "max_p99": math.log(100)}[self._option]
-        wanted = self._target / per_queue * (1 if self._option == "max_queue" else scenario.lam)
+    def _nearest_miss(self) -> Plan[Trial, Trial]:
+        field, scenario = self._field, self._scenario
+        self._driver.enter("looking for the nearest miss: {0.label}", 0.95)
+        nearest = ((yield from field.nearest()) or field.trials[-1:])[0]
+        policy = scenario.definition
+        if nearest.measured and policy.needs == LENGTHS and not policy.own_servers:
+            # Where the curve only falls, its limit is what reading every buffer gives.
+            limit = field.trial(scenario.under(_READS_ALL))
+            yield from plans.within(ALLOWANCE, plans.race([limit, nearest], MISS))
+            if limit is plans.leaders([limit, nearest], MISS)[0] and not meets(limit, field.bars):
+                nearest = limit
+        yield from plans.polish(nearest, field.bars, 4 * ALLOWANCE)
+        return nearest
 
-        def suffices(d: int) -> bool:
-            return (forecast_queue(plain.replace(d=d)) or 0) <= wanted
-
-        high = 1
-        while high < self._most and not suffices(high):
-            high = min(self._most, 4 * high)
-        guess = bisect_left(range(high), True, lo=max(1, high // 4), key=suffices)
-        if scenario.rates is not None:
-            from ..theory.stability import Load
-
-            # Just above the least stable d, a run takes very long to settle.
-            guess = max(guess, math.ceil(1.2 * Load(scenario).least_d()))
-        return min(guess, self._most)
-
-    def _ideal_meets(self) -> Generator[Progress, None, bool]:
-        row = yield from self._measure(self._ideal)
-        if row["meets"] is not False:
-            return True
-        reading = f"d = {row['d']}" if row["d"] else f"reading all {self._scenario.n} buffers"
-        if row["too_close"]:
-            self._notes.append("That is too close to call: its interval holds the target.")
-        yield self._conclude([row], f"no d meets it, as {reading} gives {human(row[self._column])}")
-        return False
-
-    def _measure(self, scenario: Scenario) -> Generator[Progress, None, Row]:
-        run = LongRun(scenario, self._accuracy, (self._column,))
-        if run.unstable:
-            self._shortfalls[scenario.d] = run.failure
-            return {**run.row, "meets": False, "too_close": False}
-        with closing(run.steps()) as shares:
-            for done in shares:
-                # The number of runs is not known ahead; each takes half of what is left.
-                yield Progress(1 - (1 - done / 2) / 2**self._runs, self._report)
-        self._runs += 1
-        value = run.row[self._column]
-        self._shortfalls[run.row["d"]] = run.shortfall()
-        if value is None:
-            return {**run.row, "meets": None, "too_close": None}
-        too_close = bool(
-            (found := run.estimate(self._column)) and found.low <= self._target <= found.high
-        )
-        return {**run.row, "meets": value <= self._target, "too_close": too_close}
-
-    def _conclude(self, rows: list[Row], verdict: str) -> Progress:
-        self._answer, self._verdict = rows, verdict
-        for row in rows:
-            if shortfall := self._shortfalls.get(row["d"]):
-                self._notes.append(f"d = {row['d'] or 'all'}: {shortfall}")
-        return Progress(1.0, self._report)
-
-    def _report(self) -> Report:
-        scenario, accuracy = self._scenario, self._accuracy
-        tried = [self._tried[d] for d in sorted(self._tried)]
-        settings = scenario.settings() | accuracy.settings() | {self._option: self._target}
-        settings["d"] = self._found  # so that the export, as a scenario, is the system found
-        goal = f"{self._column} at most {self._target:g}"
-        brief = ("policy", "d", "meets", "queue_mean", "queue_se", "wait_mean")
+    def _report(self) -> Report | None:
+        field, scenario, targets = self._field, self._scenario, self._targets
+        trials = self._rows or field.trials
+        if not trials:
+            return None
+        found = next((each for each in trials if meets(each, field.bars)), None)
+        trials = [*trials, *filter(None, [self._poisson])]
+        settings = scenario.settings() | self._accuracy.settings() | targets.settings()
+        settings["d"] = found and found.d  # so that the export, as a scenario, is the system found
+        columns = columns_of(trials, targets)
+        chart = search_chart(field, next(iter(field.bars)), found)
         return Report(
             "size",
-            f"{scenario.describe(omit=('d',))}; seed {accuracy.seed}; {goal}",
+            f"{scenario.describe(omit=('d',))}; seed {self._accuracy.seed}",
             settings,
-            columns_for(scenario, accuracy.waits, ("meets", "too_close")),
-            brief + (("wait_p95", "wait_p99") if accuracy.waits else ("F1_mean", "wasted")),
-            self._answer or tried,
-            (self._chart(tried or self._answer),),
-            distinct([f"For {goal}, {self._verdict}.", *self._notes]),
+            columns,
+            brief_columns(columns, targets),
+            rows_of(trials, columns),
+            (chart,),
+            tuple(each.run.failure for each in self._rows if each.unstable),
+            answer=self._answer() if self._rows else self._answer_so_far(found),
+            warnings=cautions(scenario, self._rows),
+            failed=bool(self._rows) and self._rows[0].beyond_budget,
+            time_unit=scenario.time_unit,
+            chosen=(trials.index(found),) if found else (),
         )
 
-    def _chart(self, rows: list[Row]) -> Chart:
-        reads = [row["reads_per_decision"] for row in rows]
-        ends = [min(reads, default=1) - 0.5, max(reads, default=1) + 0.5]
-        series = (
-            Series("target", "dashed", ends, [self._target] * 2, colour=1),
-            Series("simulated", "points", reads, [row[self._column] for row in rows]),
+    def _answer_so_far(self, found: Trial | None) -> str:
+        field = self._field
+        known = f", and has {ruled_out}" if (ruled_out := field.ruled_out()) else ""
+        so_far = f"d = {found.d} is the least that gives" if found else "no d gives"
+        return f"So far, {so_far} {goal(field)}. The search has not ended{known}."
+
+    def _answer(self) -> str:
+        field, targets, (first, *below) = self._field, self._targets, self._rows
+        poisson = self._poisson and (
+            f"With Poisson arrivals at the same rates, {outcome(self._poisson, targets)}."
         )
-        return Chart("The values of d that were tried", Axis("d"), Axis(self._column), series)
+        if not first.measured:
+            verdict = "No d keeps up." if first.unstable else "No d could be measured."
+            return sentences(verdict, first.run.failure)
+        if not meets(first, field.bars):
+            has_d = first.scenario.definition.uses_d
+            name = f"d = {first.d}" if has_d else f"reading all {first.scenario.n} buffers"
+            return sentences(
+                f"No d gives {goal(field)}.",
+                f"The nearest miss is {name}: {outcome(first, targets)}.",
+                doubt("That", first, targets),
+                poisson,
+            )
+        unsure = any(each.beyond_budget for each in below)
+        lead = "The least d that could be measured and" if unsure else "The least d that"
+        return sentences(
+            f"{lead} gives {goal(field)} is {first.d}: {outcome(first, targets)}.",
+            *(f"With d = {each.d}, {outcome(each, targets)}." for each in below),
+            *(doubt(f"d = {each.d}", each, targets) for each in self._rows),
+            "That is more than n: reading each buffer once would cost less."
+            * (first.d > self._scenario.n),
+            poisson,
+        )

@@ -9,7 +9,7 @@ from ...model.units import PerSecond
 from ..long_run.accuracy import Accuracy
 from ..search import plans
 from ..search.field import ALLOWANCE, Field
-from ..search.judging import meets, value
+from ..search.judging import meets, miss, value
 from ..search.plans import Plan
 from ..search.targets import Targets
 from ..search.trial import Trial
@@ -38,22 +38,49 @@ class Choosing:
         self.finished = False
 
     @property
-    def reads_cost(self) -> bool:
-        return bool(self.given.scenario.read_time)
+    def has_aim(self) -> bool:
+        """Whether anything makes one row the best: a target, or a price on reads."""
+        return bool(self.targets or self.given.scenario.read_time)
+
+    @property
+    def leader(self) -> Trial | None:
+        """The choice, or until it is made, the best as the estimates stand."""
+        return self.chosen or (self.best_of(self.field.trials) if self.has_aim else None)
+
+    @property
+    def deciding(self) -> list[Trial]:
+        """The choice, and those that might have been chosen had the budget reached them."""
+        if self.chosen is None:
+            return []
+        cheaper = [each for each in self.field.trials if each.cost < self.chosen.cost]
+        return [self.chosen, *[each for each in cheaper if each.beyond_budget][-1:]]
+
+    def rank(self, trial: Trial) -> tuple[float, ...]:
+        """The better sorts first."""
+        bars = trial.bars or self._loss_bars
+        over = 0.0 if meets(trial, bars) else miss(trial, bars)
+        tail = value(trial, self.targets.tail)
+        return (over, trial.cost[0], tail) if self.targets else (over, tail)
+
+    def best_of(self, trials: Sequence[Trial]) -> Trial | None:
+        return min(trials, key=self.rank, default=None)
+
+    @property
+    def _loss_bars(self) -> dict[str, float]:
+        return {self.targets.column("max_loss"): self.loss_bar} if self.loss_bar else {}
 
     def plan(self, enter: Callable[[str, float], None]) -> Plan[Trial, None]:
         self._enter = enter
-        enter("trying {}", 0.6)
+        enter("trying {0.label}", 0.6)
         if self.targets:
             yield from self._meet_targets()
-        elif self.reads_cost:
+        elif self.has_aim:
             yield from self._lowest_tail()
         else:
             yield from self._frontier()
         if self.chosen and self.chosen.scenario.trace is not None:
-            enter("trying {} with Poisson arrivals", 1.0)
-            self.poisson = self.field.trial(as_poisson(self.chosen.scenario))
-            yield from plans.polish(self.poisson, {}, ALLOWANCE)
+            enter("trying {0.label} with Poisson arrivals", 1.0)
+            self.poisson = yield from self.field.without_bursts(self.chosen)
         self.finished = True
 
     def _meet_targets(self) -> Plan[Trial, None]:
@@ -63,13 +90,13 @@ class Choosing:
         if not self.chosen:
             yield from self._nearest_miss()
         if self.chosen and meets(self.chosen, self.field.bars):
-            self._enter("finding the headroom of {}", 0.9)
+            self._enter("finding the headroom of {0.label}", 0.9)
             factor = yield from plans.headroom(
                 self.chosen, self._grown, self.field.bars, MOST_GROWTH
             )
             self.headroom = factor - 1
         # The runners-up get a fair hearing too, though they cannot change the choice.
-        self._enter("comparing with {}", 1.0)
+        self._enter("comparing with {0.label}", 1.0)
         yield from self.field.survey()
         for curve in self.field.curves:
             if self.chosen not in curve.points:
@@ -84,11 +111,11 @@ class Choosing:
             if meets(fresh, field.bars):
                 self.chosen, self.alike = fresh, alike[1:]
                 return
-            self._enter("trying {}", 0.75)
+            self._enter("trying {0.label}", 0.75)
 
     def _confirm(self, trial: Trial) -> Plan[Trial, Trial]:
         """The best of many noisy estimates flatters itself, so it is measured again."""
-        self._enter("confirming {} on fresh paths", 0.75)
+        self._enter("confirming {0.label} on fresh paths", 0.75)
         fresh = self.field.afresh(trial)
         yield from plans.polish(fresh, self.field.bars, 4 * ALLOWANCE)
         self.field.swap(trial, fresh)
@@ -111,7 +138,7 @@ class Choosing:
         self.field, self.most_servers = self.given, max(self.fields)
 
     def _enough_servers(self, servers: int) -> Plan[Trial, bool]:
-        self._enter(f"trying {{}} on {servers} servers", 0.7)
+        self._enter(f"trying {{0.label}} on {servers} servers", 0.7)
         field = self._field_for(servers)
         found = yield from plans.cheapest(field.curves, field.bars, any_will_do=True)
         return bool(found)
@@ -127,26 +154,26 @@ class Choosing:
         return self.fields[servers]
 
     def _nearest_miss(self) -> Plan[Trial, None]:
-        self._enter("looking for the nearest miss: {}", 0.75)
+        self._enter("looking for the nearest miss: {0.label}", 0.75)
         if nearest := (yield from self.field.nearest()):
             self.chosen = yield from self._confirm(nearest[0])
 
     def _lowest_tail(self) -> Plan[Trial, None]:
-        field, bars = self.field, {}
+        field = self.field
         yield from field.start()
         yield from field.survey()
         if field.scenario.limit:
             loss = self.targets.column("max_loss")
             least = yield from plans.lowest(field.curves, loss, {}, 0.1, SLIGHT_LOSS)
             losses = [value(each, loss) for each in least]
-            bars[loss] = self.loss_bar = 2 * max(SLIGHT_LOSS, min(losses, default=1.0))
-        if best := (yield from plans.lowest(field.curves, self.targets.tail, bars)):
+            self.loss_bar = 2 * max(SLIGHT_LOSS, min(losses, default=1.0))
+        if best := (yield from plans.lowest(field.curves, self.targets.tail, self._loss_bars)):
             self.chosen, self.alike = (yield from self._confirm(best[0])), best[1:]
 
     def _frontier(self) -> Plan[Trial, None]:
         yield from self.field.start()
         yield from self.field.survey()
-        self._enter("measuring {}", 1.0)
+        self._enter("measuring {0.label}", 1.0)
         trials = self.field.trials
         for trial in trials:
             yield from plans.polish(trial, {}, 8 * ALLOWANCE / len(trials))

@@ -9,11 +9,9 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple
 
-from .judging import Bars, Candidate, bounds, in_doubt, meets, miss, value
-
-C = TypeVar("C", bound=Candidate)
+from .judging import Bars, C, Candidate, bounds, in_doubt, meets, miss, value
 
 _STEEPENING = 2.0  # how much steeper a curve may be inside a gap than it was seen to be beside it
 _LONGEST_STRIDE = 4.0

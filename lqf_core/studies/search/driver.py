@@ -24,14 +24,14 @@ class Driver:
         self._measured, self._beyond_budget = False, 0
 
     def enter(self, doing: str, until: float) -> None:
-        """Begin a phase. `doing` has `{}` for the trial, and progress creeps up to `until`."""
+        """Begin a phase. `doing` is formatted with the trial; progress creeps up to `until`."""
         self._doing, self._until = doing, max(until, self._until)
 
     def follow(self, plan: Plan[Trial, None]) -> Steps:
         try:
             for trial in plan:
                 self._make_room(trial)
-                status = "; ".join(filter(None, [self._doing.format(trial.label), self._known()]))
+                status = "; ".join(filter(None, [self._doing.format(trial), self._known()]))
                 start, step = self._done, _CREEP * (self._until - self._done)
                 with closing(trial.stage()) as shares:
                     for share in shares:
@@ -46,7 +46,7 @@ class Driver:
         yield self._progress("")
 
     def _progress(self, status: str) -> Progress:
-        return Progress(self._done, self._report, status)
+        return Progress(self._done, self._report, status, paced=False)
 
     def _make_room(self, trial: Trial) -> None:
         self._live = [*(each for each in self._live if each is not trial), trial]

@@ -28,7 +28,7 @@ class Field:
     def __init__(
         self, scenario: Scenario, policies: Sequence[str], targets: Targets, accuracy: Accuracy
     ) -> None:
-        self.scenario, self._targets, self._accuracy = scenario, targets, accuracy
+        self.scenario, self.targets, self._accuracy = scenario, targets, accuracy
         self.bars = targets.bars(scenario)
         self.families = [Family(scenario, name, accuracy.engine) for name in policies]
         self.curves = [self._curve(family) for family in self.families]
@@ -45,7 +45,7 @@ class Field:
         """A trial on no curve, whose precision is no finer than `precision`."""
         accuracy = copy.copy(self._accuracy)
         accuracy.precision = max(accuracy.precision, precision)
-        judged = tuple(self.bars) or (self._targets.tail,)
+        judged = tuple(self.bars) or (self.targets.tail,)
         start = partial(LongRun, scenario, accuracy, judged, first)
         return Trial(scenario, place, self.bars, start)
 
@@ -78,13 +78,11 @@ class Field:
         """Those that miss the targets by the least, the simplest first."""
         return plans.lowest(self.curves, MISS, {}, _NEAR_ENOUGH)
 
-    def best_of(self, trials: Sequence[Trial]) -> Trial | None:
-        """As the estimates stand: the cheapest that meets the targets, else the nearest miss."""
-        return min(
-            trials,
-            key=lambda each: (0 if meets(each, self.bars) else miss(each, self.bars), each.cost),
-            default=None,
-        )
+    def without_bursts(self, trial: Trial) -> Plan[Trial, Trial]:
+        """A replay's twin, with Poisson arrivals at the same rates."""
+        twin = self.trial(poisson_twin(trial.scenario))
+        yield from plans.polish(twin, {}, ALLOWANCE)
+        return twin
 
     def ruled_out(self) -> str:
         """In a few words, for a line of status."""

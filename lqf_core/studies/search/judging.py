@@ -1,8 +1,8 @@
 """What noisy estimates allow one to say of a candidate."""
 
 import math
-from collections.abc import Mapping
-from typing import NamedTuple, Protocol
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, Protocol, TypeVar
 
 Bars = Mapping[str, float]  # the most that each column may be, in model time
 MISS = "miss"  # stands for a column: the largest ratio of an estimate to its bar
@@ -39,6 +39,9 @@ class Candidate(Protocol):
     @property
     def work_left(self) -> float: ...
     def estimate(self, column: str) -> Interval | None: ...
+
+
+C = TypeVar("C", bound=Candidate)
 
 
 def value(candidate: Candidate, column: str) -> float:
@@ -101,3 +104,12 @@ def alike(one: Candidate, other: Candidate, column: str) -> bool:
         return False
     spread = math.hypot(first.high - first.low, second.high - second.low) / 2
     return abs(first.value - second.value) <= spread
+
+
+def frontier(candidates: Sequence[C], column: str) -> list[C]:
+    """Those that no other beats on both reads and `column`."""
+    unbeaten: list[C] = []
+    for each in sorted(candidates, key=lambda each: (each.cost[0], value(each, column))):
+        if value(each, column) < (value(unbeaten[-1], column) if unbeaten else math.inf):
+            unbeaten.append(each)
+    return unbeaten

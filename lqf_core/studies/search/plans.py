@@ -8,8 +8,8 @@ import math
 from collections.abc import Callable, Generator, Iterable, Sequence
 from typing import TypeVar
 
-from .curve import C, Curve
-from .judging import Bars, alike, bounds, in_doubt, meets, miss, surely_fails, surely_meets, value
+from .curve import Curve
+from .judging import Bars, C, alike, bounds, in_doubt, meets, miss, surely_fails, surely_meets, value
 
 T = TypeVar("T")
 Plan = Generator[C, None, T]

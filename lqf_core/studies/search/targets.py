@@ -1,10 +1,13 @@
 """What the user asks of the long run."""
 
+from datetime import timedelta
 from typing import Any, NamedTuple
 
 from ...model.options import bad_value, check
 from ...model.scenario import Scenario
 from ...model.units import as_typed
+
+Time = float | str | timedelta | None  # in model time, or with its unit as in "15ms"
 
 
 class Measure(NamedTuple):
@@ -34,6 +37,8 @@ class Targets:
         self.fair: bool = check("fair", fair, False)
         # With equal rates the one class is the whole, which is cheaper to measure.
         self._by_class = self.fair and not (scenario.rates is None and scenario.trace is None)
+        if scenario.start_counts:
+            raise bad_value("start", scenario.start, "A long run forgets its start. Leave it out.")
         if "max_loss" in self.given and not scenario.limit:
             advice = "Nothing is dropped unless buffers have a --limit. Add one."
             raise bad_value("max_loss", self.given["max_loss"], advice)

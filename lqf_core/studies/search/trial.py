@@ -39,8 +39,12 @@ class Trial:
         return self.run.estimate("queue_mean") is not None
 
     @property
+    def unstable(self) -> bool:
+        return self.run.unstable
+
+    @property
     def beyond_budget(self) -> bool:
-        return self.ended and not (self.measured or self.run.unstable)
+        return self.ended and not (self.measured or self.unstable)
 
     @property
     def label(self) -> str:
@@ -51,6 +55,10 @@ class Trial:
 
     def estimate(self, column: str) -> Estimate | Span | None:
         return miss_span(self, self.bars) if column == MISS else self.run.estimate(column)
+
+    def worst_class(self, column: str) -> str:
+        found = self.run.estimate(column)
+        return found.who if found else ""
 
     def stage(self) -> Generator[float, None, None]:
         """Measure some more, and yield the share of that done."""
@@ -70,7 +78,7 @@ class Trial:
         self.run.release()
 
     def row(self) -> Row:
-        judged = self.bars and (self.measured or self.run.unstable)
+        judged = self.bars and (self.measured or self.unstable)
         return {
             **self.run.row,
             "meets": meets(self, self.bars) if judged else None,

@@ -1,0 +1,152 @@
+"""The study, and its report."""
+
+from collections.abc import Sequence
+
+from ...errors import InputError
+from ...model.options import check, command_line
+from ...model.policies import POLICIES
+from ...model.scenario import Scenario
+from ...model.units import as_typed
+from ...results.report import Report
+from ..long_run.accuracy import Accuracy
+from ..search.chart import search_chart
+from ..search.driver import Driver
+from ..search.family import Family
+from ..search.judging import frontier
+from ..search.table import brief_columns, cautions, columns_of, rows_of
+from ..search.targets import Targets, Time
+from ..search.trial import Trial
+from ..shared.study import Steps, Study
+from .answer import answer
+from .choice import Choosing
+
+DEFAULT_POLICIES = ("round-robin", "lqf-d", "oldest-d", "lqf")
+
+
+def advise(
+    scenario: Scenario,
+    *,
+    max_queue: float | None = None,
+    max_wait: Time = None,
+    max_p99: Time = None,
+    max_loss: float | None = None,
+    fair: bool = False,
+    policies: str | Sequence[str] | None = None,
+    precision: float | None = None,
+    budget: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    confidence: float | None = None,
+    engine: str | None = None,
+) -> Study:
+    """Which policy and d to use: a row for each that was tried, of which one is `recommended`.
+
+    With targets, that is the fewest reads that meet them all, on more servers if need be. Without,
+    it is the lowest 99th percentile if reads take time, and else none. The scenario's own policy
+    and d are not used.
+    """
+    targets = Targets(
+        scenario, fair, max_queue=max_queue, max_wait=max_wait, max_p99=max_p99, max_loss=max_loss
+    )
+    accuracy = Accuracy(precision, budget, confidence, True, seed, threads, engine)
+    names = check("policies", policies, DEFAULT_POLICIES)
+    _Advice(scenario, names, targets, accuracy)
+    return Study(lambda: _Advice(scenario, names, targets, accuracy).steps())
+
+
+def usable_policies(scenario: Scenario, names: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Those that can serve this system, and a sentence on each of the others."""
+    usable, left_out = [], []
+    for name in names:
+        if POLICIES[name].own_servers == scenario.definition.own_servers:
+            usable.append(name)
+            continue
+        try:
+            if scenario.workers:  # `under` would drop the workers, and with them the cost of reads
+                scenario.replace(policy=name, servers=None)
+            Family(scenario, name)
+            usable.append(name)
+        except InputError as problem:
+            if len(left_out) + 1 == len(names):
+                raise
+            left_out.append(f"{name} was left out. {str(problem).partition(': ')[2]}")
+    return usable, left_out
+
+
+class _Advice:
+    def __init__(
+        self, scenario: Scenario, names: Sequence[str], targets: Targets, accuracy: Accuracy
+    ) -> None:
+        self._scenario, self._names, self._accuracy = scenario, names, accuracy
+        usable, self._left_out = usable_policies(scenario, names)
+        self._search = Choosing(scenario, usable, targets, accuracy)
+
+    def steps(self) -> Steps:
+        driver = Driver(self._report, lambda: self._search.field.ruled_out())
+        return driver.follow(self._search.plan(driver.enter))
+
+    def _report(self) -> Report | None:
+        search, scenario = self._search, self._scenario
+        field, targets, chosen = search.field, search.targets, search.chosen
+        fields = [search.fields[servers] for servers in sorted(search.fields)]
+        trials = [each for one in fields for each in one.trials]
+        if not trials:
+            return None
+        unbeaten = [each for one in fields for each in frontier(one.trials, targets.wait)]
+        shown = self._shown(unbeaten)
+        if search.poisson:
+            trials.append(search.poisson)
+            shown.insert(1, search.poisson)
+        own = ("frontier", "recommended", "headroom")
+        columns = columns_of(trials, targets, ("servers",), own)
+        rows = rows_of(trials, columns)
+        for trial, row in zip(trials, rows, strict=True):
+            row |= {"frontier": trial in unbeaten, "recommended": trial is chosen}
+            row["headroom"] = search.headroom if trial is chosen else None
+            if not targets:
+                row["too_close"] = bool(search.alike) and trial in (chosen, *search.alike)
+        return Report(
+            "advise",
+            f"{scenario.describe(omit=('policy', 'd', 'p'))}; seed {self._accuracy.seed}",
+            self._settings(),
+            columns,
+            brief_columns(columns, targets, ("servers",) * (field is not search.given)),
+            rows,
+            (search_chart(field, targets.wait, search.leader),),
+            tuple(dict.fromkeys(each.run.failure for each in shown if each.unstable)),
+            answer=answer(search),
+            warnings=(*self._left_out, *cautions(scenario, search.deciding)),
+            failed=search.finished and not any(each.measured for each in trials),
+            time_unit=field.scenario.time_unit,
+            shown=tuple(map(trials.index, shown)),
+            chosen=(trials.index(chosen),) if chosen else (),
+            next_command=_explorer_command(chosen.scenario) if chosen else "",
+        )
+
+    def _shown(self, unbeaten: list[Trial]) -> list[Trial]:
+        """For people: the best of each policy, the best first; with no aim, the frontier."""
+        search, field = self._search, self._search.field
+        if not search.has_aim:
+            alone = [curve.points[0] for curve in field.curves if len(curve.tried) == 1]
+            return [each for each in field.trials if each in unbeaten or each in alone]
+        trials = field.trials
+        bests = [search.best_of([e for e in c.points if e in trials]) for c in field.curves]
+        first = search.leader
+        others = [e for e in bests if e and not (first and e.scenario.policy == first.scenario.policy)]
+        today = search.best_of(search.given.trials) if field is not search.given else None
+        return [each for each in (first, *sorted(others, key=search.rank), today) if each]
+
+    def _settings(self) -> dict[str, object]:
+        search = self._search
+        # The export, as a scenario, is the system recommended, unless that needs more servers.
+        found = search.chosen and search.field is search.given and search.chosen.scenario
+        same_kind = found and found.given.keys() >= self._scenario.given.keys() - {"d"}
+        system = found.settings() if found and same_kind else self._scenario.settings() | {"d": None}
+        accuracy = {k: v for k, v in self._accuracy.settings().items() if k != "waits"}
+        return system | accuracy | search.targets.settings() | {"policies": list(self._names)}
+
+
+def _explorer_command(scenario: Scenario) -> str:
+    settings = {name: as_typed(value) for name, value in scenario.given.items()}
+    settings |= {"d": scenario.identity()["d"], "p": scenario.p}
+    return command_line("tui", settings).replace("lqf tui", "lqf-tui", 1)

@@ -1,0 +1,72 @@
+"""The parts of a sentence that `size` and `advise` have in common."""
+
+from ...results.words import Words, series
+from .field import Field
+from .judging import too_close
+from .targets import MEASURES, Targets
+from .trial import Trial
+
+_GOALS = {
+    "max_p99": "a p99 wait of at most {}",
+    "max_wait": "a mean wait of at most {}",
+    "max_queue": "a mean queue of at most {}",
+    "max_loss": "at most {} dropped",
+}
+_OUTCOMES = {
+    "max_p99": "99% of tasks wait under {}",
+    "max_wait": "the mean wait is {}",
+    "max_queue": "the mean queue is {}",
+    "max_loss": "{} of tasks are dropped",
+}
+
+
+def the_targets(targets: Targets) -> str:
+    return "the targets" if len(targets.given) > 1 else "the target"
+
+
+def goal(field: Field) -> str:
+    """As in `a p99 wait of at most 15 ms in every class`."""
+    targets, words = field.targets, Words(field.scenario.time_unit)
+    parts = [
+        _GOALS[name].format(words.typed(MEASURES[name].whole, field.bars[targets.column(name)]))
+        for name in targets.given
+    ]
+    return series(parts) + " in every class of buffers" * targets.fair
+
+
+def figure(trial: Trial, column: str) -> str:
+    """An estimate with its interval, as in `11.5 ±0.2 ms`."""
+    found = trial.estimate(column)
+    if found is None:
+        return "an unknown amount"
+    whole = next(each.whole for each in MEASURES.values() if column in each)
+    words = Words(trial.scenario.time_unit)
+    if not found.value and found.high:
+        return f"under {words.value(whole, found.high)}"
+    return words.value(whole, found.value, found.high - found.value or None)
+
+
+def outcome(trial: Trial, targets: Targets) -> str:
+    """How it does in what the targets name, as in `99% of tasks wait under 11.5 ±0.2 ms`."""
+    if not trial.measured:
+        return "it cannot keep up" if trial.unstable else "it could not be measured in the budget"
+    parts = []
+    for name in targets.given or ("max_p99", *["max_loss"] * bool(trial.scenario.limit)):
+        whole, judged = MEASURES[name].whole, targets.column(name)
+        part = _OUTCOMES[name].format(figure(trial, whole))
+        if judged != whole and (worst := trial.estimate(judged)) and worst.value:
+            part += f" ({figure(trial, judged)} in the worst class, {trial.worst_class(judged)})"
+        parts.append(part)
+    return series(parts)
+
+
+def doubt(name: str, trial: Trial, targets: Targets) -> str:
+    """A sentence if its verdict could go either way, and else nothing."""
+    if not too_close(trial, trial.bars):
+        return ""
+    which = "a target" if len(targets.given) > 1 else "the target"
+    return f"{name} is too close to call: its interval holds {which}."
+
+
+def sentences(*parts: str | None) -> str:
+    return " ".join(filter(None, parts))
