@@ -4,7 +4,7 @@ from ..errors import InputError
 from ..model.options import bad_value, check
 from ..model.policies import LENGTHS, POLICIES
 from ..model.scenario import Scenario
-from ..results.report import LazyCharts, Report
+from ..results.report import Report
 from ..results.words import series
 from .long_run.accuracy import Accuracy
 from .search import plans
@@ -12,7 +12,7 @@ from .search.chart import search_chart
 from .search.driver import Driver
 from .search.field import ALLOWANCE, Field
 from .search.judging import MISS, meets
-from .search.phrases import doubt, figure, goal, outcome, sentences, the_targets
+from .search.phrases import doubt, figure, goal, outcome, sentences
 from .search.plans import Plan
 from .search.table import brief_columns, cautions, columns_of, rows_of
 from .search.targets import Targets, Time
@@ -111,20 +111,19 @@ class _Sizing:
         trials = [*trials, *filter(None, [self._poisson])]
         settings = scenario.settings() | self._accuracy.settings() | targets.settings()
         settings["d"] = found and found.d  # so that the export, as a scenario, is the system found
-        columns = columns_of(trials, targets)
-        chart = search_chart(field, next(iter(field.bars)), found)
+        columns, failure = columns_of(trials), self._driver.failure
         return Report(
             "size",
             f"{scenario.describe(omit=('d',))}; seed {self._accuracy.seed}",
             settings,
             columns,
-            brief_columns(columns, targets),
+            brief_columns(scenario, columns, targets),
             rows_of(trials, columns),
-            (chart,),
+            (search_chart(field, next(iter(field.bars)), found),),
             tuple(each.run.failure for each in self._rows if each.unstable),
-            answer=self._answer() if self._rows else self._answer_so_far(found),
+            answer=failure or (self._answer() if self._rows else self._answer_so_far(found)),
             warnings=cautions(scenario, self._rows),
-            failed=bool(self._rows) and self._rows[0].beyond_budget,
+            failed=bool(failure or (self._rows and self._rows[0].beyond_budget)),
             time_unit=scenario.time_unit,
             chosen=(trials.index(found),) if found else (),
         )

@@ -1,11 +1,8 @@
 """What `advise` says."""
 
-from itertools import pairwise
-
-from ...results.columns import column
 from ...results.words import percent, series
 from ..search.judging import meets, surely_meets, value
-from ..search.phrases import doubt, figure, goal, outcome, sentences, the_targets
+from ..search.phrases import doubt, figure, goal, outcome, sentences
 from ..search.trial import Trial
 from .choice import MOST_GROWTH, SLIGHT_LOSS, Choosing
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import closing
 
-from ...errors import LqfError
 from ...results.report import Report
 from ..shared.study import Progress, Steps
 from .plans import Plan
@@ -22,6 +21,7 @@ class Driver:
         self._doing = ""
         self._live: list[Trial] = []
         self._measured, self._beyond_budget = False, 0
+        self.failure = ""  # why it gave up, if it did
 
     def enter(self, doing: str, until: float) -> None:
         """Begin a phase. `doing` is formatted with the trial; progress creeps up to `until`."""
@@ -29,6 +29,7 @@ class Driver:
 
     def follow(self, plan: Plan[Trial, None]) -> Steps:
         try:
+            yield self._progress("")
             for trial in plan:
                 self._make_room(trial)
                 status = "; ".join(filter(None, [self._doing.format(trial), self._known()]))
@@ -38,7 +39,9 @@ class Driver:
                         self._done = max(self._done, start + step * share)
                         yield self._progress(status)
                 self._done = start + step
-                self._check_budget(trial)
+                if self._is_hopeless(trial):
+                    self.failure = f"Nothing could be measured. For {trial.label}: {trial.run.failure}"
+                    break
         finally:
             for trial in self._live:
                 trial.rest()
@@ -53,8 +56,7 @@ class Driver:
         while len(self._live) > max(1, _LIVE_BUFFERS // trial.scenario.n):
             self._live.pop(0).rest()
 
-    def _check_budget(self, trial: Trial) -> None:
+    def _is_hopeless(self, trial: Trial) -> bool:
         self._measured |= trial.measured
         self._beyond_budget += trial.beyond_budget
-        if self._beyond_budget >= _PATIENCE and not self._measured:
-            raise LqfError(f"No d could be measured. For {trial.label}: {trial.run.failure}")
+        return self._beyond_budget >= _PATIENCE and not self._measured

@@ -10,8 +10,8 @@ from ..long_run.run import LongRun
 from . import plans
 from .curve import Curve
 from .family import Family
-from .guess import first_guess
-from .judging import MISS, meets, miss
+from .judging import MISS
+from .outlook import Outlook
 from .plans import Plan
 from .targets import Targets
 from .trial import Trial
@@ -31,7 +31,8 @@ class Field:
         self.scenario, self.targets, self._accuracy = scenario, targets, accuracy
         self.bars = targets.bars(scenario)
         self.families = [Family(scenario, name, accuracy.engine) for name in policies]
-        self.curves = [self._curve(family) for family in self.families]
+        self.outlooks = [Outlook(family, self.bars) for family in self.families]
+        self.curves = [self._curve(outlook) for outlook in self.outlooks]
         self._redone = 0
 
     @property
@@ -40,13 +41,13 @@ class Field:
         return [each for each in plans.candidates(self.curves) if each.work or each.ended]
 
     def trial(
-        self, scenario: Scenario, place: int = 0, *, first: int = 0, precision: float = 0.0
+        self, scenario: Scenario, place: int = 0, *, first: int = 0, precision: float = 0.0, poisson: bool = False
     ) -> Trial:
         """A trial on no curve, whose precision is no finer than `precision`."""
         accuracy = copy.copy(self._accuracy)
         accuracy.precision = max(accuracy.precision, precision)
         judged = tuple(self.bars) or (self.targets.tail,)
-        start = partial(LongRun, scenario, accuracy, judged, first)
+        start = partial(LongRun, scenario, accuracy, judged, first, poisson=poisson)
         return Trial(scenario, place, self.bars, start)
 
     def afresh(self, trial: Trial) -> Trial:
@@ -80,7 +81,7 @@ class Field:
 
     def without_bursts(self, trial: Trial) -> Plan[Trial, Trial]:
         """A replay's twin, with Poisson arrivals at the same rates."""
-        twin = self.trial(poisson_twin(trial.scenario))
+        twin = self.trial(trial.scenario, poisson=True)
         yield from plans.polish(twin, {}, ALLOWANCE)
         return twin
 
@@ -95,9 +96,8 @@ class Field:
                 parts.append(f"{name} d ≤ {top}".strip() if family.varies else family.policy.name)
         return f"ruled out {', '.join(parts)}" if parts else ""
 
-    def _curve(self, family: Family) -> Curve[Trial]:
+    def _curve(self, outlook: Outlook) -> Curve[Trial]:
+        family = outlook.family
         return Curve(
-            family.grid,
-            lambda d: self.trial(family.at(d), family.place),
-            partial(first_guess, family, self.bars),
+            family.grid, lambda d: self.trial(family.at(d), family.place), outlook.first_guess
         )

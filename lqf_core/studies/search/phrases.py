@@ -20,10 +20,6 @@ _OUTCOMES = {
 }
 
 
-def the_targets(targets: Targets) -> str:
-    return "the targets" if len(targets.given) > 1 else "the target"
-
-
 def goal(field: Field) -> str:
     """As in `a p99 wait of at most 15 ms in every class`."""
     targets, words = field.targets, Words(field.scenario.time_unit)

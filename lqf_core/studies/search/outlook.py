@@ -1,0 +1,71 @@
+"""What theory expects of a policy, before anything is simulated."""
+
+import math
+from functools import cached_property
+
+from ...model.scenario import Scenario
+from ...theory.stability import Load
+from ..shared.forecast import forecast_queue
+from . import plans
+from .curve import Curve
+from .family import Family
+from .judging import Bars, Span, miss
+
+
+class Forecast:
+    """A candidate that needs no simulating. It has no estimates where theory declines."""
+
+    ended, work, work_left = True, 0.0, 0.0
+
+    def __init__(self, scenario: Scenario, d: int) -> None:
+        self._scenario, self.d, self.cost = scenario, d, (scenario.reads_per_decision, 0)
+
+    @cached_property
+    def _values(self) -> dict[str, float | None]:
+        queue = forecast_queue(self._scenario)
+        wait = queue and queue / self._scenario.lam
+        return {"queue_mean": queue, "wait_mean": wait, "wait_p99": wait and 4.6 * wait}
+
+    def estimate(self, column: str) -> Span | None:
+        found = self._values.get(column)
+        return None if found is None else Span(found, found, found)
+
+
+class Outlook:
+    def __init__(self, family: Family, bars: Bars) -> None:
+        self.family, self._bars = family, bars
+        self._curve = Curve(family.grid, lambda d: Forecast(family.at(d), d), self._rough_guess)
+
+    @cached_property
+    def stable(self) -> range:
+        """The d with which nothing need be dropped, were the arrivals Poisson."""
+        return Load(self.family.at(1)).stable_range()
+
+    @cached_property
+    def least(self) -> Forecast | None:
+        """The least d that is predicted to meet the bars, else the nearest miss, if any is known."""
+        if not self._bars:
+            return None
+        for _ in (plan := plans.cheapest([self._curve], self._bars)):
+            if miss(next(iter(self._curve.tried.values())), self._bars) == math.inf:
+                plan.close()
+        known = [each for each in self._curve.points if miss(each, self._bars) < math.inf]
+        return min(known, key=lambda each: max(1.0, miss(each, self._bars)), default=None)
+
+    def first_guess(self) -> float:
+        return self.least.d if self.least and self.family.varies else self._rough_guess()
+
+    def curve(self, column: str, most: int) -> list[Forecast]:
+        """Predictions at the powers of two up to `most`, and at the least d."""
+        if not self._curve.at(round(self.first_guess())).estimate(column):
+            return []
+        list(self._curve.rungs(most, 0.0))
+        return [each for each in self._curve.points if each.d <= most and each.estimate(column)]
+
+    def _rough_guess(self) -> float:
+        """Well inside the stable range: near its ends, a run takes very long to settle."""
+        grid, stable = self.family.grid, self.stable
+        guess = math.sqrt(self.family.at(1).n)
+        if stable:
+            guess = min(max(guess, 2 * stable.start), math.sqrt(stable.start * stable[-1]))
+        return min(max(guess, grid[0]), grid[-1])

@@ -1,0 +1,40 @@
+"""The table of a search, and its warnings."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from ...model.scenario import Scenario
+from ..long_run import remarks
+from .targets import MEASURES, Targets
+from .trial import Trial
+
+_LAST_RELEASED = "precision_met"  # in version 0.1, the verdicts came next
+
+
+def columns_of(trials: Sequence[Trial], own: Sequence[str] = ()) -> tuple[str, ...]:
+    names = list(dict.fromkeys(name for each in trials for name in each.run.columns))
+    at = names.index(_LAST_RELEASED) + 1
+    return tuple(dict.fromkeys((*names[:at], "meets", "too_close", *names[at:], *own)))
+
+
+def rows_of(trials: Iterable[Trial], columns: Sequence[str]) -> list[dict[str, Any]]:
+    return [dict.fromkeys(columns) | dict(each.row()) for each in trials]
+
+
+def brief_columns(
+    scenario: Scenario, columns: Sequence[str], targets: Targets, first: Sequence[str] = ()
+) -> tuple[str, ...]:
+    """The waits, the loss, and whatever else a target names."""
+    named = [targets.column(option) for option in targets.given]
+    wanted = {"wait_mean", "wait_p99", *named, *["loss"] * bool(scenario.limit)}
+    wanted |= {"queue_mean"} if "wait_p99" not in columns else {targets.tail}
+    measures = [MEASURES[name] for name in ("max_queue", "max_wait", "max_p99", "max_loss")]
+    shown = [name for each in measures for name in (each.whole, each.worst) if name in wanted]
+    brief = (*first, "policy", "d", "traffic", *shown, *["meets"] * bool(targets))
+    return tuple(name for name in brief if name in columns)
+
+
+def cautions(scenario: Scenario, deciding: Iterable[Trial]) -> tuple[str, ...]:
+    """Those of the system, and what the budget left unsure among the runs that decide."""
+    short = [(each, each.run.shortfall()) for each in deciding if not each.unstable]
+    return (*remarks.cautions(scenario), *(f"For {t.label}: {text}" for t, text in short if text))
