@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .model.scenario import Scenario
     from .results.export import render, save, save_figure
     from .results.report import Report
+    from .studies.advise.study import advise
     from .studies.compare import compare
     from .studies.dist.study import dist
     from .studies.paper.reproduce import reproduce
@@ -28,8 +29,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Event", "InputError", "LqfError", "Progress", "Report", "Scenario", "Simulation", "Study",
-    "__version__", "compare", "dist", "predictions", "render", "reproduce", "run", "save",
-    "save_figure", "show", "size", "steady", "sweep", "tradeoff",
+    "__version__", "advise", "compare", "dist", "predictions", "render", "reproduce", "run",
+    "save", "save_figure", "show", "size", "steady", "sweep", "tradeoff",
 ]  # fmt: skip
 
 # A study that is not listed lives in the module of its own name.
@@ -45,6 +46,7 @@ _HOMES = {
     "save_figure": "results.export",
     "Progress": "studies.shared.study",
     "Study": "studies.shared.study",
+    "advise": "studies.advise.study",
     "reproduce": "studies.paper.reproduce",
     "dist": "studies.dist.study",
     "tradeoff": "studies.tradeoff.study",

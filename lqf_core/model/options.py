@@ -172,6 +172,7 @@ OPTIONS: dict[str, Option] = _group("System", {
 })
 # fmt: on
 
+TARGET_OPTIONS = ("max_queue", "max_wait", "max_p99", "max_loss", "fair")
 COLUMN_OPTIONS = ("time_column", "buffer_column", "duration_column", "rate_column")
 MODEL_OPTIONS = (
     "n", "d", "lam", "start", "policy", "p", "without_replacement", "servers", "service", "rates",

@@ -17,11 +17,12 @@ from .search.plans import Plan
 from .search.table import brief_columns, cautions, columns_of, rows_of
 from .search.targets import Targets, Time
 from .search.trial import Trial
-from .shared.study import Steps, Study
+from .shared.study import Steps, Study, named
 
 _READS_ALL = "lqf"
 
 
+@named
 def size(
     scenario: Scenario,
     *,

@@ -16,13 +16,14 @@ from ..search.judging import frontier
 from ..search.table import brief_columns, cautions, columns_of, rows_of
 from ..search.targets import Targets, Time
 from ..search.trial import Trial
-from ..shared.study import Steps, Study
+from ..shared.study import Steps, Study, named
 from .answer import answer
 from .choice import Choosing
 
 DEFAULT_POLICIES = ("round-robin", "lqf-d", "oldest-d", "lqf")
 
 
+@named
 def advise(
     scenario: Scenario,
     *,
@@ -80,10 +81,10 @@ class _Advice:
         self._scenario, self._names, self._accuracy = scenario, names, accuracy
         usable, self._left_out = usable_policies(scenario, names)
         self._search = Choosing(scenario, usable, targets, accuracy)
+        self._driver = Driver(self._report, lambda: self._search.field.ruled_out())
 
     def steps(self) -> Steps:
-        driver = Driver(self._report, lambda: self._search.field.ruled_out())
-        return driver.follow(self._search.plan(driver.enter))
+        return self._driver.follow(self._search.plan(self._driver.enter))
 
     def _report(self) -> Report | None:
         search, scenario = self._search, self._scenario
@@ -97,10 +98,11 @@ class _Advice:
         if search.poisson:
             trials.append(search.poisson)
             shown.insert(1, search.poisson)
-        own = ("frontier", "recommended", "headroom")
-        columns = columns_of(trials, targets, ("servers",), own)
+        own = ("servers", "frontier", "recommended", "headroom")
+        columns = columns_of(trials, own)
         rows = rows_of(trials, columns)
         for trial, row in zip(trials, rows, strict=True):
+            row["servers"] = trial.scenario.server_count
             row |= {"frontier": trial in unbeaten, "recommended": trial is chosen}
             row["headroom"] = search.headroom if trial is chosen else None
             if not targets:
@@ -110,13 +112,14 @@ class _Advice:
             f"{scenario.describe(omit=('policy', 'd', 'p'))}; seed {self._accuracy.seed}",
             self._settings(),
             columns,
-            brief_columns(columns, targets, ("servers",) * (field is not search.given)),
+            brief_columns(scenario, columns, targets, ("servers",) * (field is not search.given)),
             rows,
             (search_chart(field, targets.wait, search.leader),),
             tuple(dict.fromkeys(each.run.failure for each in shown if each.unstable)),
-            answer=answer(search),
+            answer=self._driver.failure or answer(search),
             warnings=(*self._left_out, *cautions(scenario, search.deciding)),
-            failed=search.finished and not any(each.measured for each in trials),
+            failed=bool(search.finished or self._driver.failure)
+            and not any(each.measured for each in trials),
             time_unit=field.scenario.time_unit,
             shown=tuple(map(trials.index, shown)),
             chosen=(trials.index(chosen),) if chosen else (),
@@ -132,7 +135,9 @@ class _Advice:
         trials = field.trials
         bests = [search.best_of([e for e in c.points if e in trials]) for c in field.curves]
         first = search.leader
-        others = [e for e in bests if e and not (first and e.scenario.policy == first.scenario.policy)]
+        others = [
+            e for e in bests if e and not (first and e.scenario.policy == first.scenario.policy)
+        ]
         today = search.best_of(search.given.trials) if field is not search.given else None
         return [each for each in (first, *sorted(others, key=search.rank), today) if each]
 
@@ -141,7 +146,9 @@ class _Advice:
         # The export, as a scenario, is the system recommended, unless that needs more servers.
         found = search.chosen and search.field is search.given and search.chosen.scenario
         same_kind = found and found.given.keys() >= self._scenario.given.keys() - {"d"}
-        system = found.settings() if found and same_kind else self._scenario.settings() | {"d": None}
+        system = (
+            found.settings() if found and same_kind else self._scenario.settings() | {"d": None}
+        )
         accuracy = {k: v for k, v in self._accuracy.settings().items() if k != "waits"}
         return system | accuracy | search.targets.settings() | {"policies": list(self._names)}
 

@@ -28,7 +28,9 @@ class Lead(NamedTuple):
 class Curve(Generic[C]):
     """`grid` is the d that may be tried, in order; `guess` tells where to begin."""
 
-    def __init__(self, grid: Sequence[int], make: Callable[[int], C], guess: Callable[[], float]) -> None:
+    def __init__(
+        self, grid: Sequence[int], make: Callable[[int], C], guess: Callable[[], float]
+    ) -> None:
         self.grid, self._make, self._guess = grid, make, cache(guess)
         self.tried: dict[int, C] = {}  # in the order of trying
 

@@ -40,7 +40,9 @@ class Driver:
                         yield self._progress(status)
                 self._done = start + step
                 if self._is_hopeless(trial):
-                    self.failure = f"Nothing could be measured. For {trial.label}: {trial.run.failure}"
+                    self.failure = (
+                        f"Nothing could be measured. For {trial.label}: {trial.run.failure}"
+                    )
                     break
         finally:
             for trial in self._live:

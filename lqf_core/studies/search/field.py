@@ -41,7 +41,13 @@ class Field:
         return [each for each in plans.candidates(self.curves) if each.work or each.ended]
 
     def trial(
-        self, scenario: Scenario, place: int = 0, *, first: int = 0, precision: float = 0.0, poisson: bool = False
+        self,
+        scenario: Scenario,
+        place: int = 0,
+        *,
+        first: int = 0,
+        precision: float = 0.0,
+        poisson: bool = False,
     ) -> Trial:
         """A trial on no curve, whose precision is no finer than `precision`."""
         accuracy = copy.copy(self._accuracy)

@@ -55,12 +55,13 @@ class Outlook:
     def first_guess(self) -> float:
         return self.least.d if self.least and self.family.varies else self._rough_guess()
 
-    def curve(self, column: str, most: int) -> list[Forecast]:
-        """Predictions at the powers of two up to `most`, and at the least d."""
-        if not self._curve.at(round(self.first_guess())).estimate(column):
+    def curve(self, column: str) -> list[Forecast]:
+        """Predictions at the least d, and at the powers of two up to well beyond it."""
+        guess = round(self.first_guess())
+        if not (self.family.varies and self._curve.at(guess).estimate(column)):
             return []
-        list(self._curve.rungs(most, 0.0))
-        return [each for each in self._curve.points if each.d <= most and each.estimate(column)]
+        list(self._curve.rungs(4 * guess if self._bars else self.family.at(1).n, 0.0))
+        return [each for each in self._curve.points if each.estimate(column)]
 
     def _rough_guess(self) -> float:
         """Well inside the stable range: near its ends, a run takes very long to settle."""

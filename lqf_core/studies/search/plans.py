@@ -9,7 +9,18 @@ from collections.abc import Callable, Generator, Iterable, Sequence
 from typing import TypeVar
 
 from .curve import Curve
-from .judging import Bars, C, alike, bounds, in_doubt, meets, miss, surely_fails, surely_meets, value
+from .judging import (
+    Bars,
+    C,
+    alike,
+    bounds,
+    in_doubt,
+    meets,
+    miss,
+    surely_fails,
+    surely_meets,
+    value,
+)
 
 T = TypeVar("T")
 Plan = Generator[C, None, T]
@@ -55,7 +66,9 @@ def within(allowance: float, plan: Plan[C, object]) -> Plan[C, None]:
         allowance -= candidate.work - before
 
 
-def cheapest(curves: Sequence[Curve[C]], bars: Bars, *, any_will_do: bool = False) -> Plan[C, list[C]]:
+def cheapest(
+    curves: Sequence[Curve[C]], bars: Bars, *, any_will_do: bool = False
+) -> Plan[C, list[C]]:
     """Those with the fewest reads among all that meet the bars; none if nothing does."""
     while True:
         tried = candidates(curves)
@@ -92,7 +105,9 @@ def lowest(
         beaten = {column: min(least * (1 - slack), math.nextafter(least, 0))}
         if least and (fresh := _follow_lead(curves, {**bars, **beaten}, math.inf, _VALLEY_FLOOR)):
             yield fresh
-        elif rival := _contender([e for e in tried if not surely_fails(e, bars)], ranked, column, slack):
+        elif rival := _contender(
+            [e for e in tried if not surely_fails(e, bars)], ranked, column, slack
+        ):
             yield rival
         else:
             return leaders([each for each in tried if each in ranked], column)

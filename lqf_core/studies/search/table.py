@@ -5,16 +5,18 @@ from typing import Any
 
 from ...model.scenario import Scenario
 from ..long_run import remarks
+from ..long_run.rows import columns_for
 from .targets import MEASURES, Targets
 from .trial import Trial
 
-_LAST_RELEASED = "precision_met"  # in version 0.1, the verdicts came next
+_VERDICTS = ("meets", "too_close")
 
 
 def columns_of(trials: Sequence[Trial], own: Sequence[str] = ()) -> tuple[str, ...]:
-    names = list(dict.fromkeys(name for each in trials for name in each.run.columns))
-    at = names.index(_LAST_RELEASED) + 1
-    return tuple(dict.fromkeys((*names[:at], "meets", "too_close", *names[at:], *own)))
+    """Those of `steady`, the verdicts, and any other that a target names."""
+    names = [name for t in trials for name in columns_for(t.scenario, t.run.waits, _VERDICTS)]
+    judged = [name for each in trials[:1] for name in each.judged_cells()]
+    return tuple(dict.fromkeys((*names, *judged, *own)))
 
 
 def rows_of(trials: Iterable[Trial], columns: Sequence[str]) -> list[dict[str, Any]]:

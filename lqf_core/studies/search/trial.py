@@ -4,8 +4,10 @@ from collections.abc import Callable, Generator
 from contextlib import closing
 
 from ...model.scenario import Scenario
+from ...results.columns import COLUMNS
 from ...results.report import Row
 from ..long_run.run import Estimate, LongRun
+from ..shared.setup import number
 from .judging import MISS, Bars, Span, meets, miss_span, too_close
 
 
@@ -77,9 +79,19 @@ class Trial:
             self._left_at_rest = self.run.work_left
         self.run.release()
 
+    def judged_cells(self) -> dict[str, float | None]:
+        """The estimates that the targets name, with their standard errors."""
+        cells = {}
+        for name in self.bars:
+            found = self.run.estimate(name)
+            cells[name] = found and found.value
+            cells[str(COLUMNS[name].error)] = found and number(found.se)
+        return cells
+
     def row(self) -> Row:
         judged = self.bars and (self.measured or self.unstable)
         return {
+            **self.judged_cells(),
             **self.run.row,
             "meets": meets(self, self.bars) if judged else None,
             "too_close": too_close(self, self.bars) if judged else None,

@@ -215,7 +215,9 @@ def test_headroom_is_right_to_two_percent(load, bar):
         rng = random.Random(seed)
 
         def grown(factor, rng=rng):
-            return Known(1, {"wait": 1 / (1 - load * factor) if load * factor < 1 else math.inf}, rng)
+            return Known(
+                1, {"wait": 1 / (1 - load * factor) if load * factor < 1 else math.inf}, rng
+            )
 
         follow(plans.polish(base := grown(1), {"wait": bar}, math.inf))
         factor = follow(plans.headroom(base, grown, {"wait": bar}, 10))
