@@ -100,7 +100,7 @@ def check(name, seed=1):
     scenario = Scenario(d=1, **system)
     rows = advise(scenario, seed=seed, **targets).result().rows
     (row,) = (row for row in rows if row["recommended"])
-    assert row["meets"] and row["servers"] == scenario.servers, f"{name} cannot meet its targets"
+    assert (row["meets"], row["servers"]) == (True, scenario.servers), f"{name} is out of reach"
     chosen = scenario.under(row["policy"], d=row["d"] or 1)
     return row, truly_meets(chosen, targets), least_reads(scenario, targets)
 

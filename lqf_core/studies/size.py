@@ -12,7 +12,7 @@ from .search.chart import search_chart
 from .search.driver import Driver
 from .search.field import ALLOWANCE, Field
 from .search.judging import MISS, meets
-from .search.phrases import doubt, figure, goal, outcome, sentences
+from .search.phrases import doubt, goal, outcome, sentences
 from .search.plans import Plan
 from .search.table import brief_columns, cautions, columns_of, rows_of
 from .search.targets import Targets, Time

@@ -6,7 +6,7 @@ from .column import PERCENT, TIME, Column
 COLUMNS = (
     Column("meets", "meets", "whether the estimates are within the targets", bool),
     Column("too_close", "too close", "whether an interval holds its target", bool),
-    Column("frontier", "frontier", "whether no other row has both fewer reads and a shorter wait", bool),
+    Column("frontier", "frontier", "whether no other row beats it on both reads and wait", bool),
     Column("recommended", "recommended", "whether this is the row to use", bool),
     Column("headroom", "headroom", "the share by which arrivals can grow before a target is missed",
            unit=PERCENT, digits=2),

@@ -1,5 +1,6 @@
 """What `advise` says."""
 
+from ...model.policies import CURSOR
 from ...results.words import percent, series
 from ..search.judging import meets, surely_meets, value
 from ..search.phrases import doubt, figure, goal, outcome, sentences
@@ -63,14 +64,16 @@ def _recommendation(search: Choosing, chosen: Trial) -> str:
             f"With {_servers(search, given.scenario.servers)}, nothing gives {goal(given)}. "
             f"Use {_servers(search, chosen.scenario.servers)}, and {chosen.label}: {how}."
         )
+    # Most systems take turns today.
+    verb = "Keep" if chosen.scenario.definition.needs == CURSOR else "Use"
     if search.targets:
-        return f"Use {chosen.label}: {how}."
+        return f"{verb} {chosen.label}: {how}."
     among = ""
     if search.loss_bar is not None:
         slight = search.loss_bar <= 2 * SLIGHT_LOSS
         least = f"under {percent(search.loss_bar)}" if slight else "at most twice the least"
         among = f" among those that drop {least}"
-    return f"Use {chosen.label}, for the lowest p99 wait{among}: {how}."
+    return f"{verb} {chosen.label}, for the lowest p99 wait{among}: {how}."
 
 
 def _nearest_miss(search: Choosing, chosen: Trial) -> str:

@@ -17,6 +17,7 @@ from ..search.trial import Trial
 MOST_GROWTH = 10.0
 SLIGHT_LOSS = 1e-6  # telling smaller losses apart would take billions of tasks
 _MOST_SERVERS = 100  # times those that the load needs
+_SLACK, _MOST_SLACK = 10, 0.1  # the reads not worth saving: so many times the precision, up to this
 _HEADROOM_PRECISION = 0.02
 
 
@@ -36,6 +37,7 @@ class Choosing:
         self.most_servers: int | None = None  # the count that was tried in vain
         self.poisson: Trial | None = None  # the choice without the bursts of its trace
         self.finished = False
+        self._slack = min(_SLACK * accuracy.precision, _MOST_SLACK)
 
     @property
     def has_aim(self) -> bool:
@@ -46,6 +48,14 @@ class Choosing:
     def leader(self) -> Trial | None:
         """The choice, or until it is made, the best as the estimates stand."""
         return self.chosen or (self.best_of(self.field.trials) if self.has_aim else None)
+
+    @property
+    def settled(self) -> bool:
+        """Whether the targets are met on today's servers, so that more reads cannot matter."""
+        chosen = self.chosen
+        return bool(
+            chosen and chosen.bars and meets(chosen, chosen.bars) and self.field is self.given
+        )
 
     @property
     def deciding(self) -> list[Trial]:
@@ -100,11 +110,13 @@ class Choosing:
         yield from self.field.survey()
         for curve in self.field.curves:
             if self.chosen not in curve.points:
-                yield from plans.within(ALLOWANCE, plans.cheapest([curve], self.field.bars))
+                yield from plans.within(
+                    ALLOWANCE, plans.cheapest([curve], self.field.bars, self._slack)
+                )
 
     def _cheapest(self) -> Plan[Trial, None]:
         field = self.field
-        while equals := (yield from field.cheapest()):
+        while equals := (yield from field.cheapest(self._slack)):
             yield from plans.within(4 * ALLOWANCE, plans.race(equals, self.targets.tail))
             alike = plans.leaders(equals, self.targets.tail)
             fresh = yield from self._confirm(alike[0])
@@ -140,7 +152,7 @@ class Choosing:
     def _enough_servers(self, servers: int) -> Plan[Trial, bool]:
         self._enter(f"trying {{0.label}} on {servers} servers", 0.7)
         field = self._field_for(servers)
-        found = yield from plans.cheapest(field.curves, field.bars, any_will_do=True)
+        found = yield from plans.cheapest(field.curves, field.bars, self._slack, any_will_do=True)
         return bool(found)
 
     def _field_for(self, servers: int) -> Field:

@@ -6,7 +6,6 @@ from ...errors import InputError
 from ...model.options import check, command_line
 from ...model.policies import POLICIES
 from ...model.scenario import Scenario
-from ...model.units import as_typed
 from ...results.report import Report
 from ..long_run.accuracy import Accuracy
 from ..search.chart import search_chart
@@ -16,6 +15,7 @@ from ..search.judging import frontier
 from ..search.table import brief_columns, cautions, columns_of, rows_of
 from ..search.targets import Targets, Time
 from ..search.trial import Trial
+from ..shared.setup import distinct
 from ..shared.study import Steps, Study, named
 from .answer import answer
 from .choice import Choosing
@@ -94,7 +94,8 @@ class _Advice:
         if not trials:
             return None
         unbeaten = [each for one in fields for each in frontier(one.trials, targets.wait)]
-        shown = self._shown(unbeaten)
+        bests = self._bests(unbeaten)
+        shown = [each for each in bests if not each.passed_over]
         if search.poisson:
             trials.append(search.poisson)
             shown.insert(1, search.poisson)
@@ -115,9 +116,13 @@ class _Advice:
             brief_columns(scenario, columns, targets, ("servers",) * (field is not search.given)),
             rows,
             (search_chart(field, targets.wait, search.leader),),
-            tuple(dict.fromkeys(each.run.failure for each in shown if each.unstable)),
+            distinct(each.run.failure or each.passed_over for each in bests if not each.measured),
             answer=self._driver.failure or answer(search),
-            warnings=(*self._left_out, *cautions(scenario, search.deciding)),
+            warnings=(
+                *self._left_out,
+                *cautions(scenario, search.deciding),
+                *distinct(each.passed_over for each in bests if not search.settled),
+            ),
             failed=bool(search.finished or self._driver.failure)
             and not any(each.measured for each in trials),
             time_unit=field.scenario.time_unit,
@@ -126,7 +131,7 @@ class _Advice:
             next_command=_explorer_command(chosen.scenario) if chosen else "",
         )
 
-    def _shown(self, unbeaten: list[Trial]) -> list[Trial]:
+    def _bests(self, unbeaten: list[Trial]) -> list[Trial]:
         """For people: the best of each policy, the best first; with no aim, the frontier."""
         search, field = self._search, self._search.field
         if not search.has_aim:
@@ -154,6 +159,6 @@ class _Advice:
 
 
 def _explorer_command(scenario: Scenario) -> str:
-    settings = {name: as_typed(value) for name, value in scenario.given.items()}
-    settings |= {"d": scenario.identity()["d"], "p": scenario.p}
+    typed = {*scenario.given, "p"}
+    settings = {name: value for name, value in scenario.settings().items() if name in typed}
     return command_line("tui", settings).replace("lqf tui", "lqf-tui", 1)

@@ -15,7 +15,7 @@ from .judging import Bars, C, Candidate, bounds, in_doubt, meets, miss, value
 
 _STEEPENING = 2.0  # how much steeper a curve may be inside a gap than it was seen to be beside it
 _LONGEST_STRIDE = 4.0
-_BLIND_GAP = 1.5  # between two d that gave no estimate, a smaller ratio is not looked into
+_WIDE_GAP = 1.5  # a ratio of d; between two that gave no estimate, no smaller one is looked into
 
 
 class Lead(NamedTuple):
@@ -52,15 +52,18 @@ class Curve(Generic[C]):
                 self.tried[d] = candidate
                 yield candidate
 
-    def lead(self, bars: Bars, most: float = math.inf, finest: float = 1.0) -> Lead | None:
+    def lead(
+        self, bars: Bars, most: float = math.inf, finest: float = 1.0, margin: float = 0.0
+    ) -> Lead | None:
         """An untried d up to `most` that may meet the bars, below any that does.
 
-        A gap whose ends both fail is left alone once their ratio is within `finest`.
+        A gap whose ends both fail is left alone once their ratio is within `finest`. It aims
+        under the bars by the share `margin`, since a close call is dear to settle.
         """
         leads = []
         for at, inside in self._gaps(bars, most, finest):
             points = self.points
-            aim = self._aim(points, at, bars) if points else self._guess()
+            aim = self._aim(points, at, bars, margin) if points else self._guess()
             d = inside[min(bisect_left(inside, aim), len(inside) - 1)]
             ends = points[max(0, at - 1) : at + 1]
             leads.append(Lead(min((miss(end, bars) for end in ends), default=1.0), d))
@@ -86,7 +89,7 @@ class Curve(Generic[C]):
             if inside and _may_hold(points[:at][::-1], points[at:], bars, finest):
                 yield at, inside
 
-    def _aim(self, points: list[C], at: int, bars: Bars) -> float:
+    def _aim(self, points: list[C], at: int, bars: Bars, margin: float) -> float:
         below = points[at - 1] if at else None
         low = below.d if below else self.grid[0] - 1
         if at == len(points):
@@ -101,7 +104,9 @@ class Curve(Generic[C]):
             # Near the least d that keeps up, the reciprocal of a wait is linear in d.
             aim = low + (above.d - low) * max(miss(above, bars), 1 / _LONGEST_STRIDE)
         else:
-            aim = max(_crossing(below, above, column, bar) for column, bar in bars.items())
+            aim = max(_crossing(below, above, column, bar, margin) for column, bar in bars.items())
+            if above.d > _WIDE_GAP * low:  # the curve may have turned, and dipped lower inside
+                aim = min(aim, math.sqrt(middle * above.d))
         if not (stride := self._gallop(bars)):
             return aim
         if meets(next(reversed(self.tried.values())), bars):
@@ -116,13 +121,14 @@ class Curve(Generic[C]):
         return 2 * abs(last[-1].d - last[-2].d)
 
 
-def _crossing(below: Candidate, above: Candidate, column: str, bar: float) -> float:
-    """Where a power law through the two points crosses the bar."""
+def _crossing(below: Candidate, above: Candidate, column: str, bar: float, margin: float) -> float:
+    """Where a power law through the two points is under the bar by the share `margin`."""
     over = value(below, column) / bar
     if over <= 1:
         return below.d
     under = value(above, column) / bar or 1 / over
-    return below.d * (above.d / below.d) ** (math.log(over) / math.log(over / under))
+    share = math.log(over * (1 + margin)) / math.log(over / under)
+    return below.d * (above.d / below.d) ** min(share, 1.0)
 
 
 def _may_hold(left: Sequence[C], right: Sequence[C], bars: Bars, finest: float) -> bool:
@@ -142,7 +148,7 @@ def _may_hold(left: Sequence[C], right: Sequence[C], bars: Bars, finest: float) 
     if not (left and right):
         return True
     blind = min(miss(left[0], bars), miss(right[0], bars)) == math.inf
-    return right[0].d > left[0].d * (max(finest, _BLIND_GAP) if blind else finest)
+    return right[0].d > left[0].d * (max(finest, _WIDE_GAP) if blind else finest)
 
 
 def _falls_away(side: Sequence[C], column: str, bar: float) -> bool:

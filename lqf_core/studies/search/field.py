@@ -19,6 +19,7 @@ from .trial import Trial
 # Work, in events, that may go on what is good to know but decides nothing.
 ALLOWANCE = 3e7
 _FRESH = 10**6  # the step between the replication numbers of independent trials
+_SWAMPED = 0.98  # of the workers' time
 _NEAR_ENOUGH = 0.03  # the share within which the nearest miss is looked for
 
 
@@ -32,7 +33,10 @@ class Field:
         self.bars = targets.bars(scenario)
         self.families = [Family(scenario, name, accuracy.engine) for name in policies]
         self.outlooks = [Outlook(family, self.bars) for family in self.families]
-        self.curves = [self._curve(outlook) for outlook in self.outlooks]
+        self.curves = [
+            Curve(each.family.grid, partial(self._trial_of, each.family), each.first_guess)
+            for each in self.outlooks
+        ]
         self._redone = 0
 
     @property
@@ -75,11 +79,11 @@ class Field:
         """A first stage at the powers of two up to `most`, by default n, where that is cheap."""
         return plans.survey(self.curves, most or self.scenario.n, ALLOWANCE)
 
-    def cheapest(self) -> Plan[Trial, list[Trial]]:
+    def cheapest(self, slack: float = 0.0) -> Plan[Trial, list[Trial]]:
         """Those with the fewest reads that meet the targets, after a look for a second valley."""
-        found = yield from plans.cheapest(self.curves, self.bars)
+        found = yield from plans.cheapest(self.curves, self.bars, slack)
         yield from self.survey(found[0].d if found else None)
-        return (yield from plans.cheapest(self.curves, self.bars))
+        return (yield from plans.cheapest(self.curves, self.bars, slack))
 
     def nearest(self) -> Plan[Trial, list[Trial]]:
         """Those that miss the targets by the least, the simplest first."""
@@ -102,8 +106,26 @@ class Field:
                 parts.append(f"{name} d ≤ {top}".strip() if family.varies else family.policy.name)
         return f"ruled out {', '.join(parts)}" if parts else ""
 
-    def _curve(self, outlook: Outlook) -> Curve[Trial]:
-        family = outlook.family
-        return Curve(
-            family.grid, lambda d: self.trial(family.at(d), family.place), outlook.first_guess
-        )
+    def _trial_of(self, family: Family, d: int) -> Trial:
+        trial = self.trial(family.at(d), family.place)
+        has_rivals = family.varies or len(self.families) > 1
+        if has_rivals and trial.work_left > ALLOWANCE and (reason := _swamped(trial.scenario)):
+            trial.pass_over(reason)
+        return trial
+
+
+def _swamped(scenario: Scenario) -> str | None:
+    """Why reading leaves workers no time to spare, where it does and fewer reads would not.
+
+    A limit keeps their queues finite, but they wander across all of it, which is slow to measure.
+    """
+    if not (scenario.limit and scenario.read_time) or scenario.trace is not None:
+        return None
+    used = scenario.lam * (1 + scenario.mean_reading / scenario.mean_service)
+    saved = scenario.lam * (scenario.reads_per_decision - 1) * scenario.read_time
+    if used < _SWAMPED or used - saved / scenario.mean_service >= _SWAMPED:
+        return None
+    return (
+        f"with {scenario.reads_per_decision:.6g} reads a decision, the tasks would take "
+        f"{used:.0%} of the workers' time, even with no misses"
+    )

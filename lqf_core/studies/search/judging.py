@@ -90,6 +90,16 @@ def in_doubt(candidate: Candidate, bars: Bars) -> bool:
     return not (candidate.ended or surely_fails(candidate, bars) or surely_meets(candidate, bars))
 
 
+def vagueness(candidate: Candidate, bars: Bars) -> float:
+    """The widest half-interval that holds its bar, as a share of that bar."""
+    reaches = [0.0]
+    for column, bar in bars.items():
+        low, high = bounds(candidate, column)
+        if low <= bar < high:
+            reaches.append((high - low) / (2 * _CAUTION * bar))
+    return max(reaches)
+
+
 def too_close(candidate: Candidate, bars: Bars) -> bool:
     """Whether its reported intervals allow both verdicts."""
     pairs = [(candidate.estimate(column), bar) for column, bar in bars.items()]

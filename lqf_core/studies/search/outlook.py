@@ -43,7 +43,7 @@ class Outlook:
 
     @cached_property
     def least(self) -> Forecast | None:
-        """The least d that is predicted to meet the bars, else the nearest miss, if any is known."""
+        """The least d that is predicted to meet the bars, else the nearest miss, if any."""
         if not self._bars:
             return None
         for _ in (plan := plans.cheapest([self._curve], self._bars)):

@@ -19,6 +19,7 @@ from .judging import (
     miss,
     surely_fails,
     surely_meets,
+    vagueness,
     value,
 )
 
@@ -28,6 +29,8 @@ Plan = Generator[C, None, T]
 _VALLEY_FLOOR = 1.2  # a valley is too flat at its floor to place d more finely than this ratio
 _FINEST_WINDOW = 1.04
 _GROWTH_STEP = 1.02
+_BLURRED = 0.12  # an interval too wide to steer by
+_ROUGH = 0.35  # of a slack in d: the share by which a wait changes over it, at the least
 
 
 def candidates(curves: Iterable[Curve[C]]) -> list[C]:
@@ -67,22 +70,37 @@ def within(allowance: float, plan: Plan[C, object]) -> Plan[C, None]:
 
 
 def cheapest(
-    curves: Sequence[Curve[C]], bars: Bars, *, any_will_do: bool = False
+    curves: Sequence[Curve[C]], bars: Bars, slack: float = 0.0, *, any_will_do: bool = False
 ) -> Plan[C, list[C]]:
-    """Those with the fewest reads among all that meet the bars; none if nothing does."""
+    """Those with the fewest reads among all that meet the bars; none if nothing does.
+
+    Fewer reads are not looked for if they would save less than the share `slack`. Close calls
+    within it are left open, so the caller must confirm what is found.
+    """
     while True:
         tried = candidates(curves)
         if any_will_do and (sure := [each for each in tried if surely_meets(each, bars)]):
             return sure[:1]
         meeting = [each for each in tried if meets(each, bars)]
         most = meeting[0].cost[0] if meeting else math.inf
-        doubts = [each for each in tried if each.cost[0] <= most and in_doubt(each, bars)]
-        if doubts:
-            yield min(doubts, key=lambda each: each.work)
+        doubts = [
+            each
+            for each in tried
+            if each.cost[0] <= most and in_doubt(each, bars)
+            if each.cost[0] * (1 + slack) <= most or vagueness(each, bars) > slack * _ROUGH
+        ]
+        # One that seems to meet the bars can wait: a cheaper one may make it needless.
+        urgent = [e for e in doubts if not meets(e, bars) or vagueness(e, bars) > _BLURRED]
+        if urgent or (any_will_do and meeting and doubts):
+            yield min(urgent or doubts, key=lambda each: each.work)
         elif any_will_do and meeting:
             return meeting[:1]
-        elif fresh := _follow_lead(curves, bars, most, _FINEST_WINDOW):
+        elif fresh := _follow_lead(
+            curves, bars, most / (1 + slack), _FINEST_WINDOW + slack, slack * _ROUGH
+        ):
             yield fresh
+        elif doubts:
+            yield min(doubts, key=lambda each: each.work)
         else:
             return [each for each in meeting if each.cost[0] == most]
 
@@ -170,8 +188,12 @@ def _break_even(low: tuple[float, float], high: tuple[float, float]) -> float:
     return low[0] + (high[0] - low[0]) * math.log(1 / low[1]) / math.log(high[1] / low[1])
 
 
-def _follow_lead(curves: Sequence[Curve[C]], bars: Bars, most: float, finest: float) -> C | None:
-    leads = [(lead, at) for at, c in enumerate(curves) if (lead := c.lead(bars, most, finest))]
+def _follow_lead(
+    curves: Sequence[Curve[C]], bars: Bars, most: float, finest: float, margin: float = 0.0
+) -> C | None:
+    leads = [
+        (lead, at) for at, c in enumerate(curves) if (lead := c.lead(bars, most, finest, margin))
+    ]
     if not leads:
         return None
     lead, at = min(leads, key=lambda pair: (max(1.0, pair[0].miss), pair[0].d))

@@ -9,6 +9,7 @@ from ..long_run.rows import columns_for
 from .targets import MEASURES, Targets
 from .trial import Trial
 
+_MEASURES = 3  # with their intervals, no more fit in 80 columns
 _VERDICTS = ("meets", "too_close")
 
 
@@ -28,8 +29,10 @@ def brief_columns(
 ) -> tuple[str, ...]:
     """The waits, the loss, and whatever else a target names."""
     named = [targets.column(option) for option in targets.given]
-    wanted = {"wait_mean", "wait_p99", *named, *["loss"] * bool(scenario.limit)}
-    wanted |= {"queue_mean"} if "wait_p99" not in columns else {targets.tail}
+    wanted = {*named, *["loss"] * bool(scenario.limit)}
+    wanted |= {"wait_p99", targets.tail} if "wait_p99" in columns else {"queue_mean"}
+    if len(wanted) < _MEASURES:
+        wanted.add("wait_mean")
     measures = [MEASURES[name] for name in ("max_queue", "max_wait", "max_p99", "max_loss")]
     shown = [name for each in measures for name in (each.whole, each.worst) if name in wanted]
     brief = (*first, "policy", "d", "traffic", *shown, *["meets"] * bool(targets))

@@ -21,12 +21,13 @@ class Trial:
         self.d = round(scenario.reads_per_decision)
         self.cost = (round(scenario.reads_per_decision, 6), place)
         self.run = start()
+        self.passed_over = ""  # a sentence on why, if it is not to be simulated
         self._stages = 0
         self._left_at_rest: float | None = None
 
     @property
     def ended(self) -> bool:
-        return self.run.ended and self._left_at_rest is None
+        return bool(self.passed_over) or (self.run.ended and self._left_at_rest is None)
 
     @property
     def work(self) -> float:
@@ -46,7 +47,7 @@ class Trial:
 
     @property
     def beyond_budget(self) -> bool:
-        return self.ended and not (self.measured or self.unstable)
+        return self.ended and not (self.measured or self.unstable or self.passed_over)
 
     @property
     def label(self) -> str:
@@ -62,8 +63,13 @@ class Trial:
         found = self.run.estimate(column)
         return found.who if found else ""
 
+    def pass_over(self, reason: str) -> None:
+        self.passed_over = f"{self.label} was not simulated: {reason}."
+
     def stage(self) -> Generator[float, None, None]:
         """Measure some more, and yield the share of that done."""
+        if self.ended:
+            return
         if self._left_at_rest is not None:
             run = self._start()
             for _ in range(self._stages):

@@ -124,7 +124,7 @@ def test_a_d_that_is_clearly_good_or_bad_gets_one_stage():
     line = curve(falling, guess=300)
     follow(plans.cheapest([line], {"wait": 1.0}))
     far = [each for each in line.points if abs(math.log(falling(each.d))) > 0.3]
-    assert far and all(each.work == 1 for each in far)
+    assert {each.work for each in far} == {1}
     assert sum(each.work for each in line.points) < 2.5 * FULL
 
 
