@@ -2,12 +2,12 @@
 
 from ...model.policies import CURSOR
 from ...results.words import percent, series
-from ..search.judging import meets, surely_meets, value
+from ..search.judging import bounds, meets, surely_meets, value
 from ..search.phrases import doubt, figure, goal, outcome, sentences
 from ..search.trial import Trial
-from .choice import MOST_GROWTH, SLIGHT_LOSS, Choosing
+from .choice import MOST_GROWTH, Choosing
 
-_LITTLE = 0.1  # a gain from doubling d that is hardly worth the reads
+_LITTLE = 0.1  # a gain that is hardly worth a mention
 _NAMED = 2  # of the rows that cannot be told from the choice
 
 
@@ -30,6 +30,7 @@ def answer(search: Choosing) -> str:
         _headroom(search, chosen),
         _close_call(search, chosen),
         _ties(search),
+        _price_of_loss(search, chosen),
         poisson,
     )
 
@@ -68,12 +69,23 @@ def _recommendation(search: Choosing, chosen: Trial) -> str:
     verb = "Keep" if chosen.scenario.definition.needs == CURSOR else "Use"
     if search.targets:
         return f"{verb} {chosen.label}: {how}."
-    among = ""
-    if search.loss_bar is not None:
-        slight = search.loss_bar <= 2 * SLIGHT_LOSS
-        least = f"under {percent(search.loss_bar)}" if slight else "at most twice the least"
-        among = f" among those that drop {least}"
-    return f"{verb} {chosen.label}, for the lowest p99 wait{among}: {how}."
+    whose = " in the worst class" * search.targets.fair
+    among = "".join(
+        f" among those that drop at most {percent(bar, 2)}" for bar in search.loss_bars.values()
+    )
+    return f"{verb} {chosen.label}, for the lowest p99 wait{whose}{among}: {how}."
+
+
+def _price_of_loss(search: Choosing, chosen: Trial) -> str:
+    """A sentence if the rule on loss has kept out a clearly shorter wait."""
+    tail = search.targets.tail
+    quickest = min(search.field.trials, key=lambda each: bounds(each, tail)[1])
+    if search.targets or bounds(quickest, tail)[1] > (1 - _LITTLE) * value(chosen, tail):
+        return ""
+    return (
+        f"If more loss will do, {quickest.label} gives {figure(quickest, tail)} and drops "
+        f"{figure(quickest, 'loss')}."
+    )
 
 
 def _nearest_miss(search: Choosing, chosen: Trial) -> str:

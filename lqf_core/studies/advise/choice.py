@@ -15,7 +15,8 @@ from ..search.targets import Targets
 from ..search.trial import Trial
 
 MOST_GROWTH = 10.0
-SLIGHT_LOSS = 1e-6  # telling smaller losses apart would take billions of tasks
+_LOSS_SLACK = 0.1  # the share within which the least loss is looked for
+_SLIGHT_LOSS = 1e-6  # telling smaller losses apart would take billions of tasks
 _MOST_SERVERS = 100  # times those that the load needs
 _SLACK, _MOST_SLACK = 10, 0.1  # the reads not worth saving: so many times the precision, up to this
 _HEADROOM_PRECISION = 0.02
@@ -32,7 +33,6 @@ class Choosing:
         self.fields = {scenario.servers: self.given}  # `field` is the one that holds the choice
         self.chosen: Trial | None = None
         self.alike: list[Trial] = []  # those that could not be told from the choice
-        self.loss_bar: float | None = None
         self.headroom: float | None = None
         self.most_servers: int | None = None  # the count that was tried in vain
         self.poisson: Trial | None = None  # the choice without the bursts of its trace
@@ -67,7 +67,7 @@ class Choosing:
 
     def rank(self, trial: Trial) -> tuple[float, ...]:
         """The better sorts first."""
-        bars = trial.bars or self._loss_bars
+        bars = trial.bars or self.loss_bars
         over = 0.0 if meets(trial, bars) else miss(trial, bars)
         tail = value(trial, self.targets.tail)
         return (over, trial.cost[0], tail) if self.targets else (over, tail)
@@ -76,8 +76,14 @@ class Choosing:
         return min(trials, key=self.rank, default=None)
 
     @property
-    def _loss_bars(self) -> dict[str, float]:
-        return {self.targets.column("max_loss"): self.loss_bar} if self.loss_bar else {}
+    def loss_bars(self) -> dict[str, float]:
+        """Twice the least loss. A loss that is barely seen counts by its upper bound."""
+        column = self.targets.column("max_loss")
+        seen = [found for each in self.field.trials if (found := each.estimate(column))]
+        if not (seen and self.field.scenario.limit):
+            return {}
+        least = min(each.value if each.high < 1.5 * each.value else each.high for each in seen)
+        return {column: 2 * max(least, _SLIGHT_LOSS)}
 
     def plan(self, enter: Callable[[str, float], None]) -> Plan[Trial, None]:
         self._enter = enter
@@ -146,6 +152,8 @@ class Choosing:
             self.field = self._field_for(servers)
             yield from self._cheapest()
             if self.chosen:
+                self._enter("trying {0.label} on today's servers", 0.8)
+                yield from plans.within(ALLOWANCE, self.given.nearest())
                 return
         self.field, self.most_servers = self.given, max(self.fields)
 
@@ -176,15 +184,25 @@ class Choosing:
         yield from field.survey()
         if field.scenario.limit:
             loss = self.targets.column("max_loss")
-            least = yield from plans.lowest(field.curves, loss, {}, 0.1, SLIGHT_LOSS)
-            losses = [value(each, loss) for each in least]
-            self.loss_bar = 2 * max(SLIGHT_LOSS, min(losses, default=1.0))
-        if best := (yield from plans.lowest(field.curves, self.targets.tail, self._loss_bars)):
-            self.chosen, self.alike = (yield from self._confirm(best[0])), best[1:]
+            least = plans.lowest(field.curves, loss, {}, _LOSS_SLACK, _SLIGHT_LOSS)
+            yield from plans.within(2 * ALLOWANCE, least)
+        confirmed = []
+        while True:
+            bars = self.loss_bars
+            best = yield from plans.lowest(field.curves, self.targets.tail, bars, self._slack / 4)
+            if best and best[0] not in confirmed:
+                best[0] = yield from self._confirm(best[0])
+                confirmed.append(best[0])
+            # A closer look may have moved the least loss, or shown the choice to drop too much.
+            if best and meets(best[0], self.loss_bars):
+                self.chosen, self.alike = best[0], best[1:]
+                return
+            if not best and bars == self.loss_bars:
+                return
 
     def _frontier(self) -> Plan[Trial, None]:
-        yield from self.field.start()
         yield from self.field.survey()
+        yield from self.field.start()
         self._enter("measuring {0.label}", 1.0)
         trials = self.field.trials
         for trial in trials:
