@@ -77,7 +77,7 @@ def test_every_option_refuses_nonsense_by_name(command):
         ("steady --service pareto:1.5", "infinite"),
         ("steady -d 1 --lam 0.999999999", "Warming up"),
         ("size", "--max-queue"),
-        ("size --max-queue 1 --max-wait 1", "one target"),
+        ("size --max-loss 0.1", "--limit"),
         ("sweep -n 1:1e9:1", "at most 100_000"),
         ("sweep -n 1:1000:1 -d 1:1000:1", "1_000_000 points"),
         ("sweep -p 0.5", "pooled"),

@@ -29,6 +29,8 @@ CASES = {
     "steady -n 20 -d 3 --precision 0.1 --waits": f"{STEADY} wait_p50 wait_p95 wait_p99",
     "compare -n 20 -d 3 --precision 0.1 --without-replacement": STEADY,
     "size -n 20 --max-queue 0.42 --precision 0.1": f"{STEADY} meets",
+    "advise -n 6 --max-queue 0.6 --policies lqf-d --precision 0.1": f"{STEADY} servers meets "
+    "too_close frontier recommended headroom",
     "sweep -n 10,20 -d 2 --policy lqf-d,pooled -p 0.5 --reps 50": f"{DIST} queue_mean queue_se",
 }
 

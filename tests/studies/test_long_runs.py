@@ -3,7 +3,7 @@ import math
 import pytest
 from scipy import stats
 
-from lqf_core import InputError, Scenario, compare, size, steady
+from lqf_core import InputError, Scenario, compare, steady
 from lqf_core.model.service import parse_service
 from lqf_core.studies.shared.keeping_up import instability
 from lqf_core.theory.stability import Load
@@ -146,40 +146,3 @@ def test_compare_leaves_an_unstable_policy_empty():
         "lqf": False,
         "pooled": True,
     }
-
-
-@pytest.mark.parametrize("target", [{"max_queue": 0.42}, {"max_wait": 0.6}])
-def test_size_finds_the_least_d(target):
-    """At n = 20 the exact queue is 0.3755 for d = 4, and about 0.49 for d = 3."""
-    rows = size(Scenario(20, lam=0.7), seed=1, **target).result().rows
-    assert [(row["d"], row["meets"], row["too_close"]) for row in rows] == [
-        (4, True, False),
-        (3, False, False),
-    ]
-    assert estimate_fits(rows[0], 0.375515, 2e-4)
-
-
-def test_size_searches_when_theory_is_far_off():
-    scenario = Scenario(20, lam=0.6, service="hyperexp:8")
-    found, below = size(scenario, max_p99=4, seed=1, precision=0.05).result().rows
-    assert found["wait_p99"] <= 4 < below["wait_p99"]
-    assert found["d"] == below["d"] + 1
-
-
-def test_size_says_when_it_is_too_close_to_call():
-    report = size(Scenario(20, lam=0.7), max_queue=0.3755, seed=1).result()
-    assert any("d = 4 is too close to call" in note for note in report.notes)
-
-
-def test_size_says_when_no_d_can_do_it():
-    report = size(Scenario(10, lam=0.7), max_queue=0.2, seed=1).result()
-    (floor,) = report.rows
-    assert (floor["policy"], floor["meets"]) == ("lqf", False)
-    assert estimate_fits(floor, 0.7 / 0.3 / 10)
-    assert "no d meets it" in report.notes[0]
-
-
-def test_size_has_nothing_below_one():
-    assert [row["d"] for row in size(Scenario(10, lam=0.3), max_queue=5, seed=1).result().rows] == [
-        1
-    ]

@@ -10,7 +10,7 @@ from ..long_run.run import LongRun
 from . import plans
 from .curve import Curve
 from .family import Family
-from .judging import MISS
+from .judging import MISS, surely_fails
 from .outlook import Outlook
 from .plans import Plan
 from .targets import Targets
@@ -101,9 +101,12 @@ class Field:
             return ""
         parts = []
         for family, curve in zip(self.families, self.curves, strict=True):
-            if top := curve.ruled_out(self.bars):
-                name = family.policy.name if len(self.curves) > 1 else ""
-                parts.append(f"{name} d ≤ {top}".strip() if family.varies else family.policy.name)
+            top, name = curve.ruled_out(self.bars), family.policy.name
+            beyond = [each.d for each in curve.points if each.d > top and each.work]
+            failed = [f"= {d}" for d in beyond if surely_fails(curve.tried[d], self.bars)]
+            if named := [f"≤ {top}"] * bool(top) or failed[-1:]:
+                subject = f"{name} d" if len(self.curves) > 1 else "d"
+                parts.append(f"{subject} {named[0]}" if family.varies else name)
         return f"ruled out {', '.join(parts)}" if parts else ""
 
     def _trial_of(self, family: Family, d: int) -> Trial:

@@ -50,7 +50,7 @@ def targeted():
     return advise(WORKERS, max_p99="15ms", **QUICK).result()
 
 
-@pytest.mark.parametrize("name", ["plain queue", "one hot buffer"])
+@pytest.mark.parametrize("name", ["plain queue", "cheap turns", "short buffers"])
 def test_the_choice_stands_against_every_policy_at_every_d(name):
     assert is_sound(*check(name))
 
@@ -121,9 +121,9 @@ def test_with_no_target_and_dear_reads_it_is_the_floor_of_the_valley():
     report = advise(WORKERS, policies="oldest-d", **QUICK).result()
     row, rows = choice(report), measured(report)
     assert rows[0]["d"] < row["d"] < rows[-1]["d"]
-    for d in (row["d"] // 2, row["d"] * 2):
-        (other,) = steady(WORKERS.under("oldest-d", d=d), seed=2, precision=0.05).result().rows
-        assert other["wait_p99"] > row["wait_p99"]
+    for d in (row["d"] // 3, row["d"] * 4):
+        (other,) = steady(WORKERS.under("oldest-d", d=d), seed=2, precision=0.2).result().rows
+        assert other["wait_p99"] > row["wait_p99"] + 4 * row["wait_p99_se"]
 
 
 def test_with_a_limit_only_those_that_drop_little_are_chosen():

@@ -95,7 +95,7 @@ def test_progress_says_what_is_tried_and_what_is_known():
             answers += [report.answer] if (report := progress.report()) else []
     assert shares == sorted(shares)
     assert shares[-1] == 1
-    assert any("trying d = " in each and "ruled out d ≤ " in each for each in statuses)
+    assert any("trying d = " in each and "ruled out d " in each for each in statuses)
     assert any(each.startswith("So far, d = ") for each in answers)
     assert answers[-1].startswith("The least d")
 
