@@ -54,8 +54,9 @@ def test_the_reference_systems(entry, engine):
 
 
 @engines
-@pytest.mark.parametrize("entry", [REAL[at] for at in (1, 6, 14, 15)], ids=str)
-def test_the_reference_tells_d_from_the_next(entry, engine):
+@pytest.mark.parametrize("at", [1, 6, 14, 15])
+def test_the_reference_tells_d_from_the_next(at, engine):
+    entry = REAL[at]
     scenario = Scenario(**entry["scenario"])
     assert misfits(entry, scenario.replace(d=scenario.d + 1), engine)
 

@@ -1,14 +1,14 @@
-"""`buffers` from Python: calls short enough to interrupt, and the account of what they did."""
+"""One path of `buffers`, or a run of replications."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from ...model.scenario import Scenario
-from ..path import Tick, grown, no_tick, part_of
+from ..path import Tick, grown, part_of
+from ..queues.driver import NO_LOG, Driver
 from ..queues.keeper import Keeper
-from ..queues.ledger import Ledger, Record
+from ..queues.ledger import Record
 from . import literal, timed
 from .setup import model_for, needs_tasks, new_state, new_system
 from .state import ARRIVALS, DEPTH, DROPS, EVENTS, LATEST, LOGGED, SEEN
@@ -16,10 +16,9 @@ from .steps import reset
 from .story import Step, last_steps
 
 _READS = 4_000_000  # per call: some 10 ms, or 50 when the queues are out of cache
-_NO_LOG = np.zeros((0, 4))
 
 
-class BuffersPath:
+class BuffersPath(Driver):
     """`take` needs a `record`, and `last_steps` needs `narrate`. Neither changes the path.
 
     `lengths` gives each buffer's tasks at time 0, in place of the scenario's start. `paired` paths
@@ -41,11 +40,13 @@ class BuffersPath:
         model = model_for(scenario)
         self._model = model if lengths is None else model._replace(start=lengths.astype(np.int32))
         self._state = new_state(scenario, self._model.start)
-        self._place, self._pace = self._state.place, model.pace
+        self._place = self._state.place
         self._follows = record is not None or paired or narrate or needs_tasks(scenario)
         self._record, self._paired, self._narrate = record or Record(), paired, narrate
         cost = 10 + 30 * self._follows + sum(choice.samples for choice in scenario.choices)
-        self._work = max(1, _READS // cost)
+        super().__init__(
+            scenario, model.pace, self._place[SEEN : LOGGED + 1], max(1, _READS // cost)
+        )
         self._begin(replication)
 
     @property
@@ -72,46 +73,12 @@ class BuffersPath:
         """The latest events, in order. A few hundred are kept."""
         return last_steps(self._system.story, self.events, most, self._pace.unit)
 
-    def observe(self, times: np.ndarray, out: np.ndarray, tick: Tick) -> None:
-        began, first, clock = self.time, self.arrivals, self._pace.clock(times)
-        self._place[SEEN] = 0
-        while self._place[SEEN] < len(times):
-            self._advance(times, clock, out, _NO_LOG, self._work)
-            if times[-1] == math.inf:
-                tick((self.arrivals - first) / max(1, len(self._system.source.times) - first))
-            else:
-                tick((self.time - began) / (times[-1] - began) if times[-1] > began else 1.0)
-
-    def run(self, until: float, tick: Tick = no_tick) -> None:
-        """Take every event up to model time `until`. Infinity plays a trace to its end."""
-        self.observe(np.array([until], np.float64), np.zeros((1, 1), np.int64), tick)
-
-    def trace(self, until: float, log: np.ndarray) -> int:
-        times, out = np.array([until], np.float64), np.zeros((1, 1), np.int64)
-        clock = self._pace.clock(times)
-        self._place[SEEN] = self._place[LOGGED] = taken = 0
-        before = self._now, self.time
-        while taken < len(log) and not self._place[SEEN]:
-            self._advance(times, clock, out, log, min(self._work, len(log) - taken))
-            taken = int(self._place[LOGGED])
-        if taken == len(log):
-            last = float(log[-1, 0])
-            self._now, self.time = max(before, (last, last * self._pace.unit))
-        log[:taken, 0] *= self._pace.unit
-        return taken
-
-    def take(self, *, held: bool = True) -> Ledger:
-        """The account since the last call, or since time 0. `held` is as in `Keeper.take`."""
-        before, self._taken = self._taken, self._totals()
-        change = {name: total - before[name] for name, total in self._taken.items()}
-        return self._keeper.take(self._now, held, **change)
-
     def compile(self) -> None:
         """Have every kernel of `replicate` ready, so that a timing holds no compiling."""
         times, out = np.zeros(0), np.zeros((0, 0, 1), np.int64)
         if not self._follows:
-            timed.replicate(self._model, self._state, 0, 0, times, out, _NO_LOG)
-        self._advance(times, times, np.zeros((0, 1), np.int64), _NO_LOG, 0)
+            timed.replicate(self._model, self._state, 0, 0, times, out, NO_LOG)
+        self._call(times, np.zeros((0, 1), np.int64), NO_LOG, 0)
 
     def replicate(self, times: np.ndarray, out: np.ndarray, tick: Tick) -> None:
         """Fill `out` as `batch.sample` describes, from this path's replication on."""
@@ -124,7 +91,7 @@ class BuffersPath:
             if per_call:
                 rows = out[done : done + per_call]
                 call = self._model, self._state, self._seed, first
-                finished = timed.replicate(*call, times, rows, _NO_LOG)
+                finished = timed.replicate(*call, times, rows, NO_LOG)
                 if finished < len(rows):
                     self._make_room()
                 done += finished
@@ -135,7 +102,7 @@ class BuffersPath:
                 done += 1
 
     def _begin(self, replication: int) -> None:
-        self._now = self.time = 0.0  # the first is on the kernel's clock
+        self._now = self.time = 0.0
         reset(self._model, self._state, self._seed, replication)
         if self._follows:
             self._keeper = Keeper(self._state.queues, self._pace, self._record)
@@ -154,26 +121,17 @@ class BuffersPath:
             "misses": int(tally["misses"]),
         }
 
-    def _advance(
-        self, times: np.ndarray, clock: np.ndarray, out: np.ndarray, log: np.ndarray, work: int
-    ) -> None:
-        try:
-            if self._follows:
-                call = self._model, self._state, self._system
-                roomy = literal.advance(*call, clock, out, log, work)
-            else:
-                roomy = timed.advance(self._model, self._state, clock, out, log, work)
-            if not roomy:
-                self._make_room()
-        finally:
-            reached, last = float(self._state.reals[LATEST]), self._place[SEEN] - 1
-            if 0 <= last < len(times):
-                if times[last] == math.inf:
-                    reached = max(reached, float(self._system.tally[0]["finished"]))
-                elif clock[last] >= reached:
-                    self._now, self.time = float(clock[last]), float(times[last])
-            if reached > self._now:
-                self._now, self.time = reached, reached * self._pace.unit
+    def _call(self, clock: np.ndarray, out: np.ndarray, log: np.ndarray, work: int) -> None:
+        if self._follows:
+            roomy = literal.advance(self._model, self._state, self._system, clock, out, log, work)
+        else:
+            roomy = timed.advance(self._model, self._state, clock, out, log, work)
+        if not roomy:
+            self._make_room()
+
+    def _latest(self, ended: bool) -> float:
+        finished = self._system.tally[0]["finished"] if ended else 0
+        return float(max(self._state.reals[LATEST], finished))
 
     def _make_room(self) -> None:
         counts = self._state.counts

@@ -11,7 +11,7 @@ from ..random.alias import AliasTable
 
 # Entries of `State.place`. DRAWN counts the used entries of `drawn`, and GAPS + kind the gaps that
 # an event of that kind has taken.
-EVENTS, ARRIVALS, DROPS, TOTAL, DEPTH, LOGGED, SEEN, DRAWN, GAPS = range(9)
+EVENTS, ARRIVALS, DROPS, TOTAL, DEPTH, SEEN, LOGGED, DRAWN, GAPS = range(9)
 PLACES = GAPS + 2
 GAPS_AHEAD = 64
 # Entries of `State.reals`.

@@ -18,10 +18,10 @@ def _record(integers: str, reals: str) -> np.dtype:
     return np.dtype(fields, align=True)
 
 
-# Since time 0. `latest` is the time of the last event; `seen` and `logged` count rows of output.
+# Since time 0. The first two are the cursor of `Driver`, and `latest` is the last event's time.
 # Workers' misses are booked at the next event: `late_misses` lie between the last and the look.
 TALLY = _record(
-    "arrivals dropped served held shadow cursor seen logged",
+    "seen logged arrivals dropped served held shadow cursor",
     "misses late_misses latest finished occupied_time busy_time",
 )
 # Entries used of the blocks that are drawn ahead.

@@ -48,7 +48,8 @@ SYSTEMS = {
 
 
 def figures(scenario, engine):
-    parts = ledgers(scenario, engine, 8000, np.minimum(1, np.arange(scenario.n)))
+    tasks = 8000 if scenario.lam > 0.2 else 500  # `buffers` takes every miss of idle workers
+    parts = ledgers(scenario, engine, tasks, np.minimum(1, np.arange(scenario.n)))
     return {name: estimate(parts, figure) for name, figure in FIGURES.items()}
 
 

@@ -11,7 +11,6 @@ from lqf_core.engine.compiled.jit import kernel
 from lqf_core.engine.parallel.batch import sample
 from lqf_core.engine.queues.ledger import Record
 from lqf_core.engine.random.counts import failures
-from lqf_core.engine.simulation import new_path
 from lqf_core.engine.tasks.path import TasksPath
 from lqf_core.model.policies import POLICIES
 from tests.engine.ledgers import agree, bursty_trace, estimate, total
@@ -54,8 +53,7 @@ def test_a_path_is_the_same_however_it_is_watched(scenario, seed, counts):
 @given(systems, seeds, st.floats(0, 2000))
 def test_tasks_are_conserved(scenario, seed, count):
     scenario = scenario.replace(start=None)
-    engine = "buffers" if seed % 2 and not 0 < scenario.mean_reading < 1e-4 else "tasks"
-    path = new_path(scenario, engine, seed, 0, record=Record())
+    path = TasksPath(scenario, seed, 0)
     path.run(count / (scenario.n * scenario.lam))
     ledger, counts = path.take(), path.tail_counts
     assert path.arrivals == ledger.served.sum() + ledger.dropped.sum() + counts.sum()
