@@ -51,7 +51,8 @@ CREATE TABLE tallies (
 );
 """
 _SHARED = ("start", "without_replacement", "servers", "service", "rates")
-_OF_THE_FILE = ("buffer_names", "rate_column")  # the rates that were read say all that matters
+# The rates that were read say all that matters of their file.
+_OF_THE_FILE = ("buffer_names", "rate_column", "buffer_column", "time_column")
 
 
 class Point(NamedTuple):

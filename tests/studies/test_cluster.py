@@ -51,6 +51,12 @@ def test_a_sweep_waits_for_workers_and_leaves_the_predictions_to_them(
         worker = cluster.start_worker(threads=2)
         *_, last = steps
     assert last.report().rows == plain == show(store).result().rows
+    monkeypatch.undo()
+    (tmp_path / "rates.csv").write_text("a,0.9\nb,0.3\n")
+    uneven = Scenario(d=2, rates=tmp_path / "rates.csv")
+    (tmp_path / "rates.csv").unlink()  # workers need not see the file
+    here, there = (sweep(uneven, reps=9, seed=1, scheduler=at) for at in (None, cluster.address))
+    assert there.result().rows == here.result().rows
     worker.kill()
     assert study.result().rows == plain  # with nothing left to do, it needs no worker
 

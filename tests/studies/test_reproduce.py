@@ -3,14 +3,21 @@ import pytest
 from lqf_core import InputError, Scenario, reproduce
 from lqf_core.studies.paper import accuracy, conjecture, sizes
 from lqf_core.studies.sweep.grid import Grid
+from tests.reference import DATA
 
 
 def test_the_quick_run_writes_everything_and_judges_from_the_data(tmp_path, monkeypatch):
     monkeypatch.setattr(
         accuracy, "QUICK", {"n": "100,600", "d": "2,10", "lam": "0.8,0.99", "reps": 1000}
     )
-    rows = reproduce("all", out=tmp_path, quick=True, seed=1).result().rows
-    report = (tmp_path / "report.md").read_text()
+    result = reproduce("all", out=tmp_path, quick=True, seed=1).result()
+    rows, report = result.rows, (tmp_path / "report.md").read_text()
+    held = sum(row["verdict"] == "holds" for row in rows)
+    count = (
+        f"{len(rows)} claims that were tested, {held} hold and {len(rows) - held} fail, in moder"
+    )
+    assert count in result.answer
+    assert count in report
     for name in ("paths", "moderate", "large", "accuracy", "tradeoff", "conjecture"):
         assert f"## {name}:" in report
         assert all((tmp_path / f"{name}.{kind}").stat().st_size for kind in ("csv", "png", "pdf"))
@@ -25,6 +32,15 @@ def test_the_quick_run_writes_everything_and_judges_from_the_data(tmp_path, monk
     (tmp_path / "report.md").unlink()  # as if it had been stopped
     again = reproduce("accuracy", out=tmp_path, quick=True).result().rows
     assert again == [row for row in rows if row["experiment"] == "accuracy"]
+
+
+def test_a_damaged_store_is_set_aside_and_the_run_goes_on(tmp_path):
+    half = (DATA / "store-v1.sqlite").read_bytes()[:9000]
+    (tmp_path / "sweeps.sqlite").write_bytes(half)
+    result = reproduce("paths", out=tmp_path, quick=True, seed=1).result()
+    assert result.answer.startswith("All 2 of the paper's claims")
+    assert "was damaged" in result.warnings[0]
+    assert (tmp_path / "sweeps.damaged").read_bytes() == half
 
 
 def test_the_full_grid_is_the_papers():

@@ -1,4 +1,5 @@
 import gc
+import json
 import resource
 import shutil
 import sqlite3
@@ -160,3 +161,150 @@ def test_a_dry_run_counts_the_events_and_writes_nothing(tmp_path):
     assert (row["points"], row["events"]) == (4, pytest.approx(1000 * 1.7 * 3 * 80))
     assert row["seconds"] > 0
     assert not list(tmp_path.iterdir())
+
+
+def edit(store, change):
+    with closing(sqlite3.connect(store)) as db, db:
+        db.execute(change)
+
+
+@pytest.mark.parametrize(
+    "scores",
+    [
+        "substr(scores, 1, 30)",
+        "CAST(x'ff00fe' AS TEXT)",
+        "NULL",
+        "'7'",
+        "'[]'",
+        "'[[1, 2]]'",
+        "replace(scores, 'meanfield', 'other')",
+        "replace(scores, '3.0,', '\"3\",')",
+    ],
+)
+def test_damaged_predictions_are_worked_out_again_without_simulating(tmp_path, simulated, scores):
+    store = tmp_path / "s.sqlite"
+    whole = swept(reps=50, store=store)
+    edit(store, f"UPDATE tallies SET scores = {scores}")
+    simulated.clear()
+    assert show(store, approx="meanfield").result().rows == whole
+    assert swept(reps=50, store=store) == whole
+    assert simulated == []
+
+
+def test_predictions_are_kept_for_their_version_alone(tmp_path):
+    store = tmp_path / "s.sqlite"
+    whole = swept(reps=50, store=store)
+    edit(store, "UPDATE tallies SET scores = json_set(scores, '$[0][3]', 0.125)")
+    assert {row["F_mean"] for row in swept(reps=50, store=store)} == {0.125}
+    edit(store, "UPDATE tallies SET scorer = '0.0.1 meanfield'")
+    assert swept(reps=50, store=store) == whole
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "UPDATE tallies SET histogram = substr(histogram, 1, 9) WHERE point = 2",
+        "UPDATE tallies SET histogram = '[[[1, 49]], 3, 9]' WHERE point = 2",
+        "UPDATE tallies SET histogram = '[[[1, 50]], null, 9]' WHERE point = 2",
+        "UPDATE points SET settings = '{' WHERE id = 2",
+    ],
+)
+def test_a_damaged_point_is_said_to_be_left_out_and_is_done_again(tmp_path, simulated, change):
+    store = tmp_path / "s.sqlite"
+    whole = swept(reps=50, store=store)
+    edit(store, change)
+    shown = show(store, approx="meanfield").result()
+    assert shown.rows == whole[:1] + whole[2:]
+    assert any("At 1 point the store is damaged" in each for each in shown.warnings)
+    simulated.clear()
+    assert swept(reps=50, store=store) == whole
+    assert len(simulated) == 50
+
+
+def test_a_store_that_is_cut_short_is_called_damaged_and_left_alone(tmp_path):
+    store, half = tmp_path / "s.sqlite", (DATA / "store-v1.sqlite").read_bytes()[:9000]
+    store.write_bytes(half)
+    for words in (f"show {store}", f"sweep -n 5 --store {store}"):
+        result = lqf(words)
+        assert (result.exit_code, "It is damaged" in result.stderr) == (2, True)
+    assert store.read_bytes() == half
+
+
+WORKERS = "--service-time 2ms --servers 4 --decision-time 100us --read-time 2us --rates zipf:1"
+
+
+@pytest.mark.parametrize(
+    "system",
+    [
+        f"{WORKERS} --arrivals 1500/s --limit 4 --t-end 50ms",
+        "--service-time 2ms --lam 0.8 --t-end 30ms",
+        "--limit 2 --lam 1.3 --t-end 4",
+        "--lam 1.3 --t-end 4",
+    ],
+)
+def test_a_real_system_is_swept_stored_and_exported_as_dist_gives_it(tmp_path, system):
+    policies = ["round-robin", "oldest-d", "lqf-d"] + ["jsq-d"] * ("--servers" not in system)
+    common, store = f"{system} -d 3 --reps 40 --seed 2 --approx meanfield", tmp_path / "s.sqlite"
+    grid = f"sweep {common} -n 8,12 --policy {','.join(policies)}"
+    found = rows(f"{grid} --store {store}")
+    alone = [rows(f"dist {common} -n {n} --policy {name}")[0] for name in policies for n in (8, 12)]
+    assert [{name: row[name] for name in alone[0]} for row in found] == alone
+    assert ("t_s" in found[0]) == ("--service-time" in system)
+    assert not any(row["ks"] for row in found[:4])
+    assert rows(f"show {store} --approx meanfield") == found
+    assert lqf(f"{grid} -o {tmp_path / 'grid.json'}").exit_code == 0
+    assert rows(f"sweep --scenario {tmp_path / 'grid.json'}") == found
+
+
+def test_systems_that_differ_in_one_option_keep_apart_in_a_store(tmp_path):
+    store, grid = tmp_path / "s.sqlite", "sweep -n 8 -d 3 --tau-end 9 --reps 20 --approx meanfield"
+    others = "", "--limit 1", "--read-time 0.01", "--read-time 0.02", "--service-time 1s"
+    found = [rows(f"{grid} {other} --store {store}")[0] for other in others]
+    assert len({row["variant"] for row in found}) == len(others)
+    shown = rows(f"show {store} --approx meanfield")
+    assert [row | {"t_s": ""} for row in shown[::-1]] == [row | {"t_s": ""} for row in found]
+    assert [row["t_s"] for row in shown] == ["24.0", "", "", "", ""]
+
+
+def test_a_store_needs_no_rates_file_to_be_shown(tmp_path):
+    file, store = tmp_path / "rates.csv", tmp_path / "s.sqlite"
+    file.write_text("tenant,now,peak\na,6000/min,9000/min\nb,1200/min,3000/min\n")
+    grid = f"sweep --rates {file} --rate-column peak --service-time 2ms -d 2,3 --reps 20"
+    found = rows(f"{grid} --store {store}")
+    file.unlink()
+    assert float(found[0]["lam"]) == pytest.approx(200 * 0.002)
+    assert rows(f"show {store}") == found
+
+
+def test_a_trace_is_refused_with_the_reason(tmp_path):
+    (tmp_path / "log.csv").write_text("time,buffer\n0,a\n1.5,b\n4,a\n")
+    result = lqf(f"sweep --trace {tmp_path / 'log.csv'} --lam 0.5 -d 1,2")
+    assert (result.exit_code, "No approximation describes a replay" in result.stderr) == (2, True)
+
+
+def test_the_names_of_files_and_buffers_never_reach_sql(tmp_path):
+    name = "x'); DROP TABLE points; --"
+    file, store = tmp_path / f"{name}.csv", tmp_path / f"{name}.sqlite"
+    file.write_text(f'name,rate\n"{name}",0.9\nb,0.3\n')
+    found = sweep(Scenario(rates=file), d="2,3", t_end=2, reps=20, store=store).result()
+    assert show(store).result().rows == found.rows
+    assert b"DROP" not in store.read_bytes()
+
+
+def test_the_answer_follows_the_rows():
+    grid = "sweep -n 20,200 -d 2,12 --t-end 20 --reps 2000 --seed 1"
+    found = json.loads(lqf(f"{grid} --format json").stdout)
+    answer, best = found["meta"]["answer"], [r for r in found["rows"] if r["approx"] == "best"]
+    assert f"off by up to {max(row['ks'] for row in best):#.2g}" in answer
+    assert answer.index("(n = 200, d = 12)", answer.index("mean queue")) < answer.rindex("d = 2)")
+    assert "none of the 4 points" in lqf(f"{grid} --approx diffusion").stdout.replace("\n", " ")
+    table = lqf(grid).stdout
+    assert " ".join(table.split()).startswith(answer.replace("\xa0", " "))
+    assert max(map(len, table.splitlines())) <= 80
+    assert table.count("±") == 2 + 4 + 1  # the answer, a row for each point, and the key
+
+
+def test_the_answer_claims_nothing_that_it_cannot_tell():
+    close = sweep(Scenario(20, 3, service="det"), lam="0.7,0.7001", reps=50, seed=1).result()
+    assert close.answer.startswith("No approximation gives a distribution")
+    assert close.answer.endswith("which may be noise.")

@@ -12,6 +12,7 @@ COMMANDS = (
         ("n", "d", "lam", "policy", "p", *HORIZON, "levels", *SAMPLING, "approx", "engine",
          "store", "scheduler", "dry_run"),
         lists=("n", "d", "lam", "policy"),
+        defaults={"reps": "5000", "levels": "1", "approx": "all; the table shows best"},
         question="How good are the approximations over a whole grid?",
     ),
     Command(

@@ -4,7 +4,7 @@ from .column import SECONDS, Column
 
 # fmt: off
 COLUMNS = (
-    Column("variant", "variant", "how the system departs from the plain model", str),
+    Column("variant", "variant", "how the system departs from the plain model", str, caption="{}"),
     Column("points", "points", "the points of the grid", int),
     Column("events", "events", "the events left to simulate", digits=2),
     Column("seconds", "time needed", "how long they would take here", unit=SECONDS, digits=2),

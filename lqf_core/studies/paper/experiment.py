@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from ...charts.chart import Chart
 from ...results.report import Report, Row
-from ..shared.study import Study
+from ..shared.study import Progress, Study
 
 
 class Lab(NamedTuple):
@@ -37,8 +38,8 @@ class Findings(NamedTuple):
     claims: list[Claim]
 
 
-# Yields the share done as it goes, and its findings last.
-Work = Generator[float | Findings, None, None]
+# Yields its progress as it goes, and its findings last.
+Work = Generator[Progress | Findings, None, None]
 
 
 class Experiment(NamedTuple):
@@ -50,12 +51,13 @@ class Experiment(NamedTuple):
 
 def results_of(
     studies: Sequence[Study], weights: Sequence[float] | None = None
-) -> Generator[float, None, list[Report]]:
+) -> Generator[Progress, None, list[Report]]:
     weights, reports = weights or [1.0] * len(studies), []
     for at, study in enumerate(studies):
         with closing(iter(study)) as steps:
             for progress in steps:
-                yield (sum(weights[:at]) + progress.done * weights[at]) / sum(weights)
+                done = (sum(weights[:at]) + progress.done * weights[at]) / sum(weights)
+                yield replace(progress, done=done)
         report = progress.report()
         assert report is not None
         reports.append(report)

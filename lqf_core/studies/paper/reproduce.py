@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from ...errors import InputError, shown
@@ -13,9 +14,10 @@ from ...results.cells import duration
 from ...results.export import render, save, save_figure
 from ...results.files import FilePath, check_writable, resolved, write_atomically
 from ...results.report import Report
-from ...results.store import Store
+from ...results.store import DamagedStore, Store
+from ...results.words import series
 from ...version import __version__
-from ..shared.study import Progress, Steps, Study
+from ..shared.study import Progress, Steps, Study, named
 from . import accuracy, conjecture, histograms, paths, tradeoff
 from .experiment import Experiment, Findings, Lab
 
@@ -34,6 +36,7 @@ _STORE, _REPORT = "sweeps.sqlite", "report.md"
 _COLUMNS = ("experiment", "verdict", "claim", "measured")
 
 
+@named
 def reproduce(
     name: str,
     *,
@@ -62,27 +65,22 @@ def reproduce(
 
     def steps() -> Steps:
         began = time.monotonic()
-        with Store(folder / _STORE, write=True, seed=seed) as store:
-            lab = Lab(quick, store.seed, threads, folder / _STORE, scheduler)
+        store_seed, warnings = _open_store(folder / _STORE, seed)
+        lab = Lab(quick, store_seed, threads, folder / _STORE, scheduler)
         found: dict[Experiment, Findings] = {}
+        summary = Report(
+            "reproduce",
+            f"The paper's claims at {'reduced' if quick else 'full'} size; seed {lab.seed}",
+            {"out": str(out), "quick": quick, "seed": lab.seed},
+            _COLUMNS,
+            ("verdict", "claim"),
+            (),
+            warnings=warnings,
+            group="experiment",
+        )
 
-        def report() -> Report:
-            rows = [
-                dict(
-                    zip(
-                        _COLUMNS,
-                        (each.name, claim.verdict, claim.text, claim.measured),
-                        strict=True,
-                    )
-                )
-                for each, findings in found.items()
-                for claim in findings.claims
-            ]
-            settings = {"out": str(out), "quick": quick, "seed": lab.seed}
-            title = f"The paper's claims at {'reduced' if quick else 'full'} size; seed {lab.seed}"
-            charts = [findings.table.charts[0] for findings in found.values()]
-            notes = (f"The measurements and figures are in {Path(out) / _REPORT}.",)
-            return Report("reproduce", title, settings, _COLUMNS, _COLUMNS[:3], rows, charts, notes)
+        def report() -> Report | None:
+            return _judged(summary, found) if found else None
 
         weights = [each.seconds[quick] for each in chosen]
         for at, experiment in enumerate(chosen):
@@ -91,17 +89,51 @@ def reproduce(
                     if isinstance(step, Findings):
                         found[experiment] = step
                     else:
-                        yield Progress(
-                            (sum(weights[:at]) + step * weights[at]) / sum(weights), report
-                        )
+                        done = (sum(weights[:at]) + step.done * weights[at]) / sum(weights)
+                        yield Progress(done, report, step.status or experiment.name, step.paced)
             table = replace(found[experiment].table, title=experiment.title)
             for extension, write in ((".csv", save), (".png", save_figure), (".pdf", save_figure)):
                 write(table, folder / (experiment.name + extension), force=True)
-        text = "\n".join(_markdown(report(), found, time.monotonic() - began))
+        final = _judged(summary, found)
+        text = "\n".join(_markdown(final, found, time.monotonic() - began))
         write_atomically(folder / _REPORT, text.encode(), force=True)
-        yield Progress(1.0, report)
+        where = f"The measurements and figures are in {Path(out) / _REPORT}."
+        yield Progress(1.0, partial(replace, final, answer=f"{final.answer} {where}"))
 
     return Study(steps)
+
+
+def _judged(summary: Report, found: dict[Experiment, Findings]) -> Report:
+    rows = [
+        dict(zip(_COLUMNS, (each.name, claim.verdict, claim.text, claim.measured), strict=True))
+        for each, findings in found.items()
+        for claim in findings.claims
+    ]
+    failed = [at for at, row in enumerate(rows) if row["verdict"] == "fails"]
+    answer = f"All {len(rows)} of the paper's claims that were tested hold."
+    if failed:
+        names = series(dict.fromkeys(rows[at]["experiment"] for at in failed))
+        held, plural = len(rows) - len(failed), len(failed) > 1
+        answer = (
+            f"Of the paper's {len(rows)} claims that were tested, {held or 'none'} "
+            f"hold{'s' * (held <= 1)} and {len(failed)} fail{'s' * (not plural)}, in {names}."
+        )
+    if summary.settings["quick"]:
+        answer += " At this reduced size a close verdict may be noise."
+    charts = [findings.table.charts[0] for findings in found.values()]
+    return replace(summary, rows=rows, charts=charts, answer=answer, chosen=tuple(failed))
+
+
+def _open_store(file: Path, seed: int | None) -> tuple[int, tuple[str, ...]]:
+    """Its seed, and any warning. It only saves time, so a damaged one is begun afresh."""
+    try:
+        with Store(file, write=True, seed=seed) as store:
+            store.verify()
+            return store.seed, ()
+    except DamagedStore:
+        aside = file.replace(file.with_suffix(".damaged"))
+    with Store(file, write=True, seed=seed) as store:
+        return store.seed, (f"{file.name} was damaged, and was set aside as {aside.name}.",)
 
 
 def _prepare(out: FilePath, chosen: list[Experiment], force: bool) -> Path:
@@ -119,7 +151,7 @@ def _prepare(out: FilePath, chosen: list[Experiment], force: bool) -> Path:
 
 
 def _markdown(summary: Report, found: dict[Experiment, Findings], seconds: float) -> Iterator[str]:
-    yield f"# {summary.title}\n"
+    yield f"# {summary.title}\n\n{summary.answer}\n"
     yield (
         'The paper is A. B. Dieker and T. Suk, "Randomized longest-queue-first scheduling for '
         f'large-scale buffered systems", arXiv:1306.5347. Made by lqf {__version__} in '

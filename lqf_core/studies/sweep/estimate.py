@@ -43,9 +43,13 @@ def estimate(
     # Predictions are made on one thread, while the others simulate.
     seconds = max(predicting, (simulating + predicting) / min(threads, usable_cores()))
     row = {"points": len(grid), "reps": reps, "events": events, "seconds": seconds}
-    title = f"{pending} of {counted(len(grid), 'point')} to run: about {duration(seconds)} here"
+    points = f"{pending} of {counted(len(grid), 'point')}"
+    answer = f"{points} to run, which would take about {duration(seconds)} on this machine."
+    if not pending:
+        answer = "The store has every point already, so there is nothing to simulate."
+    title = "A dry run: the time is scaled up from a brief sample, and nothing was saved"
     settings = grid.settings | {"reps": reps, "approx": approx, "dry_run": True}
-    return Report("sweep", title, settings, tuple(row), tuple(row), [row])
+    return Report("sweep", title, settings, tuple(row), tuple(row), [row], answer=answer)
 
 
 def _seconds(task: Callable[[], object]) -> float:

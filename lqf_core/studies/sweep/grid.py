@@ -11,6 +11,7 @@ from ...errors import InputError
 from ...model.options import bad_value, check, check_list
 from ...model.policies import POLICIES
 from ...model.scenario import Scenario
+from ...model.units import as_typed
 from ...results.store import Point
 from ..shared.setup import Horizon, Listed, typed_samples
 
@@ -36,7 +37,7 @@ class Grid:
             "policy": scenario.policy,
             "n": scenario.n,
             "d": scenario.d_formula,
-            "lam": scenario.lam,
+            "lam": scenario.settings()["lam"],  # None where arrivals or rates set the load
         }
         axes: dict[str, list[Any]] = {
             k: [own[k]] if v is None else check_list(k, v) for k, v in lists.items()
@@ -58,22 +59,24 @@ class Grid:
                 chosen = choose_engine(each, engine)
                 self.most_threads = min(self.most_threads, paths_that_fit(each, chosen))
                 self._points[key] = values, horizon.t, chosen
-        times = {"t_end": check("t_end", t_end), "tau_end": check("tau_end", tau_end)}
+        times = {"t_end": as_typed(check("t_end", t_end)), "tau_end": check("tau_end", tau_end)}
         self.settings = (
             scenario.settings()
             | axes
             | times
             | {
                 "d": typed_samples(axes["d"]),
+                "lam": None if axes["lam"] == [None] else axes["lam"],
                 "p": self._p,
                 "levels": self._level,
                 "engine": check("engine", engine, "auto"),
             }
         )
 
-    def _scenario_at(self, policy: str, n: int, d: str, lam: float) -> Scenario:
-        start = self._scenario.start
-        return self._scenario.under(policy, n=n, d=d, lam=lam, p=self._p, start=start)
+    def _scenario_at(self, policy: str, n: int, d: str, lam: float | None) -> Scenario:
+        """What the same options would mean to `dist`: nothing is converted for another policy."""
+        kept = {name: self._scenario.given.get(name) for name in ("start", "service_time")}
+        return self._scenario.under(policy, n=n, d=d, lam=lam, p=self._p, **kept)
 
     def __len__(self) -> int:
         return len(self._points)

@@ -7,7 +7,7 @@ from ...results.store import Point, Tally
 from ...version import __version__
 from ..shared import scoring
 
-APPROX = scoring.COLUMNS.index("approx")
+_APPROX = scoring.COLUMNS.index("approx")
 _TYPES = [column(name).type for name in scoring.COLUMNS]
 
 
@@ -17,7 +17,7 @@ def is_scored(tally: Tally, approx: str | None) -> bool:
         return False
     try:
         pairs = [pair for row in tally.scores for pair in zip(row, _TYPES, strict=True)]
-        names = [row[APPROX] for row in tally.scores]
+        names = [row[_APPROX] for row in tally.scores]
     except (TypeError, ValueError, LookupError):
         return False
     expected = list(APPROXIMATIONS) if tally.scorer == _scorer(None) else [approx]

@@ -13,7 +13,7 @@ from ...results.files import FilePath, check_writable
 from ...results.store import Store
 from ..shared import scoring
 from ..shared.setup import Listed
-from ..shared.study import Progress, Steps, Study
+from ..shared.study import Progress, Steps, Study, named
 from .estimate import estimate
 from .grid import Grid
 from .schedule import Schedule
@@ -21,6 +21,7 @@ from .scores import with_scores
 from .table import SweepTable
 
 
+@named
 def sweep(
     scenario: Scenario,
     *,
@@ -50,10 +51,8 @@ def sweep(
     approx, scheduler = check("approx", approx), check("scheduler", scheduler)
     threads = check("threads", threads, usable_cores())
     if scenario.trace is not None:
-        for name, value in (("store", store), ("scheduler", scheduler)):
-            if value is not None:
-                advice = f"A trace stays in its own file, here. Leave --{name} out to sweep it."
-                raise bad_value(name, value, advice)
+        advice = "No approximation describes a replay. Try policies and d on it with lqf compare."
+        raise bad_value("trace", scenario.trace.source, advice)
     lists = {"policy": policy, "n": n, "d": d, "lam": lam}
     grid = Grid(scenario, lists, p, t_end, tau_end, levels, engine)
     if store is not None:
@@ -71,16 +70,14 @@ def sweep(
                 kept.register(grid, reps)
             used = kept.seed if kept else draw_seed() if seed is None else seed
             settings = grid.settings | {"reps": reps, "seed": used, "approx": approx}
-            table = SweepTable(
-                "sweep",
-                settings,
-                f"{counted(len(grid), 'point')} of {counted(reps, 'replication')}",
-            )
+            title = f"{counted(len(grid), 'point')} of {counted(reps, 'path')}"
+            table = SweepTable("sweep", settings, title)
             yield from Schedule(grid, table, kept, threads, cluster).steps()
 
     return Study(steps)
 
 
+@named
 def show(store: FilePath, *, approx: str | None = None) -> Study:
     """What a store holds, finished or not. A sweep may be writing it meanwhile."""
     approx = check("approx", approx)
@@ -89,9 +86,8 @@ def show(store: FilePath, *, approx: str | None = None) -> Study:
     def steps() -> Steps:
         with Store(store) as kept:
             count, finished = kept.size(), 0
-            table = SweepTable(
-                "show", {"store": str(store), "seed": kept.seed, "approx": approx}, ""
-            )
+            settings = {"store": str(store), "seed": kept.seed, "approx": approx}
+            table = SweepTable("show", settings, f"0 of {counted(count, 'point')} finished")
             for at, (point, wanted, tally) in enumerate(kept.contents()):
                 if tally.histogram.reps:
                     table.add(point, with_scores(point, tally, approx))
@@ -99,7 +95,12 @@ def show(store: FilePath, *, approx: str | None = None) -> Study:
                 table.title = f"{finished} of {counted(count, 'point')} finished"
                 yield Progress(at / count, table.report)
         if finished < count:
-            table.notes.append(f"{table.title}. The same lqf sweep command carries on.")
+            table.warnings.append(f"{table.title}. The same lqf sweep command carries on.")
+        if kept.damaged:
+            table.warnings.append(
+                f"At {counted(len(kept.damaged), 'point')} the store is damaged, and what could "
+                "not be read is left out. The same lqf sweep command does that work again."
+            )
         yield Progress(1.0, table.report)
 
     return Study(steps)

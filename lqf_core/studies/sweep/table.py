@@ -4,17 +4,23 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from ...model.scenario import Scenario
+from ...model.units import spoken_time
+from ...results.columns import in_seconds
 from ...results.report import LazyCharts, PackedRows, Report
 from ...results.store import Point, Tally
+from ..dist.verdict import PAPERS, fit
 from ..shared import scoring
+from ..shared.cautions import cautions
 from ..shared.keeping_up import instability
 from ..shared.setup import SIMULATED, distinct
 from .accuracy import sweep_charts
-from .scores import APPROX
+from .answer import answer
 
-COLUMNS = (*SIMULATED, *scoring.COLUMNS, "queue_mean", "queue_se", "p", "variant")
-_IF_VARIED = ("policy", "p", "variant", "k", "t")
-_BRIEF = ("n", "d", "lam", "approx", "F_mean", "sim_mean", "ks", "queue_mean")
+COLUMNS = (*SIMULATED, *scoring.COLUMNS, "queue_mean", "queue_se", "p", "variant", "fit")
+_SETTINGS = ("policy", "n", "d", "p", "lam", "k", "variant")
+_HEADINGS = {"sim_mean": "mean F", "F_mean": "predicted", "ks": "KS"}
+_NAMED = 5  # unstable points that get a warning each
 
 
 class SweepTable:
@@ -22,40 +28,79 @@ class SweepTable:
 
     def __init__(self, command: str, settings: dict[str, Any], title: str) -> None:
         self.command, self.settings, self.title = command, settings, title
-        self.notes: list[str] = []
+        self.warnings: list[str] = []
         self._rows: list[tuple[Any, ...]] = []
-        self._seen: dict[str, set[Any]] = {name: set() for name in _IF_VARIED}
-        self._beyond_theory = False
+        self._shown: list[int] = []  # a row for each point
+        self._time_units: set[float | None] = set()
         self._unstable = 0
 
     def add(self, point: Point, tally: Tally) -> None:
         """Add the rows of a point, whose tally has its scores."""
         approx, histogram, scenario = self.settings["approx"], tally.histogram, point.scenario
-        head = (*scenario.identity().values(), histogram.reps, self.settings["seed"])
-        queue = histogram.queue(scenario.n)
-        variant = ", ".join(scenario.departures()) or None
+        queue, variant = histogram.queue(scenario.n), _variant(scenario)
+        shared = scenario.identity() | {"reps": histogram.reps, "seed": self.settings["seed"]}
+        shared |= {"queue_mean": queue.mean, "queue_se": queue.se}
+        shared |= {"p": scenario.p, "variant": variant}
+        seconds = in_seconds({"t": point.t}, scenario.time_unit).get("t_s")
         for values in tally.scores:
-            if approx in (None, values[APPROX]):
-                self._rows.append((*head, *values, queue.mean, queue.se, scenario.p, variant))
-        # A default horizon differs from point to point, and is not what tells them apart.
-        t = point.t if self.command == "show" else None
-        for name, value in zip(
-            _IF_VARIED, (scenario.policy, scenario.p, variant, point.level, t), strict=True
-        ):
-            self._seen[name].add(value)
-        self._beyond_theory |= not scenario.markov
+            row = shared | dict(zip(scoring.COLUMNS, values, strict=True))
+            row["fit"] = fit(row)
+            if row["approx"] == (approx or "best"):
+                self._shown.append(len(self._rows))
+            if approx in (None, row["approx"]):
+                self._rows.append((*(row[name] for name in COLUMNS), seconds))
+        self._time_units.add(scenario.time_unit)
+        self.warnings += [each for each in cautions(scenario) if each not in self.warnings]
         if reason := instability(scenario):
             self._unstable += 1
-            if self._unstable <= 5:
-                self.notes.append(f"{scenario.describe()}: {reason}")
+            if self._unstable <= _NAMED:
+                self.warnings.append(f"{scenario.describe()}: {reason}")
 
     def report(self) -> Report:
-        rows = PackedRows(COLUMNS, self._rows.copy())
-        varied = tuple(name for name in _IF_VARIED if len(self._seen[name]) > 1)
-        brief = varied + _BRIEF + ("reps",) * (self.command == "show")
-        more = f"{self._unstable - 5} more points are unstable." if self._unstable > 5 else None
-        beyond = "No prediction covers uneven rates or other service laws." * self._beyond_theory
-        title = f"{self.title}; seed {self.settings['seed']}"
-        report = Report(self.command, title, self.settings, COLUMNS, brief, rows)
-        charts = LazyCharts(partial(sweep_charts, report))
-        return replace(report, charts=charts, notes=distinct([*self.notes, more, beyond]))
+        # Each point has a time unit of its own, so its row holds the twin in seconds already.
+        if any(self._time_units):
+            columns, rows = (*COLUMNS, "t_s"), self._rows.copy()
+        else:
+            columns, rows = COLUMNS, [row[:-1] for row in self._rows]
+        packed, approx = PackedRows(columns, rows), self.settings["approx"]
+        # The plain model's points come first, since their group has no caption.
+        shown = sorted(self._shown, key=lambda at: packed[at]["variant"] is not None)
+        points = [packed[at] for at in shown]
+        varied = [name for name in _SETTINGS if len({row[name] for row in points}) > 1]
+        papers = (row for row in packed if row["approx"] == PAPERS and not approx)
+        alike = [row["variant"] for row in points[:1] if "variant" not in varied]
+        title = f"{', '.join(filter(None, (self.title, *alike)))}; seed {self.settings['seed']}"
+        whose = f"The predictions are those of {approx or 'best; --approx picks another'}."
+        report = Report(
+            self.command,
+            title,
+            self.settings,
+            columns,
+            self._brief(varied),
+            packed,
+            answer=answer(points, papers, varied),
+            warnings=distinct([*self.warnings, self._more_unstable()]),
+            time_unit=None if None in self._time_units else next(iter(self._time_units), None),
+            footnotes=(whose,) * any(row["F_mean"] is not None for row in points),
+            headings=_HEADINGS,
+            group="variant" if "variant" in varied else None,
+            shown=tuple(shown),
+        )
+        return replace(report, charts=LazyCharts(partial(sweep_charts, report)))
+
+    def _brief(self, varied: list[str]) -> tuple[str, ...]:
+        """The means give way where the settings need their room."""
+        mixed, stored = None in self._time_units, self.command == "show"
+        settings = [*_SETTINGS[:-1], "t", *["t_s"] * mixed, *["reps"] * stored]
+        means = ["sim_mean", "F_mean"] * (len(varied) <= 3 and "policy" not in varied)
+        return (*settings, "queue_mean", *means, "ks", "fit")
+
+    def _more_unstable(self) -> str | None:
+        more = self._unstable - _NAMED
+        return f"Of the other points, {more} cannot keep up either." if more > 0 else None
+
+
+def _variant(scenario: Scenario) -> str | None:
+    """What tells a point from another of the same policy, n, d and λ."""
+    each = [f"{spoken_time(scenario.service_time)} a task"] if scenario.service_time else []
+    return ", ".join([*each, *scenario.departures()]) or None
