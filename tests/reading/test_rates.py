@@ -68,6 +68,7 @@ PER_SECOND = {
     "one wide row": "north,south,west\n1200,310,12\n",
     "a row over time": "queue,2026-01-01,2026-01-02\nnorth,1100,1300\nsouth,300,320\nwest,11,13\n",
     "Grafana, with units and gaps": 'sep=,\n"Time","{job=""a"", queue=""north""}","{job=""a"", queue=""south""}","{job=""a"", queue=""west""}"\n2026-01-01 10:00:00,1.10K req/s,300 req/s,\n2026-01-01 10:01:00,1.30K req/s,320 req/s,12 req/s\n',
+    "Grafana, with three digits": '"Time","north","south","west"\n2026-01-01 10:00:00,900 req/s,300 req/s,11 req/s\n2026-01-01 10:01:00,1.5K req/s,320 req/s,13 req/s\n',
     "Grafana, unformatted": "Time,north,south,west,Total\n1767261600000,1100,300,11,1411\n1767261660000,1300,320,13,1633\n",
     "Grafana, series as rows": "Series;Time;Value\nnorth;2026-01-01T10:00:00Z;1100\nnorth;2026-01-01T10:01:00Z;1300\nsouth;2026-01-01T10:00:00Z;310\nsouth;2026-01-01T10:01:00Z;null\nwest;2026-01-01T10:00:00Z;12\n",
     "Prometheus, a recorded rate": '# TYPE job:rate5m gauge\njob:rate5m{queue="north"} 1200 1700000000000\njob:rate5m{queue="south"} 310 1700000000000\njob:rate5m{queue="west"} 12 1700000000000\n',

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 
 from ..headings import is_heading
-from ..moments import any_moment
+from ..moments import any_moment, moment
 from ..numbers import NUMBER
 from ..table import PADDING, Batch
 from ..text import LINES_IN_A_CELL, blocks
@@ -136,7 +136,7 @@ def split_words(line: str) -> list[str]:
 def _spaced(lines: list[str]) -> Callable[[str], list[str]]:
     """Where wide gaps alone give every row the same cells, a single space is within a cell."""
     rows = [re.split(r" {2,}", line.strip()) for line in lines if re.search(r"\d", line)]
-    torn = (re.search(r'(?:^| )[\d.,]+ [\d.,]+(?: |$)|"', cell) for row in rows for cell in row)
+    torn = (re.search(r'(?:^| )[\d.,]+ \d|"', cell) for row in rows for cell in row)
     width = len(rows[0]) if rows else 0
     if width < 2 or any(len(row) != width for row in rows) or any(torn):
         return split_words
@@ -154,7 +154,8 @@ def _separator(lines: list[str], one_column: bool) -> str:
     """Judged from the last lines with a digit, since a title may hold anything."""
     joined = re.sub(r'(?m)(?:^|(?<=[,;\t|]))"[^"\n]*\n[^"]*"(?=[,;\t|]|$)', "x", "\n".join(lines))
     bare = [_QUOTED.sub("x", line).strip(" ") for line in joined.split("\n")]
-    bare = [re.sub(r"(?<=\d:\d\d:\d\d),(?=\d{3} +[^\d\s])", ".", line) for line in bare]
+    if 2 * sum(map(_is_stamped, bare[:20])) > len(bare[:20]) and _is_stamped(bare[0]):
+        return " "
     sample = [line for line in bare if re.search(r"\d", line)][-50:] or bare
 
     def most_have(pattern: str) -> bool:
@@ -179,6 +180,15 @@ def _separator(lines: list[str], one_column: bool) -> str:
     if all(NUMBER.fullmatch(line) for line in sample[len(sample) > 1 :]):
         return "," if _has_comma_header(bare) else ";"  # one column, perhaps with decimal commas
     return "," if most_have(",") else " " if most_have(r"\S +\S") else ";"
+
+
+def _is_stamped(line: str) -> bool:
+    """Whether it is a time and then words, as in a program's log, where commas mean nothing."""
+    first, *rest = split_words(line[:200]) or [""]
+    worded = (
+        len(rest) > 1 and not re.search(r"[\t;|,]", f"{rest[0]} {rest[1][:1]}") and "\t" not in line
+    )
+    return worded and ":" in first and bool(moment(first))
 
 
 def _is_one_heading(cell: str) -> bool:

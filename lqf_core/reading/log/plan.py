@@ -142,6 +142,8 @@ def _unheaded_times(numeric: list[Column], headed: bool) -> list[Column]:
         for c in numeric
         if not headings.buffer_rank(c.heading) and not headings.names_a_duration(c.heading)
     ]
+    if not headed and [column.at for column in found] == [0, 2]:
+        return found[:1]
     found = [column for column in found if not column.counts_up] or found
     fractions = [column for column in found if not all(map(is_whole, column.sample))]
     if len(found) > 1 and not headed and found[0] in fractions:

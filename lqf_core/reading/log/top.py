@@ -28,6 +28,8 @@ def top_of(table: Table) -> Top:
     header = aligned(table, header, rows)
     # Only a separator within a cell can make a row too long.
     width = 10**9 if not table.separator else len(header.cells) if header else _width(rows)
+    for row in rows if table.separator != " " else ():
+        table.check_width(row, width)
     return Top(header, rows, width)
 
 
