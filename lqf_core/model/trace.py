@@ -31,14 +31,16 @@ class Trace:
     warnings: tuple[str, ...] = field(default=(), repr=False)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Trace) and self._identity == other._identity
+        import numpy as np
+
+        if self is other or not isinstance(other, Trace):
+            return self is other
+        parts = ("times", "buffers", "durations")
+        same = (np.array_equal(getattr(self, part), getattr(other, part)) for part in parts)
+        return self.names == other.names and all(same)
 
     def __hash__(self) -> int:
-        return hash(self._identity)
-
-    @cached_property
-    def _identity(self) -> object:
-        return (self.sha256, self.origin, self.rate) if self.sha256 else object()
+        return hash((len(self.times), float(self.times[-1])))
 
     @cached_property
     def understood(self) -> str:

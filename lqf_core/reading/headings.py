@@ -37,7 +37,7 @@ def _has(pattern: str, heading: str) -> bool:
 
 def says_rate(heading: str) -> bool:
     """By the word itself."""
-    return _has("rates?", heading) or (_has(_RATE, heading) and not _has(_TIME, heading))
+    return _has(_RATE, heading) and (_has("rates?|per", heading) or not _has(_TIME, heading))
 
 
 def names_a_rate(heading: str) -> bool:
@@ -76,7 +76,7 @@ def names_a_time(heading: str) -> bool:
     stage = re.fullmatch(
         rf"(?:{_ARRIVAL}|{_START}|{_END})(?<!arrivals)(?: at| on| [mnuµ]?s)?", said
     )
-    return (_has(_TIME, heading) and not _has("rates?", heading)) or alone or bool(stage)
+    return (_has(_TIME, heading) and not _has("rates?|per", heading)) or alone or bool(stage)
 
 
 def names_an_arrival(heading: str) -> bool:
@@ -93,6 +93,8 @@ def names_an_end(heading: str) -> bool:
 
 def buffer_rank(heading: str) -> int:
     """2 for a heading such as `queue`, 1 for one such as `tenant_id`, and 0 for others."""
+    if _has("per|by", heading):
+        return 0
     said = re.sub(r" (?:id|name|no|nr|number|index|key)$", "", words(heading))
     if re.search(rf"(?:^| )(?:{_QUEUE})$", said):
         return 2

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
+from itertools import dropwhile
 
 from ..headings import is_heading
 from ..moments import any_moment, moment
@@ -136,6 +137,7 @@ def split_words(line: str) -> list[str]:
 def _spaced(lines: list[str]) -> Callable[[str], list[str]]:
     """Where wide gaps alone give every row the same cells, a single space is within a cell."""
     rows = [re.split(r" {2,}", line.strip()) for line in lines if re.search(r"\d", line)]
+    rows = list(dropwhile(lambda row: len(row) == 1, rows[:3])) + rows[3:]  # less the titles
     torn = (re.search(r'(?:^| )[\d.,]+ \d|"', cell) for row in rows for cell in row)
     width = len(rows[0]) if rows else 0
     if width < 2 or any(len(row) != width for row in rows) or any(torn):

@@ -2,9 +2,9 @@
 
 from ... import limits
 from ...errors import shown
-from ..columns import NUMERIC, TEXT, Asked, Column, columns_of
+from ..columns import NUMERIC, SPAN, TEXT, Asked, Column, columns_of
 from ..formats import open_table
-from ..headings import buffer_rank, names_a_duration, names_a_value, words
+from ..headings import buffer_rank, names_a_duration, names_a_value, says_rate, words
 from ..numbers import is_whole
 from ..source import Source
 from ..table import Table
@@ -38,10 +38,12 @@ def _rates_in(
     asked = Asked.of("--rate-column", rate, columns, is_hint)
     named = Asked.of("--buffer-column", buffer, columns, lambda hint: False).columns
     times = Asked.of("--time-column", time, columns, lambda hint: False).columns
-    times = times or time_columns(columns, taken=[*asked.columns, *named])
     if not asked.columns and (table.events or _is_epoch_alone(columns)):
         raise _a_log(columns[0])
-    rest = [column for column in columns if column not in (*times, *named, *asked.columns)]
+    taken = [*asked.columns, *named]
+    stamps = times or time_columns(columns, taken)
+    times = times or [each for each in stamps if _is_an_axis(each, columns, stamps, taken)]
+    rest = [column for column in columns if column not in (*stamps, *taken)]
     if not asked.columns and shapes.has_times_across(columns):
         return shapes.mean_of_each_row(layout, columns, asked, named)
     if len(asked.columns) > 1 or (times and not named and not _names_buffers(table, rest)):
@@ -59,7 +61,7 @@ def _rates_in(
         ):
             raise _a_log(times[0])
     values = asked.columns[0] if asked.columns else rate_column(layout, rest)
-    others = [column for column in columns if column not in (*times, values)]
+    others = [column for column in columns if column not in (*stamps, values)]
     names = named or name_columns(layout, others, over_time=bool(times))
     repeated = shapes.first_repeated(layout, names) if names else None
     if repeated is not None and not asked.columns and not named:
@@ -69,9 +71,27 @@ def _rates_in(
     return shapes.one_a_row(layout, values, asked, names, repeated)
 
 
+def _is_an_axis(
+    time: Column, columns: list[Column], stamps: list[Column], taken: list[Column]
+) -> bool:
+    """Whether the rows run over this time, or it only says when each was measured."""
+    others = [c for c in columns if c not in stamps and not (c.counts_up and not c.heading)]
+    if not any(column.kind == NUMERIC for column in others):
+        return True
+    if len(time.sample) > 1 and len(set(time.sample)) == 1:
+        return False
+    rated = [column for column in others if says_rate(column.heading) or column in taken]
+    named = any(column.kind == TEXT or buffer_rank(column.heading) for column in others)
+    return named or not (len(rated) == 1 < len(others) and others[0].at < time.at)
+
+
 def _names_buffers(table: Table, columns: list[Column]) -> bool:
     """Whether the buffers of a table over time are named in a column, and not in its header."""
-    texts = [c for c in columns if c.kind == TEXT and len(set(c.sample)) > 1]
+    valued = [column for column in columns if says_rate(column.heading)]
+    kinds = (TEXT, SPAN) if valued else (TEXT,)
+    texts = [
+        c for c in columns if c.kind in kinds and len(set(c.sample)) > min(1, len(c.sample) - 1)
+    ]
     whole = [c for c in columns if c.kind != NUMERIC or all(map(is_whole, c.sample))]
     return bool(table.labels or texts or any(buffer_rank(column.heading) for column in whole))
 
@@ -91,7 +111,7 @@ def _refuse_a_log(values: Column, times: list[Column], repeated: str) -> None:
     doubtful = not names_a_value(values.heading) or words(values.heading) == "arrival"
     if doubtful and not times:  # the numbers themselves would be the times
         sizes = values.sizes
-        doubtful = values.epoch_sized or (sizes == sorted(sizes) and len(set(sizes)) > 1)
+        doubtful = values.epoch_sized or (sizes == sorted(sizes) and len(set(sizes)) > 2)
     if doubtful:
         raise ValueError(
             f"{shown(repeated)} is on several rows, so it could be read two ways:"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..columns import CLOCK, DATE, MOMENT, aligned, kind_of
 from ..headings import buffer_rank, names_a_rate, names_a_time, names_a_value, says_rate
-from ..numbers import quantity
+from ..numbers import NUMBER, quantity
 from ..table import Row, Table
 
 _NUMBER_LIKE = re.compile(r"[+\-−]?[.,]?\d.*|[+-]?(nan|inf|infinity|n/?a|null|#.*)", re.IGNORECASE)
@@ -27,7 +27,7 @@ class Layout(NamedTuple):
     @property
     def title(self) -> str:
         """The text that may state a unit for the whole table."""
-        titles = self.above if self.table.separator == " " else self.above[:-1]
+        titles = self.above if self.table.separator == " " or not self.header else self.above[:-1]
         return " ".join(cell for row in titles for cell in row.cells)[:1000]
 
 
@@ -41,16 +41,25 @@ def layout_of(table: Table) -> Layout:
     header, data = table.header or (rows[begin - 1] if begin else None), rows[begin:]
     if not data:
         raise ValueError("It holds no numbers under its header. Give one rate per line.")
+    if not table.header and header and len(header.cells) == 1 < len(data[-1].cells):
+        header = None  # a title
+    header = aligned(table, header, data)
     if header is not None and table.separator == " ":
         header = _spaced_header(header, data)
-    return Layout(table, aligned(table, header, data), data, rows[:begin])
+    return Layout(table, header, data, rows[:begin])
 
 
-def _spaced_header(header: Row, data: list[Row]) -> Row:
-    """Over one column, a heading of several words is one heading."""
-    if len(data[-1].cells) == 1:
+def _spaced_header(header: Row, data: list[Row]) -> Row | None:
+    """Where headings have spaces too, the words do not stand over their columns."""
+    typical = data[len(data) // 2]
+    if len(typical.cells) == 1:
         return Row(header.line, [" ".join(header.cells)])
-    return header
+    if len(header.cells) == len(typical.cells):
+        return header
+    rated = [at for at, cell in enumerate(header.cells) if says_rate(cell)]
+    if len(rated) != 1 or not NUMBER.fullmatch(typical.cell(rated[0])):
+        return None
+    return Row(header.line, [cell * (at in rated) for at, cell in enumerate(header.cells)])
 
 
 def _is_remark(last: Row, above: Row) -> bool:

@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ...errors import listed, shown
-from ..columns import CLOCK, DATE, MOMENT, NUMERIC, Asked, Column, kind_of, readings
+from ..columns import CLOCK, DATE, MOMENT, NUMERIC, TEXT, Asked, Column, kind_of, readings
 from ..formats.metrics import LABEL
-from ..headings import is_heading, names_a_rate, names_a_value, words
+from ..headings import is_heading, names_a_rate, names_a_value, says_rate, words
 from ..table import Row
 from .layout import Layout
 from .values import values_of
@@ -222,6 +222,7 @@ def _totals(layout: Layout, numbers: list[float], names: list[Column]) -> list[i
     if not found and names and len(rows) > 2:
         for at in (len(rows) - 1, 0):
             name = rows[at].cell(names[0].at)
+            name = name or next((cell for cell in rows[at].cells if kind_of(cell) == TEXT), "")
             if not found and _is_total(name, numbers[at], numbers):
                 found.append(at)
     return sorted(found, reverse=True)
@@ -237,18 +238,16 @@ def _sums_up(total: float, numbers: list[float], *, mean: bool = False) -> bool:
     whole = math.fsum(number for number in numbers if not math.isnan(number))
     wanted = (whole, whole / max(1, len(numbers))) if mean else (whole,)
     return bool(numbers) and any(
-        math.isclose(total, each, rel_tol=0.005 + 0.015 * mean) for each in wanted
+        math.isclose(total, each, rel_tol=0.02 if mean else 1e-3) for each in wanted
     )
 
 
 def _refuse_other_series(layout: Layout, columns: list[Column], time: Column) -> None:
     """Columns over time may be several measures of one thing, or the names in a log."""
     measures = [
-        c for c in columns if len(words(c.heading).split()) == 1 and names_a_value(c.heading)
+        c for c in columns if says_rate(c.heading) or words(c.heading) in ("count", "qps", "rps")
     ]
-    if len(columns) > 1 and any(
-        names_a_rate(c.heading) or words(c.heading) == "count" for c in measures
-    ):
+    if 0 < len(measures) < len(columns):
         raise ValueError(
             f"Its columns, {listed([c.heading for c in columns])}, may not all be buffers. Say "
             f"which are, with commas between several:{readings('--rate-column', columns)}"
