@@ -8,10 +8,10 @@ import numpy as np
 from ...model.policies import LENGTHS
 from ...model.scenario import Scenario
 from ..choose import has_dedicated_servers
+from ..queues.arrivals import rate_table, trace_columns
 from ..queues.keeper import start_lengths
 from ..queues.lines import LINE, TASK, Lines
 from ..queues.pace import pace_of
-from ..random.alias import AliasTable, alias_table
 from ..random.gaps import encode
 from . import state as parts
 
@@ -26,8 +26,6 @@ def needs_tasks(scenario: Scenario) -> bool:
 
 @lru_cache(maxsize=2)
 def model_for(scenario: Scenario) -> parts.Model:
-    empty = np.zeros(0, np.uint64)
-    even, dedicated = scenario.rates is None, has_dedicated_servers(scenario)
     pace = pace_of(scenario)
     if scenario.definition.own_servers and not dedicated:  # one server stands for the n
         pace = pace._replace(service=pace.service / scenario.n)
@@ -39,7 +37,7 @@ def model_for(scenario: Scenario) -> parts.Model:
         *encode(scenario.service),
         pace,
         dedicated,
-        AliasTable(empty, empty) if even else alias_table(scenario.arrival_rates()),
+        rate_table(scenario),
         start_lengths(scenario)[: max(scenario.start_counts, default=0)].copy(),
     )
 
@@ -73,18 +71,12 @@ def new_state(scenario: Scenario, start: np.ndarray) -> parts.State:
 
 
 def new_system(scenario: Scenario, lines: Lines, paired: bool, narrate: bool) -> parts.System:
-    trace, workers = scenario.trace, scenario.servers * scenario.workers
-    columns = (None,) * 3 if trace is None else (trace.times, trace.buffers, trace.durations)
-    # A read-only or strided array would be another type, and compile the kernel again.
-    arrays = [
-        np.require(() if column is None else column, kind, "CW")
-        for column, kind in zip(columns, (np.float64, np.int32, np.float64), strict=True)
-    ]
+    workers = scenario.servers * scenario.workers
     readings = min(_READINGS_KEPT, max(choice.samples for choice in scenario.choices))
     return parts.System(
         np.zeros(1, parts.TALLY),
         lines,
-        parts.Source(np.zeros(int(paired), np.uint64), *arrays),
+        parts.Source(np.zeros(int(paired), np.uint64), *trace_columns(scenario)),
         parts.Crew(np.zeros(workers, np.bool_), np.zeros(workers, np.int32)),
         parts.Story(
             np.zeros(STEPS_KEPT * narrate, parts.STEP), np.zeros(readings * narrate, parts.READING)

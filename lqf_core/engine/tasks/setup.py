@@ -10,9 +10,9 @@ import numpy as np
 
 from ...model.policies import AGES, CURSOR
 from ...model.scenario import Scenario
+from ..queues.arrivals import rate_table, trace_columns
 from ..queues.lines import Lines
 from ..queues.pace import Pace, pace_of
-from ..random.alias import AliasTable, alias_table
 from ..random.gaps import encode
 from . import state as parts
 from .cursor import occupied_bits
@@ -49,18 +49,17 @@ def plan_for(scenario: Scenario) -> Plan:
     # The paper's exponential servers add up to one Poisson stream.
     merged = not scenario.workers and scenario.service.name == "exp" and not pace.duration
     servers = 1 if merged else scenario.server_count
-    trace = scenario.trace
-    durations = () if trace is None or trace.durations is None else trace.durations
+    rates, (times, buffers, durations) = rate_table(scenario), trace_columns(scenario)
     service = parts.Service(
         *encode(scenario.service),
         pace.service / (scenario.server_count // servers),
-        _array(durations, np.float64),
+        durations,
         pace.duration,
     )
     model = Model(
         n,
         scenario.limit or 2**62,
-        _source(scenario),
+        parts.Source(1 / (n * scenario.lam), len(rates.cuts) or n, rates, times, buffers),
         service,
         choice,
         hazard_table(n, choice._replace(scan=0.0) if loop == "scanners" else choice),
@@ -69,24 +68,6 @@ def plan_for(scenario: Scenario) -> Plan:
         scanning,
     )
     return Plan(model, pace, loop, servers)
-
-
-def _array(values: Any, kind: Any) -> np.ndarray:
-    """A read-only or strided array would be another type, and compile the kernel again."""
-    return np.require(values, kind, "CW")
-
-
-def _source(scenario: Scenario) -> parts.Source:
-    trace, empty = scenario.trace, np.zeros(0, np.uint64)
-    even = scenario.rates is None
-    rates = AliasTable(empty, empty) if even else alias_table(scenario.arrival_rates())
-    return parts.Source(
-        1 / (scenario.n * scenario.lam),
-        len(rates.cuts) or scenario.n,
-        rates,
-        _array(() if trace is None else trace.times, np.float64),
-        _array(() if trace is None else trace.buffers, np.int32),
-    )
 
 
 def first_state(
