@@ -27,6 +27,7 @@ def needs_tasks(scenario: Scenario) -> bool:
 @lru_cache(maxsize=2)
 def model_for(scenario: Scenario) -> parts.Model:
     pace = pace_of(scenario)
+    dedicated = has_dedicated_servers(scenario)
     if scenario.definition.own_servers and not dedicated:  # one server stands for the n
         pace = pace._replace(service=pace.service / scenario.n)
     return parts.Model(
