@@ -12,11 +12,12 @@ from .search.chart import search_chart
 from .search.driver import Driver
 from .search.field import ALLOWANCE, Field
 from .search.judging import MISS, meets
-from .search.phrases import doubt, goal, outcome, sentences
+from .search.phrases import doubt, goal, outcome, prediction, sentences
 from .search.plans import Plan
 from .search.table import brief_columns, cautions, columns_of, rows_of
 from .search.targets import Targets, Time
 from .search.trial import Trial
+from .shared.setup import distinct
 from .shared.study import Steps, Study, named
 
 _READS_ALL = "lqf"
@@ -121,7 +122,7 @@ class _Sizing:
             brief_columns(scenario, columns, targets),
             rows_of(trials, columns),
             (search_chart(field, next(iter(field.bars)), found),),
-            tuple(each.run.failure for each in self._rows if each.unstable),
+            distinct([prediction(field), *(each.run.failure for each in self._rows)]),
             answer=failure or (self._answer() if self._rows else self._answer_so_far(found)),
             warnings=cautions(scenario, self._rows),
             failed=bool(failure or (self._rows and self._rows[0].beyond_budget)),

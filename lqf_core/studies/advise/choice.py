@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from ... import limits
+from ...model.options import Settings
 from ...model.scenario import Scenario
 from ...model.units import PerSecond
 from ..long_run.accuracy import Accuracy
@@ -20,6 +21,13 @@ _SLIGHT_LOSS = 1e-6  # telling smaller losses apart would take billions of tasks
 _MOST_SERVERS = 100  # times those that the load needs
 _SLACK, _MOST_SLACK = 10, 0.1  # the reads not worth saving: so many times the precision, up to this
 _HEADROOM_PRECISION = 0.02
+
+
+def same_arrivals(scenario: Scenario) -> Settings:
+    """The changes that keep its tasks a second, and not its load, when servers are added."""
+    if "lam" not in scenario.given and scenario.given.keys() & {"arrivals", "trace"}:
+        return {}
+    return {"lam": None, "arrivals": PerSecond(float(f"{scenario.arrivals:.12g}"))}
 
 
 class Choosing:
@@ -166,10 +174,7 @@ class Choosing:
     def _field_for(self, servers: int) -> Field:
         if servers not in self.fields:
             given = self.given.scenario
-            assert given.arrivals is not None
-            stated = "lam" not in given.given and given.given.keys() & {"arrivals", "trace"}
-            same_load = {} if stated else {"lam": None, "arrivals": PerSecond(given.arrivals)}
-            scenario = given.replace(servers=servers, **same_load)
+            scenario = given.replace(servers=servers, **same_arrivals(given))
             self.fields[servers] = Field(scenario, self._policies, self.targets, self._accuracy)
         return self.fields[servers]
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from ...charts.chart import Chart
 from ...errors import InputError
-from ...model.options import check, command_line
+from ...model.options import Settings, check, command_line
 from ...model.policies import POLICIES
 from ...model.scenario import Scenario
 from ...results.report import Report
@@ -11,9 +12,11 @@ from ..long_run.accuracy import Accuracy
 from ..search.chart import search_chart
 from ..search.driver import Driver
 from ..search.family import Family
+from ..search.field import Field
 from ..search.judging import frontier
+from ..search.phrases import prediction
 from ..search.table import brief_columns, cautions, columns_of, rows_of
-from ..search.targets import Targets, Time
+from ..search.targets import MEASURES, Targets, Time
 from ..search.trial import Trial
 from ..shared.setup import distinct
 from ..shared.study import Steps, Study, named
@@ -53,6 +56,17 @@ def advise(
     names = check("policies", policies, DEFAULT_POLICIES)
     _Advice(scenario, names, targets, accuracy)
     return Study(lambda: _Advice(scenario, names, targets, accuracy).steps())
+
+
+def preview(scenario: Scenario, settings: Settings) -> tuple[str, Chart]:
+    """What theory alone says of `advise` with these keywords: a sentence, if any, and a chart."""
+    given = {name: settings.get(name) for name in MEASURES}
+    targets = Targets(scenario, settings.get("fair"), **given)
+    names, _ = usable_policies(
+        scenario, check("policies", settings.get("policies"), DEFAULT_POLICIES)
+    )
+    field = Field(scenario, names, targets, Accuracy())
+    return prediction(field), search_chart(field, targets.wait, None)
 
 
 def usable_policies(scenario: Scenario, names: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -99,6 +113,7 @@ class _Advice:
         if search.poisson:
             trials.append(search.poisson)
             shown.insert(1, search.poisson)
+        reasons = [each.run.failure or each.passed_over for each in bests]
         own = ("servers", "frontier", "recommended", "headroom")
         columns = columns_of(trials, own)
         rows = rows_of(trials, columns)
@@ -116,7 +131,7 @@ class _Advice:
             brief_columns(scenario, columns, targets, ("servers",) * (field is not search.given)),
             rows,
             (search_chart(field, targets.wait, search.leader),),
-            distinct(each.run.failure or each.passed_over for each in bests if not each.measured),
+            distinct([prediction(search.given), *reasons]),
             answer=self._driver.failure or answer(search),
             warnings=(
                 *self._left_out,

@@ -33,10 +33,7 @@ class Field:
         self.bars = targets.bars(scenario)
         self.families = [Family(scenario, name, accuracy.engine) for name in policies]
         self.outlooks = [Outlook(family, self.bars) for family in self.families]
-        self.curves = [
-            Curve(each.family.grid, partial(self._trial_of, each.family), each.first_guess)
-            for each in self.outlooks
-        ]
+        self.curves = [self._curve(outlook) for outlook in self.outlooks]
         self._redone = 0
 
     @property
@@ -108,6 +105,10 @@ class Field:
                 subject = f"{name} d" if len(self.curves) > 1 else "d"
                 parts.append(f"{subject} {named[0]}" if family.varies else name)
         return f"ruled out {', '.join(parts)}" if parts else ""
+
+    def _curve(self, outlook: Outlook) -> Curve[Trial]:
+        guess = partial(outlook.first_guess, self.outlooks)
+        return Curve(outlook.family.grid, partial(self._trial_of, outlook.family), guess)
 
     def _trial_of(self, family: Family, d: int) -> Trial:
         trial = self.trial(family.at(d), family.place)

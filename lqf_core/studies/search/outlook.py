@@ -1,11 +1,12 @@
 """What theory expects of a policy, before anything is simulated."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 
 from ...model.scenario import Scenario
+from ...theory import predict_long_run
 from ...theory.stability import Load
-from ..shared.forecast import forecast_queue
 from . import plans
 from .curve import Curve
 from .family import Family
@@ -19,15 +20,17 @@ class Forecast:
 
     def __init__(self, scenario: Scenario, d: int) -> None:
         self._scenario, self.d, self.cost = scenario, d, (scenario.reads_per_decision, 0)
+        self._found: dict[str, float | None] = {}
 
-    @cached_property
-    def _values(self) -> dict[str, float | None]:
-        queue = forecast_queue(self._scenario)
-        wait = queue and queue / self._scenario.lam
-        return {"queue_mean": queue, "wait_mean": wait, "wait_p99": wait and 4.6 * wait}
+    @property
+    def trusted(self) -> bool:
+        """Whether it may be shown. One that is known to be poor still makes a first guess."""
+        return not predict_long_run(self._scenario).declined
 
     def estimate(self, column: str) -> Span | None:
-        found = self._values.get(column)
+        if column not in self._found:
+            self._found[column] = predict_long_run(self._scenario, rough=True).value(column)
+        found = self._found[column]
         return None if found is None else Span(found, found, found)
 
 
@@ -52,8 +55,10 @@ class Outlook:
         known = [each for each in self._curve.points if miss(each, self._bars) < math.inf]
         return min(known, key=lambda each: max(1.0, miss(each, self._bars)), default=None)
 
-    def first_guess(self) -> float:
-        return self.least.d if self.least and self.family.varies else self._rough_guess()
+    def first_guess(self, others: Sequence["Outlook"] = ()) -> float:
+        """Where theory is silent on this policy, its word on another is the next best."""
+        found = (each.least for each in (self, *others) if each.family.varies)
+        return next((least.d for least in found if least), None) or self._rough_guess()
 
     def curve(self, column: str) -> list[Forecast]:
         """Predictions at the least d, and at the powers of two up to well beyond it."""
@@ -61,7 +66,7 @@ class Outlook:
         if not (self.family.varies and self._curve.at(guess).estimate(column)):
             return []
         list(self._curve.rungs(4 * guess if self._bars else self.family.at(1).n, 0.0))
-        return [each for each in self._curve.points if each.estimate(column)]
+        return [each for each in self._curve.points if each.estimate(column) and each.trusted]
 
     def _rough_guess(self) -> float:
         """Well inside the stable range: near its ends, a run takes very long to settle."""

@@ -2,9 +2,9 @@
 
 from ...results.words import Words, series
 from .field import Field
-from .judging import too_close
+from .judging import meets, too_close
 from .targets import MEASURES, Targets
-from .trial import Trial
+from .trial import Trial, label
 
 _GOALS = {
     "max_p99": "a p99 wait of at most {}",
@@ -54,6 +54,26 @@ def outcome(trial: Trial, targets: Targets) -> str:
             part += f" ({figure(trial, judged)} in the worst class, {trial.worst_class(judged)})"
         parts.append(part)
     return series(parts)
+
+
+def prediction(field: Field) -> str:
+    """What theory expects to meet the targets; failing that, which d can keep up."""
+    known = [(o.family, o.least) for o in field.outlooks if o.least and o.least.trusted]
+    if meeting := [pair for pair in known if meets(pair[1], field.bars)]:
+        family, least = min(meeting, key=lambda pair: pair[1].cost)
+        return f"Theory predicts that {label(family.at(least.d))} gives {goal(field)}."
+    if known:
+        names = series([family.policy.name for family, _ in known], "or")
+        return f"Theory predicts that nothing gives {goal(field)} under {names}."
+    sampling = next((each for each in field.outlooks if each.family.policy.uses_d), None)
+    if sampling is None or field.scenario.trace is not None:
+        return ""
+    stable, n = sampling.stable, field.scenario.n
+    if not stable:
+        return "Theory predicts that no d keeps up with all the arrivals."
+    if stable[-1] < n:
+        return f"Theory predicts that only d from {stable[0]} to {stable[-1]} keep up."
+    return f"Theory predicts that d must be at least {stable[0]} to keep up." * (stable[0] > 1)
 
 
 def doubt(name: str, trial: Trial, targets: Targets) -> str:

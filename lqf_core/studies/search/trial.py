@@ -11,6 +11,13 @@ from ..shared.setup import number
 from .judging import MISS, Bars, Span, meets, miss_span, too_close
 
 
+def label(scenario: Scenario) -> str:
+    """As in `lqf-d with d = 8`."""
+    if scenario.definition.uses_d:
+        return f"{scenario.policy} with d = {scenario.d}"
+    return scenario.policy + ("" if scenario.p is None else f" with p = {scenario.p:.3g}")
+
+
 class Trial:
     """`d` is its place on its curve: the samples, or the reads of a policy that draws none."""
 
@@ -51,10 +58,7 @@ class Trial:
 
     @property
     def label(self) -> str:
-        scenario = self.scenario
-        if scenario.definition.uses_d:
-            return f"{scenario.policy} with d = {scenario.d}"
-        return scenario.policy + ("" if scenario.p is None else f" with p = {scenario.p:.3g}")
+        return label(self.scenario)
 
     def estimate(self, column: str) -> Estimate | Span | None:
         return miss_span(self, self.bars) if column == MISS else self.run.estimate(column)

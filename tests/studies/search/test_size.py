@@ -88,7 +88,7 @@ def test_threads_change_nothing():
 
 def test_progress_says_what_is_tried_and_what_is_known():
     statuses, answers, shares = [], [], []
-    with closing(iter(size(WORKERS, max_wait="4ms", seed=1, precision=0.05))) as steps:
+    with closing(iter(size(WORKERS, max_wait="3.5ms", seed=1, precision=0.05))) as steps:
         for progress in steps:
             statuses.append(progress.status)
             shares.append(progress.done)
