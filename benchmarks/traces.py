@@ -21,7 +21,8 @@ REPLAY = """
 import sys, time
 import lqf_core
 began = time.perf_counter()
-scenario = lqf_core.Scenario(trace=sys.argv[1], d=32, servers=8, decision_time="100us", read_time="2us")
+workers = dict(d=32, servers=8, decision_time="100us", read_time="2us")
+scenario = lqf_core.Scenario(trace=sys.argv[1], **workers)
 read = time.perf_counter()
 lqf_core.run(scenario, reps=1, points=2, seed=1, threads=1).result()
 print(read - began, time.perf_counter() - began)

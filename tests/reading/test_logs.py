@@ -1,4 +1,6 @@
-"""Logs in the shapes that real tools write: tasks at 0, 0.25, 0.5 and 4 s for buffers 0, 1, 0, 2."""
+"""Logs as real tools write them: tasks at 0, 0.25, 0.5 and 4 s for buffers 0, 1, 0 and 2."""
+
+# ruff: noqa: E501
 
 import json
 from datetime import UTC, datetime, timedelta, timezone

@@ -126,7 +126,9 @@ def _between(separator: str) -> Callable[[str], list[str]]:
 def _words() -> re.Pattern[str]:
     """A word, but what belongs together stays so: a date and its time, a number and its unit."""
     unit = re.sub(r"(?<!\\)\((?!\?)", "(?:", SPACED_UNIT)
-    whole = rf"\[[^\]]*\]|{any_moment()}|\d\S* {unit}|[^\W\d]\S*(?: per \w+)?(?: \([^()]*\))?"
+    whole = (
+        rf"\[[^\]]*\]|{any_moment()}|\d\S* {unit}|[^\W\d]\S*(?: per (?:unit )?\w+)?(?: \([^()]*\))?"
+    )
     return re.compile(rf'"((?:[^"]|"")*)"(?!\S)|((?:{whole})(?![^ \t])|[^ \t]+)')
 
 

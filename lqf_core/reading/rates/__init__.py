@@ -5,7 +5,6 @@ from ...errors import shown
 from ..columns import NUMERIC, SPAN, TEXT, Asked, Column, columns_of
 from ..formats import open_table
 from ..headings import buffer_rank, names_a_duration, names_a_value, says_rate, words
-from ..numbers import is_whole
 from ..source import Source
 from ..table import Table
 from . import shapes
@@ -92,7 +91,7 @@ def _names_buffers(table: Table, columns: list[Column]) -> bool:
     texts = [
         c for c in columns if c.kind in kinds and len(set(c.sample)) > min(1, len(c.sample) - 1)
     ]
-    whole = [c for c in columns if c.kind != NUMERIC or all(map(is_whole, c.sample))]
+    whole = [c for c in columns if c.kind != NUMERIC or "." not in "".join(c.sample)]
     return bool(table.labels or texts or any(buffer_rank(column.heading) for column in whole))
 
 
