@@ -30,7 +30,8 @@ bench: $(VENV)/.has-dev $(VENV)/.has-bench
 	done; [ -z "$$missed" ] || { printf '\nMissed or failed:%s\n' "$$missed"; exit 1; }
 
 screenshot: $(VENV)/.has-dev
-	$(BIN)/python docs/screenshot.py
+	$(BIN)/python docs/pictures/record.py
+	$(BIN)/python docs/pictures/photograph.py build/pictures
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

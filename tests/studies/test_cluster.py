@@ -1,19 +1,19 @@
 """Sweeps on a real scheduler and real workers."""
 
 import shutil
-import signal
 import socket
 import time
 from contextlib import closing
 from pathlib import Path
 
+import pexpect
 import pytest
 
 import lqf_core
 from lqf_core import LqfError, Scenario, show, sweep
 from lqf_core.engine.parallel import cluster as connection
 from lqf_core.studies.shared import scoring
-from tests.command import start
+from tests.command import LQF
 from tests.local_cluster import LocalCluster
 
 GRID = {"n": 1000, "d": "5:10:1", "t_end": 50, "reps": 4000, "seed": 2, "approx": "diffusion"}
@@ -62,16 +62,16 @@ def test_a_sweep_waits_for_workers_and_leaves_the_predictions_to_them(
 
 
 def test_the_command_says_what_it_waits_for_until_ctrl_c_or_the_schedulers_end(cluster):
-    words = f"sweep -n 20 -d 2 --scheduler {cluster.address}"
-    with start(words) as interrupted, start(words) as abandoned:
-        for process in (interrupted, abandoned):
-            assert any("waiting for a dask worker" in line for line in process.stderr)
-        assert interrupted.poll() is None
-        interrupted.send_signal(signal.SIGINT)
-        assert "Traceback" not in interrupted.communicate()[1]
+    words = "sweep", "-n", "20", "--scheduler", cluster.address
+    interrupted, abandoned = both = [pexpect.spawn(LQF, [*words], timeout=120) for _ in range(2)]
+    with interrupted, abandoned:
+        for process in both:
+            process.expect("waiting for a dask worker")
+        interrupted.sendintr()
+        assert b"Traceback" not in interrupted.read()
         cluster.scheduler.kill()
-        assert "The scheduler was lost" in abandoned.communicate()[1]
-    assert (interrupted.returncode, abandoned.returncode) == (130, 1)
+        assert b"The scheduler was lost" in b" ".join(abandoned.read().split())
+    assert (interrupted.exitstatus, abandoned.exitstatus) == (130, 1)
 
 
 def test_hours_without_workers_are_no_failure_but_a_worker_of_another_version_is(

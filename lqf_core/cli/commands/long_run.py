@@ -16,7 +16,8 @@ COMMANDS = (
         "compare", "compare",
         "Compare the policies: waits, loss and buffers read.\n\n"
         "The default policies are lqf-d, lqf, pooled and jsq-d. -d takes a list.",
-        ("lqf compare -n 1000 -d 10 --plot", "lqf compare -n 100 -d 2,4,8,16 --policies all --waits",
+        ("lqf compare -n 1000 -d 10 --plot",
+         "lqf compare -n 100 -d 2,4,8,16 --policies all --waits",
          "lqf compare -n 200 --rates zipf:1 --arrivals 3200/s --servers 8 --service-time 2ms "
          "--decision-time 100us --read-time 2us --limit 16 -d 32 "
          "--policies round-robin,lqf-d,oldest-d"),
