@@ -132,11 +132,7 @@ class Draft:
         scenario, text = self.scenario, self.texts[name].strip()
         read = self.problem is None and as_typed(scenario.given.get(name)) == text
         if name in ("rates", "trace") and text and read:
-            return list(
-                filter(
-                    None, (getattr(scenario, "understood", ""), *getattr(scenario, "warnings", ()))
-                )
-            )
+            return list(filter(None, (scenario.understood, *scenario.warnings)))
         return []
 
     @property

@@ -85,10 +85,11 @@ GROUPS: dict[str, dict[str, Entry]] = {
         "trace": Entry("Trace", "a file", "A log to replay in place of Poisson arrivals: a time "
                        "and a buffer in each row, and perhaps a duration."),
         "time_column": Entry("  Time column", _COLUMN, "Needed only if the file leaves doubt.",
-                             lambda it: it.has("trace")),
+                             lambda it: it.has("trace") or it.rates_file),
         "buffer_column": Entry("  Buffer column", _COLUMN, "Needed only if the file leaves doubt.",
                                lambda it: it.has("trace") or it.rates_file),
-        "duration_column": Entry("  Duration column", _COLUMN, "Each task's own service time.",
+        "duration_column": Entry("  Duration column", _COLUMN, "Each task's own service time. "
+                                 "none leaves the file's durations out.",
                                  lambda it: it.has("trace")),
         "rate_column": Entry("  Rate column", _COLUMN, "Needed only if the file leaves doubt.",
                              lambda it: it.rates_file),
@@ -116,9 +117,9 @@ GROUPS: dict[str, dict[str, Entry]] = {
         "service_time": Entry("Service time", "as 2ms", "The mean time that a server spends on a "
                               "task. It turns on real units."),
         "service": Entry("Service law", "", "How service times vary.",
-                         lambda it: not it.durations, harmless=True),
+                         lambda it: not it.durations or it.texts["service"] not in ("", "exp")),
         SHAPE: Entry("  Shape", "", "",
-                     lambda it: not it.durations and LAWS.get(it.texts["service"]) is not None),
+                     lambda it: LAWS.get(it.texts["service"]) is not None),
         "decision_time": Entry("Decision time", TIME, f"Paid for each decision. {_WORKERS}",
                                _shares_servers),
         "read_time": Entry("Read time", TIME, f"Paid for each length read. {_WORKERS}",

@@ -1,12 +1,9 @@
 """The Distribution panel: a histogram filling in under each approximation's curve."""
 
-import math
-from dataclasses import replace
 from typing import Any, ClassVar
 
 from lqf_core.model.options import Settings
 from lqf_core.model.scenario import Scenario
-from lqf_core.results.report import Report
 from lqf_core.studies.dist.study import dist
 from lqf_core.studies.shared.scoring import DEFAULT_REPS
 from lqf_core.studies.shared.study import Study
@@ -33,8 +30,3 @@ class DistributionPanel(StudyPanel):
         rows = list(self.report.rows) if self.report else []
         horizon = {"t_end": f"{rows[0]['t']:g}"} if rows else {}
         return super().defaults() | horizon | {"reps": DEFAULT_REPS}
-
-    def table_of(self, report: Report) -> Report:
-        distances = [math.inf if row["ks"] is None else row["ks"] for row in report.rows]
-        ranked = sorted(range(len(distances)), key=distances.__getitem__)
-        return replace(report, shown=tuple(ranked))

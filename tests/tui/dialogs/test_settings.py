@@ -66,7 +66,7 @@ def test_every_field_refuses_bad_values_by_name_and_changes_nothing(panel):
         ({"policy": "jsq-d"}, set(), {"servers", "decision_time", "read_time", "tau_end"}),
         ({"service": "erlang"}, {SHAPE}, set()),
         ({"rates": "zipf:1"}, set(), set()),
-        ({"rates": "a.csv"}, {"rate_column", "buffer_column"}, {"n"}),
+        ({"rates": "a.csv"}, {*COLUMN_OPTIONS} - {"duration_column"}, {"n"}),
         ({"trace": "a.csv"}, {*COLUMN_OPTIONS} - {"rate_column"}, {"start", "approx"}),
     ],
 )
