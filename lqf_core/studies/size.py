@@ -138,9 +138,9 @@ class _Sizing:
 
     def _answer(self) -> str:
         field, targets, (first, *below) = self._field, self._targets, self._rows
-        poisson = self._poisson and (
-            f"With Poisson arrivals at the same rates, {outcome(self._poisson, targets)}."
-        )
+        poisson = None
+        if self._poisson:
+            poisson = f"With Poisson arrivals at the same rates, {outcome(self._poisson, targets)}."
         if not first.measured:
             verdict = "No d keeps up." if first.unstable else "No d could be measured."
             return sentences(verdict, first.run.failure)

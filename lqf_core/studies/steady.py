@@ -61,12 +61,16 @@ def _report(runs: list[LongRun], per_buffer: bool) -> Report | None:
     scenario, accuracy = run.scenario, run.accuracy
     rows, columns, brief = [each.row for each in runs], run.columns, _brief(run)
     answer = [run.failure or _answer(run), *(bursts_cost(run, each) for each in twin)]
-    shown = None
+    shown, footnotes = None, []
     if per_buffer and run.estimates:
         shared = {name: rows[0][name] for name in SIMULATED}
         rows, columns = buffer_rows(scenario, run.estimates, shared), BUFFER_COLUMNS
-        brief = (*BUFFER_COLUMNS[:5], *("loss",) * bool(scenario.limit), "wait_theory")
-        shown = _sample(rows)
+        brief = (*BUFFER_COLUMNS[:5], *("loss",) * bool(scenario.limit))
+        if shown := _sample(rows):
+            footnotes = [
+                f"These are {len(shown)} of {len(rows)} buffers: the busiest, the quietest and "
+                "those that wait longest. --format csv or -o FILE gives them all."
+            ]
     shortfalls = [each.shortfall() for each in runs if each.estimates or each is not run]
     return Report(
         "steady",
@@ -76,13 +80,14 @@ def _report(runs: list[LongRun], per_buffer: bool) -> Report | None:
         columns,
         brief,
         rows,
-        tuple(_charts(runs, per_buffer)) if run.estimates else (),
-        distinct(map(method, runs)),
+        tuple(_charts(runs)) if run.estimates else (),
+        distinct([*map(method, runs), *_theory_notes(run)]),
         answer=" ".join(filter(None, answer)),
         warnings=distinct([*shortfalls, *cautions(scenario)]),
         failed=run.failure is not None,
         time_unit=scenario.time_unit,
         shown=shown,
+        footnotes=tuple(footnotes),
     )
 
 
@@ -144,18 +149,26 @@ def _against_theory(run: LongRun) -> str:
     cells = run.predicted.cells
     named = (
         ("wait_p99", "wait_p99_theory", "99th percentile"),
-        ("queue_mean", "queue_theory", "queue"),
+        ("queue_mean", "queue_theory", "mean queue"),
     )
     for column, twin, what in named:
         found, predicted = run.estimate(column), cells.get(twin)
         if found and found.value and predicted is not None:
+            exact = "exact" if run.scenario.workers else "predicted"
             miss = predicted / found.value - 1
             if found.low <= predicted <= found.high or abs(miss) < 1e-4:
-                return f"The predicted {what} agrees."
+                return f"The {exact} {what} agrees."
             return (
-                f"The predicted {what} is {percent(abs(miss))} {'higher' if miss > 0 else 'lower'}."
+                f"The {exact} {what} is {percent(abs(miss))} {'higher' if miss > 0 else 'lower'}."
             )
     return ""
+
+
+def _theory_notes(run: LongRun) -> tuple[str, ...]:
+    if run.scenario.markov and not (run.waits or run.scenario.limit):
+        return ()
+    found = run.predicted.whole
+    return (f"No prediction. {found.declined}",) if found.declined else found.notes
 
 
 def _sample(rows: list[Row]) -> tuple[int, ...] | None:
@@ -168,15 +181,13 @@ def _sample(rows: list[Row]) -> tuple[int, ...] | None:
     return tuple(at for at in by_rate if at in kept)
 
 
-def _charts(runs: list[LongRun], per_buffer: bool) -> Iterator[Chart]:
+def _charts(runs: list[LongRun]) -> Iterator[Chart]:
     run = runs[0]
     labels = ("trace", "Poisson") if run.scenario.trace else ("simulated",)
     drawn = [charts.Drawn(*each) for each in zip(runs, labels, range(2), strict=False)]
-    if run.waits and not per_buffer:
-        yield charts.tail_chart(drawn, predicted=True)
-    if run.waits and run.estimates and len(run.estimates.classes) > 1:
-        yield charts.classes_chart(drawn, "wait_p99")
-    elif per_buffer:
-        yield charts.tail_chart(drawn, predicted=True)
     if not run.waits:
         yield charts.settling_chart(run)
+        return
+    yield charts.tail_chart(drawn, predicted=True)
+    if run.estimates and len(run.estimates.classes) > 1:
+        yield charts.classes_chart(drawn, "wait_p99", predicted=True)

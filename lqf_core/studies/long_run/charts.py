@@ -44,7 +44,9 @@ def tail_chart(runs: Sequence[Drawn], predicted: bool = False) -> Chart:
     series = []
     for run, label, colour in runs:
         if run.estimates:
-            waits = np.linspace(0, run.estimates.reach(_THINNEST), _TAIL_POINTS)
+            # After a warm start, no wait longer than the warm-up was seen whole.
+            known = run.warm_up if run.plan.warm else np.inf
+            waits = np.linspace(0, min(known, run.estimates.reach(_THINNEST)), _TAIL_POINTS)
             shares = run.estimates.tail(waits)
             series.append(Series(label, "line", waits, shares, colour=colour))
             if predicted and (tail := run.predicted.tail(waits)) is not None:
@@ -55,7 +57,7 @@ def tail_chart(runs: Sequence[Drawn], predicted: bool = False) -> Chart:
     return Chart("The tail of the wait", x, y, tuple(series))
 
 
-def classes_chart(runs: Sequence[Drawn], column: str) -> Chart:
+def classes_chart(runs: Sequence[Drawn], column: str, predicted: bool = False) -> Chart:
     """That column for each class of buffers, against the class's rate."""
     series, scenario = [], runs[0].run.scenario
     for run, label, colour in runs:
@@ -63,6 +65,10 @@ def classes_chart(runs: Sequence[Drawn], column: str) -> Chart:
             rates = found.classes.rates / (scenario.time_unit or 1.0)
             points = [(rate, found.of(column, at)) for at, rate in enumerate(rates.tolist())]
             series += with_intervals(label, points, colour)
+            if predicted and len(values := run.predicted.by_class(column)) == len(rates):
+                series.append(
+                    Series("predicted", "dashed", rates, np.array(values, float), colour=1)
+                )
     x = Axis("a buffer's arrival rate" + " (tasks/s)" * bool(scenario.time_unit), log=True)
     y = column_axis(column, scenario.time_unit, log=True)
     return Chart("Who waits, from quiet buffers to busy ones", x, y, tuple(series))

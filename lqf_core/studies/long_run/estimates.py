@@ -25,8 +25,8 @@ _BEYOND = 10  # tasks that must lie beyond a quantile
 class Estimates:
     """All in model time. The ledgers' groups are the classes, or with `by_buffer` the buffers.
 
-    Without `waits`, the mean wait comes from Little's law. `replays` is how often a trace was
-    played to fill them, and 0 for Poisson arrivals.
+    The mean wait comes from Little's law, which also sees the tasks that are still waiting, and
+    percentiles need `waits`. `replays` is how often a trace was played; 0 for Poisson arrivals.
     """
 
     def __init__(
@@ -47,9 +47,9 @@ class Estimates:
         self._controlled = Averager(len(ledgers), confidence, controls)
         self._found: dict[tuple[str, int | None], Estimate | None] = {}
         self.durations = np.array([ledger.duration for ledger in ledgers])
-        self.arrivals, self._dropped, self._held, self._waited, self._served = (
+        self.arrivals, self._dropped, self._held, self._served = (
             classes.pooled([getattr(ledger, name) for ledger in ledgers], by_buffer)
-            for name in ("arrivals", "dropped", "held_time", "waited", "served")
+            for name in ("arrivals", "dropped", "held_time", "served")
         )
 
     def of(self, column: str, at: int | None = None) -> Estimate | None:
@@ -77,11 +77,6 @@ class Estimates:
         found = self._controlled.ratio(times, self.durations * self._scenario.n)
         return min(1.0, found.value) if found else 0.0
 
-    @property
-    def stays(self) -> np.ndarray:
-        """Each class's mean wait by Little's law, which also sees tasks that are never served."""
-        return self._held.sum(axis=0) / np.maximum(self._served.sum(axis=0), 1)
-
     def tail(self, waits: np.ndarray) -> np.ndarray:
         """The share of tasks that wait longer than each of `waits`; NaN where too few did."""
         edges, longer = self._longer
@@ -102,9 +97,9 @@ class Estimates:
 
     def _estimate(self, column: str, part: slice) -> Estimate | None:
         scenario, ratio = self._scenario, self._controlled.ratio
-        arrivals, dropped, held, waited, served = (
+        arrivals, dropped, held, served = (
             sums[:, part].sum(axis=1)
-            for sums in (self.arrivals, self._dropped, self._held, self._waited, self._served)
+            for sums in (self.arrivals, self._dropped, self._held, self._served)
         )
         if column == "queue_mean":
             size = scenario.n if part == slice(None) else self.classes.sizes[part].sum()
@@ -112,10 +107,11 @@ class Estimates:
         if column == "loss":
             return self.loss(dropped, arrivals)
         if column == "wait_mean":
-            if self._waits:
-                return ratio(waited, served)
-            rate = self.classes.sizes[part] @ self.classes.rates[part]
-            return ratio(held, arrivals - dropped if scenario.limit else self.durations * rate)
+            if scenario.limit or self.replays:
+                return ratio(held, arrivals - dropped)
+            return ratio(
+                held, self.durations * (self.classes.sizes * self.classes.rates)[part].sum()
+            )
         if not (self._waits and self.enough_for(PERCENTILES[column], served.sum())):
             return None
         edges, longer = self._longer
@@ -128,10 +124,12 @@ class Estimates:
         if not found:
             return None
         worst = max(found, key=lambda at: found[at].value)
-        low, high = (max(estimate[end] for estimate in found.values()) for end in (1, 2))
+        low = max(estimate.low for estimate in found.values())
+        high = max(estimate.high for estimate in found.values())
         if column in PERCENTILES:
             # Starving leaves a class too few served tasks for a quantile, and must not hide it.
-            stays = self.stays * [at not in found for at in each]
+            stays = self._held.sum(axis=0) / np.maximum(self._served.sum(axis=0), 1)
+            stays *= [at not in found for at in each]
             if stays.max() > found[worst].value:
                 who = self.classes.words(int(stays.argmax()))
                 return Estimate(float(stays.max()), low, math.inf, math.inf, who)

@@ -21,7 +21,7 @@ class Estimate(NamedTuple):
 
 
 class Averager:
-    """Averages over `count` paths, less what `controls` explain. One path is taken as exact.
+    """Averages over `count` paths, less what `controls` explain.
 
     `controls` [path, k] have mean zero. Each path is corrected with the slopes fitted to the
     others, which are independent of it. So the correction adds no bias, and a poor fit shows as a
@@ -31,29 +31,40 @@ class Averager:
     def __init__(self, count: int, confidence: float, controls: np.ndarray | None = None) -> None:
         self._count, self._confidence = count, confidence
         self._blend = np.eye(count)
-        self.freedom = count - 1
-        if controls is not None and (controls := controls[:, controls.std(axis=0) > 0]).size:
+        freedom = count - 1
+        if controls is not None and (controls := _well_seen(controls)).size:
             controls = controls / controls.std(axis=0)
             others = np.array([np.delete(np.arange(count), at) for at in range(count)])
             centred = controls[others] - controls[others].mean(axis=1, keepdims=True)
             fits = np.einsum("pk,pko->po", controls, np.linalg.pinv(centred, 1e-9))
             self._blend[np.arange(count)[:, None], others] -= fits
-            self.freedom -= controls.shape[1]
-        self._reach = float(stdtrit(self.freedom, (1 + confidence) / 2)) if self.freedom else 0.0
+            freedom -= controls.shape[1]
+        # The freedom that the slopes cost goes into the error, so that a row's `reps` still give
+        # its interval.
+        self._reach, fitted = stdtrit([count - 1, freedom], (1 + confidence) / 2).tolist()
+        self._widening = fitted / self._reach
 
     def mean(self, values: np.ndarray) -> tuple[float, float]:
         """The mean of one value a path, and its standard error."""
         corrected = self._blend @ values
-        spread = float(corrected.std(ddof=1)) if self.freedom and np.ptp(values) else 0.0
-        return float(corrected.mean()), spread / math.sqrt(self._count)
+        spread = float(corrected.std(ddof=1)) if np.ptp(values) else 0.0
+        return float(corrected.mean()), self._widening * spread / math.sqrt(self._count)
 
-    def ratio(self, tops: np.ndarray, bottoms: np.ndarray) -> Estimate | None:
+    def ratio(self, tops: np.ndarray, bottoms: np.ndarray, unseen: float = 2) -> Estimate | None:
+        """Its error allows for `unseen` bursts more or fewer, of the kind that made the spread.
+
+        Controls cannot correct what no path has met, and paths that met few bursts differ too
+        little. A plain relative error of r is that of a count of 1/r² bursts.
+        """
         bottom = self.mean(bottoms)[0]
         if bottom <= 0:
             return None
-        value = self.mean(tops)[0] / bottom
+        value = max(0.0, self.mean(tops)[0] / bottom)
         error = self.mean(tops - value * bottoms)[1] / bottom
-        value, reach = max(0.0, value), self._reach * error
+        if value and unseen:
+            shares = tops / tops.mean() - bottoms / bottoms.mean()
+            error = math.hypot(error, unseen * value * float(shares.var(ddof=1)) / self._count)
+        reach = self._reach * error
         return Estimate(value, max(0.0, value - reach), value + reach, error)
 
     def tail(self, longer: np.ndarray, served: np.ndarray) -> np.ndarray:
@@ -74,23 +85,29 @@ class Averager:
         # On a log scale, since rare bursts skew the share as they do a count.
         stretch = math.exp(min(10.0, self._reach * found.se / beyond)) if found else 1.0
         low, high = (_crossing(tail, edges, beyond * by)[1] for by in (stretch, 1 / stretch))
-        return Estimate(value, low, high, (high - low) / (2 * self._reach or 1.0))
+        return Estimate(value, low, high, (high - low) / (2 * self._reach))
 
     def rare(self, events: np.ndarray, trials: np.ndarray, burst: float) -> Estimate | None:
         """A share that may be too small to see, of events that come some `burst` at a time.
 
         The interval is that of a Poisson count of bursts, so it has an upper end even for none.
         """
-        found = self.ratio(events, trials)
-        if found is None or not self.freedom:
+        found = self.ratio(events, trials, unseen=0)
+        if found is None:
             return found
         outside = (1 - self._confidence) / 2
-        unseen = min(1.0, -math.log(outside) * burst / float(trials.sum()))
+        missed = min(1.0, -math.log(outside) * burst / float(trials.sum()))
         if not found.se:
-            return found._replace(high=max(found.value, unseen))
+            return found._replace(high=max(found.value, missed))
         bursts = (found.value * ndtri(outside) / (self._reach * found.se)) ** 2
         low, high = gammaincinv([bursts, bursts + 1], [outside, 1 - outside]) * found.value / bursts
-        return found._replace(low=float(low), high=min(1.0, max(float(high), unseen)))
+        return found._replace(low=float(low), high=min(1.0, max(float(high), missed)))
+
+
+def _well_seen(controls: np.ndarray) -> np.ndarray:
+    """Those that move on enough paths for a slope to be fitted."""
+    moved = (controls > controls.min(axis=0) + 1e-12).sum(axis=0)
+    return controls[:, moved >= len(controls) / 4]
 
 
 def quantile_of(share: float, edges: np.ndarray, counts: np.ndarray) -> float:

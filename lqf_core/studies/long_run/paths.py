@@ -37,19 +37,25 @@ def new_lane(plan: Plan, seed: int, replication: int, poisson: bool) -> Lane:
 
 class _Followed(Lane):
     def __init__(self, plan: Plan, seed: int, replication: int) -> None:
-        extras = {"shadow": 0} if plan.shadow else {}
-        self._path: Any = new_path(
+        extras = {"shadow": 0, "shadow_group": plan.shadow.buffers} if plan.shadow else {}
+        path: Any = new_path(
             plan.start, plan.engine, seed, replication, record=plan.record, **extras
         )
-        self._path.run(0.0)
+        path.run(0.0)
+        self._path = path
         self._own, self.inherited = 0, sum(plan.start.start_counts)
 
     def extend(self, length: float, tick: Tick) -> Ledger:
-        self._path.run(self._path.time + length, tick)
+        began, before = self._path.time, self.inherited
+        self._path.run(began + length, tick)
         ledger: Ledger = self._path.take()
-        if self.inherited:
+        if before:
             self._own += int((ledger.arrivals - ledger.dropped - ledger.served).sum())
             self.inherited = int(self._path.tail_counts.sum()) - self._own
+        if before and len(ledger.histogram) == 1:
+            # They waited at least so long, which is all that a lesser quantile needs to know.
+            place = np.searchsorted(ledger.bins.edges[:-1], began + length / 2) - 1
+            ledger.histogram[0, place] += before - self.inherited
         return ledger
 
 

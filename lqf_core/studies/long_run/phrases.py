@@ -1,6 +1,7 @@
 """A long run's results as parts of sentences."""
 
 from ...results.cells import counted
+from ...results.notation import half_width
 from ...results.words import Words, percent
 from .run import LongRun
 
@@ -17,7 +18,9 @@ def figure(run: LongRun, column: str, error: bool = True) -> str:
     assert found is not None
     if found.high == float("inf"):
         return f"over {words.value(name, found.value)}"
-    return words.value(name, found.value, (found.high - found.low) / 2 if error else None)
+    return words.value(
+        name, found.value, half_width(found.se, words.confidence, run.plan.count) if error else None
+    )
 
 
 def dropped(run: LongRun) -> str:
@@ -84,5 +87,5 @@ def method(run: LongRun) -> str | None:
         f"{plan.count} paths of the {plan.engine} engine{began} ran up to {words.time(run.warm_up)}"
         f"{',' * plan.warm} and were then averaged up to {words.time(run.warm_up + run.length)}."
         + " An M/M/1 queue on the same events took out their luck."
-        * plan.shadow
+        * bool(plan.shadow)
     )

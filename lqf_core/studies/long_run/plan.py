@@ -13,10 +13,11 @@ from ...engine.machine import usable_memory
 from ...engine.queues.ledger import Bins, Record
 from ...model.options import bad_value
 from ...model.scenario import Scenario
+from ...theory.stability import Group, Load
 from ..shared.settling import settling_time
 from .accuracy import Accuracy
 from .classes import Classes
-from .controls import FEWEST_PATHS, can_shadow, shadow_swing
+from .controls import FEWEST_PATHS, shadowed_group
 from .warm import relaxations_needed, warm_start
 
 # Work is counted in events of the `tasks` engine.
@@ -27,6 +28,7 @@ _LEAST = 2e4  # of a path's first stretch
 _AMPLE = 2e6  # enough for a first stretch of a huge system
 _ROUND = 2e7  # so that a budget that ends within a round loses little
 _SWINGS = 12  # in which an M/M/1 queue forgets that it began empty
+_RULING = 0.2  # the share of the settling time from which the control queue rules the noise
 _TASKS_EACH = 3000  # that a buffer should see, to have a row of its own
 _LEDGERS = 3  # held for each path: its own, their sum, and one on its way
 
@@ -35,7 +37,7 @@ _LEDGERS = 3  # held for each path: its own, their sum, and one on its way
 class Plan:
     """`start` is the scenario as its paths begin. Lengths are model time, or replays of a trace.
 
-    `waits` says that they are measured, and `shadow` that paths carry the control queue.
+    `waits` says that they are measured. `shadow` is the group that the control queue follows.
     """
 
     start: Scenario
@@ -46,7 +48,7 @@ class Plan:
     settling: float = 0.0
     warm_up: float = 0.0
     opening: float = 1.0
-    shadow: bool = False
+    shadow: Group | None = None
     warm: bool = False
 
     def work(self, length: float) -> float:
@@ -79,7 +81,7 @@ def plan_for(
     counts = _counts_that_fit(plan, scenario.trace is None)
     plans = [_opened(plan, scenario, count) for count in counts]
     # Where the control queue does most of the work, it pays for the paths that it needs.
-    relied_on = plan.shadow and _swing_share(scenario, plan.settling) > 0.2
+    relied_on = plan.shadow and plan.shadow.swing > _RULING * plan.settling
     plans = [each for each in plans if each.shadow or not relied_on] or plans
     fair = (each for each in plans if each.work(each.warm_up + each.opening) <= _OPENING)
     plan = next(fair, plans[-1])
@@ -91,40 +93,42 @@ def plan_for(
 
 def _for_poisson(plan: Plan, accuracy: Accuracy) -> Plan:
     scenario, engine = plan.start, plan.engine
-    settling, shadow = float(settling_time(scenario)), can_shadow(scenario)
+    settling, shadow = float(settling_time(scenario, of_means=True)), shadowed_group(scenario)
     if shadow and accuracy.engine == "auto" and scenario.n <= 100_000:
         # `levels` is ten times as fast, but the control queue can save hundreds of times.
-        share = _swing_share(scenario, settling)
+        share = shadow.swing / settling
         events = 32 * (share / (1 - scenario.lam) / accuracy.precision) ** 2
-        engine = "tasks" if share > 0.2 and events > 2e8 else engine
+        engine = "tasks" if share > _RULING and events > 2e8 else engine
     warm = warm_start(scenario)
     return replace(
         plan,
         start=warm or scenario,
         engine=engine,
         settling=settling,
-        shadow=shadow and engine == "tasks",
+        shadow=shadow if engine == "tasks" else None,
         warm=warm is not None,
     )
 
 
 def _opened(plan: Plan, scenario: Scenario, count: int) -> Plan:
     """With so many paths."""
-    plan = replace(plan, count=count, shadow=plan.shadow and count >= FEWEST_PATHS)
+    plan = replace(plan, count=count, shadow=plan.shadow if count >= FEWEST_PATHS else None)
     if scenario.trace is not None:
         return replace(plan, opening=max(1, round(_LEAST * count / plan.work(1.0))))
     settling, rate = plan.settling, _work_rate(scenario, plan.engine)
     # What is left of the start, e^-(settling times), must vanish beside the standard error.
-    warm_up = settling * max(_SWINGS, 3 + math.log(scenario.n) / 2)
+    warm_up = cold = settling * max(_SWINGS, 3 + math.log(scenario.n) / 2)
     if plan.warm:
         needed = settling * relaxations_needed(scenario, settling, count)
-        warm_up = min(warm_up, max(needed, _SWINGS * shadow_swing(scenario)))
+        warm_up = min(warm_up, max(needed, _SWINGS * Load(scenario).whole().swing))
     opening = max(
         warm_up,
         _LEAST / max(rate, scenario.event_rate / 5),
         min(4 * settling, _AMPLE / rate),
-        settling / 8,
+        settling / 16,
     )
+    if plan.shadow:  # it begins empty too, and so corrects for half of its own warm-up
+        warm_up = min(warm_up, cold - plan.shadow.swing * _SWINGS / 2)
     return replace(plan, warm_up=warm_up, opening=opening)
 
 
@@ -138,14 +142,10 @@ def _counts_that_fit(plan: Plan, all_at_once: bool) -> list[int]:
     if fitting < _COUNTS[-1]:
         advice = f"An interval needs {_COUNTS[-1]} paths in memory at once. Use a smaller n."
         raise bad_value("n", scenario.n, advice)
-    # Many paths of many buffers would only push each other out of memory.
+    # Many large paths would only push each other out of the cache, and then out of memory.
     each = ledgers + 50 * scenario.n * (plan.engine != "levels")
-    return [count for count in _COUNTS if count <= min(fitting, max(_COUNTS[-1], 2.5e8 / each))]
-
-
-def _swing_share(scenario: Scenario, settling: float) -> float:
-    """How much of the system's slowness is that of the control queue."""
-    return shadow_swing(scenario) / settling
+    most = min(fitting, max(_COUNTS[-1], 2.5e8 / each), _COUNTS[each > 5e5])
+    return [count for count in _COUNTS if count <= most]
 
 
 def _work_rate(scenario: Scenario, engine: str) -> float:

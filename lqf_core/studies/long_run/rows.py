@@ -23,7 +23,7 @@ _ERRORS = {
 }
 BUFFER_COLUMNS = (
     "buffer", "rate", "queue_mean", "wait_mean", "wait_p99", "loss", "queue_se", "wait_se",
-    "loss_se", "loss_hi", "tasks", "wait_theory", *SIMULATED,
+    "loss_se", "loss_hi", "tasks", *SIMULATED,
 )  # fmt: skip
 
 
@@ -66,9 +66,9 @@ def summary_row(scenario: Scenario, estimates: Estimates | None) -> dict[str, An
 def buffer_rows(scenario: Scenario, estimates: Estimates, shared: Row) -> list[Row]:
     """From ledgers kept by buffer. Every row repeats `shared`."""
     ledgers, averager = estimates.ledgers, estimates.plain
-    arrivals, dropped, held, waited, served = (
+    arrivals, dropped, held, served = (
         np.array([getattr(ledger, name) for ledger in ledgers]).T
-        for name in ("arrivals", "dropped", "held_time", "waited", "served")
+        for name in ("arrivals", "dropped", "held_time", "served")
     )
     histograms, edges = sum(ledger.histogram for ledger in ledgers), ledgers[0].bins.edges
     assert isinstance(histograms, np.ndarray)
@@ -79,7 +79,7 @@ def buffer_rows(scenario: Scenario, estimates: Estimates, shared: Row) -> list[R
         row["tasks"] = int(arrivals[at].sum())
         found = {
             "queue_mean": averager.ratio(held[at], estimates.durations),
-            "wait_mean": averager.ratio(waited[at], served[at]),
+            "wait_mean": averager.ratio(held[at], arrivals[at] - dropped[at]),
             "loss": estimates.loss(dropped[at], arrivals[at]),
         }
         for name, estimate in found.items():

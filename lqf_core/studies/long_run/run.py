@@ -31,13 +31,14 @@ from .paths import Lane, new_lane
 from .plan import Plan, plan_for
 from .predicted import Predicted
 from .rows import columns_for, summary_row
+from .warm import strayed
 
 Beats = Generator[None, None, None]
 
 _MARGIN = 1.3  # so that a run seldom stops just because its spread came out low
 _GROWTH = 4  # of the length, from one stage to the next
 _LOOSER = 5  # times the precision, for a 99th percentile that is shown but not judged
-_INHERITED = 3e-5  # of the tasks at time 0, that may be left when waits are first counted
+_INHERITED = 3e-3  # of the tasks at time 0: when no more are left, they are beyond the p99
 _TIMED = 0.5  # seconds of work that show the machine's pace
 
 
@@ -83,7 +84,7 @@ class LongRun:
 
     def estimate(self, column: str) -> Estimate | None:
         """None until there is one."""
-        return self.estimates and self.estimates.of(column)
+        return self.estimates.of(column) if self.estimates else None
 
     @cached_property
     def predicted(self) -> Predicted:
@@ -192,10 +193,9 @@ class LongRun:
             yield from self._extend(self.warm_up)
         # Until the tasks of time 0 have left, the longest waits are missing from those that end.
         held = sum(plan.start.start_counts)
-        while self.waits and sum(lane.inherited for lane in self._lanes) > (
-            _INHERITED * held * plan.count
-        ):
-            more = max(self.warm_up / 4, held / (self.scenario.n * self.scenario.lam))
+        allowed = held * plan.count * (_INHERITED if plan.record.groups is None else 0)
+        while self.waits and sum(lane.inherited for lane in self._lanes) > allowed:
+            more = max(self.warm_up / 6, held / (self.scenario.n * self.scenario.lam))
             self.warm_up += more
             yield from self._extend(more)
 
@@ -237,7 +237,7 @@ class LongRun:
             self.accuracy.confidence,
             waits=self.waits,
             by_buffer=self._per_buffer,
-            controls=None if replayed else controls(scenario, self._ledgers),
+            controls=None if replayed else controls(scenario, self._ledgers, self.plan.shadow),
             replays=round(self.length) * self.plan.count if replayed else 0,
         )
         queue = self.estimate("queue_mean")
@@ -246,7 +246,7 @@ class LongRun:
 
     def _conclude(self) -> None:
         """After a stage: start again, end, or set the next goal."""
-        if self.scenario.trace is None and self._drift.found():
+        if self.scenario.trace is None and (self._drift.found() or self._began_wrong()):
             self._drift.restart(self.warm_up)
             self.warm_up += self.length
             self._goal = max(2 * self.plan.opening, self.warm_up)
@@ -263,6 +263,14 @@ class LongRun:
         self._goal = wanted if wanted < 1.5 * _GROWTH * self.length else _GROWTH * self.length
         if self.scenario.trace is not None:
             self._goal = math.ceil(self._goal)
+
+    def _began_wrong(self) -> bool:
+        """Whether a warm start, which was trusted for a short warm-up, has been left far behind."""
+        plan = self.plan
+        if not plan.warm or self.warm_up > 4 * plan.settling:
+            return False
+        held = sum(each.task_time for each in self._ledgers) / (plan.count * self.length)
+        return strayed(plan.start, held, self.warm_up + self.length / 3, plan.count)
 
     def _excess(self, columns: Sequence[str]) -> float:
         """The widest of their intervals, as a multiple of the width asked for."""

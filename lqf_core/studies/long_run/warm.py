@@ -33,9 +33,21 @@ def warm_start(scenario: Scenario) -> Scenario | None:
 def relaxations_needed(scenario: Scenario, settling: float, paths: int) -> float:
     """Settling times until the error of that start is lost in the noise of the paths' mean.
 
-    The mean field misses some 2/(1 − λ) tasks whatever n is, while the total's own spread grows as
-    the root of the tasks that arrive in a settling time.
+    The total's own spread grows as the root of the tasks that arrive in a settling time.
     """
-    error = 2 / (1 - scenario.lam)
     noise = math.sqrt(scenario.lam * scenario.n * settling / paths)
-    return 1.5 * max(0.0, math.log(_SAFETY * error / noise))
+    return 1.5 * max(0.0, math.log(_SAFETY * _error(scenario) / noise))
+
+
+def strayed(start: Scenario, held: float, elapsed: float, paths: int) -> bool:
+    """Whether the paths' mean total is further from the start than chance could take it.
+
+    Chance does no more than a free walk of the arrivals and services would.
+    """
+    walk = math.sqrt(2 * start.lam * start.n * elapsed / paths)
+    return abs(held - sum(start.start_counts)) > 4 * walk + 2 * _error(start)
+
+
+def _error(scenario: Scenario) -> float:
+    """About how many tasks the mean field misses, whatever n is."""
+    return 2 / (1 - scenario.lam)

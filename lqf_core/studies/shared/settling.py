@@ -8,8 +8,11 @@ _HEAVIEST = 0.95  # with a limit, the levels fill no more slowly than at this lo
 _WIDEST_WALK = 1e6  # events
 
 
-def settling_time(scenario: Scenario) -> float:
-    """In model time. For queues that grow for ever, a time in which that shows."""
+def settling_time(scenario: Scenario, *, of_means: bool = False) -> float:
+    """In model time. For queues that grow for ever, a time in which that shows.
+
+    `of_means` leaves out the far tail of a busy group's swings, which lasts four times as long.
+    """
     load = Load(scenario)
     whole, overloaded = load.whole(), load.overload() is not None
     if scenario.limit or whole.arrivals >= whole.service:
@@ -23,7 +26,8 @@ def settling_time(scenario: Scenario) -> float:
         if scenario.workers:
             settling += whole.swing
         if scenario.rates is not None and not overloaded:
-            settling = max(settling, load.relaxation_time())
+            slowest = settling + load.slowest().swing if of_means else load.relaxation_time()
+            settling = max(settling, slowest)
     # Uneven service slows it in proportion to its variance, and many servers to its length.
     timed = scenario.workers or scenario.service.name != "exp"
     variability = max(1.0, (1 + min(scenario.service.scv, 100.0)) / 2)
