@@ -9,9 +9,10 @@ from .units import heading_unit, time_unit
 _RATE = "rates?|lam|lambda|λ|loads?|arrivals?"
 _FLOW = r"throughput|traffic|frequency|i?rate\d+[smh]|taux|tasa|débit|durchsatz|\w+srate"
 _NOT_ARRIVALS = "errors?|err|hit|miss|drop|loss|fail|failure|success|retry|service|growth"
+_SIZE = "size|len|length|depth|weights?"
 _COUNT = (
     "counts?|cnt|totals?|sum|n|num|hits|calls|requests|jobs|tasks|events|messages|msgs|increase"
-    "|shares?|weights?|percent|percentage|pct|proportion|fraction|anzahl|freq|size|len|length|depth"
+    f"|shares?|percent|percentage|pct|proportion|fraction|anzahl|freq|{_SIZE}"
 )
 _ARRIVAL = "arrivals?|arrived|arrive|enqueued?|queued|submit|submitted|created|received|inserted"
 _START = "start|started|begin|began"
@@ -52,6 +53,11 @@ def names_another_rate(heading: str) -> bool:
 
 def names_a_count(heading: str) -> bool:
     return _has(_COUNT, heading) and not names_a_rate(heading)
+
+
+def names_a_size(heading: str) -> bool:
+    """A count of a group's rows, or else a property of one task."""
+    return _has(_SIZE, heading)
 
 
 def names_a_value(heading: str) -> bool:

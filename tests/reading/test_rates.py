@@ -156,6 +156,8 @@ def test_a_log_is_sent_to_trace(sample):
         "0.5,north\n0.75,south\n1.0,north\n",
         "1772409599,7\n1772409601,9\n1772409607,7\n",
         "time,queue,bytes\n0.5,north,10\n0.75,south,20\n1.0,north,30\n",
+        "time,queue,value\n0.5,north,10\n0.75,south,20\n1.0,north,30\n",
+        "time,queue,size\n1,north,10\n1,south,20\n2,north,30\n2,south,5\n",
         '1.2.3.4 - - [01/Mar/2026:23:59:59 +0100] "GET /a HTTP/1.1" 200 5\n' * 3,
     ],
 )

@@ -4,7 +4,15 @@ from ... import limits
 from ...errors import shown
 from ..columns import NUMERIC, SPAN, TEXT, Asked, Column, columns_of
 from ..formats import open_table
-from ..headings import buffer_rank, names_a_duration, names_a_value, says_rate, words
+from ..headings import (
+    buffer_rank,
+    names_a_duration,
+    names_a_rate,
+    names_a_size,
+    names_a_value,
+    says_rate,
+    words,
+)
 from ..source import Source
 from ..table import Table
 from . import shapes
@@ -64,7 +72,7 @@ def _rates_in(
     names = named or name_columns(layout, others, over_time=bool(times))
     repeated = shapes.first_repeated(layout, names) if names else None
     if repeated is not None and not asked.columns and not named:
-        _refuse_a_log(values, times, repeated)
+        _refuse_a_log(values, times, repeated, labelled=bool(table.labels))
     if repeated is not None and (times or named):
         return shapes.by_name(layout, values, asked, names, times)
     return shapes.one_a_row(layout, values, asked, names, repeated)
@@ -106,8 +114,12 @@ def _a_log(time: Column) -> ValueError:
     )
 
 
-def _refuse_a_log(values: Column, times: list[Column], repeated: str) -> None:
+def _refuse_a_log(values: Column, times: list[Column], repeated: str, *, labelled: bool) -> None:
     doubtful = not names_a_value(values.heading) or words(values.heading) == "arrival"
+    if times and not labelled and not names_a_rate(values.heading):
+        # Series are measured together, so their rows share times. Tasks come one by one.
+        apart = len(set(times[-1].sample)) == len(times[-1].sample)
+        doubtful |= apart or names_a_size(values.heading)
     if doubtful and not times:  # the numbers themselves would be the times
         sizes = values.sizes
         doubtful = values.epoch_sized or (sizes == sorted(sizes) and len(set(sizes)) > 2)
