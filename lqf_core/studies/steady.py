@@ -66,7 +66,8 @@ def _report(runs: list[LongRun], per_buffer: bool) -> Report | None:
         shared = {name: rows[0][name] for name in SIMULATED}
         rows, columns = buffer_rows(scenario, run.estimates, shared), BUFFER_COLUMNS
         brief = (*BUFFER_COLUMNS[:5], *("loss",) * bool(scenario.limit))
-        if shown := _sample(rows):
+        shown = _sample(rows, in_order=scenario.trace is None)
+        if shown and len(shown) < len(rows):
             footnotes = [
                 f"These are {len(shown)} of {len(rows)} buffers: the busiest, the quietest and "
                 "those that wait longest. --format csv or -o FILE gives them all."
@@ -96,12 +97,12 @@ def _brief(run: LongRun) -> tuple[str, ...]:
     uneven = scenario.rates is not None or scenario.trace is not None
     wanted = {
         "traffic": True,
-        "queue_mean": True,
+        "queue_mean": not (scenario.trace and run.waits),
         "queue_theory": True,
         "wait_mean": True,
         "wait_theory": run.waits,
-        "wait_p50": True,
-        "wait_p95": True,
+        "wait_p50": not (scenario.trace and scenario.limit),
+        "wait_p95": not scenario.trace,
         "wait_p99": True,
         "wait_p99_theory": run.waits,
         "worst_p99": uneven,
@@ -129,9 +130,15 @@ def _answer(run: LongRun) -> str:
             f"{figure(run, 'wait_mean')}."
         )
     if run.scenario.limit and run.estimate("loss"):
-        parts.append(f"Full buffers drop {dropped(run)}{' of tasks' * bool(run.row['loss'])}.")
+        parts.append(_drops(run))
     parts.append(_against_theory(run))
     return " ".join(filter(None, parts))
+
+
+def _drops(run: LongRun) -> str:
+    if (loss := run.estimate("loss")) and loss.value:
+        return f"Full buffers drop {dropped(run)} of tasks."
+    return f"No drop was seen, which puts the loss {dropped(run)}."
 
 
 def _who_waits(run: LongRun) -> str:
@@ -171,11 +178,14 @@ def _theory_notes(run: LongRun) -> tuple[str, ...]:
     return (f"No prediction. {found.declined}",) if found.declined else found.notes
 
 
-def _sample(rows: list[Row]) -> tuple[int, ...] | None:
-    """Of many buffers: the busiest, the quietest, and those that wait longest; busiest first."""
-    if len(rows) <= _SHOWN:
-        return None
+def _sample(rows: list[Row], in_order: bool) -> tuple[int, ...] | None:
+    """Of many buffers: the busiest, the quietest, and those that wait longest; busiest first.
+
+    A few are all shown, and stay as they are if the user put them `in_order`.
+    """
     by_rate = sorted(range(len(rows)), key=lambda at: -rows[at]["rate"])
+    if len(rows) <= _SHOWN:
+        return None if in_order else tuple(by_rate)
     by_wait = sorted(by_rate, key=lambda at: -(rows[at]["wait_mean"] or 0))
     kept = {*by_rate[:10], *by_rate[-5:], *by_wait[:5]}
     return tuple(at for at in by_rate if at in kept)

@@ -29,7 +29,7 @@ def test_round_robin_keeps_up_while_each_buffer_gets_less_than_a_task_a_round():
         return Scenario(rates=rates, policy="round-robin", service_time="10ms", read_time="5ms")
 
     assert instability(busiest(24.9)) is None
-    assert "buffer 1 gets 25.1 tasks/s" in instability(busiest(25.1))
+    assert "buffer 0 gets 25.1 tasks/s" in instability(busiest(25.1))
 
 
 def test_workers_who_decide_at_once_keep_up_with_any_rates():

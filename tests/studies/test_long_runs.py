@@ -113,7 +113,7 @@ def test_overload_names_the_buffer_and_the_least_d(tmp_path, distinct, least):
 
 
 def test_a_group_can_be_overloaded_when_no_single_buffer_is():
-    assert "buffers 1, 2, 3 together" in instability(Scenario(d=2, rates=[1.8] * 3 + [0.0] * 7))
+    assert "buffers 0, 1, 2 together" in instability(Scenario(d=2, rates=[1.8] * 3 + [0.0] * 7))
 
 
 @pytest.mark.parametrize("exponent", [0.4, 1, 2])

@@ -66,15 +66,15 @@ class Estimates:
             return Estimate(0.0, 0.0, 0.0, 0.0)
         return self.plain.rare(dropped, arrivals, drops_in_a_row(self._scenario))
 
-    def total(self, name: str) -> float:
-        """The sum of a field of the ledgers."""
-        return float(sum(np.sum(getattr(ledger, name)) for ledger in self.ledgers))
+    def each(self, name: str) -> np.ndarray:
+        """Every path's value of a field of the ledgers."""
+        return np.array([getattr(ledger, name) for ledger in self.ledgers], float)
 
     @property
     def occupied(self) -> float:
         """The share of the buffers that hold a task."""
-        times = np.array([ledger.occupied_time for ledger in self.ledgers])
-        found = self._controlled.ratio(times, self.durations * self._scenario.n)
+        room = self.durations * self._scenario.n
+        found = self._controlled.ratio(self.each("occupied_time"), room)
         return min(1.0, found.value) if found else 0.0
 
     def tail(self, waits: np.ndarray) -> np.ndarray:
@@ -106,6 +106,8 @@ class Estimates:
             return ratio(held, self.durations * size)
         if column == "loss":
             return self.loss(dropped, arrivals)
+        if column == "wasted":
+            return self._wasted()
         if column == "wait_mean":
             if scenario.limit or self.replays:
                 return ratio(held, arrivals - dropped)
@@ -117,6 +119,15 @@ class Estimates:
         edges, longer = self._longer
         tails = longer[:, part].sum(axis=1)
         return self._controlled.quantile(PERCENTILES[column], edges, tails, served)
+
+    def _wasted(self) -> Estimate | None:
+        scenario, ratio = self._scenario, self._controlled.ratio
+        if scenario.definition.own_servers:
+            room = self.durations * scenario.n
+            return ratio(room - self.each("occupied_time"), room)
+        if scenario.workers and not scenario.mean_reading:  # their misses take no time
+            return None
+        return ratio(self.each("misses"), self.each("decisions"))
 
     def _worst(self, column: str) -> Estimate | None:
         each = {at: self.of(column, at) for at in range(len(self.classes))}

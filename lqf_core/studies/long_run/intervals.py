@@ -110,11 +110,6 @@ def _well_seen(controls: np.ndarray) -> np.ndarray:
     return controls[:, moved >= len(controls) / 4]
 
 
-def quantile_of(share: float, edges: np.ndarray, counts: np.ndarray) -> float:
-    """Of one histogram, whose bin i ends at `edges[i + 1]`."""
-    return _crossing(1 - counts.cumsum() / counts.sum(), edges[1:], 1 - share)[1]
-
-
 def _crossing(tail: np.ndarray, edges: np.ndarray, beyond: float) -> tuple[int, float]:
     """The first edge with no more than that share beyond it, and the wait with just that share."""
     at = min(int(np.searchsorted(-tail, -beyond)), len(tail) - 1)

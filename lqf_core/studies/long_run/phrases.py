@@ -1,11 +1,14 @@
 """A long run's results as parts of sentences."""
 
+import re
+
 from ...results.cells import counted
 from ...results.notation import half_width
 from ...results.words import Words, percent
 from .run import LongRun
 
 _WHOLE = {"worst_p99": "wait_p99", "worst_wait": "wait_mean", "worst_loss": "loss"}
+_ERROR = re.compile(r" ±[\d.]+(e[-+]?\d+)?")
 
 
 def words_for(run: LongRun) -> Words:
@@ -13,29 +16,22 @@ def words_for(run: LongRun) -> Words:
 
 
 def figure(run: LongRun, column: str, error: bool = True) -> str:
-    """As `11.5 ±0.2 ms`. The run must have that estimate."""
+    """As `11.5 ±0.2 ms`, or with the same digits and no error. The run must have that estimate."""
     found, name, words = run.estimate(column), _WHOLE.get(column, column), words_for(run)
     assert found is not None
     if found.high == float("inf"):
         return f"over {words.value(name, found.value)}"
-    return words.value(
-        name, found.value, half_width(found.se, words.confidence, run.plan.count) if error else None
-    )
+    written = words.value(name, found.value, half_width(found.se, words.confidence, run.plan.count))
+    return written if error else _ERROR.sub("", written)
 
 
 def dropped(run: LongRun) -> str:
     """As `0.02%`; where none was seen, with the most that could have been missed."""
     found = run.estimate("loss")
     assert found is not None
-    return (
-        percent(found.value, 3)
-        if found.value > 0.01
-        else (
-            percent(found.value)
-            if found.value
-            else f"none that were seen (at most {percent(found.high, 1)})"
-        )
-    )
+    if not found.value:
+        return f"under {percent(found.high, 1)}"
+    return percent(found.value, 3 if found.value > 0.01 else 2)
 
 
 def times(ratio: float) -> str:
@@ -53,25 +49,36 @@ def differ(one: LongRun, other: LongRun, column: str) -> bool:
     return high.value - low.value > reach
 
 
+def burst_factor(replay: LongRun, poisson: LongRun) -> float | None:
+    """How many times as long the trace's tasks wait as they would at Poisson times."""
+    real, smooth = (run.estimate(_tail_column(replay)) for run in (replay, poisson))
+    return real.value / smooth.value if real and smooth and smooth.value else None
+
+
 def bursts_cost(replay: LongRun, poisson: LongRun, subject: str = "") -> str:
-    """`subject` names the scheduler, as in ` under lqf-d`."""
-    column = "wait_p99" if replay.estimate("wait_p99") else "wait_mean"
+    """`subject` names the scheduler, as in ` under lqf-d`; the trace's figure is then given too."""
+    column = _tail_column(replay)
     real, smooth = replay.estimate(column), poisson.estimate(column)
     if not (real and smooth):
         return ""
     what = "the 99th percentile" if column == "wait_p99" else "the mean wait"
     would = f"Poisson arrivals at the same rates would give {figure(poisson, column, False)}"
+    if subject:
+        would = f"{figure(replay, column)}, where {would}"
     if not differ(replay, poisson, column) or 0.9 * smooth.value < real.value < 1.1 * smooth.value:
         return f"Bursts make little difference to {what}{subject}: {would}."
     if real.value < smooth.value:
-        return f"The trace is smoother than chance: for {what}{subject}, {would}."
+        return f"The trace is smoother than chance, which shortens {what}{subject}: {would}."
     rise = "longer"
-    if smooth.value:
-        ratio = real.value / smooth.value
+    if ratio := burst_factor(replay, poisson):
         rise = f"{times(ratio)} as long" if ratio >= 2 else f"{percent(ratio - 1)} longer"
     if differ(replay, poisson, "loss"):
-        would += f", and drop {dropped(poisson)}"
+        would += f", and drop {dropped(poisson)} instead of {dropped(replay)}"
     return f"Bursts make {what} {rise}{subject}: {would}."
+
+
+def _tail_column(run: LongRun) -> str:
+    return "wait_p99" if run.estimate("wait_p99") else "wait_mean"
 
 
 def method(run: LongRun) -> str | None:

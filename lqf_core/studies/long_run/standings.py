@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from ...results.words import percent, series
-from .phrases import bursts_cost, differ, dropped, figure, times
+from .phrases import burst_factor, bursts_cost, differ, dropped, figure, times
 from .run import LongRun
+
+_NOTABLE = 1.1  # a ratio of waits that is worth a sentence
 
 
 class Standings:
@@ -44,31 +46,57 @@ class Standings:
         return _leaders(self.column, self.ranked)
 
     def answer(self) -> str:
-        lost = [self.name(run) for run in self._runs if run.unstable]
+        lost = list(dict.fromkeys(self.name(run) for run in self._runs if run.unstable))
         parts = [f"{series(lost)} cannot keep up." if lost else ""]
         if self.ranked:
-            best = self.ranked[0]
-            twin = self.twin(best)
-            bursts = bursts_cost(best, twin, f" under {self.name(best)}") if twin else ""
-            parts = [self._waits(), self._fairness(), self._cost(), self._loss(), *parts, bursts]
+            waits = [self._waits(), self._fairness(), self._means(), self._cost()]
+            parts = [self._bursts(), *waits, self._loss(), *parts]
         elif all(run.ended for run in self._runs):
             parts += [run.failure or "" for run in self._runs if not run.unstable][:1]
         return " ".join(filter(None, parts))
 
+    def _bursts(self) -> str:
+        """What they cost the policy that was named first, and then the others."""
+        in_order = sorted(self.ranked, key=self._runs.index)
+        pairs = [(run, twin) for run in in_order if (twin := self.twin(run)) and twin.estimates]
+        if not pairs:
+            return ""
+        said = bursts_cost(*pairs[0], f" under {self.name(pairs[0][0])}")
+        factors = sorted(filter(None, (burst_factor(*pair) for pair in pairs[1:])))
+        if not factors or factors[-1] < _NOTABLE:
+            return said
+        ends = dict.fromkeys(times(factor) for factor in (factors[0], factors[-1]))
+        span = " to ".join(ends).replace(" times to", " to")
+        others = "the others" if pairs[2:] else self.name(pairs[1][0])
+        return f"{said} Under {others}, it is {span} as long."
+
     def _waits(self) -> str:
         leaders, column = self.leaders, self.column
         best, others = leaders[0], [run for run in self.ranked if run not in leaders]
-        outcome = f"{figure(best, column)} tasks a buffer"
+        outcome = f"a buffer holds {figure(best, column)} tasks"
         if column == "wait_p99":
             outcome = f"99% of tasks wait under {figure(best, column)}"
         if len(self.ranked) == 1:
-            return f"Under {self.name(best)}: {outcome}."
+            return f"Under {self.name(best)}, {outcome}."
         names, what = series(map(self.name, leaders)), "waits" if column == "wait_p99" else "queues"
         if not others:
             return f"{names} are too close to tell apart: {outcome}."
         claim = f"{names} {'tie for' if leaders[1:] else 'has'} the shortest {what}"
         rest = series(f"{figure(run, column, False)} for {self.name(run)}" for run in others)
         return f"{claim}: {outcome}, against {rest}."
+
+    def _means(self) -> str:
+        """Where the mean wait tells another story than the tail."""
+        best, ranked = self.ranked[0], _by("wait_mean", self.ranked)
+        if self.column != "wait_p99" or not differ(best, ranked[0], "wait_mean"):
+            return ""
+        if _value(best, "wait_mean") < _NOTABLE * _value(ranked[0], "wait_mean"):
+            return ""
+        least, own = (figure(run, "wait_mean", False) for run in (ranked[0], best))
+        return (
+            f"The mean wait is least under {self.name(ranked[0])}: {least}, against {own} for "
+            f"{self.name(best)}."
+        )
 
     def _cost(self) -> str:
         """Free reads flatter the policy that makes the most of them."""
@@ -100,10 +128,10 @@ class Standings:
         """Who pays under the best policy, and whether another would spare them."""
         best, ranked = self.ranked[0], _by("worst_p99", self.ranked)
         worst, whole = best.estimate("worst_p99"), best.estimate("wait_p99")
-        if not (worst and whole) or worst.low < 1.1 * whole.high:
+        if not (worst and whole) or worst.low < _NOTABLE * whole.high:
             return ""
         own, least = (figure(run, "worst_p99", False) for run in (best, ranked[0]))
-        said = f"Under {self.name(best)} it is {own} for {worst.who}"
+        said = f"Under {self.name(best)}, that percentile rises to {own} for {worst.who}"
         if best in _leaders("worst_p99", ranked):
             return f"{said}."
         return f"{said}; {self.name(ranked[0])} holds every class of buffers to {least}."

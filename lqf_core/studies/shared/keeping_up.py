@@ -59,11 +59,11 @@ def _too_few_servers(scenario: Scenario, found: Overload) -> str:
 def _too_seldom(scenario: Scenario, found: Overload) -> str:
     names, count = scenario.names, len(found.buffers)
     first = found.buffers[:_LISTED]
-    listed = ", ".join(shown(names[at]) if at < len(names) else str(at + 1) for at in first)
+    listed = ", ".join(shown(names[at]) if at < len(names) else str(at) for at in first)
     more = f" and {count - _LISTED} more" if count > _LISTED else ""
     subject = f"buffer {listed} gets" if count == 1 else f"buffers {listed}{more} together get"
     service, arrivals = _rates(scenario, found)
-    counting = "" if names else " (counting buffers from 1)"
+    counting = "" if names else " (counting buffers from 0)"
     return (
         f"{subject} {arrivals} {_unit(scenario)}, and at most {service} can be served "
         f"there{counting}."

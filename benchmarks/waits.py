@@ -1,0 +1,73 @@
+"""Whole commands that ask about waits: start-up included, kernels cached, every core in use.
+
+Their targets are for a machine on which the textbook loop takes 184 ns an event, so each time is
+scaled by that loop as it ran in the same turns.
+"""
+
+import json
+import os
+import shlex
+import subprocess
+from functools import partial
+from itertools import count
+
+from contenders import textbook
+from targets import LQF, Targets, take_turns
+
+TEXTBOOK_NS = 184
+N, D, LAM, T, REPS = 1000, 15, 0.7, 50, 60
+ROUNDS = 5
+MEETING = (
+    "compare -n 200 --rates zipf:1 --arrivals 3200/s --servers 8 --service-time 2ms "
+    "--decision-time 100us --read-time 2us --limit 16 -d 32 --policies round-robin,lqf-d,oldest-d"
+)
+SIZE = "size -n 1000 --lam 0.9 --rates zipf:1 --max-p99 2"
+SECONDS = {
+    "steady -n 100 -d 5 --lam 0.99 --waits": 5,
+    "steady -n 100 -d 5 --lam 0.99": 2,
+    "steady -n 1e6 -d 5 --lam 0.95 --waits": 10,
+    SIZE: 15,
+    MEETING: 10,
+}
+
+
+def answer(command, seeds):
+    """Each turn has a seed of its own, since how long a run takes is a matter of luck too."""
+    words = [LQF, *shlex.split(command), "--seed", str(next(seeds)), "--format", "json"]
+    rows = json.loads(subprocess.run(words, check=True, capture_output=True).stdout)["rows"]
+    # A search stops measuring a d once its verdict is clear.
+    settled = [not row["too_close"] if command == SIZE else False for row in rows]
+    assert all(row["precision_met"] or clear for row, clear in zip(rows, settled, strict=True))
+
+
+def peak_memory(command):
+    words = [LQF, *shlex.split(command), "--seed", "1"]
+    child = subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    assert not status
+    return usage.ru_maxrss
+
+
+def main():
+    tasks = {command: partial(answer, command, count()) for command in SECONDS}
+    tasks["textbook"] = partial(textbook(N, D, LAM, T), REPS)
+    take_turns(tasks, 1)
+    seconds = take_turns(tasks, ROUNDS)
+    loop = 1e9 * seconds.pop("textbook") / (REPS * T * N * (1 + LAM))
+    targets = Targets()
+    targets.note("the textbook loop", loop, "ns an event")
+    print(f"\nSeconds, as if that loop took {TEXTBOOK_NS} ns:")
+    for command, most in SECONDS.items():
+        name = "compare: three policies, 8 workers, 200 buffers" if command == MEETING else command
+        targets.judge(name, seconds[command] * TEXTBOOK_NS / loop, at_most=most)
+    print()
+    few, many = (
+        peak_memory(f"steady -n 100 -d 5 --lam 0.9 --waits --precision {precision}")
+        for precision in (0.01, 0.0005)
+    )
+    targets.judge("peak memory, at 20 times the precision", many / few, at_most=1.1)
+    targets.finish()
+
+
+if __name__ == "__main__":
+    main()
