@@ -2,6 +2,7 @@
 
 import os
 import select
+import signal
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -48,7 +49,10 @@ class PseudoTerminal:
         return self
 
     def __exit__(self, *_) -> None:
-        self.child.close(force=True)
+        if self.child.isalive():  # pexpect allows only a tenth of a second for dying
+            self.child.kill(signal.SIGKILL)
+            self.child.wait()
+        self.child.close()
 
     def line(self, row: int) -> str:
         return "".join(self.screen.buffer[row][x].data for x in range(self.screen.columns))
