@@ -1,5 +1,6 @@
 """A setting that can be edited in place."""
 
+import re
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -37,6 +38,11 @@ def as_typed(value: object) -> str:
     if isinstance(value, list | tuple) and not isinstance(value, Zipf | ServiceLaw):
         return ",".join(map(as_typed, value))
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def without_flag(complaint: str) -> str:
+    """For use beside the field, which already shows the option and its value."""
+    return re.sub(r"^-\S+ .*?: (?=[A-Z-]|[a-z]\S* )", "", complaint, count=1)
 
 
 class TextBox(Input):

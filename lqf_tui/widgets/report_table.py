@@ -1,5 +1,6 @@
 """A report's table as people read it, with its headings held above the rows that scroll."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import zip_longest
 
@@ -33,14 +34,15 @@ class ReportTable(Widget):
         self.footer: list[str] = []
         self._report: Report | None = None
         self._picked: int | None = None
+        self._captions: Mapping[int, str] = {}
         self._headings: list[str] = []
         self._lines: list[tuple[str, int | None, bool]] = []  # the text, its place, whether chosen
         self._top = self._left = self._width = 0
 
-    def show(self, report: Report | None, picked: int | None = None) -> None:
+    def show(self, report: Report | None, picked: int | None, captions: Mapping[int, str]) -> None:
         moved, self._picked = picked != self._picked, picked
         if report is not self._report:
-            self._report = report
+            self._report, self._captions = report, captions
             self._lay_out()
         if moved:
             self._reveal_picked()
@@ -128,5 +130,6 @@ class ReportTable(Widget):
         upward = (each[::-1] for each in map(halves, table.headings, widths))
         self._headings = [joined(list(words)) for words in zip_longest(*upward, fillvalue="")][::-1]
         for place, line in enumerate(table.lines):
-            self._lines += [(line.caption, None, False)] * bool(line.caption)
+            caption = line.caption or self._captions.get(place, "")
+            self._lines += [(caption, None, False)] * bool(caption)
             self._lines.append((joined(list(line.cells)), place, line.chosen))

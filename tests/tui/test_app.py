@@ -17,7 +17,7 @@ async def test_a_bad_value_is_explained_under_its_field_and_the_run_survives():
         run = user.panel.run
         await user.presses("l")
         await user.enters("[b]1,5")
-        await user.sees("▲ --lam '[b]1,5': Use a number above 0")
+        await user.sees("[b]1,5", "▲ Use a number above 0")
         assert (user.panel.run, user.panel.state.time) == (run, 1.0)
         await user.presses("escape", "d")
         assert "▲" not in user.text

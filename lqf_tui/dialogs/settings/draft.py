@@ -13,7 +13,7 @@ from lqf_core.model.service import LAWS
 
 from ...saved.card import Card
 from ...saved.displacing import displaced, names_a_file
-from ...widgets.fields import CHOICES, as_typed
+from ...widgets.fields import CHOICES, as_typed, without_flag
 from .entries import CHOICE_WORDS, LAW_WORDS, PATHS, SHAPE, TIME, System, entries_for
 
 DEFAULT = "default"  # the choice that leaves an option unset, where no other stands for that
@@ -140,7 +140,7 @@ class Draft:
         """The problem, with labels for flags, and without the value that stands above it."""
         words = str(self.problem or "")
         if self.at_fault in self.shown:
-            words = re.sub(r"^-\S+ .*?: (?=[A-Z-]|[a-z]\S* )", "", words, count=1)
+            words = without_flag(words)
         labels = {
             flag: entry.label.strip().partition(",")[0]
             for name, (_, entry) in self.entries.items()

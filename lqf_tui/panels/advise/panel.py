@@ -1,8 +1,10 @@
 """The Advise panel: which scheduler and which d meet a target."""
 
 import asyncio
+import re
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, ClassVar, NamedTuple
 
 from textual import work
@@ -10,11 +12,12 @@ from textual.binding import BindingType
 
 from lqf_core.charts.chart import Chart
 from lqf_core.errors import InputError
-from lqf_core.model.options import Settings
+from lqf_core.model.options import MODEL_OPTIONS, Settings
 from lqf_core.model.scenario import Scenario
 from lqf_core.results.report import Report, Row
 from lqf_core.studies.advise.choice import same_arrivals
 from lqf_core.studies.advise.study import DEFAULT_POLICIES, advise, preview
+from lqf_core.studies.search.targets import MEASURES
 from lqf_core.studies.shared.study import Study
 
 from ...background import in_background
@@ -27,9 +30,14 @@ from ..shared.session import Session
 from ..shared.study_panel import call_study
 
 _USUAL = {"precision": 0.03, "policies": DEFAULT_POLICIES}
-_IGNORED = ("d", "p", "policy", "start")  # so that watching a row in Live starts nothing again
 _TYPING_PAUSE = 0.15  # seconds
 _INVITATION = "Press g and type a target."
+_NO_PREDICTION = "Theory has no prediction for this."
+_ABOUT_FLAGS = re.compile(r" [^.]* --[a-z].*")  # a last sentence that is for the command line
+_CAPTIONS = {
+    True: "On the frontier: nothing has both fewer reads and a shorter wait",
+    False: "Off the frontier",
+}
 
 
 class Preview(NamedTuple):
@@ -62,10 +70,12 @@ class AdvisePanel(PolicyPanel):
         self._draft: Preview | None = None  # of what is being typed
 
     def inputs(self, state: State) -> Settings:
-        return {k: v for k, v in super().inputs(state).items() if k not in _IGNORED}
+        """Not the policy nor d, so that watching a row in Live starts nothing again."""
+        others = {k: v for k, v in super().inputs(state).items() if k not in MODEL_OPTIONS}
+        return others | {"system": _system(state.scenario())}
 
     def defaults(self) -> dict[str, Any]:
-        return super().defaults() | self.state.scenario().settings() | _USUAL
+        return super().defaults() | _USUAL
 
     def prepare(self, scenario: Scenario, settings: Settings) -> tuple[Study, Preview]:
         given = _USUAL | {name: value for name, value in settings.items() if value is not None}
@@ -79,13 +89,27 @@ class AdvisePanel(PolicyPanel):
     def scenario_file(self, report: Report) -> Settings:
         return report.settings
 
-    def table_of(self, report: Report) -> Report:
+    def show_settings(self, also: Settings | None = None) -> None:
+        super().show_settings(also)
+        loss = self.query_one("#field-max_loss", Field)
+        loss.display = bool(self.state.scenario().limit) or self.settings["max_loss"] is not None
+
+    def table_of(self, report: Report) -> Report | None:
         """The best of each policy, then the rest of the frontier, then all other points."""
-        rows, first = list(report.rows), report.shown or ()
-        servers = rows[first[0]]["servers"] if first else None
-        rest = [at for at, row in enumerate(rows) if row["servers"] == servers and row["tasks"]]
-        rest.sort(key=lambda at: not rows[at]["frontier"])
-        return super().table_of(replace(report, shown=tuple(dict.fromkeys((*first, *rest)))))
+        rows, self.captions = list(report.rows), {}
+        ended = self.run is None or not self.run.active
+        first = [at for at in report.shown or () if ended or _measured(rows[at])]
+        if not first:
+            self.rows = []
+            return None
+        servers = rows[first[0]]["servers"]
+        rest = [at for at, row in enumerate(rows) if row["servers"] == servers and _measured(row)]
+        shown = first
+        for frontier, caption in _CAPTIONS.items():
+            if group := [at for at in rest if rows[at]["frontier"] == frontier and at not in first]:
+                self.captions[len(shown)] = caption
+                shown = [*shown, *group]
+        return super().table_of(replace(report, shown=tuple(shown)))
 
     def live_changes(self, row: Row) -> Settings:
         changes, scenario = dict(super().live_changes(row)), self.state.scenario()
@@ -94,23 +118,25 @@ class AdvisePanel(PolicyPanel):
         return changes
 
     def answer_of(self, report: Report) -> str:
-        aimless = not (report.chosen or any(row["meets"] is not None for row in report.rows))
-        return f"{_INVITATION} {report.answer}" if aimless else report.answer
+        if self.run and self.run.active and not self.rows:
+            return ""
+        if report.chosen or any(self.settings[name] is not None for name in MEASURES):
+            return report.answer
+        return f"{_INVITATION} {_ABOUT_FLAGS.sub('', report.answer)}"
 
-    def notes_of(self, report: Report) -> tuple[str, ...]:
-        return (*report.notes, *[report.next_command] * bool(report.next_command))
-
-    def show_answer(self, text: str) -> None:
+    def lead(self) -> str:
+        """Theory's word stands until simulation has the last one."""
         if self._draft:
-            text = f"{self._draft.sentence} Enter simulates it."
-        elif not text and self._expected and self.report is None and self.run:
-            text = f"{self._expected.sentence} Simulating…"
-        super().show_answer(text.strip())
+            return f"{self._draft.sentence or _NO_PREDICTION} Enter simulates it."
+        running = self.run is not None and self.run.active
+        expected = self._expected.sentence if self._expected and running else ""
+        return f"{expected} {super().lead()}".strip()
 
     @property
     def charts_on_view(self) -> tuple[Chart, ...]:
-        theory = self._draft or (self._expected if self.run and not self.charts else None)
-        return (theory.chart,) if theory else super().charts_on_view
+        theory = self._draft or (self._expected if self.run and not self.rows else None)
+        drawn = theory and any(series.x is not None for series in theory.chart.series)
+        return (theory.chart,) if theory and drawn else super().charts_on_view
 
     def on_input_changed(self) -> None:
         changes = {k: v for field in self.query(Field) for k, v in field.change.items()}
@@ -136,13 +162,15 @@ class AdvisePanel(PolicyPanel):
 
     def action_step(self, direction: int) -> None:
         if (place := self.place) is not None:
-            order = sorted(
-                range(len(self.rows)), key=lambda at: self.rows[at]["reads_per_decision"]
-            )
-            self.action_pick(
-                order[min(max(order.index(place) + direction, 0), len(order) - 1)] - place
-            )
+            reads = [row["reads_per_decision"] for row in self.rows]
+            order = sorted(range(len(reads)), key=reads.__getitem__)
+            self.pick(order[min(max(order.index(place) + direction, 0), len(order) - 1)])
 
 
+def _measured(row: Row) -> bool:
+    return row["queue_mean"] is not None
+
+
+@lru_cache(maxsize=1)
 def _system(scenario: Scenario) -> Scenario:
     return scenario.under("lqf-d", d=1, start=None)

@@ -25,7 +25,7 @@ from ...background import explained, in_background
 from ...saved.card import Card
 from ...saved.state import State
 from ...widgets.chart_view import ChartView
-from ...widgets.fields import CHOICES, Field
+from ...widgets.fields import CHOICES, Field, without_flag
 from ...widgets.notice import Notice
 from ...widgets.passage import Passage
 from ...widgets.text import Words
@@ -129,7 +129,8 @@ class Panel(Widget, can_focus=True):
     def defaults(self) -> dict[str, Any]:
         """What the empty settings come to."""
         scenario = self.state.scenario()
-        return scenario.settings() | {"d": DEFAULT_D, "confidence": 0.95}
+        load = {"lam": float(f"{scenario.lam:.4g}")} if scenario.arrivals else {}
+        return scenario.settings() | load | {"d": DEFAULT_D, "confidence": 0.95}
 
     # Settings.
 
@@ -249,6 +250,7 @@ class Panel(Widget, can_focus=True):
         for field in self.query(Field):
             field.set_class(field.option == option, "-wrong")
             if field.option == option:
+                text = without_flag(text)
                 indent = min(field.editor.region.x, max(0, self.size.width - len(text) - 4))
                 text = f"▲ {text}" if indent == field.editor.region.x else text
         line.styles.padding = (0, 1, 0, max(1, indent))

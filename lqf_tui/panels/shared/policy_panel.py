@@ -44,7 +44,7 @@ class PolicyPanel(StudyPanel):
             changes["p"] = float(f"{(reads - 1) / (n - 1):.12g}")
         return {name: changes[name] for name in changes if name not in policy.unused_options}
 
-    def table_of(self, report: Report) -> Report:
+    def table_of(self, report: Report) -> Report | None:
         rows = list(report.rows)
         order = range(len(rows)) if report.shown is None else report.shown
         self.rows = [rows[at] for at in order]
@@ -59,6 +59,10 @@ class PolicyPanel(StudyPanel):
         picked = (at for at, row in enumerate(self.rows) if _identity(row) == self._picked)
         return next(picked, self._suggested)
 
+    def begin(self, prepared: Any, *, afresh: bool) -> None:
+        self.rows = []
+        super().begin(prepared, afresh=afresh)
+
     def draw_results(self) -> None:
         super().draw_results()
         place = self.place
@@ -68,14 +72,14 @@ class PolicyPanel(StudyPanel):
 
     def action_pick(self, step: int) -> None:
         if (place := self.place) is not None:
-            self._pick(min(max(place + step, 0), len(self.rows) - 1))
+            self.pick(min(max(place + step, 0), len(self.rows) - 1))
 
     def action_open_row(self) -> None:
         if (place := self.place) is not None:
             self.post_message(OpenPanel("live", self.live_changes(self.rows[place])))
 
     def on_report_table_pointed(self, event: ReportTable.Pointed) -> None:
-        self._pick(event.place)
+        self.pick(event.place)
 
     def point_at(self, event: ChartView.Pointed) -> None:
         chart, raster, distances = event.view.chart, event.view.raster, {}
@@ -87,11 +91,11 @@ class PolicyPanel(StudyPanel):
                 if not math.isnan(x + y):
                     distances[place] = math.hypot(x - event.x, (y - event.y) / 2)
         if distances:
-            self._pick(min(distances, key=distances.__getitem__))
+            self.pick(min(distances, key=distances.__getitem__))
         else:
             super().point_at(event)
 
-    def _pick(self, place: int) -> None:
+    def pick(self, place: int) -> None:
         self._picked = _identity(self.rows[place])
         self.look(replace(self.viewport, cursor=None))
 

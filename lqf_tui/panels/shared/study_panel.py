@@ -59,6 +59,7 @@ class StudyPanel(Panel):
         self.views = [ChartView() for _ in range(self.CHARTS)]
         self.table = ReportTable()
         self.tabled: Report | None = None
+        self.captions: dict[int, str] = {}  # above rows of the table, by their places
         self._kept: Report | None = None
         self._layout_at = 0
 
@@ -85,7 +86,8 @@ class StudyPanel(Panel):
             self.action_restart()
 
     def defaults(self) -> dict[str, Any]:
-        used = dict(self.report.settings if self.report else {})
+        settings = self.report.settings if self.report else {}
+        used = {name: value for name, value in settings.items() if value is not None}
         d = used.get("d") if "d" in self.card.lists else DEFAULT_D
         return super().defaults() | used | {"d": d}
 
@@ -115,26 +117,35 @@ class StudyPanel(Panel):
         report = run.report if run else None
         if finished and report is not None and report is not self._kept and self.worth_keeping():
             self._kept = self.session.unexported[self.card.name] = report
-        self.show_status(_status(run))
+        self.show_status("idle" if self.has_class("-objecting") else _status(run))
         if run is not None and run.failure is not None:
             self.show_failure(run.failure)
         if not self.on_view:
             return
         if report is not self.report:
             first, self.report = self.report is None, report
+            if first or finished:
+                self.show_answer("")  # gives back the lines of a longer one
             self.charts = self.charts_of(report) if report else ()
             self.tabled = self.table_of(report) if report else None
             if first:
-                self.show_answer("")
                 self.show_settings(also={})
         self.draw_results()
-        if report is not None:
-            self.show_answer(self.answer_of(report))
-            self.show_notes((*self.table.footer, *self.notes_of(report)), report.warnings)
+        self.show_answer(self.lead())
+        doing = [f"Now: {run.doing}."] if run and run.active and run.doing else []
+        if report is None:
+            self.show_notes(doing)
         else:
-            active = run is not None and run.active
-            self.show_answer("")
-            self.show_notes([_WAITING if run and run.done else _STARTING] * active)
+            self.show_notes((*doing, *self.table.footer, *self.notes_of(report)), report.warnings)
+
+    def lead(self) -> str:
+        """The answer, or until there is one, what it waits for."""
+        run = self.run
+        if answer := self.report and self.answer_of(self.report):
+            return answer
+        if run is None or run.active:
+            return _WAITING if run and run.done else _STARTING
+        return "Cancelled before any result. Press r to start again." * run.cancelled
 
     @property
     def charts_on_view(self) -> tuple[Chart, ...]:
@@ -147,7 +158,7 @@ class StudyPanel(Panel):
         for view, chart in zip_longest(self.views, charts):
             view.display = chart is not None or view is self.views[0]
             view.show(chart and self.viewport.apply(chart), cursor=at)
-        self.table.show(self.tabled, self.place)
+        self.table.show(self.tabled, self.place, self.captions)
         readings = [] if cursor is None else [_reading(chart, cursor) for chart in charts]
         self.get_child_by_id("readout", Words).say("\n".join(readings))
 
@@ -194,7 +205,7 @@ class StudyPanel(Panel):
 
 def _status(run: StudyRun | None) -> str:
     if run is None:
-        return "idle"
+        return "starting"
     if run.active:
         return f"{'paused' if run.paused else 'running'} {int(run.done * 100)}%"
     return "failed" if run.failure else "done" if run.finished else "cancelled"

@@ -16,7 +16,7 @@ class StudyRun:
     """`on_change` is called on the run's thread, whenever one of the attributes has changed."""
 
     def __init__(self, study: Study, on_change: Callable[[], Any]) -> None:
-        self.done = 0.0
+        self.done, self.doing = 0.0, ""
         self.report: Report | None = None
         self.failure: Exception | None = None
         self.finished = self.cancelled = False
@@ -54,6 +54,7 @@ class StudyRun:
             for progress in steps:
                 if (began := monotonic()) >= due:
                     self.done, self.report = progress.done, progress.report() or self.report
+                    self.doing = progress.status
                     self._on_change()
                     # A large report takes a while to build, and must not crowd out the work.
                     due = monotonic() + max(_SECONDS_BETWEEN_REPORTS, 5 * (monotonic() - began))

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 
 import pytest
 
@@ -10,9 +11,10 @@ from lqf_core.model.scenario_file import load_settings
 from lqf_core.results.cells import human
 from lqf_core.studies.dist.study import dist
 from lqf_core.studies.sweep.study import sweep
-from tests.tui.driving import exploring
+from tests.tui.driving import exploring, rows_from
 
 GRID = {"n": "50,100", "d": "3,6", "lam": "0.8", "reps": 100}
+TIMED = ("cpu", "seconds")  # how columns that differ from run to run begin
 
 
 async def test_tradeoff_fills_both_charts_and_the_cursor_reads_them():
@@ -38,9 +40,11 @@ async def test_distribution_ranks_the_approximations_of_lqf_dist():
     async with exploring((80, 24), panel="distribution", reps=300) as user:
         assert (await user.finishes()).rows == expected
         await user.presses("t")
-        table = user.text.rpartition("approximation ")[2].split("\n")[1:7]
-        ranked = sorted(expected, key=lambda row: row["ks"])
-        assert [line.strip(" *").split()[0] for line in table] == [row["approx"] for row in ranked]
+        distances = {row["approx"]: row["ks"] for row in expected}
+        firsts = (line.strip(" *").partition(" ")[0] for line in user.text.split("\n")[5:])
+        listed = [distances[word] for word in firsts if word in distances]
+        assert len(listed) >= 5
+        assert listed == sorted(listed)
 
 
 async def test_compare_shows_every_policy_and_a_change_reaches_the_other_panels():
@@ -96,6 +100,30 @@ async def test_export_overwrites_only_when_asked_and_survives_a_failed_write(tmp
         saved = list(csv.DictReader(io.StringIO(user.app.clipboard)))
         assert [float(row["ks"]) for row in saved] == [row["ks"] for row in report.rows]
         assert not user.app.session.unexported
+
+
+@pytest.mark.parametrize(
+    ("panel", "own"),
+    [
+        ("tradeoff", {"d": "2,8", "reps": 20}),
+        ("distribution", {"reps": 50}),
+        ("compare", {"d": "2,5", "precision": 0.2}),
+        ("accuracy", GRID),
+        ("advise", {"max_p99": 2, "precision": 0.2, "policies": "lqf-d"}),
+    ],
+)
+async def test_the_copied_command_gives_the_table_that_a_study_exports(panel, own, tmp_path):
+    def untimed(rows):
+        return [{k: v for k, v in row.items() if not k.startswith(TIMED)} for row in rows]
+
+    async with exploring((80, 24), panel=panel, own=own, n=40) as user:
+        await user.finishes()
+        await user.presses("e", "ctrl+r")
+        await user.enters(str(tmp_path / "table.json"))
+        command = user.app.clipboard
+    saved = json.loads((tmp_path / "table.json").read_text())["rows"]
+    assert saved
+    assert untimed(saved) == untimed(rows_from(command))
 
 
 async def test_figures_workbooks_and_the_scenario_are_saved(tmp_path):

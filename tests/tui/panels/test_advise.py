@@ -1,0 +1,75 @@
+"""The Advise panel."""
+
+import re
+
+from lqf_core.model.scenario import Scenario
+from lqf_core.studies.advise.study import advise
+from tests.tui.driving import exploring
+
+QUICK = {"policies": "round-robin,lqf-d", "precision": 0.1}
+WORKERS = {"n": 20, "servers": 2, "service_time": "2ms", "arrivals": "600/s", "read_time": "2us"}
+
+
+def recommended(report):
+    (row,) = (row for row in report.rows if row["recommended"])
+    return row
+
+
+async def test_theory_answers_while_a_target_is_typed_and_simulation_follows_on_enter():
+    async with exploring((80, 24), panel="advise", n=40, **QUICK) as user:
+        aimless = await user.finishes()
+        assert user.panel.answer.text.startswith("Press g and type a target.")
+        assert "--" not in user.panel.answer.text
+        assert "loss" not in user.text  # nothing is dropped without a limit
+        await user.presses("g", "2")
+        await user.sees("Theory predicts that lqf-d with d = ", "Enter", "target", "predicted")
+        predicted = int(re.search(r"d = (\d+)", user.panel.answer.text)[1])
+        assert user.panel.report is aimless
+        await user.presses("escape")
+        await user.sees("Press g")
+        await user.presses("g", "2", "enter")
+        report = await user.finishes()
+        assert report.rows == advise(Scenario(40), max_p99=2, seed=7, **QUICK).result().rows
+        chosen = recommended(report)
+        assert abs(chosen["d"] - predicted) <= 1
+        assert user.text.split("\n")[2].startswith(f" Use lqf-d with d = {chosen['d']}:")
+        await user.sees("[★]")
+
+
+async def test_enter_shows_the_picked_point_in_live_and_the_advice_stays():
+    async with exploring(panel="advise", n=40, max_p99=2, **QUICK) as user:
+        best, run = recommended(await user.finishes()), user.panel.run
+        await user.sees("On the frontier")
+        await user.presses("left")
+        point = user.panel.rows[user.panel.place]
+        assert (point["meets"], point["d"] < best["d"]) == (False, True)
+        await user.presses("enter")
+        await user.live_is_ready()
+        assert user.panel.card.name == "live"
+        assert user.panel.state.scenario() == Scenario(40, point["d"])
+        await user.presses("6")
+        await user.presses(*["up"] * (user.panel.place - 1), "enter")
+        await user.live_is_ready()
+        assert user.panel.state.scenario().policy == "round-robin"
+        await user.presses("6")
+        assert user.panel.run is run
+
+
+async def test_a_choice_that_needs_more_workers_opens_with_them_and_the_same_arrivals():
+    async with exploring(panel="advise", max_wait="0.5ms", **WORKERS, **QUICK) as user:
+        chosen = recommended(await user.finishes())
+        assert chosen["servers"] > 2
+        await user.sees("With 2 workers, nothing gives", "λ 0.6")
+        await user.presses("enter")
+        await user.live_is_ready()
+        scenario = user.panel.state.scenario()
+        assert (scenario.servers, round(scenario.arrivals)) == (chosen["servers"], 600)
+
+
+async def test_a_bad_target_is_explained_at_its_field_and_the_advice_stays():
+    async with exploring((80, 24), panel="advise", max_p99="50ms", **WORKERS, **QUICK) as user:
+        report = await user.finishes()
+        await user.presses("g")
+        await user.enters("15")
+        await user.sees("▲ Give its unit, as in 15ms")
+        assert user.panel.report is report
