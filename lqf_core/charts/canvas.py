@@ -6,7 +6,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from rich.cells import cell_len
 
+from .glyphs import printable, to_ascii
 from .scales import Floats
 
 COLOURS = 8
@@ -172,6 +174,14 @@ class Canvas:
         return (bottom - floors).clip(0, 8).astype(np.intp), (top - floors).clip(0, 8).astype(
             np.intp
         )
+
+
+def lettered(text: str, ascii_only: bool) -> str:
+    """`text` with one cell to each character, fit for `Canvas.write`."""
+    text = printable(text)
+    if ascii_only or text.isascii():
+        return to_ascii(text)
+    return "".join(letter if cell_len(letter) == 1 else "?" for letter in text)
 
 
 def within(position: Floats) -> NDArray[np.bool_]:

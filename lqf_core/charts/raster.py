@@ -4,11 +4,10 @@ from copy import copy
 from typing import NamedTuple, Self
 
 import numpy as np
-from rich.cells import cell_len
 
-from .canvas import COLOURS, SHADES, Box, Canvas, Ink, within
+from .canvas import COLOURS, SHADES, Box, Canvas, Ink, lettered, within
 from .chart import Chart, Series
-from .glyphs import inline_indices, printable, to_ascii
+from .glyphs import inline_indices
 from .scales import Floats, bar_width, floats, line_positions, shade_scale, x_scale, y_scale
 
 Phrase = list[tuple[str, int]]  # pieces of text, each with its ink
@@ -60,11 +59,7 @@ class Raster:
         return twin
 
     def lettered(self, text: str) -> str:
-        """`text` with one cell to each character."""
-        text = inline_indices(printable(text))
-        if self.look.ascii_only or text.isascii():
-            return to_ascii(text)
-        return "".join(letter if cell_len(letter) == 1 else "?" for letter in text)
+        return lettered(inline_indices(text), self.look.ascii_only)
 
     def draw(self, series: Series) -> None:
         match series.kind:

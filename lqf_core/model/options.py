@@ -22,6 +22,7 @@ DEFAULT_N = 10_000
 DEFAULT_D = "10*log10(n)"
 DEFAULT_LAM = 0.7
 ENGINES = ("auto", "levels", "tasks", "buffers")
+VIEWS = ("levels", "waits", "buffers", "race")
 TEXT_FORMATS = ("table", "csv", "tsv", "json", "md", "latex")
 
 
@@ -164,6 +165,10 @@ OPTIONS: dict[str, Option] = _group("System", {
     "plot": Option("--plot", "", "Draw a chart in the terminal."),
     "figure": Option("--figure", "FILE", "Write a .png, .svg or .pdf figure.", text),
 }) | _group("Explorer", {
+    "view": Option("--view", "NAME", f"What Live shows: {', '.join(VIEWS)}.", one_of(VIEWS)),
+    "race": Option("--race", "POLICY", "Race this policy in Live, on the same arrivals.",
+                   one_of(POLICIES)),
+    "at": Option("--at", "TIME", "Open Live paused at this time of its path.", time("[]")),
     "paused": Option("--paused", "", "Start paused."),
     "ascii": Option("--ascii", "", "Draw with ASCII only."),
     "fps": Option("--fps", "N", "Frames per second. Default 10.", real(0.1, 60)),

@@ -117,7 +117,9 @@ def initial_state(flags: Settings, cards: Mapping[str, Card]) -> State:
         state.adopt(state.changed(panel, own))
         if flags.keys() & card.opened_by:
             state.panel = panel
-    state.paused |= bool(flags.get("paused"))
+    if "at" in flags:
+        state.time = state.scenario().model_time("at", flags["at"])
+    state.paused |= bool(flags.get("paused")) or "at" in flags
     return state
 
 

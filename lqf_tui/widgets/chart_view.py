@@ -11,7 +11,7 @@ from textual import events
 from textual.message import Message
 from textual.strip import Strip
 
-from lqf_core.charts.canvas import Ink
+from lqf_core.charts.canvas import Canvas, Ink
 from lqf_core.charts.chart import Chart, Series
 from lqf_core.charts.raster import Look, Raster
 
@@ -21,7 +21,28 @@ from .rows import Rows
 Cursor = tuple[float] | tuple[float, float]
 
 
-class ChartView(Rows):
+class CanvasView(Rows):
+    """Shows a canvas in the theme's colours."""
+
+    _canvas: Canvas | None = None
+
+    def put(self, canvas: Canvas | None) -> None:
+        before, self._canvas = self._canvas, canvas
+        if before is None or canvas is None or before.cells.shape != canvas.cells.shape:
+            self.refresh()
+        else:
+            changed = (before.cells != canvas.cells).any(axis=(0, 2))
+            self.refresh_rows(np.flatnonzero(changed).tolist())
+
+    def row(self, y: int, width: int) -> Strip:
+        colours, canvas = self.appearance.colours, self._canvas
+        if canvas is None or y >= canvas.cells.shape[1]:
+            return Strip.blank(width, _style(colours, Ink.PAPER, Ink.PAPER))
+        segments = [Segment(text, _style(colours, ink, fill)) for text, ink, fill in canvas.runs(y)]
+        return Strip(segments, canvas.cells.shape[2]).adjust_cell_length(width)
+
+
+class ChartView(CanvasView):
     """While `chart` is the same object, only what is passed beside it is drawn anew."""
 
     @dataclass
@@ -48,15 +69,8 @@ class ChartView(Rows):
         cursor: Cursor | None = None,
     ) -> None:
         self.chart, self._over = chart, (moving, caption, cursor)
-        before, self.raster = self.raster, self._draw()
-        if before is None or self.raster is None:
-            self.refresh()
-            return
-        old, new = before.canvas.cells, self.raster.canvas.cells
-        if old.shape != new.shape:
-            self.refresh()
-        else:
-            self.refresh_rows(np.flatnonzero((old != new).any(axis=(0, 2))).tolist())
+        self.raster = self._draw()
+        self.put(self.raster.canvas if self.raster else None)
 
     def notify_style_update(self) -> None:
         super().notify_style_update()
@@ -64,16 +78,8 @@ class ChartView(Rows):
             self.on_resize()
 
     def on_resize(self) -> None:
-        self.raster = None
+        self.put(None)
         self.show(self.chart, *self._over)
-
-    def row(self, y: int, width: int) -> Strip:
-        colours = self.appearance.colours
-        if self.raster is None or y >= self.raster.height:
-            return Strip.blank(width, _style(colours, Ink.PAPER, Ink.PAPER))
-        runs = self.raster.canvas.runs(y)
-        segments = [Segment(text, _style(colours, ink, fill)) for text, ink, fill in runs]
-        return Strip(segments, self.raster.width).adjust_cell_length(width)
 
     def on_click(self, event: events.Click) -> None:
         self._point(event, 1.0)

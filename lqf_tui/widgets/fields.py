@@ -11,7 +11,7 @@ from textual.message import Message
 from textual.widgets import Input, Select
 
 from lqf_core.model.approximations import APPROXIMATIONS
-from lqf_core.model.options import ENGINES
+from lqf_core.model.options import ENGINES, VIEWS
 from lqf_core.model.policies import POLICIES
 from lqf_core.model.rates import Rates, Zipf
 from lqf_core.model.service import ServiceLaw
@@ -23,6 +23,8 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "policy": tuple(POLICIES),
     "approx": APPROXIMATIONS,
     "engine": ENGINES,
+    "view": VIEWS,
+    "race": tuple(POLICIES),
 }
 _LONGEST_TEXT = 20_000
 

@@ -69,6 +69,11 @@ class BuffersPath(Driver):
     def lengths(self) -> np.ndarray:
         return self._state.queues.copy()
 
+    @property
+    def queues(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each buffer's length, and m_0, m_1, … down to a zero. These are not copies."""
+        return self._state.queues, self._state.counts[: self._place[DEPTH] + 2]
+
     def last_steps(self, most: int) -> list[Step]:
         """The latest events, in order. A few hundred are kept."""
         return last_steps(self._system.story, self.events, most, self._pace.unit)

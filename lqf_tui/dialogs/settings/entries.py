@@ -135,6 +135,10 @@ GROUPS: dict[str, dict[str, Entry]] = {
                       lambda it: it.has("rates", "trace")),
     },
     "Run": {
+        "view": Entry("View", "", "levels: U_k against theory. waits: queue, p99 and loss. "
+                      "buffers: a bar for each. race: two policies on the same arrivals."),
+        "race": Entry("  Rival", "", "It runs beside the policy, on the same arrivals.",
+                      lambda it: it.texts["view"] == "race" or it.has("race"), harmless=True),
         "t_end": Entry("Horizon, t", TIME, "How far to simulate."),
         "tau_end": Entry("Scaled horizon, τ", "d·t", "The horizon in the paper's scaled time.",
                          lambda it: it.has("tau_end") or (it.policy.scaled and not it.real)),

@@ -4,7 +4,7 @@ from lqf_core.model.parsing import real, switch
 
 from ...saved.card import HORIZON, Card, Remembered
 
-SPEEDS = tuple(2.0**power for power in range(-6, 10))  # the last means as fast as the machine goes
+SPEEDS = tuple(2.0**power for power in range(-12, 10))  # the last means as fast as the machine goes
 MOST_LIVE_PATHS = 1000
 
 
@@ -17,7 +17,8 @@ CARD = Card(
     "live",
     "1",
     "Live",
-    own=HORIZON | dict.fromkeys(("approx", "levels", "reps", "points")),
+    own=HORIZON | dict.fromkeys(("approx", "levels", "reps", "points", "view", "race")),
     most={"reps": MOST_LIVE_PATHS},
+    opened_by=("view", "race", "at"),
     view={"speed": Remembered(1.0, _speed), "model_time": Remembered(False, switch)},
 )

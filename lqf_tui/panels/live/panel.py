@@ -1,4 +1,4 @@
-"""The Live panel: paths growing over their fluid curves and bands."""
+"""The Live panel: one simulation, seen as levels, as waits, as buffers, or in a race."""
 
 import math
 from collections.abc import Callable
@@ -12,91 +12,111 @@ from textual.binding import BindingType
 
 from lqf_core.charts.chart import Chart
 from lqf_core.charts.scales import Floats
-from lqf_core.model.options import Settings
+from lqf_core.model.options import VIEWS, Settings
 from lqf_core.model.scenario import Scenario
+from lqf_core.model.units import spoken_time
 from lqf_core.results.report import Report
-from lqf_core.studies.shared.forecast import Band, Forecast
 
 from ...saved.card import Card
-from ...widgets.chart_view import ChartView
-from ...widgets.text import Facts, Group
+from ...widgets.text import Group
 from ...widgets.viewport import Viewport
 from ..shared.panel import Panel, key
 from ..shared.session import Session
-from . import SPEEDS
-from .charts import Clock, LevelPlot, clock_for, length_bars, lengths_frame, steady_digits
-from .plan import LivePlan, plan_live
-from .report import live_report
-from .run import LiveRun
-from .trace import SAMPLES, Stretch
+from . import SPEEDS, words
+from .plan import LivePlan, Showing, next_policy, plan_live, rivals_of
+from .running.run import LiveRun
+from .running.trace import SAMPLES
+from .views.lane import Lanes
+from .views.levels import LevelPlot, against_theory
+from .views.plot import Glimpse, Plot, clock_for
+from .views.side import Side
+from .views.stack import MOST_PLOTS, Stack
+from .views.waits import wait_plots
 
 if TYPE_CHECKING:
-    from .paths import LivePaths, Moment
+    from .running.paths import Moment
 
 _PATH_COUNTS = (1, 5, 100)
 _CONFIDENCES = (0.5, 0.8, 0.9, 0.95, 0.99)
-_MOST_PLOTS = 6
-_COMPILING = "Loading the simulator. The first run on a machine compiles it, for some seconds."
+_COMPILING = "The first run on a machine compiles the simulator, for some seconds."
 
 
 class LivePanel(Panel):
     ABOUT = (
         "Tasks arrive at n buffers. Under lqf-d the server samples d of them and serves the "
-        "longest. Each plot is one level k: the solid line is the simulated Uk, the dotted one is "
-        "its fluid limit, and the band is where theory expects one path to be. 'Inside' is the "
-        "share of the time that it was. Service is wasted when every sampled buffer is empty."
+        "longest; it misses if all are empty. v goes through four views. Levels: each plot is the "
+        "scaled share Uk of buffers with k tasks or more. The solid line is simulated, the dotted "
+        "one is its fluid limit, and 'inside' is the share of the time that it was in theory's "
+        "band. Buffers: a bar each, with those just read and served. Race: two policies on the "
+        "same arrivals. Waits: the queue, the 99th percentile and loss, lately and so far."
     )
     FIELDS: ClassVar = {
         "n": "n",
         "d": "d",
         "lam": "λ",
         "policy": "",
+        "race": "vs",
         "approx": "band",
         "seed": "seed",
     }
     BINDINGS: ClassVar[list[BindingType]] = [
+        key("v", "next_view", "Next view: buffers, race, waits, levels", "view"),
         key("full_stop", "step", "Take one event", "step"),
         key("plus,equals_sign", "speed(1)", "Run: faster", "speed", "+/-"),
         key("minus", "speed(-1)", "Run: slower"),
-        key("p", "cycle('policy')", "Next policy"),
+        key("p", "next_policy", "Next policy"),
+        key("x", "next_rival", "Race the next policy"),
         key("b", "cycle('approx')", "Next centre of the band"),
         key("c", "next_confidence", "Next level of the band"),
         key("m", "next_paths", "Show 1, 5 or 100 paths"),
         key("t", "switch_clock", "Scaled or model time"),
-        key("up", "scroll_levels(-1)", "Scroll levels: up"),
-        key("down", "scroll_levels(1)", "Scroll levels: down"),
+        key("up", "scroll_plots(-1)", "Scroll plots: up"),
+        key("down", "scroll_plots(1)", "Scroll plots: down"),
     ]
 
     def __init__(self, card: Card, session: Session) -> None:
         super().__init__(card, session)
         self.run: LiveRun | None = None
-        self._views = [ChartView(classes="level") for _ in range(_MOST_PLOTS)]
-        self._facts, self._lengths = Facts(), ChartView(id="lengths")
-        self._first_level, self._longest, self._head = 0, 3, 0.0
-        self._plotted: tuple[Forecast, Clock] | None = None
-        self._plots: dict[int, LevelPlot] = {}
-        self._framed: dict[int, tuple[Chart, Viewport, Chart]] = {}
+        self.showing: Showing | None = None
+        self.lanes, self.stack, self.side = Lanes(), Stack(), Side()
+        self._first_plot, self._head, self._restart = 0, 0.0, ""
+        self._plots: list[Plot] = []
+        self._plotted: tuple | None = None
 
     def compose_body(self) -> ComposeResult:
         with Group(classes="body"):
-            yield Group(*self._views, id="levels")
-            yield Group(self._facts, self._lengths, id="side")
+            yield self.lanes
+            yield Group(self.stack, self.side, id="over-time")
 
-    def prepare(self, scenario: Scenario, settings: Settings) -> tuple[LivePlan, Band]:
+    def prepare(self, scenario: Scenario, settings: Settings) -> tuple[LivePlan, Showing]:
         return plan_live(scenario, settings)
 
-    def begin(self, prepared: tuple[LivePlan, Band], *, afresh: bool) -> None:
-        plan, band = prepared
-        if self.run is not None and self.run.plan == plan and not (afresh or self.run.failure):
-            self.run.set_band(band)
+    def begin(self, prepared: tuple[LivePlan, Showing], *, afresh: bool) -> None:
+        plan, showing = prepared
+        run, band = self.run, showing.band if showing.view == "levels" else None
+        turned = self.showing is not None and self.showing.view != showing.view
+        self.showing = showing
+        for view in VIEWS:
+            self.set_class(view == showing.view, f"-{view}")
+        if turned:
+            self._first_plot, self.viewport = 0, Viewport()
+        if run is not None and run.plan == plan and not (afresh or run.failure):
+            run.set_band(band)
             return
+        self._restart = ""
+        if turned and run is not None and run.plan.scenario == plan.scenario:
+            self._restart = words.of_restart(run.plan, plan)
+            if showing.warnings:  # which take the place of the notes
+                self.tell(self._restart)
         # Only a resumed state has a time before there is a run.
-        if self.run is not None or afresh:
+        if run is not None or afresh:
             self.state.time = 0.0
         self.stop()
         self.run = LiveRun(plan, band, self.state.time, self.session.fps, self.note_change)
         self.viewport = Viewport(flip_y=self.viewport.flip_y)
-        self._first_level, self._longest, self._plotted = 0, 3, None
+        self._first_plot, self._plotted = 0, None
+        self.lanes.clear()
+        self.side.clear()
 
     def stop(self) -> None:
         if self.run is not None:
@@ -109,40 +129,45 @@ class LivePanel(Panel):
 
     def defaults(self) -> dict[str, Any]:
         defaults = super().defaults()
-        if (run := self.run) is not None:
-            plan = run.plan
-            defaults |= {"approx": run.band.approx, "levels": plan.levels, "reps": 1}
-            defaults |= {"t_end": f"{plan.horizon:g}"}
-            defaults |= {"tau_end": f"{plan.horizon * plan.scenario.scale:g}"}
+        if self.run is not None and (showing := self.showing) is not None:
+            plan, scenario = self.run.plan, self.run.plan.scenario
+            seconds = plan.horizon * (scenario.time_unit or 0)
+            defaults |= {"approx": showing.band.approx, "levels": plan.levels, "reps": 1}
+            defaults["t_end"] = spoken_time(seconds) if seconds else f"{plan.horizon:g}"
+            defaults |= {"tau_end": f"{plan.horizon * scenario.scale:g}", "view": showing.view}
+            defaults["race"] = plan.rival.policy if plan.rival else rivals_of(scenario)[0]
         return defaults
 
     def draw(self) -> None:
-        run, state = self.run, self.state
-        if run is None:
-            for view in self._views:
-                view.show(None)
+        run, showing, state = self.run, self.showing, self.state
+        if run is None or showing is None:
             return
         # Out of view the run holds still, so it costs nothing and an export is of what was seen.
         run.set_speed(self._speed if self.on_view and not state.paused else 0)
         # Once another panel has changed the scenario, this run's time is of no use to a resume.
         if run.paths is not None and not run.replaying and self.up_to_date:
-            state.time = run.paths.now.time
+            state.time = run.paths.now.replay_time
         self.show_status(self._status(run))
         if run.failure is not None:
             self.show_failure(run.failure)
-        forecast = run.forecast
-        if forecast is None or not self.on_view:
+        if not self.on_view:
             return
-        self.show_notes([_COMPILING] if run.loading else forecast.notes)
-        self._draw_levels(run, forecast)
-        if run.paths is not None:
-            self._draw_side(run.plan, run.paths.now)
+        plots = self._plots_on_view(run, showing.view)
+        glimpse = self._glimpse(run, plots)
+        now = glimpse.now if glimpse else None
+        self.stack.show(plots, glimpse, self.viewport)
+        if self._in_lanes:
+            self.lanes.show(run.plan, now.time if now else 0.0, now.standings if now else ())
+        else:
+            self.side.show(run.plan, now, self._remarks(run, plots))
+        self.show_answer(self._narration(run, now) or self._answer(run, showing.view, now))
+        self.show_notes(self._notes_on(run, showing.view), showing.warnings)
 
     def on_resize(self) -> None:
         self.note_change()
 
     def lead_chart(self) -> Chart | None:
-        return next((plot.backdrop for plot in self._plots.values()), None)
+        return self._plots[0].backdrop if self._plots else None
 
     def cursor_stops(self, chart: Chart) -> Floats:
         return np.linspace(0, chart.x.high or 1, SAMPLES + 1)
@@ -151,22 +176,41 @@ class LivePanel(Panel):
         return self._head
 
     def report_maker(self) -> Callable[[], Report] | None:
-        run = self.run
-        if run is None or run.paths is None or run.forecast is None:
+        run, showing = self.run, self.showing
+        if run is None or run.paths is None or showing is None:
             return None
+        if showing.view == "levels" and run.forecast is None:
+            return None
+        from .report import live_report
+
         with run.lock:
             trace = run.paths.trace
             times, counts = trace.times[: trace.filled], trace.last[: trace.filled].copy()
-            stretch = _up_to_now(run.paths, 0, trace.span, 1000)
-        plots = [self._plot(run.plan, run.forecast, index) for index in self._levels_on_view(run)]
-        charts = tuple(self.viewport.apply(plot.figure(plot.paths(stretch))) for plot in plots)
-        points = self.settings["points"]
-        return partial(live_report, run.plan, run.band, times, counts, charts, points)
+            glimpse = Glimpse.of(run.paths, 0, trace.span, 1000)
+        plots = self._plots_on_view(run, showing.view)
+        plots = plots if showing.view == "levels" else self._plots
+        charts = tuple(self.viewport.apply(plot.figure(glimpse)) for plot in plots)
+        seen = times, counts, glimpse, charts, self._answer(run, showing.view, glimpse.now)
+        return partial(live_report, run.plan, showing, self.settings, *seen)
 
     def scenario_file(self, report: Report) -> Settings:
         # The table ends at this moment, but the scenario has only the horizon that was set.
         chosen = {name: self.settings[name] for name in ("t_end", "tau_end", "points", "reps")}
-        return {**super().scenario_file(report), **chosen, "per_rep": None}
+        return {**super().scenario_file(report), **chosen, "per_rep": None, "at": None}
+
+    def action_next_view(self) -> None:
+        if (showing := self.showing) is not None:
+            # Left unset, the usual view follows the system when that changes.
+            usual = showing.next_view == showing.usual_view and not self.settings["race"]
+            self.apply({"view": None if usual else showing.next_view})
+
+    def action_next_policy(self) -> None:
+        self.apply({"policy": next_policy(self.state.scenario())})
+
+    def action_next_rival(self) -> None:
+        names, rival = rivals_of(self.state.scenario()), self.run and self.run.plan.rival
+        at = names.index(rival.policy) + 1 if rival and rival.policy in names else 0
+        self.apply({"view": "race", "race": names[at % len(names)]})
 
     def action_move_cursor(self, direction: int) -> None:
         chart, view = self.lead_chart(), self.viewport
@@ -191,78 +235,68 @@ class LivePanel(Panel):
         self.apply({"confidence": _next_above(self.settings["confidence"] or 0.95, _CONFIDENCES)})
 
     def action_next_paths(self) -> None:
-        self.apply({"reps": _next_above(self.settings["reps"] or 1, _PATH_COUNTS)})
+        paths = _next_above(self.settings["reps"] or 1, _PATH_COUNTS)
+        self.apply({"reps": paths, "view": self.settings["view"] and "levels", "race": None})
 
     def action_switch_clock(self) -> None:
         self.view["model_time"] = not self.view["model_time"]
         self.look(replace(self.viewport, cursor=None))
 
-    def action_scroll_levels(self, levels: int) -> None:
-        self._first_level += levels
+    def action_scroll_plots(self, plots: int) -> None:
+        self._first_plot += plots
         self.draw()
 
     @property
     def _speed(self) -> float:
         return math.inf if self.view["speed"] == SPEEDS[-1] else self.view["speed"]
 
+    @property
+    def _in_lanes(self) -> bool:
+        return self.showing is not None and self.showing.view in ("buffers", "race")
+
     def _status(self, run: LiveRun) -> str:
         if run.failure is not None:
             return "failed"
         if run.replaying:
             return f"resuming {(run.paths.now.time if run.paths else 0) / run.goal:.0%}"
+        if run.ending:
+            return "ended"
         if run.loading and not self.state.paused:
-            return "compiling"
+            return "starting"
         speed = self._speed
         pace = "max" if math.isinf(speed) else f"×{speed:g}" if speed >= 1 else f"×1/{1 / speed:g}"
         return f"{'paused' if self.state.paused else 'running'} {pace}"
 
-    def _levels_on_view(self, run: LiveRun) -> range:
-        rows_each = 10 if self.screen.has_class("-tall") else 8
-        count = min(run.plan.levels, _MOST_PLOTS, max(1, (self.size.height - 3) // rows_each))
-        self._first_level = min(max(self._first_level, 0), run.plan.levels - count)
-        return range(self._first_level, self._first_level + count)
+    def _plots_on_view(self, run: LiveRun, view: str) -> list[Plot]:
+        """Those of the view that there is room for. Plots last until their axes must change."""
+        plan, forecast = run.plan, run.forecast if view == "levels" else None
+        span = run.paths.trace.span if run.paths else plan.horizon
+        span = span if forecast is None else float(forecast.times[-1])
+        clock = clock_for(plan, span, view == "levels" and not self.view["model_time"])
+        if (wanted := (view == "levels", forecast and forecast.band, clock, span)) != self._plotted:
+            self._plotted = wanted
+            if view != "levels":
+                self._plots = wait_plots(plan, clock, span)
+            else:
+                self._plots = [LevelPlot(plan, forecast, clock, k) for k in range(plan.levels)]
+        tall = self.screen.has_class("-tall")
+        rows_each = (8 if view == "levels" else 5) + 2 * tall
+        room = min(MOST_PLOTS, max(1, (self.size.height - 4) // rows_each))
+        if self._in_lanes:
+            room = max(1, self.size.width // 38) * tall
+        self._first_plot = max(0, min(self._first_plot, len(self._plots) - room))
+        return self._plots[self._first_plot : self._first_plot + room]
 
-    def _plot(self, plan: LivePlan, forecast: Forecast, index: int) -> LevelPlot:
-        clock = clock_for(plan, self.view["model_time"])
-        if self._plotted is None or self._plotted[0] is not forecast or self._plotted[1] != clock:
-            self._plotted, self._plots, self._framed = (forecast, clock), {}, {}
-        if index not in self._plots:
-            self._plots[index] = LevelPlot(plan, forecast, clock, index)
-        return self._plots[index]
-
-    def _in_viewport(self, index: int, backdrop: Chart) -> Chart:
-        """The same object for as long as the picture is the same, so that it is drawn once."""
-        view, kept = replace(self.viewport, cursor=None), self._framed.get(index)
-        if kept is None or kept[:2] != (backdrop, view):
-            kept = self._framed[index] = backdrop, view, view.apply(backdrop)
-        return kept[2]
-
-    def _draw_levels(self, run: LiveRun, forecast: Forecast) -> None:
-        levels, span = self._levels_on_view(run), forecast.times[-1]
-        plots = {index: self._plot(run.plan, forecast, index) for index in levels}
-        stretch, now, inside = None, 0.0, {}
-        if run.paths is not None:
-            with run.lock:
-                now = run.paths.now.time
-                self._follow(now / span)
-                start, stop = self.viewport.start, self.viewport.start + self.viewport.width
-                stretch = _up_to_now(run.paths, start * span, stop * span, self._dots_across())
-                if self.viewport.cursor is None:
-                    inside = {i: plot.share_inside(run.paths.trace) for i, plot in plots.items()}
-        cursor = self.viewport.cursor
-        x = now * clock_for(run.plan, self.view["model_time"]).rate if cursor is None else cursor
-        for place, view in enumerate(self._views):
-            view.display = place < len(levels)
-        for view, (index, plot) in zip(self._views, plots.items(), strict=False):
-            paths = [] if stretch is None else plot.paths(stretch)
-            plot.make_room(paths)
-            caption = plot.caption(paths, x, inside.get(index), view.size.width)
-            backdrop = self._in_viewport(index, plot.backdrop)
-            view.show(backdrop, paths, caption, None if cursor is None else (cursor,))
-
-    def _dots_across(self) -> int:
-        raster = self._views[0].raster
-        return 2 * (raster.canvas.box.width if raster else self.size.width)
+    def _glimpse(self, run: LiveRun, plots: list[Plot]) -> Glimpse | None:
+        if run.paths is None:
+            return None
+        span = self._plots[0].span
+        with run.lock:
+            self._follow(run.paths.now.time / span)
+            for plot in plots:
+                plot.measure(run.paths.trace)
+            start, stop = self.viewport.start, self.viewport.start + self.viewport.width
+            return Glimpse.of(run.paths, start * span, stop * span, self.stack.dots_across)
 
     def _follow(self, head: float) -> None:
         """Turn the page when the end of the path leaves a zoomed view that was showing it."""
@@ -271,50 +305,40 @@ class LivePanel(Panel):
             self.viewport = view.showing(head)
         self._head = head
 
-    def _draw_side(self, plan: LivePlan, now: "Moment") -> None:
-        assert self.run is not None
-        scenario, cursor = plan.scenario, self.viewport.cursor
-        facts = (
-            {"τ": steady_digits(now.time * scenario.scale)} if scenario.definition.scaled else {}
-        )
-        facts |= {
-            "t": steady_digits(now.time),
-            "events": f"{now.events:,}",
-            "queue": steady_digits(now.counts[-1 if plan.averaged else 0, -1] / scenario.n),
-            "wasted": f"{now.wasted / now.opportunities:.1%}" if now.opportunities else "-",
-            "paths": f"{'mean of ' * plan.averaged}{plan.paths}",
-            "seed": str(plan.seed),
-        }
-        if (event := now.last_event) is not None:
-            verb = {"arrival": "joined", "service": "served"}.get(event.kind)
-            facts["last"] = f"{verb} a queue of {event.length}" if verb else "wasted service"
-        elif math.isfinite(self.run.reached_speed):
-            facts["speed reached"] = f"×{float(f'{self.run.reached_speed:.2g}'):,g}"
-        if cursor is not None:
-            facts[f"cursor at {clock_for(plan, self.view['model_time']).symbol}"] = steady_digits(
-                cursor
-            )
-        elif len(levels := self._levels_on_view(self.run)) < plan.levels:
-            facts["levels ↑↓"] = f"{levels[0] + 1}–{levels[-1] + 1} of {plan.levels}"
-        self._facts.show(facts)
+    def _remarks(self, run: LiveRun, plots: list[Plot]) -> dict[str, str]:
+        """The facts that are about the view."""
+        remarks, first = {}, self._first_plot
+        if math.isfinite(run.reached_speed):
+            remarks["speed reached"] = f"×{float(f'{run.reached_speed:.2g}'):,g}"
+        if (cursor := self.viewport.cursor) is not None:
+            remarks[f"cursor, {plots[0].clock.symbol}"] = words.steady_digits(cursor)
+        elif len(plots) < len(self._plots):
+            remarks["plots ↑↓"] = f"{first + 1}–{first + len(plots)} of {len(self._plots)}"
+        return remarks
 
-        if len(now.tail_counts) > self._longest:
-            self._longest = len(now.tail_counts) * 5 // 4
-        frame = lengths_frame(scenario.n, self._longest)
-        self._lengths.show(frame, [length_bars(scenario.n, now.tail_counts, self._longest)])
+    def _narration(self, run: LiveRun, now: "Moment | None") -> str:
+        """Of the step just taken, in the views that have no place of their own for it."""
+        if now is None or now.last_event is None or self._in_lanes:
+            return ""
+        snapshot = now.standings[0].snapshot
+        if snapshot is not None and snapshot.told is not None:
+            return words.of_step(run.plan.scenario, snapshot.told)
+        return words.of_event(now.last_event)
 
-    def on_chart_view_pointed(self, event: ChartView.Pointed) -> None:
-        if event.view is self._lengths:
-            event.prevent_default()
+    def _answer(self, run: LiveRun, view: str, now: "Moment | None") -> str:
+        scores = [each.score for each in now.standings if each.score] if now else []
+        if view == "race":
+            return words.of_race(run.plan, scores)
+        if view != "levels":
+            return words.of_waits(run.plan, scores[0] if scores else None)
+        occupied = now.counts[-1 if run.plan.averaged else 0, 0] if now else 0.0
+        return against_theory(run.plan, run.forecast, now.time if now else 0.0, occupied)
 
-
-def _up_to_now(paths: "LivePaths", start: float, stop: float, columns: int) -> Stretch:
-    """The trace, ending in the present moment, which lies between two of its samples."""
-    stretch, now = paths.trace.stretch(start, stop, columns), paths.now
-    if not stretch.times[-1] <= now.time <= stop:
-        return stretch
-    values = (np.concatenate([part, now.counts[None]]) for part in stretch[1:])
-    return Stretch(np.append(stretch.times, now.time), *values)
+    def _notes_on(self, run: LiveRun, view: str) -> list[str]:
+        notes = [run.ending, self._restart, _COMPILING * run.loading]
+        if view == "levels" and run.forecast is not None:
+            notes += run.forecast.notes
+        return list(filter(None, [*notes, run.plan.scenario.understood]))
 
 
 def _next_above(value: float, steps: tuple[float, ...]) -> float:

@@ -6,7 +6,7 @@ from lqf_core.engine.simulation import Simulation
 from lqf_core.model.approximations import APPROXIMATIONS
 from lqf_core.model.policies import MARKOV_POLICIES
 from lqf_core.model.scenario import Scenario
-from lqf_tui.panels.live.trace import SAMPLES
+from lqf_tui.panels.live.running.trace import SAMPLES
 from lqf_tui.widgets.chart_view import ChartView
 from tests.tui.driving import exploring
 
@@ -60,17 +60,17 @@ async def test_every_band_is_drawn_without_restarting_the_path():
 
 async def test_every_policy_and_number_of_paths_runs():
     async with exploring((80, 24), paused=False) as user:
-        for policy in list(MARKOV_POLICIES)[1:]:
+        for policy, paths in zip(list(MARKOV_POLICIES)[1:], (5, 100, 1), strict=True):
             await user.presses("p", "m")
             await user.live_is_ready()
             await user.until(lambda: user.panel.run.paths.now.events)
             assert user.panel.run.plan.scenario.policy == policy
-            await user.sees("U1" if policy == "lqf-d" else "F1")
-        assert user.panel.run.plan.paths == 5
+            assert user.panel.run.plan.paths == paths
+            await user.sees("F1")
 
 
 async def test_without_a_theory_there_is_no_band_and_it_says_why():
-    async with exploring(service="det", at=1.0) as user:
+    async with exploring(service="det", view="levels", at=1.0) as user:
         await user.sees("needs exponential service")
         assert "inside" not in user.text
 
@@ -87,12 +87,12 @@ async def test_the_cursor_reads_the_path_and_the_view_zooms_pans_and_resets():
         shown = float(user.text.split("path ")[1].split()[0])
         assert counts.min() / 40 <= shown <= counts.max() / 40
         await user.presses("i", "i")
-        start = view.raster.x.low
-        assert view.raster.x.high - start == pytest.approx(5)
+        start = view.chart.x.low
+        assert view.chart.x.high - start == pytest.approx(5)
         await user.presses("right_square_bracket", "y")
-        assert (view.raster.x.low, view.raster.y.log) == (pytest.approx(start + 1.25), True)
+        assert (view.chart.x.low, view.raster.y.log) == (pytest.approx(start + 1.25), True)
         await user.presses("escape", "t")
-        assert (view.raster.x.low, view.raster.x.high, view.raster.y.log) == (0, 4, False)
+        assert (view.chart.x.low, view.chart.x.high, view.raster.y.log) == (0, 4, False)
 
 
 async def test_any_size_is_survived_and_too_small_says_so():

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from lqf_core.engine.simulation import Simulation
 from lqf_core.model.scenario import Scenario
-from lqf_tui.panels.live.paths import LivePaths
 from lqf_tui.panels.live.plan import LivePlan
-from lqf_tui.panels.live.trace import SAMPLES, Trace
+from lqf_tui.panels.live.running.paths import LivePaths
+from lqf_tui.panels.live.running.trace import SAMPLES, Trace
 
 
 @given(st.integers(1, SAMPLES), st.integers(0, 12), st.integers(1, 300))

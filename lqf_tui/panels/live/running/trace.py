@@ -31,17 +31,12 @@ class Trace:
     def __init__(self, span: float, tracks: int, width: int) -> None:
         self.span = span
         self.filled = 0
+        self.times = np.arange(SAMPLES + 1, dtype=np.float64) * (span / SAMPLES)  # recorded or not
         self.last, self._least, self._greatest = np.zeros((3, SAMPLES + 1, tracks, width))
-
-    @property
-    def times(self) -> Floats:
-        """Every sample's time, recorded yet or not."""
-        return np.arange(SAMPLES + 1, dtype=np.float64) * (self.span / SAMPLES)
 
     def due(self, until: float) -> Floats:
         """The times of the samples still to be taken up to `until`, within the present span."""
-        waiting = self.times[self.filled :]
-        return waiting[waiting <= until]
+        return self.times[self.filled : self.times.searchsorted(until, "right")]
 
     def record(self, counts: Floats) -> None:
         """Add the next samples, indexed [sample, track, level - 1]."""
@@ -55,7 +50,7 @@ class Trace:
         self.last[kept] = self.last[2::2].copy()
         self._least[kept] = np.minimum(self._least[1::2], self._least[2::2])
         self._greatest[kept] = np.maximum(self._greatest[1::2], self._greatest[2::2])
-        self.span, self.filled = 2 * self.span, kept.stop
+        self.span, self.times, self.filled = 2 * self.span, 2 * self.times, kept.stop
 
     def stretch(self, start: float, stop: float, columns: int) -> Stretch:
         """What has been recorded between two times, cut into at most about `columns` columns."""

@@ -11,7 +11,7 @@ import numpy as np
 from lqf_core import limits
 from lqf_core.studies.shared.forecast import Band, Forecast, look_ahead
 
-from .plan import LivePlan
+from ..plan import LivePlan
 
 if TYPE_CHECKING:
     from .paths import LivePaths
@@ -24,10 +24,16 @@ class LiveRun:
     """Starts paused at time 0, or replays to `goal`. `on_change` is called on the run's thread.
 
     Read `paths` while holding `lock`. It is None until the kernels have been loaded or compiled.
+    With a `band`, `forecast` is made first, and kept as long as the record of the paths.
     """
 
     def __init__(
-        self, plan: LivePlan, band: Band, goal: float, fps: float, on_change: Callable[[], Any]
+        self,
+        plan: LivePlan,
+        band: Band | None,
+        goal: float,
+        fps: float,
+        on_change: Callable[[], Any],
     ) -> None:
         self.plan, self.band = plan, band
         self._last_time = limits.PATH_EVENTS / plan.scenario.event_rate
@@ -42,12 +48,17 @@ class LiveRun:
         self._speed, self._steps, self._stopped = 0.0, 0, False
         self._ordered = threading.Event()
         self._orders = threading.Lock()
-        self._stride = 100 / plan.scenario.event_rate / plan.paths
+        self._stride = 100 / plan.event_rate / plan.paths
         threading.Thread(target=self._work, name="live", daemon=True).start()
 
     @property
     def replaying(self) -> bool:
-        return self.goal > (self.paths.now.time if self.paths else 0.0)
+        return not self.ending and self.goal > (self.paths.now.time if self.paths else 0.0)
+
+    @property
+    def ending(self) -> str:
+        """Why it can go no further, if it cannot."""
+        return self.paths.ending if self.paths else ""
 
     def set_speed(self, speed: float) -> None:
         """0 pauses, and infinity is as fast as the machine goes."""
@@ -55,7 +66,7 @@ class LiveRun:
             self._speed, self.reached_speed = speed, math.inf
             self._ordered.set()
 
-    def set_band(self, band: Band) -> None:
+    def set_band(self, band: Band | None) -> None:
         self.band = band
         self._ordered.set()
 
@@ -85,7 +96,7 @@ class LiveRun:
     def _take_turn(self, paths: "LivePaths") -> None:
         """Do one frame's work, show it, and wait for the next frame or an order."""
         self._ordered.clear()
-        began, start, speed = monotonic(), paths.now.time, self._speed
+        began, start, speed = monotonic(), paths.now.time, 0 if paths.ending else self._speed
         with self._orders:
             steps, self._steps = self._steps, 0
         rate = self.plan.horizon / CROSSING_SECONDS
@@ -106,7 +117,7 @@ class LiveRun:
         self._ordered.wait(began + self._period - monotonic() if moving else None)
 
     def _take_steps(self, paths: "LivePaths", steps: int) -> None:
-        if not self._has_stepped:  # single events have a kernel of their own
+        if not (self._has_stepped or self.plan.follows):  # `levels` steps with another kernel
             self.loading = True
             self._on_change()
         for _ in range(steps):
@@ -114,7 +125,7 @@ class LiveRun:
         self.loading, self._has_stepped = False, True
 
     def _advance(self, paths: "LivePaths", target: float, deadline: float) -> None:
-        while paths.now.time < target and not self._ordered.is_set():
+        while paths.now.time < target and not (self._ordered.is_set() or paths.ending):
             began, until = monotonic(), min(paths.now.time + self._stride, target)
             paths.advance(until)
             ended = monotonic()
@@ -122,7 +133,7 @@ class LiveRun:
             # A slice has a fixed cost per path too, which no shorter stride would save.
             fixed = 1e-4 * self.plan.paths
             if ended - began > 2 * _SLICE_SECONDS + 2 * fixed:
-                self._stride = max(self._stride / 2, 1 / self.plan.scenario.event_rate)
+                self._stride = max(self._stride / 2, 1 / self.plan.event_rate)
             elif ended - began < _SLICE_SECONDS / 2 + fixed and until < target:
                 self._stride *= 2
             if ended >= deadline:
@@ -130,6 +141,6 @@ class LiveRun:
 
     def _update_forecast(self, span: float) -> None:
         band, known = self.band, self.forecast
-        if known is None or known.band != band or known.times[-1] != span:
+        if band and (known is None or known.band != band or known.times[-1] != span):
             times = span * np.linspace(0, 1, 121) ** 2  # closer near the start, where curves bend
             self.forecast = look_ahead(self.plan.scenario, band, times, self.plan.levels)

@@ -1,0 +1,49 @@
+"""The plots over time that are on view."""
+
+from dataclasses import replace
+
+from textual.app import ComposeResult
+
+from lqf_core.charts.chart import Chart
+
+from ....widgets.chart_view import ChartView
+from ....widgets.text import Group
+from ....widgets.viewport import Viewport
+from .plot import Glimpse, Plot
+
+MOST_PLOTS = 6
+
+
+class Stack(Group):
+    def __init__(self) -> None:
+        super().__init__(id="plots")
+        self.views = [ChartView() for _ in range(MOST_PLOTS)]
+        self._framed: dict[int, tuple[Chart, Viewport, Chart]] = {}
+
+    def compose(self) -> ComposeResult:
+        yield from self.views
+
+    @property
+    def dots_across(self) -> int:
+        raster = self.views[0].raster
+        return 2 * (raster.canvas.box.width if raster else max(1, self.size.width))
+
+    def show(self, plots: list[Plot], glimpse: Glimpse | None, viewport: Viewport) -> None:
+        """Legends give the values at the cursor, or else at present."""
+        cursor, time = viewport.cursor, glimpse.now.time if glimpse else 0.0
+        for place, view in enumerate(self.views):
+            view.display = place < len(plots)
+        for place, (view, plot) in enumerate(zip(self.views, plots, strict=False)):
+            lines = plot.lines(glimpse) if glimpse else []
+            x = time * plot.clock.rate if cursor is None else cursor
+            legend = plot.legend(lines, x, view.size.width, pointed=cursor is not None)
+            caption = replace(plot.backdrop, series=tuple(legend))
+            backdrop = self._in_viewport(place, plot.backdrop, replace(viewport, cursor=None))
+            view.show(backdrop, lines, caption, None if cursor is None else (cursor,))
+
+    def _in_viewport(self, place: int, backdrop: Chart, viewport: Viewport) -> Chart:
+        """The same object for as long as the picture is the same, so that it is drawn once."""
+        kept = self._framed.get(place)
+        if kept is None or kept[:2] != (backdrop, viewport):
+            kept = self._framed[place] = backdrop, viewport, viewport.apply(backdrop)
+        return kept[2]
