@@ -11,13 +11,31 @@ from scipy.special import gammaincinv, ndtri, stdtrit
 
 
 class Estimate(NamedTuple):
-    """`who` names the class of buffers, where this is the worst of several."""
+    """`who` names the class of buffers, where this is the worst of several.
+
+    `allowed` is the share of se² that allows for unseen bursts. It falls as the square of the rest.
+    """
 
     value: float
     low: float
     high: float
     se: float
     who: str = ""
+    allowed: float = 0.0
+
+    @property
+    def width(self) -> float:
+        """Half of its interval, as a share of its value."""
+        half = (self.high - self.low) / 2
+        return half and (half / self.value if self.value else math.inf)
+
+    def lengthening(self, width: float) -> float:
+        """How many times as long a run would give it that width."""
+        excess = (self.width / width) ** 2
+        if excess == math.inf:
+            return excess
+        plain = excess * (1 - self.allowed) / 2
+        return plain + math.sqrt(plain**2 + excess * self.allowed)
 
 
 class Averager:
@@ -61,11 +79,13 @@ class Averager:
             return None
         value = max(0.0, self.mean(tops)[0] / bottom)
         error = self.mean(tops - value * bottoms)[1] / bottom
+        allowance = 0.0
         if value and unseen:
             shares = tops / tops.mean() - bottoms / bottoms.mean()
-            error = math.hypot(error, unseen * value * float(shares.var(ddof=1)) / self._count)
-        reach = self._reach * error
-        return Estimate(value, max(0.0, value - reach), value + reach, error)
+            allowance = unseen * value * float(shares.var(ddof=1)) / self._count
+        error = math.hypot(error, allowance)
+        reach, allowed = self._reach * error, error and (allowance / error) ** 2
+        return Estimate(value, max(0.0, value - reach), value + reach, error, allowed=allowed)
 
     def tail(self, longer: np.ndarray, served: np.ndarray) -> np.ndarray:
         """The share of tasks that waited beyond each edge. `longer` [path, edge] counts them."""
@@ -85,7 +105,8 @@ class Averager:
         # On a log scale, since rare bursts skew the share as they do a count.
         stretch = math.exp(min(10.0, self._reach * found.se / beyond)) if found else 1.0
         low, high = (_crossing(tail, edges, beyond * by)[1] for by in (stretch, 1 / stretch))
-        return Estimate(value, low, high, (high - low) / (2 * self._reach))
+        error = (high - low) / (2 * self._reach)
+        return Estimate(value, low, high, error, allowed=found.allowed if found else 0.0)
 
     def rare(self, events: np.ndarray, trials: np.ndarray, burst: float) -> Estimate | None:
         """A share that may be too small to see, of events that come some `burst` at a time.

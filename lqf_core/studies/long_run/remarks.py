@@ -28,7 +28,7 @@ def cautions(scenario: Scenario) -> tuple[str, ...]:
 def imprecise(accuracy: Accuracy, excess: float, seconds: float) -> str:
     """The intervals are `excess` times too wide, and would not be after `seconds` in all."""
     ended, wanted = f"The budget of {duration(accuracy.budget)} ended", percent(accuracy.precision)
-    if excess == math.inf:
+    if math.inf in (excess, seconds):
         return f"{ended} with too few tasks for ±{wanted}. Raise --budget."
     reached = percent(excess * accuracy.precision)
     return f"{ended} at ±{reached}, short of ±{wanted}. Raise --budget to {_ample(seconds)}."

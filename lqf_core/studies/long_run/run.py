@@ -37,6 +37,7 @@ Beats = Generator[None, None, None]
 
 _MARGIN = 1.3  # so that a run seldom stops just because its spread came out low
 _GROWTH = 4  # of the length, from one stage to the next
+_DEAR = 1e7  # work measured, from which stages grow half as fast: a search may stop after any
 _LOOSER = 5  # times the precision, for a 99th percentile that is shown but not judged
 _INHERITED = 3e-3  # of the tasks at time 0: when no more are left, they are beyond the p99
 _TIMED = 0.5  # seconds of work that show the machine's pace
@@ -95,7 +96,7 @@ class LongRun:
         """The estimates so far, with the predictions."""
         row = dict.fromkeys(self.columns) | self.predicted.cells
         row |= summary_row(self.scenario, self.estimates)
-        row |= {"seed": self.accuracy.seed, "precision_met": self._excess(self._judged) <= 1}
+        row |= {"seed": self.accuracy.seed, "precision_met": self._excess() <= 1}
         if self.estimates and self.scenario.trace is None:
             row |= {"warm_up": self.warm_up, "t": self.length}
         if self.scenario.trace is not None:
@@ -115,7 +116,7 @@ class LongRun:
     @property
     def foreseeable(self) -> bool:
         """Whether `work_left` is good to a factor of two."""
-        if not self.estimates or self.plan.count < 16 or self._worst_excess() == math.inf:
+        if not self.estimates or self.plan.count < 16 or self._lengthening() == math.inf:
             return self.ended
         return _MARGIN * self._needed() <= 1.1 * self._goal or self.work_left > 2 * self.work
 
@@ -123,7 +124,7 @@ class LongRun:
     def status(self) -> str:
         if not self.estimates:
             return "measuring" if self.length or self.scenario.trace else "warming up"
-        reached = self._excess(self._judged) * self.accuracy.precision
+        reached = self._excess() * self.accuracy.precision
         return f"±{percent(reached)} so far" if reached < math.inf else "measuring"
 
     def stage(self) -> Generator[float, None, None]:
@@ -157,10 +158,12 @@ class LongRun:
 
     def shortfall(self) -> str | None:
         """What to tell the reader, if the run has ended without its precision."""
-        excess = self._excess(self._judged)
+        excess = self._excess()
         if self.failure or not self.ended or excess <= 1:
             return self.failure
-        return remarks.imprecise(self.accuracy, excess, self.seconds * _MARGIN * excess**2)
+        return remarks.imprecise(
+            self.accuracy, excess, self.seconds * _MARGIN * self._lengthening()
+        )
 
     def _begin(self) -> Beats:
         """Make the paths. That compiles their kernel, which the budget does not pay for."""
@@ -256,11 +259,12 @@ class LongRun:
                 self._end(remarks.growing(self.scenario, growth, self.warm_up))
             return
         self._publish()
-        if self._worst_excess() <= 1:
+        if self._lengthening() <= 1:
             self._end(None)
             return
         wanted = _MARGIN * self._needed()
-        self._goal = wanted if wanted < 1.5 * _GROWTH * self.length else _GROWTH * self.length
+        growth = _GROWTH if self.plan.work(self.length) < _DEAR else _GROWTH / 2
+        self._goal = wanted if wanted < 1.5 * growth * self.length else growth * self.length
         if self.scenario.trace is not None:
             self._goal = math.ceil(self._goal)
 
@@ -272,23 +276,33 @@ class LongRun:
         held = sum(each.task_time for each in self._ledgers) / (plan.count * self.length)
         return strayed(plan.start, held, self.warm_up + self.length / 3, plan.count)
 
-    def _excess(self, columns: Sequence[str]) -> float:
-        """The widest of their intervals, as a multiple of the width asked for."""
-        if not self.estimates:
-            return math.inf
-        widths = [_relative_width(self.estimate(name)) for name in columns]
-        if self.estimates.replays:  # no number of replays makes up for a trace's few tasks
-            widths = [w for w, name in zip(widths, columns, strict=True) if self.estimate(name)]
-        return max(widths, default=0.0) / self.accuracy.precision
+    def _wanted(self, shown: bool) -> list[tuple[Estimate | None, float]]:
+        """Each judged estimate, and with `shown` the p99, with the width that it may have."""
+        precision = self.accuracy.precision
+        wanted = [(self.estimate(name), precision) for name in self._judged]
+        wanted += [(self.estimate("wait_p99"), _LOOSER * precision)] if shown and self.waits else []
+        if self.estimates and self.estimates.replays:  # more would not make up for too few tasks
+            return [pair for pair in wanted if pair[0]]
+        return wanted
 
-    def _worst_excess(self) -> float:
-        shown = self._excess(["wait_p99"]) / _LOOSER if self.waits else 0.0
-        return max(self._excess(self._judged), shown)
+    def _excess(self) -> float:
+        """The widest of the judged intervals, as a multiple of the width asked for."""
+        excesses = (
+            found.width / most if found else math.inf for found, most in self._wanted(False)
+        )
+        return max(excesses, default=0.0)
+
+    def _lengthening(self) -> float:
+        """How many times as long it must be to be precise; infinite if that cannot be told yet."""
+        each = (
+            found.lengthening(most) if found else math.inf for found, most in self._wanted(True)
+        )
+        return max(each, default=0.0)
 
     def _needed(self) -> float:
         """The length at which it would be precise."""
-        excess = self._worst_excess()
-        return self.length * (excess**2 if excess < math.inf else _GROWTH**2)
+        factor = self._lengthening()
+        return self.length * (factor if factor < math.inf else _GROWTH**2)
 
     def _share_since(self, before: float) -> float:
         cost = self.plan.work(self.warm_up + self._goal) - before
@@ -309,10 +323,3 @@ class LongRun:
     def _end(self, failure: str | None) -> None:
         self.ended, self.failure = True, failure
         self.release()
-
-
-def _relative_width(estimate: Estimate | None) -> float:
-    if estimate is None:
-        return math.inf
-    half = (estimate.high - estimate.low) / 2
-    return half and (half / estimate.value if estimate.value else math.inf)
