@@ -23,7 +23,8 @@ COMMANDS = (
          "lqf advise -n 200 --rates zipf:1 --arrivals 3200/s --servers 8 --service-time 2ms "
          "--decision-time 100us --read-time 2us --limit 16 --max-p99 15ms --fair"),
         (*TARGET_OPTIONS, "policies", *(name for name in LONG_RUN if name != "waits")),
-        chooses=("d", "policy", "p"), defaults={"policies": "round-robin,lqf-d,oldest-d,lqf"},
+        chooses=("d", "policy", "p"),
+        defaults={"policies": "round-robin,lqf-d,oldest-d,lqf", "precision": "0.02"},
         question="Which scheduler should I use?",
     ),
 )

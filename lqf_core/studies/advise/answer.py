@@ -2,6 +2,7 @@
 
 from ...model.policies import CURSOR
 from ...results.words import percent, series
+from ..long_run.phrases import times
 from ..search.judging import bounds, meets, surely_meets, value
 from ..search.phrases import doubt, figure, goal, outcome, sentences
 from ..search.trial import Trial
@@ -15,14 +16,15 @@ def answer(search: Choosing) -> str:
     chosen, targets = search.chosen, search.targets
     if not any(each.measured for field in search.fields.values() for each in field.trials):
         first = search.given.trials[0]
-        return sentences("Nothing keeps up.", first.run.failure) if search.finished else _WAITING
+        if search.finished:
+            return sentences("Nothing keeps up.", first.run.failure)
+        return _WAITING
     if not search.has_aim:
         return _frontier(search)
     if chosen is None:
         return _so_far(search)
-    poisson = search.poisson and (
-        f"With Poisson arrivals at the same rates, {outcome(search.poisson, targets)}."
-    )
+    smooth = search.poisson and outcome(search.poisson, targets, classes=False)
+    poisson = smooth and f"With Poisson arrivals at the same rates, {smooth}."
     if not meets(chosen, chosen.bars):
         return sentences(_nearest_miss(search, chosen), doubt("That", chosen, targets), poisson)
     return sentences(
@@ -35,7 +37,7 @@ def answer(search: Choosing) -> str:
     )
 
 
-_WAITING = "So far, nothing that was tried keeps up."
+_WAITING = "So far, nothing has been found that keeps up."
 
 
 def _so_far(search: Choosing) -> str:
@@ -110,7 +112,8 @@ def _headroom(search: Choosing, chosen: Trial) -> str:
         most, now = f"{_round(scenario.arrivals * (1 + share), 3)} tasks/s", scenario.arrivals
     else:
         most, now = f"a load of {scenario.lam * (1 + share):.3g}", scenario.lam
-    return f"That holds up to {most}, {share:.0%} above today's {_round(now, 4)}."
+    more = f"{share:.0%} above" if share < 1 else times(1 + share)
+    return f"That holds up to {most}, {more} today's {_round(now, 4)}."
 
 
 def _round(number: float, digits: int) -> str:

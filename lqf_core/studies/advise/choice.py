@@ -10,14 +10,14 @@ from ...model.units import PerSecond
 from ..long_run.accuracy import Accuracy
 from ..search import plans
 from ..search.field import ALLOWANCE, Field
-from ..search.judging import meets, miss, value
+from ..search.judging import meets, miss, surely_meets, too_close, value
 from ..search.plans import Plan
 from ..search.targets import Targets
 from ..search.trial import Trial
 
 MOST_GROWTH = 10.0
 _LOSS_SLACK = 0.1  # the share within which the least loss is looked for
-_SLIGHT_LOSS = 1e-6  # telling smaller losses apart would take billions of tasks
+_SLIGHT_LOSS = 1e-5  # telling smaller losses apart would take 10^8 tasks for each row
 _MOST_SERVERS = 100  # times those that the load needs
 _SLACK, _MOST_SLACK = 10, 0.1  # the reads not worth saving: so many times the precision, up to this
 _HEADROOM_PRECISION = 0.02
@@ -119,6 +119,8 @@ class Choosing:
                 self.chosen, self._grown, self.field.bars, MOST_GROWTH
             )
             self.headroom = factor - 1
+            self._enter("looking for a safer choice: {0.label}", 0.95)
+            yield from plans.within(ALLOWANCE, self._safer())
         # The runners-up get a fair hearing too, though they cannot change the choice.
         self._enter("comparing with {0.label}", 1.0)
         yield from self.field.survey()
@@ -138,6 +140,16 @@ class Choosing:
                 self.chosen, self.alike = fresh, alike[1:]
                 return
             self._enter("trying {0.label}", 0.75)
+
+    def _safer(self) -> Plan[Trial, None]:
+        """Where the choice is too close to call, the next that surely meets the targets."""
+        assert self.chosen is not None
+        if too_close(self.chosen, self.field.bars):
+            for trial in self.field.trials:
+                if trial.cost > self.chosen.cost and meets(trial, trial.bars):
+                    yield from plans.settle(trial, trial.bars)
+                    if surely_meets(trial, trial.bars):
+                        return
 
     def _confirm(self, trial: Trial) -> Plan[Trial, Trial]:
         """The best of many noisy estimates flatters itself, so it is measured again."""
@@ -194,7 +206,10 @@ class Choosing:
         confirmed = []
         while True:
             bars = self.loss_bars
-            best = yield from plans.lowest(field.curves, self.targets.tail, bars, self._slack / 4)
+            # Twice the least loss is a rough bar, and a close call on a rare event is dear.
+            best = yield from plans.lowest(
+                field.curves, self.targets.tail, bars, self._slack / 4, patience=ALLOWANCE / 2
+            )
             if best and best[0] not in confirmed:
                 best[0] = yield from self._confirm(best[0])
                 confirmed.append(best[0])

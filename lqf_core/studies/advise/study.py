@@ -13,7 +13,7 @@ from ..search.chart import search_chart
 from ..search.driver import Driver
 from ..search.family import Family
 from ..search.field import Field
-from ..search.judging import frontier
+from ..search.judging import frontier, meets
 from ..search.phrases import prediction
 from ..search.table import brief_columns, cautions, columns_of, rows_of
 from ..search.targets import MEASURES, Targets, Time
@@ -24,6 +24,7 @@ from .answer import answer
 from .choice import Choosing
 
 DEFAULT_POLICIES = ("round-robin", "lqf-d", "oldest-d", "lqf")
+_PRECISION = 0.02  # a finer one seldom changes the choice, and half of it takes four times as long
 
 
 @named
@@ -52,6 +53,7 @@ def advise(
     targets = Targets(
         scenario, fair, max_queue=max_queue, max_wait=max_wait, max_p99=max_p99, max_loss=max_loss
     )
+    precision = check("precision", precision, _PRECISION)
     accuracy = Accuracy(precision, budget, confidence, True, seed, threads, engine)
     names = check("policies", policies, DEFAULT_POLICIES)
     _Advice(scenario, names, targets, accuracy)
@@ -95,10 +97,16 @@ class _Advice:
         self._scenario, self._names, self._accuracy = scenario, names, accuracy
         usable, self._left_out = usable_policies(scenario, names)
         self._search = Choosing(scenario, usable, targets, accuracy)
-        self._driver = Driver(self._report, lambda: self._search.field.ruled_out())
+        self._driver = Driver(self._report, self._known)
 
     def steps(self) -> Steps:
         return self._driver.follow(self._search.plan(self._driver.enter))
+
+    def _known(self) -> str:
+        leader = self._search.leader
+        found = leader and leader.measured and meets(leader, leader.bars)
+        best = f"best so far {leader.label}" if leader and found else ""
+        return "; ".join(filter(None, (best, self._search.field.ruled_out())))
 
     def _report(self) -> Report | None:
         search, scenario = self._search, self._scenario

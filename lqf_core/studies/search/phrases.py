@@ -1,6 +1,7 @@
 """The parts of a sentence that `size` and `advise` have in common."""
 
 from ...results.words import Words, series
+from ..long_run import phrases as long_run
 from .field import Field
 from .judging import meets, too_close
 from .targets import MEASURES, Targets
@@ -36,13 +37,12 @@ def figure(trial: Trial, column: str) -> str:
     if found is None:
         return "an unknown amount"
     whole = next(each.whole for each in MEASURES.values() if column in each)
-    words = Words(trial.scenario.time_unit)
     if not found.value and found.high:
-        return f"under {words.value(whole, found.high)}"
-    return words.value(whole, found.value, found.high - found.value or None)
+        return f"under {Words(trial.scenario.time_unit).value(whole, found.high)}"
+    return long_run.figure(trial.run, column)
 
 
-def outcome(trial: Trial, targets: Targets) -> str:
+def outcome(trial: Trial, targets: Targets, *, classes: bool = True) -> str:
     """How it does in what the targets name, as in `99% of tasks wait under 11.5 ±0.2 ms`."""
     if not trial.measured:
         return "it cannot keep up" if trial.unstable else "it could not be measured in the budget"
@@ -50,8 +50,8 @@ def outcome(trial: Trial, targets: Targets) -> str:
     for name in targets.given or ("max_p99", *["max_loss"] * bool(trial.scenario.limit)):
         whole, judged = MEASURES[name].whole, targets.column(name)
         part = _OUTCOMES[name].format(figure(trial, whole))
-        if judged != whole and (worst := trial.estimate(judged)) and worst.value:
-            part += f" ({figure(trial, judged)} in the worst class, {trial.worst_class(judged)})"
+        if classes and judged != whole and (worst := trial.estimate(judged)) and worst.value:
+            part += f", or {figure(trial, judged)} for {trial.worst_class(judged)}"
         parts.append(part)
     return series(parts)
 

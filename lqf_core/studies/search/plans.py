@@ -106,12 +106,18 @@ def cheapest(
 
 
 def lowest(
-    curves: Sequence[Curve[C]], column: str, bars: Bars, slack: float = 0.0, enough: float = 0.0
+    curves: Sequence[Curve[C]],
+    column: str,
+    bars: Bars,
+    slack: float = 0.0,
+    enough: float = 0.0,
+    patience: float = math.inf,
 ) -> Plan[C, list[C]]:
     """The lowest in `column` of those that meet the bars, and all that cannot be told from it.
 
     They come simplest first. The lowest value is found to within the share `slack`, and any that
-    is surely under `enough` will do.
+    is surely under `enough` will do. One that seems to miss the bars gets no more stages once its
+    work is over `patience`.
     """
     while True:
         tried = candidates(curves)
@@ -121,11 +127,14 @@ def lowest(
             return ranked[:1]
         # Just under the best, so that the best itself counts as an end of a gap.
         beaten = {column: min(least * (1 - slack), math.nextafter(least, 0))}
+        hopeful = [
+            each
+            for each in tried
+            if meets(each, bars) or (each.work <= patience and not surely_fails(each, bars))
+        ]
         if least and (fresh := _follow_lead(curves, {**bars, **beaten}, math.inf, _VALLEY_FLOOR)):
             yield fresh
-        elif rival := _contender(
-            [e for e in tried if not surely_fails(e, bars)], ranked, column, slack
-        ):
+        elif rival := _contender(hopeful, ranked, column, slack):
             yield rival
         else:
             return leaders([each for each in tried if each in ranked], column)

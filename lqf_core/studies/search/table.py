@@ -31,7 +31,7 @@ def brief_columns(
     named = [targets.column(option) for option in targets.given]
     wanted = {*named, *["loss"] * bool(scenario.limit)}
     wanted |= {"wait_p99", targets.tail} if "wait_p99" in columns else {"queue_mean"}
-    if len(wanted) < _MEASURES:
+    if len(wanted) < _MEASURES - bool(first and "traffic" in columns):
         wanted.add("wait_mean")
     measures = [MEASURES[name] for name in ("max_queue", "max_wait", "max_p99", "max_loss")]
     shown = [name for each in measures for name in (each.whole, each.worst) if name in wanted]
