@@ -10,13 +10,27 @@ import numpy as np
 
 from ..compiled.jit import inline, int64, kernel
 from ..random.counts import failures
-from .draws import DECIDING, service_time, spend_luck
+from .draws import DECIDING, next_luck, service_time, spend_luck
 from .heap import replace_first
 from .state import SCAN, Model, State
 from .steps import arrive, found, look, needs_room, next_arrival, pass_time, serve
 
-_FEW = 8  # cycles that are quicker one by one
+_FEW = 24  # cycles that are quicker one by one
 _SURE = 45  # a leap passes the next arrival with a chance under e^−45, or 2^−64
+
+
+@inline
+def _walk(model: Model, state: State, begun: float, arrival: float, samples: float) -> float:
+    """Skip, one by one, the cycles that end before the arrival. The next one's luck is kept."""
+    misses = 0.0
+    while True:
+        sampled = np.floor(next_luck(state.draws) * samples)
+        later = begun + (sampled * model.reading + model.scanning)
+        if not begun < later < arrival:
+            state.tally[0].misses += misses
+            return begun
+        spend_luck(state.draws)
+        begun, misses = later, misses + sampled + 1
 
 
 @inline
@@ -28,7 +42,7 @@ def _leap(model: Model, state: State, begun: float, arrival: float, rate: float)
         most = (arrival - begun) / cycle
         cycles = np.floor(most - (math.sqrt(2 * _SURE * most) + _SURE) * samples / cycle) - 1
         if not cycles >= _FEW:
-            return begun
+            return _walk(model, state, begun, arrival, 1 / rate)
         sampled = failures(state.draws.streams[DECIDING], cycles, model.choice.scan)
         state.tally[0].misses += cycles + sampled
         later = begun + (cycles * model.scanning + sampled * model.reading)
