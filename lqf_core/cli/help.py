@@ -38,8 +38,27 @@ def option_help(name: str, command: Command) -> str:
     return meaning + (default and f" Default{default}")
 
 
+def _elsewhere(flag: str | None, command: Command) -> str:
+    """What to say of a flag that only other commands have."""
+    name = next((name for name, option in OPTIONS.items() if flag in option.flags.split()), None)
+    homes = [f"lqf {each.name}" for each in COMMANDS if name in each.options]
+    if name is None or not homes:
+        return ""
+    meaning = OPTIONS[name].help.partition(" Default")[0]
+    return f"lqf {command.name} has no use for {flag}, which is for {', '.join(homes)}: {meaning}"
+
+
 def help_page(command: Command) -> type[TyperCommand]:
     class Page(TyperCommand):
+        def parse_args(self, ctx: Any, args: list[str]) -> Any:
+            try:
+                return super().parse_args(ctx, args)
+            except Exception as problem:  # typer keeps the class for an unknown option private
+                unknown = hasattr(problem, "possibilities")
+                if unknown and (advice := _elsewhere(vars(problem).get("option_name"), command)):
+                    ctx.fail(advice)
+                raise
+
         def format_help(self, ctx: Any, formatter: Any) -> None:
             self.format_usage(ctx, formatter)
             self.format_help_text(ctx, formatter)

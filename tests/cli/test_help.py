@@ -28,6 +28,20 @@ def test_a_bare_lqf_offers_questions_with_commands_that_are_accepted(monkeypatch
                 lqf(shlex.join(words))
 
 
+@pytest.mark.parametrize(
+    ("words", "home"),
+    [
+        ("steady --fair", "lqf advise"),
+        ("compare --per-buffer", "lqf steady"),
+        ("run --fiar", "--force"),
+    ],
+)
+def test_a_flag_of_another_command_is_sent_there(words, home):
+    result = lqf(words)
+    assert result.exit_code == 2
+    assert home in result.stderr
+
+
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.name)
 def test_help_has_examples_first_and_then_groups_of_options(command):
     page = lqf(f"{command.name} --help").stdout

@@ -5,9 +5,9 @@ import re
 from ...results.cells import counted
 from ...results.notation import half_width
 from ...results.words import Words, percent
+from .estimates import WORST
 from .run import LongRun
 
-_WHOLE = {"worst_p99": "wait_p99", "worst_wait": "wait_mean", "worst_loss": "loss"}
 _ERROR = re.compile(r" ±[\d.]+(e[-+]?\d+)?")
 
 
@@ -17,7 +17,7 @@ def words_for(run: LongRun) -> Words:
 
 def figure(run: LongRun, column: str, error: bool = True) -> str:
     """As `11.5 ±0.2 ms`, or with the same digits and no error. The run must have that estimate."""
-    found, name, words = run.estimate(column), _WHOLE.get(column, column), words_for(run)
+    found, name, words = run.estimate(column), WORST.get(column, column), words_for(run)
     assert found is not None
     if found.high == float("inf"):
         return f"over {words.value(name, found.value)}"
