@@ -23,7 +23,10 @@ Indices = NDArray[np.intp]
 
 
 class Ink(IntEnum):
-    """What a colour is for; whoever shows the canvas picks the colour. The last four are ranges."""
+    """What a colour is for; whoever shows the canvas picks the colour.
+
+    From `SERIES` on they are ranges. `PART_TINT` has three: quarters of the faint tint.
+    """
 
     PAPER = 0
     TEXT = 1
@@ -33,7 +36,8 @@ class Ink(IntEnum):
     SERIES = 8
     FAINT_TINT = SERIES + COLOURS
     STRONG_TINT = FAINT_TINT + COLOURS
-    SHADE = STRONG_TINT + COLOURS
+    PART_TINT = STRONG_TINT + COLOURS
+    SHADE = PART_TINT + 3 * COLOURS
 
 
 class Box(NamedTuple):
@@ -120,15 +124,24 @@ class Canvas:
         """Draw the dots of `trace` in braille, or as `glyph` in each cell that they touch."""
         bits = np.zeros((self.box.height, self.box.width), dtype=np.uint32)
         np.bitwise_or.at(bits, (rows // 4, columns // 2), _DOT_BITS[rows % 4, columns % 2])
-        touched = bits > 0
+        touched = np.nonzero(bits)
         glyphs, inks, fills = self._inside
-        # The edge of an area loses its block to the stroke, so the greater part becomes the fill.
-        tinted = (inks >= Ink.FAINT_TINT) & (inks < Ink.SHADE)
-        edges = touched & (glyphs >= _EIGHTHS[4]) & (glyphs <= _EIGHTHS[8])
-        edges &= tinted | (inks == Ink.PAPER)
-        fills[edges] = inks[edges]
+        fills[touched] = _fills_under_strokes(glyphs[touched], inks[touched], fills[touched])
         glyphs[touched] = ord(glyph) if glyph else _BRAILLE + bits[touched]
         inks[touched] = ink
+
+    def line(self, rows: Indices, columns: Indices, ink: int, glyph: str | None) -> None:
+        """As `dot`, but another line that it runs along shows through in every fourth column."""
+        glyphs, inks, _ = self._inside
+        at = rows // 4, columns // 2
+        under, under_ink = glyphs[at], inks[at]
+        covered = (under_ink >= Ink.SERIES) & (under_ink < Ink.FAINT_TINT) & (under_ink != ink)
+        covered &= under != ord("#") if glyph else under >> 8 == _BRAILLE >> 8
+        along = np.zeros(self.box.width + 2, bool)
+        along[at[1][covered] + 1] = True
+        # Each colour has its own columns, so that three lines on one course are all seen.
+        shows = covered & along[at[1]] & along[at[1] + 2] & ((at[1] + under_ink) % 4 == 0)
+        self.dot(rows[~shows], columns[~shows], ink, glyph)
 
     def hatch(self, low: Floats, high: Floats, glyph: str, ink: int) -> None:
         """Cover from `low` to `high` in each column with `glyph`."""
@@ -174,6 +187,23 @@ class Canvas:
         return (bottom - floors).clip(0, 8).astype(np.intp), (top - floors).clip(0, 8).astype(
             np.intp
         )
+
+
+def _fills_under_strokes(glyphs: np.ndarray, inks: np.ndarray, fills: np.ndarray) -> np.ndarray:
+    """The edge of an area loses its block to a stroke, so its share of the cell becomes the fill.
+
+    That of a band is tinted in proportion, which keeps the edge even. Any other is rounded.
+    """
+    eighths = glyphs.astype(np.intp) - (_EIGHTHS[1] - 1)
+    tinted = (inks >= Ink.FAINT_TINT) & (inks < Ink.PART_TINT)
+    edge = (eighths >= 1) & (eighths <= 8) & (tinted | (inks == Ink.PAPER))
+    if not edge.any():
+        return fills
+    area = np.where(tinted, inks, fills).astype(np.intp)
+    quarters = np.where(tinted, eighths + 1, 8 - eighths) // 2
+    band = edge & (area >= Ink.FAINT_TINT) & (area < Ink.STRONG_TINT) & (quarters % 4 > 0)
+    part = Ink.PART_TINT + COLOURS * (quarters - 1) + area % COLOURS
+    return np.where(band, part, np.where(edge & (eighths >= 4), inks, fills))
 
 
 def lettered(text: str, ascii_only: bool) -> str:

@@ -99,6 +99,9 @@ class Raster:
         marked: set[Series] = set()
         for kind in ("line", "dashed"):
             lines = [s for s in self.chart.series if s.kind == kind and s.label]
+            lines = [
+                s for s in lines if s.x is not None and s.y is not None
+            ]  # a rule has no points
             if len(lines) > 1 and not self.look.ascii_only:
                 marked.update(line for line in lines if line.colour not in pointed)
         return marked
@@ -200,7 +203,7 @@ class Raster:
             steep = np.bincount(np.unique(columns << 16 | rows) >> 16)[columns] > 2
             kept = np.where(steep, rows, columns) % 2 == 0
             rows, columns = (rows[kept], columns[kept]) if kept.any() else (rows, columns)
-        self.canvas.dot(rows, columns, _ink(series), self._stroke(series))
+        self.canvas.line(rows, columns, _ink(series), self._stroke(series))
         if series in self._marked:
             chosen = np.flatnonzero(columns % 32 == (6 + 10 * series.colour) % 32)
             chosen = chosen[np.unique(columns[chosen], return_index=True)[1]]

@@ -11,7 +11,7 @@ from textual import events
 from textual.message import Message
 from textual.strip import Strip
 
-from lqf_core.charts.canvas import Canvas, Ink
+from lqf_core.charts.canvas import COLOURS, Canvas, Ink
 from lqf_core.charts.chart import Chart, Series
 from lqf_core.charts.raster import Look, Raster
 
@@ -125,6 +125,7 @@ def _style(colours: Colours, ink: int, fill: int) -> Style:
     plain = [file.background, file.text, file.text, file.muted, file.rule]
     ranges = (
         (Ink.SHADE, file.shades, 1.0),
+        *((Ink.PART_TINT + COLOURS * at, file.series, 0.05 * (at + 1)) for at in (2, 1, 0)),
         (Ink.STRONG_TINT, file.series, 0.42),
         (Ink.FAINT_TINT, file.series, 0.2),
         (Ink.SERIES, file.series, 1.0),
