@@ -43,7 +43,7 @@ async def test_help_explains_the_panel_and_the_palette_runs_actions_and_presets(
         commands = {c.title: c for c in user.app.get_system_commands(user.app.screen)}
         assert {"Zoom in", "Go to Compare", "Export or copy", "Theme: light"} < set(commands)
         await commands["Take one event"].callback()
-        await user.sees(" last ")
+        await user.sees("Press v to see the buffers")
         await user.pilot.press("ctrl+p", *"paths100")
         await user.sees("Paper preset: paths, n = 100 ")
         await user.until(lambda: "Zoom" not in user.text and "All settings" not in user.text)

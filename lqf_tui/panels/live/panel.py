@@ -98,6 +98,7 @@ class LivePanel(Panel):
         self.showing = showing
         for view in VIEWS:
             self.set_class(view == showing.view, f"-{view}")
+        self.set_class(showing.view == "waits" and bool(plan.scenario.limit), "-three")
         if turned:
             self._first_plot, self.viewport = 0, Viewport()
         if run is not None and run.plan == plan and not (afresh or run.failure):
@@ -157,6 +158,8 @@ class LivePanel(Panel):
         now = glimpse.now if glimpse else None
         self.stack.show(plots, glimpse, self.viewport)
         if self._in_lanes:
+            if run.replaying:  # so that the scale is that of the moment reached
+                self.lanes.clear()
             self.lanes.show(run.plan, now.time if now else 0.0, now.standings if now else ())
         else:
             self.side.show(run.plan, now, self._remarks(run, plots))

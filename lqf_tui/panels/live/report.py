@@ -136,6 +136,6 @@ def _bars(scenario: Scenario, snapshot: Snapshot) -> Chart:
     if snapshot.lengths is not None:
         label, x, y = "buffer", np.arange(scenario.n), snapshot.lengths
         return Chart("", Axis(label), Axis("tasks", low=0), (Series("", "bars", x, y),))
-    ranks = np.linspace(0, scenario.n, len(snapshot.profile), endpoint=False)
-    series = Series("", "line", ranks, snapshot.profile)
-    return Chart("", Axis("buffers, longest first"), Axis("tasks", low=0), (series,))
+    ranks = np.unique(np.geomspace(1, scenario.n, 1000).round().astype(np.int64))
+    series = Series("", "line", ranks, snapshot.lengths_at(ranks - 1))
+    return Chart("", Axis("buffers, longest first", log=True), Axis("tasks", low=0), (series,))

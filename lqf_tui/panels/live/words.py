@@ -53,12 +53,23 @@ def name_of(scenario: Scenario, buffer: int) -> str:
     return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
 
 
+def called(scenario: Scenario, buffer: int) -> str:
+    """A buffer as it stands in a sentence."""
+    name = name_of(scenario, buffer)
+    return f"'{name}'" if buffer < len(scenario.names) else f"buffer {name}"
+
+
+def ordinal(rank: int) -> str:
+    ending = {1: "st", 2: "nd", 3: "rd"}.get(rank % 10 * (rank // 10 % 10 != 1), "th")
+    return f"{rank:,}{ending}"
+
+
 def of_waits(plan: LivePlan, score: "Score | None") -> str:
     if score is None or math.isnan(score.wait_mean):
         return "No task has been served yet."
-    said = f"So far tasks have waited {wait(plan.words, score.wait_mean)} on average"
+    said = f"So far the mean wait is {wait(plan.words, score.wait_mean)}"
     if not math.isnan(score.wait_p99):
-        said += f", and 99% under {wait(plan.words, score.wait_p99)}"
+        said += f" and the p99 {wait(plan.words, score.wait_p99)}"
     if plan.scenario.limit:
         said += f"; {share(score.loss) if score.loss else 'none'} were dropped"
     return said + "."
@@ -71,7 +82,7 @@ def of_race(plan: LivePlan, scores: "list[Score]") -> str:
     early = any(math.isnan(score.wait_p99) for score in scores)
     first, second = (wait(plan.words, x.wait_mean if early else x.wait_p99) for x in scores)
     said = (
-        f"On the same arrivals, {'the mean wait is' if early else '99% of tasks wait under'} "
+        f"On the same arrivals the {'mean' if early else 'p99'} wait is "
         f"{first} with {names[0]} and {second} with {names[1]}"
     )
     if any(score.loss for score in scores):
@@ -86,9 +97,8 @@ def of_restart(before: LivePlan, plan: LivePlan) -> str:
         return "Restarted from time 0, to give both policies the same arrivals."
     if plan.engine == before.engine:
         return "Restarted from time 0, since this view keeps other paths."
-    keeps = {"levels": "is the fastest", "tasks": "follows every task"}
-    reason = keeps.get(plan.engine, "really reads the lengths")
-    return f"Restarted on the {plan.engine} engine, which {reason}. It is another path."
+    reasons = {"levels": "is the fastest", "tasks": "follows waits", "buffers": "shows each read"}
+    return f"Restarted on the {plan.engine} engine, which {reasons[plan.engine]}: another path."
 
 
 def of_event(event: "Event") -> str:
@@ -107,8 +117,7 @@ def _buffer_of(length: int) -> str:
 
 
 def of_step(scenario: Scenario, step: "Step") -> str:
-    words, name = Words(scenario.time_unit), name_of(scenario, step.buffer)
-    name = f"'{name}'" if step.buffer < len(scenario.names) else f"buffer {name}"
+    words, name = Words(scenario.time_unit), called(scenario, step.buffer)
     if step.server is None:
         opening = f"A task {_reading(scenario, step)}, and " if step.sample else "A task "
         if step.kind == "dropped":

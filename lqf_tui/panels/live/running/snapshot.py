@@ -14,18 +14,25 @@ _MOST_MARKED = 256
 
 
 class Snapshot(NamedTuple):
-    """`lengths` is None above `MOST_KEPT` buffers. `profile` has the lengths at that many evenly
-    spaced ranks, longest first, and `ranks` those of the buffers that `steps` name.
+    """`lengths` is None above `MOST_KEPT` buffers. `tails` has rows (k, m_k) from 0 to the longest
+    queue: for every k, or for that many evenly spaced ones.
 
-    `tails` has rows (k, m_k): of every k, or of that many evenly spaced ones. `steps` are the
-    latest events, in order.
+    `steps` are the latest events, in order, and `ranks` the places of the buffers that they name,
+    longest first and from 0.
     """
 
     lengths: NDArray[np.int32] | None
-    profile: NDArray[np.int64]
     tails: NDArray[np.int64]
     ranks: dict[int, int]
     steps: list["Step"]
+
+    @property
+    def longest(self) -> int:
+        return int(self.tails[-1, 0])
+
+    def lengths_at(self, ranks: NDArray[np.int64]) -> NDArray[np.int64]:
+        """The last k at which m_k exceeds each rank."""
+        return self.tails[np.searchsorted(-self.tails[:, 1], -ranks) - 1, 0]
 
     @property
     def told(self) -> "Step | None":
@@ -35,26 +42,18 @@ class Snapshot(NamedTuple):
 
 
 def snapshot_of(path: "BuffersPath", steps: int) -> Snapshot:
-    """Its cost is free of n, and nearly so of the longest queue."""
+    """Its cost is free of n, and of the longest queue."""
     lengths, counts = path.queues
-    n, latest = len(lengths), path.last_steps(steps)
-    kept = min(n, MOST_KEPT)
+    n, longest, latest = len(lengths), len(counts) - 2, path.last_steps(steps)
     read = [reading.buffer for step in latest for reading in step.sample[:_MOST_MARKED]]
     named = np.array([step.buffer for step in latest] + read, np.int64)
     # The order among equals means nothing, so each takes the place that its number suggests.
-    longer, as_long = counts[lengths[named] + 1], counts[lengths[named]]
-    ranks = dict(
-        zip(named.tolist(), (longer + (as_long - longer) * named // n).tolist(), strict=True)
-    )
-    levels = np.arange(0, len(counts) - 1, 1 + len(counts) // MOST_KEPT)
+    longer = counts[lengths[named] + 1]
+    equals = np.where(lengths[named], counts[lengths[named]], n) - longer
+    ranks = dict(zip(named.tolist(), (longer + equals * named // n).tolist(), strict=True))
+    for step, first in zip(latest, longer.tolist(), strict=False):
+        if step.kind == "service":  # it stays beside those that it was as long as
+            ranks[step.buffer] = first
+    levels = np.append(np.arange(0, longest, 1 + longest // MOST_KEPT), longest)
     tails = np.stack([levels, np.where(levels, counts[levels], n)], axis=1)
-    profile = _lengths_at(np.arange(kept) * n // kept, counts)
-    return Snapshot(lengths.copy() if n == kept else None, profile, tails, ranks, latest)
-
-
-def _lengths_at(ranks: NDArray[np.int64], counts: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The last k at which m_k exceeds each rank, by bisection."""
-    found, stride = np.zeros_like(ranks), 1 << len(counts).bit_length()
-    while stride := stride // 2:
-        found += stride * (counts[np.minimum(found + stride, len(counts) - 1)] > ranks)
-    return found
+    return Snapshot(lengths.copy() if n <= MOST_KEPT else None, tails, ranks, latest)

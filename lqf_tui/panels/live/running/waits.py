@@ -79,8 +79,10 @@ class WaitHistory:
 
     def _add(self, total: "Ledger") -> None:
         served, first = int(total.served[0]), len(self.totals) - 1
-        oldest = max(0, len(self.totals) - _LATELY_WINDOWS)
-        while first > oldest and served - self._served[first] < _LATELY_TASKS:
+        while first > 0:
+            far = len(self.totals) - first >= _LATELY_WINDOWS
+            if served - self._served[first] >= (FEWEST_TASKS if far else _LATELY_TASKS):
+                break
             first -= 1
         before = self.totals[first] if first > 0 else None
         self._scores.append((score_of(total, before), score_of(total)))

@@ -1,6 +1,7 @@
 """The buffers themselves on a canvas: a bar each, and marks for what has just happened."""
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,15 @@ from lqf_core.charts.canvas import Box, Canvas, Ink, lettered
 from lqf_core.model.scenario import Scenario
 
 from ..running.snapshot import Snapshot
-from ..words import name_of
+from ..words import called, name_of, ordinal
 
 _GUTTER = 6
 _WIDEST_SLOT = 12
+_SHORTEST_NAME = 5
+_PICTURES_REMEMBERED = 60
 _BAR, _READ, _SERVED, _LOST = (Ink.SERIES + colour for colour in (0, 1, 3, 4))
+
+Label = tuple[int, int, str]  # its column under the bars, its row, and its text
 
 
 class _Glyphs(NamedTuple):
@@ -30,16 +35,40 @@ _UNICODE = _Glyphs("│┤└─", "●", "▲", "○", "+", "×", "▒")
 _ASCII = _Glyphs("|++-", "o", "^", "?", "+", "x", ":")
 
 
-def top_for(scenario: Scenario, longest: int, before: int) -> int:
-    """The length at the top of the axis. It only rises, so that the picture holds still."""
-    top = max(before, 4)
-    while top < longest:
-        top = top * 3 // 2 if top & (top - 1) == 0 else top * 4 // 3
-    return min(top, scenario.limit or top)
+class Height:
+    """The length at the top of the axis. It rises at once and sinks late, so it mostly holds."""
+
+    def __init__(self) -> None:
+        self._top, self._time = 0, -1.0
+        self._lately: deque[int] = deque(maxlen=_PICTURES_REMEMBERED)
+
+    def top(self, limit: int | None, time: float, longest: int) -> int:
+        if time != self._time or longest > self._top:
+            self._time = time
+            self._lately.append(longest)
+        if not self._top / 3 < max(self._lately) <= self._top:
+            self._top = 4
+            while self._top < max(self._lately):  # 4, 6, 8, 12, 16, 24, …
+                self._top += self._top // (3 if self._top % 3 == 0 else 2)
+        return min(self._top, limit or self._top)
+
+
+def first_ranks(n: int, columns: int) -> np.ndarray:
+    """The first rank in each of fewer columns than buffers, from 0.
+
+    The longest buffers have a column each, and then the columns take ever more.
+    """
+    firsts = [0]
+    for left in range(columns, 1, -1):
+        rank = firsts[-1] + 1
+        firsts.append(
+            min(n - left + 1, max(rank, round(rank * ((n + 1) / rank) ** (1 / left)) - 1))
+        )
+    return np.array(firsts)
 
 
 class Bars:
-    """Row 0 is the key, and the last two are the marks and the names.
+    """Row 0 is the key. Under the bars come a row of marks, and the names.
 
     Where the buffers outnumber the columns they are sorted, and a bar is the longest of its share.
     """
@@ -50,23 +79,32 @@ class Bars:
         self._scenario, self._top, self._ascii = scenario, top, ascii_only
         self._glyphs = _ASCII if ascii_only else _UNICODE
         self._frame = Canvas(width, height)
-        # The row above the bars is for the marks of those that are full.
-        left, rows = max(_GUTTER, len(str(top)) + 1), max(1, height - 4)
-        rows -= rows % top if top <= rows else 0
-        box = self._frame.box = Box(left, max(0, height - 2 - rows), max(1, width - left), rows)
-        self.sorted = scenario.n > box.width
-        self._count = box.width if self.sorted else scenario.n
-        self._slot = min(_WIDEST_SLOT, box.width // self._count)
+        left = max(_GUTTER, len(str(top)) + 1)
+        room = max(1, width - left)
+        self._firsts = first_ranks(scenario.n, room) if scenario.n > room else None
+        self._count = min(scenario.n, room)
+        self._slot = min(_WIDEST_SLOT, room // self._count)
         self._thick = max(1, self._slot - 1 - self._slot // 5)
+        labels = self._names(room, height) if self._firsts is None else self._ranks(self._firsts)
+        # The row above the bars is for the marks of those that are full.
+        below = 2 + max(row for _, row, _ in labels)
+        rows = max(1, height - 2 - below)
+        rows -= rows % top if top <= rows else 0
+        self._frame.box = Box(left, max(0, height - below - rows), room, rows)
         self._draw_axes()
         self._draw_key()
-        self._draw_names()
+        for column, row, text in labels:
+            self._frame.write(left + column, height - below + 1 + row, text, Ink.LABEL)
 
     def drawn(self, snapshot: Snapshot | None) -> Canvas:
         canvas = self._frame.copy()
         if snapshot is None:
             return canvas
-        heights = self._heights(snapshot)
+        if self._firsts is None:
+            heights = np.asarray(snapshot.lengths)
+        else:
+            heights = snapshot.lengths_at(self._firsts)
+            self._say_sorted(canvas, snapshot)
         inks = np.full(self._count, _BAR)
         step = snapshot.told
         if step is not None:
@@ -81,7 +119,7 @@ class Bars:
                 place = self._place(snapshot, step.buffer)
                 inks[place] = _SERVED
                 self._mark(canvas, place, 0, self._glyphs.served, _SERVED)
-                if step is snapshot.steps[-1] and not self.sorted:
+                if heights[place] == step.length - 1:
                     self._draw_gone(canvas, place, step.length)
         self._draw_bars(canvas, heights, inks)
         for each in snapshot.steps:
@@ -91,18 +129,12 @@ class Bars:
                     (self._glyphs.dropped, _LOST) if lost else (self._glyphs.joined, Ink.TITLE)
                 )
                 self._mark(canvas, place, self._rows_of(heights[place]) + 1, glyph, ink)
-        if self.sorted and snapshot.lengths is not None and snapshot.profile[0]:
-            self._name_longest(canvas, int(snapshot.lengths.argmax()))
         return canvas
 
-    def _heights(self, snapshot: Snapshot) -> np.ndarray:
-        if not self.sorted:
-            return np.asarray(snapshot.lengths)
-        # Rounding up gives the first rank that `_place` puts in each column.
-        return snapshot.profile[-(-np.arange(self._count) * len(snapshot.profile) // self._count)]
-
     def _place(self, snapshot: Snapshot, buffer: int) -> int:
-        return snapshot.ranks[buffer] * self._count // self._scenario.n if self.sorted else buffer
+        if self._firsts is None:
+            return buffer
+        return int(self._firsts.searchsorted(snapshot.ranks[buffer], "right")) - 1
 
     def _rows_of(self, length: float) -> int:
         return min(self._frame.box.height, math.ceil(length * self._frame.box.height / self._top))
@@ -130,6 +162,8 @@ class Bars:
                 canvas.hatch(floor, own, "#", ink)
             else:
                 canvas.flood(floor, own, ink, behind=False)
+        if self._slot == 1:  # with no column to spare between them
+            canvas.cells[0][canvas.cells[0] == ord("█")] = ord("▊")
 
     def _draw_axes(self) -> None:
         side, tick, corner, base = tuple(self._glyphs.frame)
@@ -157,25 +191,41 @@ class Bars:
             self._frame.write(column + 2, 0, word, Ink.LABEL)
             column += len(word) + 4
 
-    def _draw_names(self) -> None:
-        scenario, (left, top, width, height) = self._scenario, self._frame.box
-        row = top + height + 1
-        if self.sorted:
-            each = scenario.n / width
-            words = f"sorted, {each:,.{int(each < 9.95)}f} buffers a column"
-            self._frame.write(left + width - len(words), row, words, Ink.LABEL)
-            return
+    def _names(self, width: int, height: int) -> list[Label]:
+        """Names from a file are staggered over a few rows. Failing that, only some are given."""
+        scenario, slot = self._scenario, self._slot
         names = [lettered(name_of(scenario, at), self._ascii) for at in range(scenario.n)]
-        cut = bool(scenario.names) and self._slot >= 4
-        room = self._slot if cut else min(_WIDEST_SLOT, max(map(len, names)) + 1)
-        every = next(k for k in (1, 2, 5, 10, 20) if k * self._slot >= room + (k > 1))
-        for place in range(0, scenario.n, every):
-            name = names[place][: every * self._slot - 1]
-            column = place * self._slot + max(0, (self._thick - len(name)) // 2)
-            self._frame.write(left + column, row, name[: width - column], Ink.LABEL)
+        room = min(_WIDEST_SLOT, max(map(len, names)) + 1)
+        rows = min(math.ceil(room / slot), 3, max(1, height // 5)) if scenario.names else 1
+        if scenario.names and rows * slot >= min(room, _SHORTEST_NAME):
+            every = 1
+        else:
+            rows, every = 1, next(k for k in (1, 2, 5, 10, 20) if k * slot >= room + (k > 1))
+        labels, free = [], [0] * rows
+        for at in range(0, scenario.n, every):
+            name, row = names[at][: rows * every * slot - 1], at % rows
+            column = at * slot + max(0, (self._thick - len(name)) // 2)
+            column = max(free[row], min(column, width - len(name)))
+            labels.append((column, row, name))
+            free[row] = column + len(name) + 1
+        return labels
 
-    def _name_longest(self, canvas: Canvas, buffer: int) -> None:
-        left, top, width, height = canvas.box
-        name = lettered(name_of(self._scenario, buffer), self._ascii)
-        if width >= len(name) + 42:
-            canvas.write(left, top + height + 1, f"longest: {name}", Ink.LABEL)
+    def _ranks(self, firsts: np.ndarray) -> list[Label]:
+        """1st, 10th, 100th, … and the last."""
+        n, labels = self._scenario.n, []
+        last = ordinal(n)
+        free, end = 0, len(firsts) - len(last)
+        for rank in (10**power for power in range(len(str(n)))):
+            column, text = int(firsts.searchsorted(rank - 1, "right")) - 1, ordinal(rank)
+            if free <= column < end - len(text):
+                labels.append((column, 0, text))
+                free = column + len(text) + 1
+        return [*labels, (end, 0, last)]
+
+    def _say_sorted(self, canvas: Canvas, snapshot: Snapshot) -> None:
+        left, top, width, _ = canvas.box
+        words = "longest first"
+        if snapshot.lengths is not None and snapshot.longest:
+            name = called(self._scenario, int(snapshot.lengths.argmax()))
+            words = lettered(f"{words}: {name}", self._ascii)[: width - 2]
+        canvas.write(left + width - len(words), top - 1, words, Ink.LABEL)

@@ -1,6 +1,7 @@
 """One scheduler at work: how it stands, its buffers, and the story of its last step."""
 
 from textual.app import ComposeResult
+from textual.containers import Container
 
 from lqf_core.charts.canvas import Canvas, Ink, lettered
 from lqf_core.model.scenario import Scenario
@@ -12,7 +13,7 @@ from ..plan import LivePlan
 from ..running.snapshot import Snapshot
 from ..running.standing import Standing
 from ..words import moment, of_step, share, wait
-from .bars import Bars, top_for
+from .bars import Bars, Height
 
 Heading = list[tuple[str, str]]  # each line has a part that stands out, and a plain one
 
@@ -20,8 +21,9 @@ Heading = list[tuple[str, str]]  # each line has a part that stands out, and a p
 class BarsView(CanvasView):
     """A few lines of heading over `Bars`."""
 
-    def __init__(self) -> None:
+    def __init__(self, ink: int) -> None:
         super().__init__()
+        self._ink = ink
         self._kept: tuple[tuple, Bars] | None = None
         self._shown: tuple | None = None
 
@@ -40,7 +42,7 @@ class BarsView(CanvasView):
         canvas.cells[:, len(heading) :] = self._kept[1].drawn(snapshot).cells
         for row, (title, words) in enumerate(heading):
             title = lettered(title, ascii_only)
-            canvas.write(0, row, title, Ink.TITLE)
+            canvas.write(0, row, title, self._ink)
             canvas.write(len(title), row, lettered(words, ascii_only), Ink.TEXT)
         self.put(canvas)
 
@@ -49,10 +51,12 @@ class BarsView(CanvasView):
             self.show(*self._shown)
 
 
-class Lane(Group):
-    def __init__(self) -> None:
+class Lane(Container):
+    """Its title has the colour of its runner's lines in the plots."""
+
+    def __init__(self, runner: int) -> None:
         super().__init__()
-        self.bars, self.story = BarsView(), Passage(id="story")
+        self.bars, self.story = BarsView(Ink.SERIES + runner), Passage(id="story")
 
     def compose(self) -> ComposeResult:
         yield self.bars
@@ -64,22 +68,22 @@ class Lanes(Group):
 
     def __init__(self) -> None:
         super().__init__(id="lanes")
-        self.lanes, self._top = (Lane(), Lane()), 0
+        self.lanes, self._height = (Lane(0), Lane(1)), Height()
 
     def compose(self) -> ComposeResult:
         yield from self.lanes
 
     def clear(self) -> None:
-        self._top = 0
+        self._height = Height()
 
     def show(self, plan: LivePlan, time: float, standings: tuple[Standing, ...]) -> None:
         """There are no `standings` until the simulator has loaded."""
-        longest = max((int(s.snapshot.profile[0]) for s in standings if s.snapshot), default=0)
-        self._top = top_for(plan.scenario, longest, self._top)
+        longest = max((s.snapshot.longest for s in standings if s.snapshot), default=0)
+        top = self._height.top(plan.scenario.limit, time, longest)
         for at, (lane, scenario) in enumerate(zip(self.lanes, plan.runners, strict=False)):
             standing = standings[at] if standings else None
             snapshot = standing.snapshot if standing else None
-            lane.bars.show(scenario, self._top, _heading(plan, at, time, standing), snapshot)
+            lane.bars.show(scenario, top, _heading(plan, at, time, standing), snapshot)
             step = snapshot.told if snapshot else None
             lane.story.say(of_step(scenario, step) if step else "Press . to take one event.")
 

@@ -24,11 +24,14 @@ class _Measured(Plot):
         super().__init__(title, clock, span, top)
         self._plan = plan
 
+    def _written(self, value: float) -> str:
+        return steady_digits(value, 3)
+
     def legend(self, lines: list[Series], x: float, width: int, *, pointed: bool) -> list[Series]:
         entries, worded = [], width >= _ROOM_FOR_WORDS
         for line in reversed(lines):
             latest = min(x, float(np.max(np.asarray(line.x), initial=0)))
-            value = steady_digits(next(iter(values_at(line, latest)), math.nan), 3)
+            value = self._written(next(iter(values_at(line, latest)), math.nan))
             entries.append(replace(line, label=f"{line.label * worded} {value:<4}".lstrip()))
         return entries
 
@@ -36,6 +39,9 @@ class _Measured(Plot):
 class QueuePlot(_Measured):
     def __init__(self, plan: LivePlan, clock: Clock, span: float) -> None:
         super().__init__(plan, "tasks waiting", clock, span, 4)
+
+    def _written(self, value: float) -> str:
+        return f"{value:,.0f}" if math.isfinite(value) else "-"
 
     def lines(self, glimpse: Glimpse) -> list[Series]:
         x = glimpse.stretch.times * self.clock.rate
@@ -109,5 +115,5 @@ class LossPlot(_ScorePlot):
 
 
 def wait_plots(plan: LivePlan, clock: Clock, span: float) -> list[Plot]:
-    kinds = (QueuePlot, PercentilePlot, *[LossPlot] * bool(plan.scenario.limit))
+    kinds = (PercentilePlot, QueuePlot, *[LossPlot] * bool(plan.scenario.limit))
     return [kind(plan, clock, span) for kind in kinds]
