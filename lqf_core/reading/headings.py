@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from .units import heading_unit, time_unit
 
+TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 _RATE = "rates?|lam|lambda|λ|loads?|arrivals?"
 _FLOW = r"throughput|traffic|frequency|i?rate\d+[smh]|taux|tasa|débit|durchsatz|\w+srate"
 _NOT_ARRIVALS = "errors?|err|hit|miss|drop|loss|fail|failure|success|retry|service|growth"

@@ -215,6 +215,7 @@ def test_end_times_are_known_by_heading_or_hint(saved):
         ("t,q\n52000000000,a\n52000000900,b\n", "--time-column t:us"),
         ("ts,q,duration\n1772409600000,a,100\n1772409600200,b,900\n", "--duration-column duration:ms"),
         ("t,q\n1,a\n", "at least two"),
+        ("t,q\n1,a\n2,b\n3,Total\n", "Line 4: it looks like a total"),
         ("t,q\n1,a\n1,b\n", "same time"),
         ("t,q\n", "no times"),
         ("queue,rate\na,1\nb,2\n", "--rates"),
@@ -260,3 +261,10 @@ def test_a_clock_is_coarse_only_beside_its_traffic(saved, rate, digits, batch, t
     times = np.repeat(np.random.default_rng(1).exponential(1 / rate, 2000).cumsum(), batch)
     warnings = trace_of(saved("".join(f"{1772409599 + t:.{digits}f},a\n" for t in times))).warnings
     assert [f"ticks every {tick}" in warning for warning in warnings] == [True] * bool(tick)
+
+
+@pytest.mark.parametrize(("other", "warned"), [("Café", 1), ("cafe\u0301", 1), ("cafe", 0)])
+def test_names_that_look_alike_stay_apart_with_a_warning(saved, other, warned):
+    trace = trace_of(saved(f"t,q\n0,café\n1,{other}\n"))
+    assert trace.names == ("café", other)
+    assert len(trace.warnings) == warned

@@ -12,10 +12,12 @@ from ... import limits
 from ...errors import shown
 from ..columns import GAP, NUMERIC, SPAN
 from ..formats import open_table
+from ..headings import TOTAL
 from ..source import Source
 from ..table import Batch, Table
 from .amounts import Amounts, BadCell, Counted
 from .dates import Dated
+from .names import lookalikes
 from .plan import Plan, plan_of
 from .ties import coarse_clock
 
@@ -51,7 +53,7 @@ def read_log(
             f"The times in {plan.times[0]} seem to be when tasks ended. With no durations to take "
             "off, they stand for the arrivals."
         )
-    warnings += coarse_clock(times)
+    warnings += coarse_clock(times) + lookalikes(names)
     digest = source.sha256(limits.TRACE_BYTES)
     return Log(times, buffers, durations, names, digest, reader.origin(), tuple(warnings))
 
@@ -62,7 +64,7 @@ def _too_long() -> ValueError:
 
 class _Reader:
     def __init__(self, table: Table, plan: Plan) -> None:
-        self._table, self._plan, self._rows = table, plan, 0
+        self._table, self._plan, self._rows, self._last_line = table, plan, 0, 0
         time = plan.times[0]
         numeric = time.kind in (NUMERIC, SPAN) and len(plan.times) == 1 and not plan.numerals
         self._clock = (
@@ -78,7 +80,7 @@ class _Reader:
         batch = self._without_headers(batch)
         if (rows := len(batch.lines)) == 0:
             return
-        self._rows += rows
+        self._rows, self._last_line = self._rows + rows, batch.lines[-1]
         if self._rows > limits.TRACE_ROWS:
             raise _too_long()
         stamps, names = len(plan.times), len(plan.names)
@@ -100,6 +102,10 @@ class _Reader:
         except BadCell as problem:
             raise self._table.error(problem.at, problem.cause) from None
         buffers = _gathered(self._buffers)
+        last = next(reversed(self._numbers))
+        if TOTAL.fullmatch(last) and buffers.argmax() == len(buffers) - 1:
+            advice = "it looks like a total, not a task. Remove it, or rename the buffer."
+            raise self._table.error(self._last_line, advice)
         durations = _gathered(self._durations) if self._durations else None
         if durations is not None and not durations.any():
             raise ValueError("Every duration is 0. Add --duration-column none, and --service-time.")

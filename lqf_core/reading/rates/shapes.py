@@ -9,12 +9,11 @@ from typing import NamedTuple
 from ...errors import listed, shown
 from ..columns import CLOCK, DATE, MOMENT, NUMERIC, TEXT, Asked, Column, kind_of, readings
 from ..formats.metrics import LABEL
-from ..headings import is_heading, names_a_rate, names_a_value, says_rate, words
+from ..headings import TOTAL, is_heading, names_a_rate, names_a_value, says_rate, words
 from ..table import Row
 from .layout import Layout
 from .values import values_of
 
-_TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 # These may be a buffer's name too, so only their number shows them to be a total.
 _PERHAPS_TOTAL = re.compile(
     r"|null|all|overall|avg|gesamt\w*|summe|ergebnis|somme|tota[al]+e?\b.*|suma|итого|合計|合计|总计",
@@ -95,7 +94,7 @@ def mean_of_each_column(
 ) -> RateTable:
     if not asked.columns and times:
         _refuse_other_series(layout, columns, times[0])
-    rows = [row for row in layout.rows if not _TOTAL.fullmatch(row.cells[0])]
+    rows = [row for row in layout.rows if not TOTAL.fullmatch(row.cells[0])]
     layout = _with_values(layout._replace(rows=rows or layout.rows), None)
     series = values_of(layout, columns, asked, gaps=True)
     counted = [each.seconds == 0 for each in series]
@@ -207,7 +206,7 @@ def _refuse_numbered_pairs(layout: Layout, column: Column, asked: Asked) -> None
 def _totals(layout: Layout, numbers: list[float], names: list[Column]) -> list[int]:
     """The rows that sum up the others, last first."""
     rows, found = layout.rows, []
-    labelled = [at for at, row in enumerate(rows) if any(map(_TOTAL.fullmatch, row.cells))]
+    labelled = [at for at, row in enumerate(rows) if any(map(TOTAL.fullmatch, row.cells))]
     others = (
         [number for at, number in enumerate(numbers) if at not in labelled] if labelled else numbers
     )
@@ -229,7 +228,7 @@ def _totals(layout: Layout, numbers: list[float], names: list[Column]) -> list[i
 
 
 def _is_total(name: str, number: float, everything: list[float]) -> bool:
-    named = _TOTAL.fullmatch(name) or _PERHAPS_TOTAL.fullmatch(name)
+    named = TOTAL.fullmatch(name) or _PERHAPS_TOTAL.fullmatch(name)
     return bool(named) and number > 0 and _sums_up(2 * number, everything)
 
 
