@@ -1,5 +1,6 @@
 """Several long runs under one progress bar, which foretells only what it can."""
 
+import math
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 
@@ -8,7 +9,11 @@ from ..shared.study import Progress
 from .run import LongRun
 
 _UNFORESEEN = 5e7  # work that is taken to follow a first stage, until that has shown more
-_TRUE_ENOUGH = 0.05  # how far the bar may be ahead of the share done, for a time to be foretold
+_USUAL_PACE = 3e-8  # seconds for a unit of work, until a run has shown its own
+# The factors by which a foretold time may be too long for the earliest end, which is also the
+# likeliest, and too short for the latest.
+_OVER, _UNDER = 1.7, 2.0
+_EARLY = 4  # times the time spent: with more than that to go, a rough forecast is better than none
 
 
 def together(
@@ -17,38 +22,51 @@ def together(
     label: Callable[[LongRun], str] = lambda run: "",
 ) -> Generator[Progress, None, None]:
     """Run them all to their end, a stage each in turn, so that all have an early estimate."""
-    done = 0.0
+    bar = _Bar(runs)
     try:
         while going := [run for run in runs if not run.ended]:
             for run in going:
                 with closing(run.stage()) as beats:
                     for _ in beats:
-                        share = _share_done(runs)
-                        done = max(done, share)
-                        paced = done - share <= _TRUE_ENOUGH and all(map(_foreseeable, runs))
+                        paced = bar.advance()
                         status = ": ".join(filter(None, (label(run), run.status)))
-                        yield Progress(done, report, status, bool(paced))
+                        yield Progress(bar.done, report, status, paced)
     finally:
         for run in runs:
             run.release()
     yield Progress(1.0, report)
 
 
-def _share_done(runs: Sequence[LongRun]) -> float:
-    work = sum(run.work for run in runs)
-    left = sum(min(_work_left(run), _work_in_budget(run)) for run in runs if not run.ended)
-    return work and min(0.99, work / (work + left))
+class _Bar:
+    """Moves evenly towards a foretold end, for as long as that end stays credible.
+
+    A new forecast changes its speed and never its place.
+    """
+
+    def __init__(self, runs: Sequence[LongRun]) -> None:
+        self._runs = runs
+        self.done = self._spent = self._end = 0.0
+
+    def advance(self) -> bool:
+        """Whether the time left can be told from its speed."""
+        going = [run for run in self._runs if not run.ended]
+        spent = sum(run.seconds for run in self._runs)
+        ranges = [[_seconds(run, work) for work in run.work_range] for run in going]
+        least, most = (sum(ends[at] for ends in ranges) for at in (0, 1))
+        left = self._end - spent
+        paced = most / _UNDER <= left <= least * _OVER or _EARLY * spent < least <= left <= most
+        if not paced:
+            left = min(math.sqrt(least * most), least * 0.85 * _OVER)
+            if not all(run.estimates for run in going):
+                left = sum(_seconds(run, run.work_left + _UNFORESEEN) for run in going)
+            self._end = spent + left
+        if step := spent - self._spent:
+            self.done += (1 - self.done) * min(0.5, float(step / (step + left)))
+        self._spent = spent
+        return bool(paced and left)
 
 
-def _work_left(run: LongRun) -> float:
-    return run.work_left + _UNFORESEEN * (run.estimates is None)
-
-
-def _work_in_budget(run: LongRun) -> float:
-    if not (run.work and run.seconds > 0.2):
-        return float("inf")
-    return run.work * max(0.0, run.accuracy.budget / run.seconds - 1)
-
-
-def _foreseeable(run: LongRun) -> bool:
-    return run.foreseeable or run.work_left > 2 * _work_in_budget(run)
+def _seconds(run: LongRun, work: float) -> float:
+    """What so much more work would take, within the run's budget."""
+    pace = run.seconds / run.work if run.work and run.seconds else _USUAL_PACE
+    return min(work * pace, max(0.0, run.accuracy.budget - run.seconds))

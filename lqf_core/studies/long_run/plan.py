@@ -22,6 +22,7 @@ from .warm import relaxations_needed, warm_start
 
 # Work is counted in events of the `tasks` engine.
 _EVENT = 25.0  # in the unit of `work_per_replication`
+_ALONE = 5.0  # what a path of `levels` costs over one in a batch
 _COUNTS = (32, 16, 8, 4)
 _OPENING = 3e7  # the work of a first stage, beyond which it takes fewer paths
 _LEAST = 2e4  # of a path's first stretch
@@ -29,6 +30,7 @@ _AMPLE = 2e6  # enough for a first stretch of a huge system
 _ROUND = 2e7  # so that a budget that ends within a round loses little
 _SWINGS = 12  # in which an M/M/1 queue forgets that it began empty
 _RULING = 0.2  # the share of the settling time from which the control queue rules the noise
+_WORTH_FOLLOWING = 0.6  # and that from which it saves more than `levels` would
 _TASKS_EACH = 3000  # that a buffer should see, to have a row of its own
 _LEDGERS = 3  # held for each path: its own, their sum, and one on its way
 
@@ -95,10 +97,10 @@ def _for_poisson(plan: Plan, accuracy: Accuracy) -> Plan:
     scenario, engine = plan.start, plan.engine
     settling, shadow = float(settling_time(scenario, of_means=True)), shadowed_group(scenario)
     if shadow and accuracy.engine == "auto" and scenario.n <= 100_000:
-        # `levels` is ten times as fast, but the control queue can save hundreds of times.
+        # `levels` is several times as fast, but the control queue can save hundreds of times.
         share = shadow.swing / settling
         events = 32 * (share / (1 - scenario.lam) / accuracy.precision) ** 2
-        engine = "tasks" if share > _RULING and events > 2e8 else engine
+        engine = "tasks" if share > _WORTH_FOLLOWING and events > 2e8 else engine
     warm = warm_start(scenario)
     return replace(
         plan,
@@ -151,4 +153,4 @@ def _counts_that_fit(plan: Plan, all_at_once: bool) -> list[int]:
 def _work_rate(scenario: Scenario, engine: str) -> float:
     """Of one path, per unit of model time."""
     early, late = (work_per_replication(scenario, engine, t) for t in (1e3, 2e3))
-    return float(late - early) / 1e3 / _EVENT
+    return float(late - early) / 1e3 / _EVENT * (_ALONE if engine == "levels" else 1)

@@ -38,6 +38,7 @@ Beats = Generator[None, None, None]
 _MARGIN = 1.3  # so that a run seldom stops just because its spread came out low
 _GROWTH = 4  # of the length, from one stage to the next
 _DEAR = 1e7  # work measured, from which stages grow half as fast: a search may stop after any
+_DOUBT = 2.0  # standard deviations of that spread, either way, that a forecast allows for
 _LOOSER = 5  # times the precision, for a 99th percentile that is shown but not judged
 _INHERITED = 3e-3  # of the tasks at time 0: when no more are left, they are beyond the p99
 _TIMED = 0.5  # seconds of work that show the machine's pace
@@ -106,19 +107,23 @@ class LongRun:
     @property
     def work_left(self) -> float:
         """Until it is precise, as far as is known: before an estimate, only until the first."""
-        if self.ended:
-            return 0.0
-        goal = self._goal
-        if self.estimates and self._needed() > goal:
-            goal = _MARGIN * self._needed()
-        return max(0.0, self.plan.work(self.warm_up + goal) - self.work)
+        if self.estimates and self._needed() > self._goal:
+            return self._work_to(_MARGIN * self._needed())
+        return self._work_to(self._goal)
 
     @property
-    def foreseeable(self) -> bool:
-        """Whether `work_left` is good to a factor of two."""
-        if not self.estimates or self.plan.count < 16 or self._lengthening() == math.inf:
-            return self.ended
-        return _MARGIN * self._needed() <= 1.1 * self._goal or self.work_left > 2 * self.work
+    def work_range(self) -> tuple[float, float]:
+        """The least and the most that `work_left` may well turn out to be.
+
+        The spread of the paths is itself an estimate, and will have moved by the end.
+        """
+        if self.ended or not self.estimates or self._lengthening() == math.inf:
+            return self._work_to(self._goal), 0.0 if self.ended else math.inf
+        needed, freedom = self._needed(), (self.plan.count - 1) / (2 if self.plan.shadow else 1)
+        unseen = max(0.0, 1 - self.length / max(self._goal, needed))
+        swing = math.exp(_DOUBT * math.sqrt(4 * unseen / freedom))
+        most = _MARGIN * needed * swing if needed * swing > self._goal else self._goal
+        return self._work_to(max(self._goal, needed / swing)), self._work_to(most)
 
     @property
     def status(self) -> str:
@@ -303,6 +308,9 @@ class LongRun:
         """The length at which it would be precise."""
         factor = self._lengthening()
         return self.length * (factor if factor < math.inf else _GROWTH**2)
+
+    def _work_to(self, length: float) -> float:
+        return 0.0 if self.ended else max(0.0, self.plan.work(self.warm_up + length) - self.work)
 
     def _share_since(self, before: float) -> float:
         cost = self.plan.work(self.warm_up + self._goal) - before
