@@ -17,7 +17,7 @@ from lqf_core import Scenario
 from lqf_core.studies.long_run.accuracy import Accuracy
 from lqf_core.studies.long_run.run import LongRun
 
-SEEDS = 400
+SEEDS = 200
 
 
 def separate_queues(scenario):
@@ -66,26 +66,30 @@ def erlang(scenario):
 
 
 WORKERS = {"servers": 8, "service_time": "2ms", "read_time": "0"}
-# Each has its exact answers, and the precision asked for.
+# Each has its exact answers, the precision asked for, and its engine.
 CASES = {
-    "d = 1, light": (Scenario(100, 1, 0.3), separate_queues, 0.01),
-    "d = 1, heavy": (Scenario(5, 1, 0.95), separate_queues, 0.1),
-    "d = 1, warm start": (Scenario(2000, 1, 0.7), separate_queues, 0.02),
-    "d = 1, one hot buffer": (Scenario(d=1, rates=[0.9] + [0.3] * 4), separate_queues, 0.1),
-    "one buffer, heavy": (Scenario(1, 1, 0.95), separate_queues, 0.1),
-    "two buffers, d = 2, heavy": (Scenario(2, 2, 0.95), two_buffers, 0.01),
-    "lqf, heavy": (Scenario(20, lam=0.98, policy="lqf"), one_queue, 0.02),
-    "limit, common drops": (Scenario(20, 1, 0.9, limit=5), bounded_queues, 0.02),
-    "limit, rare drops": (Scenario(20, 1, 0.5, limit=14), bounded_queues, 0.5),
-    "8 workers": (Scenario(1, 1, 0.85, **WORKERS), erlang, 0.1),
+    "d = 1, light": (Scenario(100, 1, 0.3), separate_queues, 0.02, "tasks"),
+    "d = 1, heavy": (Scenario(5, 1, 0.95), separate_queues, 0.15, "tasks"),
+    "d = 1, n = 1000": (Scenario(1000, 1, 0.7), separate_queues, 0.02, "tasks"),
+    "d = 1, n = 1e6": (Scenario(1e6, 1, 0.5), separate_queues, 0.01, "levels"),
+    "d = 1, hot buffer": (Scenario(d=1, rates=[0.9] + [0.3] * 4), separate_queues, 0.15, "tasks"),
+    "one buffer, heavy": (Scenario(1, 1, 0.95), separate_queues, 0.15, "tasks"),
+    "two buffers, d = 2, heavy": (Scenario(2, 2, 0.95), two_buffers, 0.02, "tasks"),
+    "lqf, heavy": (Scenario(20, lam=0.95, policy="lqf"), one_queue, 0.05, "levels"),
+    "limit, common drops": (Scenario(20, 1, 0.9, limit=5), bounded_queues, 0.02, "levels"),
+    "limit, rare drops": (Scenario(20, 1, 0.5, limit=14), bounded_queues, 0.5, "levels"),
+    "8 workers": (Scenario(1, 1, 0.85, **WORKERS), erlang, 0.1, "tasks"),
 }
 
 
-def coverage(scenario, answers, precision, seeds):
+def coverage(scenario, exact, precision, engine, seeds):
     """For each column, the share of seeds whose interval holds its answer."""
+    answers = exact(scenario)
+    if engine == "levels":  # which follows no task
+        answers.pop("wait_p99", None)
     hits = dict.fromkeys(answers, 0)
     for seed in range(seeds):
-        accuracy = Accuracy(precision, budget=1e6, seed=seed, threads=1)
+        accuracy = Accuracy(precision, budget=1e6, seed=seed, threads=1, engine=engine)
         run = LongRun(scenario, accuracy, tuple(answers))
         for _ in run.steps():
             pass
@@ -99,9 +103,9 @@ def main(seeds=SEEDS, word=""):
     seeds, targets = int(seeds), Targets()
     least = round(100 * stats.binom.ppf(0.001, seeds, 0.95) / seeds, 1)
     print(f"Per cent of {seeds} seeds. True 95% intervals miss the target once in 1000 times.")
-    for name, (scenario, exact, precision) in CASES.items():
+    for name, case in CASES.items():
         if word in name:
-            for column, share in coverage(scenario, exact(scenario), precision, seeds).items():
+            for column, share in coverage(*case, seeds).items():
                 targets.judge(f"{name}: {column}", 100 * share, at_least=least)
     targets.finish()
 

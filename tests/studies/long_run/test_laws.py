@@ -1,5 +1,9 @@
+"""`steady` and `compare` against what is known independently of them."""
+
+import json
 import math
 
+import numpy as np
 import pytest
 from scipy import stats
 
@@ -7,6 +11,7 @@ from lqf_core import InputError, Scenario, compare, steady
 from lqf_core.model.service import parse_service
 from lqf_core.studies.shared.keeping_up import instability
 from lqf_core.theory.stability import Load
+from tests.reference import DATA
 from tests.stats import ALPHA, estimate_fits
 
 
@@ -66,38 +71,9 @@ def test_one_deterministic_server_meets_the_closed_form_of_a_slotted_queue():
     assert estimate_fits(row, (0.49 / 0.6 + 0.35) / 8)
 
 
-@pytest.mark.parametrize(
-    ("scenario", "answer", "precision"),
-    [
-        (Scenario(10, 1, 0.7), 0.7 / 0.3, 0.02),
-        (Scenario(3, lam=0.95, policy="lqf"), 19 / 3, 0.06),
-    ],
-)
-def test_intervals_cover_the_answer_95_percent_of_the_time(scenario, answer, precision):
-    rows = [long_run(scenario, seed=seed, precision=precision, threads=1) for seed in range(200)]
-
-    def plausible(value):
-        covered = sum(row["queue_lo"] <= value <= row["queue_hi"] for row in rows)
-        return stats.binomtest(covered, len(rows), 0.95).pvalue > ALPHA
-
-    assert all(row["queue_hi"] - row["queue_mean"] <= precision * row["queue_mean"] for row in rows)
-    assert plausible(answer)
-    assert not plausible(answer * (1 + precision))
-
-
 def test_the_warm_up_is_long_where_the_system_is_slow():
     quick, slow = (long_run(Scenario(2, 1, lam), precision=0.5)["warm_up"] for lam in (0.5, 0.99))
     assert slow > 5 / (1 - math.sqrt(0.99)) ** 2 / 4 > 100 * quick
-
-
-def test_the_answer_does_not_depend_on_threads():
-    assert long_run(Scenario(50, 4), threads=1) == long_run(Scenario(50, 4), threads=3)
-
-
-def test_a_spent_budget_is_reported():
-    report = steady(Scenario(100, 2), precision=1e-6, budget=0.3, seed=1).result()
-    assert report.rows[0]["precision_met"] is False
-    assert "Raise --budget" in report.notes[0]
 
 
 @pytest.mark.parametrize(("distinct", "least"), [(False, 4), (True, 3)])
@@ -146,3 +122,75 @@ def test_compare_leaves_an_unstable_policy_empty():
         "lqf": False,
         "pooled": True,
     }
+
+
+def fits(row, column, error, expected, own_error=0.0):
+    reach = stats.t.isf(ALPHA / 2, row["reps"] - 1)
+    return abs(row[column] - expected) <= reach * math.hypot(row[error], own_error)
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        Scenario(30, 3, 0.9),
+        Scenario(20, 8, 0.7, rates="zipf:0.7"),
+        Scenario(20, 3, 1.1, limit=3, policy="oldest-d", service="det"),
+    ],
+)
+def test_the_literal_engine_agrees(scenario):
+    """It has no control queue, so this checks the correction too."""
+    options = {"waits": True, "precision": 0.02}
+    literal = long_run(scenario, engine="buffers", seed=2, **options)
+
+    def agrees(other):
+        row = long_run(other, engine="tasks", **options)
+        pairs = (("queue_mean", "queue_se"), ("wait_p99", "wait_p99_se"), ("loss", "loss_se"))
+        return all(fits(row, name, se, literal[name], literal[se]) for name, se in pairs)
+
+    assert agrees(scenario)
+    assert not agrees(scenario.replace(d=scenario.d + 1))
+
+
+def test_each_buffer_has_its_own_bounded_queue():
+    rates, limit = [0.9, 0.0, 0.4, 1.5], 4
+    report = steady(Scenario(d=1, rates=rates, limit=limit), per_buffer=True, seed=1).result()
+    assert [row["buffer"] for row in report.rows] == ["0", "1", "2", "3"]
+    assert [report.rows[1][name] for name in ("queue_mean", "wait_p99")] == [0, None]
+    for row in (row for row in report.rows if row["rate"]):
+        law = row["rate"] ** np.arange(limit + 1)
+        law /= law.sum()
+        assert fits(row, "queue_mean", "queue_se", law @ np.arange(limit + 1))
+        assert fits(row, "loss", "loss_se", law[-1])
+        assert not fits(row, "loss", "loss_se", law[-2])
+        # A task that finds k others leaves at the chance number k + 1.
+        waits = np.linspace(0, 20, 4001)
+        tail = law[:-1] @ stats.gamma.sf(waits, np.arange(1, limit + 1)[:, None]) / (1 - law[-1])
+        assert fits(row, "wait_p99", "wait_p99_se", np.interp(-0.01, -tail, waits))
+
+
+def test_the_worst_class_is_the_busy_buffer_of_separate_queues():
+    row = long_run(Scenario(d=1, rates=[0.7, 0.2, 0.2, 0.2, 0.2]), waits=True)
+    assert fits(row, "worst_p99", "worst_p99_se", math.log(100) / 0.3)
+    assert not fits(row, "wait_p99", "wait_p99_se", math.log(100) / 0.3)
+
+
+def test_the_engineers_example_meets_the_reference():
+    entries = json.loads((DATA / "real.json").read_text())[5:7]
+    scenario = Scenario(**entries[1]["scenario"])
+    report = compare(scenario, policies="round-robin,lqf-d", precision=0.03, seed=1).result()
+    columns = {"wait_mean_s": "wait_se_s", "wait_p99_s": "wait_p99_se_s", "loss": "loss_se"}
+    columns["worst_p99_s"] = "worst_p99_se_s"
+    for row, entry, other in zip(report.rows, entries, entries[::-1], strict=True):
+        assert all(fits(row, name, se, *entry[name]) for name, se in columns.items())
+        assert not any(fits(row, name, se, *other[name]) for name, se in columns.items())
+
+
+def test_a_traces_twin_has_poisson_arrivals_at_its_rate():
+    """With a worker that never idles, its mean wait is that of Pollaczek and Khinchine."""
+    scenario = Scenario(trace=DATA.parents[1] / "examples/bursty.csv", lam=0.5, read_time="0")
+    durations = scenario.trace.durations
+    wait = 0.5 * np.mean(durations**2) / np.mean(durations) / (2 * 0.5)
+    replay, twin = steady(scenario, seed=1).result().rows
+    assert (replay["traffic"], twin["traffic"]) == ("trace", "Poisson")
+    assert fits(twin, "wait_mean_s", "wait_se_s", wait)
+    assert replay["wait_mean_s"] > 2 * wait

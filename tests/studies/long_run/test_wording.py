@@ -1,0 +1,73 @@
+"""What `steady` and `compare` say, and that the rows bear it out."""
+
+import re
+
+import pytest
+
+from lqf_core import InputError, Scenario, compare, steady
+from tests.reference import DATA
+
+BURSTY = DATA.parents[1] / "examples/bursty.csv"
+QUICK = {"precision": 0.05, "seed": 1}
+WORKERS = {"arrivals": "3200/s", "servers": 8, "service_time": "2ms"}
+WORKERS |= {"decision_time": "100us", "read_time": "2us"}
+
+
+def number_after(words, text):
+    return float(re.search(rf"{words} ([\d.]*\d)", text)[1])
+
+
+def test_steady_gives_waits_in_the_users_units_and_says_who_waits_longest():
+    report = steady(Scenario(200, 8, rates="zipf:1", limit=16, **WORKERS), **QUICK).result()
+    (row,), answer = report.rows, report.answer
+    assert number_after("Tasks wait", answer) == pytest.approx(1e3 * row["wait_mean_s"], 0.02)
+    worst = number_after("For the busiest buffer, that is", answer)
+    assert worst == pytest.approx(1e3 * row["worst_p99_s"], 0.02)
+    assert number_after("drop", answer) == pytest.approx(100 * row["loss"], 0.02)
+    assert "predicted" not in str(report)
+
+
+def test_no_drop_seen_is_a_bound_and_not_a_proof():
+    report = steady(Scenario(50, 8, 0.5, limit=30), **QUICK).result()
+    assert report.rows[0]["loss"] == 0 < report.rows[0]["loss_hi"]
+    assert "No drop was seen, which puts the loss under" in report.answer
+
+
+def test_overload_is_explained_in_the_users_units():
+    said = "8 workers reading 400 lengths each finish at most 2759 tasks/s; 3200 arrive"
+    scenario = Scenario(400, 16, **WORKERS)
+    with pytest.raises(InputError, match=said):
+        steady(scenario.under("lqf"))
+    report = compare(scenario, policies="lqf,lqf-d", **QUICK).result()
+    assert report.answer.endswith("lqf cannot keep up.")
+    assert said in report.warnings[0]
+
+
+def test_policies_that_are_the_same_are_not_ranked():
+    report = compare(Scenario(20, 1, 0.5), policies="lqf-d,oldest-d", **QUICK).result()
+    assert "too close to tell apart" in report.answer
+    assert len(report.chosen) == 2
+
+
+def test_compare_names_the_best_and_what_it_reads():
+    answer = compare(Scenario(100, 4), policies="lqf-d,lqf", **QUICK).result().answer
+    assert answer.startswith("lqf has the shortest queues")
+    assert "lqf reads 25 times as many buffers as lqf-d" in answer
+
+
+def test_a_traces_comparison_opens_with_what_bursts_cost_the_first_policy():
+    report = compare(Scenario(trace=BURSTY), policies="pooled,lqf", **QUICK).result()
+    real, smooth, *_ = (row["wait_p99"] for row in report.rows)
+    assert [row["traffic"] for row in report.rows] == ["trace", "Poisson"] * 2
+    assert re.match(
+        r"Bursts make the 99th percentile \S+ times as long under pooled", report.answer
+    )
+    assert number_after("percentile", report.answer) == pytest.approx(real / smooth, 0.02)
+    assert any("intervals cover only the scheduler's" in each for each in report.warnings)
+
+
+def test_people_see_some_of_many_buffers_and_files_get_them_all():
+    report = steady(Scenario(60, 20, 0.5, rates="zipf:1"), per_buffer=True, **QUICK).result()
+    assert len(report.rows) == 60
+    assert {0, 59} <= set(report.shown)
+    assert f"These are {len(report.shown)} of 60 buffers" in report.footnotes[0]
