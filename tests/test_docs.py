@@ -19,7 +19,7 @@ def examples(page, language):
 
 
 def commands(page):
-    lines = "".join(examples(page, "sh")).splitlines()
+    lines = "".join(examples(page, "sh")).replace("\\\n", "").splitlines()
     return [line.split(" #")[0][4:] for line in lines if line.startswith("lqf ")]
 
 
