@@ -17,7 +17,8 @@ LQF = str(BIN / "lqf")
 
 
 def lqf(words):
-    return CliRunner().invoke(build(), shlex.split(words), catch_exceptions=False)
+    words = shlex.split(words)
+    return CliRunner().invoke(build(words), words, catch_exceptions=False)
 
 
 def rows(words):

@@ -1,6 +1,6 @@
 """The typer apps. Nothing heavy is imported until a command runs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from inspect import Parameter, Signature
 from typing import Any
 
@@ -91,7 +91,8 @@ def _add(app: typer.Typer, command: Command) -> None:
     )(handler)
 
 
-def build() -> typer.Typer:
+def build(words: Sequence[str] = ()) -> typer.Typer:
+    """Where the command line's `words` begin with a command, only that one is set up."""
     app = typer.Typer(**_PLAIN)
 
     @app.callback(
@@ -102,7 +103,8 @@ def build() -> typer.Typer:
         if context.invoked_subcommand is None:
             typer.echo(questions())
 
-    for command in COMMANDS:
+    asked = [command for command in COMMANDS if command.name in words[:1]]
+    for command in asked or COMMANDS:
         _add(app, command)
     return app
 

@@ -40,7 +40,7 @@ def main() -> None:
         with exit_codes():
             from .app import build
 
-            build()(prog_name="lqf")
+            build(sys.argv[1:])(prog_name="lqf")
     finally:
         gc.freeze()
 
