@@ -62,10 +62,10 @@ class Averager:
         self._reach, fitted = stdtrit([count - 1, freedom], (1 + confidence) / 2).tolist()
         self._widening = fitted / self._reach
 
-    def mean(self, values: np.ndarray) -> tuple[float, float]:
-        """The mean of one value a path, and its standard error."""
+    def mean(self, values: np.ndarray, rounding: float = 0.0) -> tuple[float, float]:
+        """The mean of one value a path, and its standard error: 0 if they differ by `rounding`."""
         corrected = self._blend @ values
-        spread = float(corrected.std(ddof=1)) if np.ptp(values) else 0.0
+        spread = float(corrected.std(ddof=1)) if np.ptp(values) > rounding else 0.0
         return float(corrected.mean()), self._widening * spread / math.sqrt(self._count)
 
     def ratio(self, tops: np.ndarray, bottoms: np.ndarray, unseen: float = 2) -> Estimate | None:
@@ -78,9 +78,9 @@ class Averager:
         if bottom <= 0:
             return None
         value = max(0.0, self.mean(tops)[0] / bottom)
-        error = self.mean(tops - value * bottoms)[1] / bottom
+        error = self.mean(tops - value * bottoms, 1e-12 * float(tops.max()))[1] / bottom
         allowance = 0.0
-        if value and unseen:
+        if value and error and unseen:
             shares = tops / tops.mean() - bottoms / bottoms.mean()
             allowance = unseen * value * float(shares.var(ddof=1)) / self._count
         error = math.hypot(error, allowance)

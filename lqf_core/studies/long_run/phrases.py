@@ -87,7 +87,11 @@ def method(run: LongRun) -> str | None:
         return None
     if replays := run.estimates.replays:
         kind = "at Poisson times" if run.poisson else "as logged"
-        return f"{counted(replays, 'replay')} of the trace's tasks {kind}, from empty to the last."
+        return (
+            f"{counted(replays, 'replay')} of the trace's tasks {kind}, from empty to the last."
+            + " So short a trace gets no more, unless --precision is finer."
+            * (run.length >= run.plan.longest)
+        )
     plan, words = run.plan, words_for(run)
     began = " began at the predicted equilibrium," * plan.warm
     return (

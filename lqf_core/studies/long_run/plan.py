@@ -28,6 +28,9 @@ _OPENING = 3e7  # the work of a first stage, beyond which it takes fewer paths
 _LEAST = 2e4  # of a path's first stretch
 _AMPLE = 2e6  # enough for a first stretch of a huge system
 _ROUND = 2e7  # so that a budget that ends within a round loses little
+_REPLAY = 1.5e4  # of setting a replay up
+_SHORT_TRACE = 1000  # tasks: with fewer, replays differ too much to be worth averaging finely
+_SHORT_REPLAYS = 0.025  # over the precision squared: all that such a trace gets
 _SWINGS = 12  # in which an M/M/1 queue forgets that it began empty
 _RULING = 0.2  # the share of the settling time from which the control queue rules the noise
 _WORTH_FOLLOWING = 0.6  # and that from which it saves more than `levels` would
@@ -40,6 +43,7 @@ class Plan:
     """`start` is the scenario as its paths begin. Lengths are model time, or replays of a trace.
 
     `waits` says that they are measured. `shadow` is the group that the control queue follows.
+    At the length `longest`, the run ends however precise it is.
     """
 
     start: Scenario
@@ -52,6 +56,7 @@ class Plan:
     opening: float = 1.0
     shadow: Group | None = None
     warm: bool = False
+    longest: float = math.inf
 
     def work(self, length: float) -> float:
         """Of all paths together, over that length."""
@@ -59,7 +64,8 @@ class Plan:
         if start.trace is None:
             return self.count * length * _work_rate(start, self.engine)
         span = len(start.trace.times) / (start.n * start.lam)
-        return self.count * length * work_per_replication(start, self.engine, span) / _EVENT
+        replay = _REPLAY + work_per_replication(start, self.engine, span) / _EVENT
+        return self.count * length * replay
 
     @property
     def longest_round(self) -> float:
@@ -90,6 +96,9 @@ def plan_for(
     if per_buffer and scenario.trace is None:
         wanted = min(_TASKS_EACH / classes.rates[-1] / plan.count, 2 * _OPENING / plan.work(1.0))
         plan = replace(plan, opening=max(plan.opening, wanted))
+    if scenario.trace is not None and len(scenario.trace.times) < _SHORT_TRACE:
+        replays = _SHORT_REPLAYS / accuracy.precision**2
+        plan = replace(plan, longest=math.ceil(replays / plan.count))
     return plan
 
 
@@ -116,7 +125,7 @@ def _opened(plan: Plan, scenario: Scenario, count: int) -> Plan:
     """With so many paths."""
     plan = replace(plan, count=count, shadow=plan.shadow if count >= FEWEST_PATHS else None)
     if scenario.trace is not None:
-        return replace(plan, opening=max(1, round(_LEAST * count / plan.work(1.0))))
+        return plan
     settling, rate = plan.settling, _work_rate(scenario, plan.engine)
     # What is left of the start, e^-(settling times), must vanish beside the standard error.
     warm_up = cold = settling * max(_SWINGS, 3 + math.log(scenario.n) / 2)

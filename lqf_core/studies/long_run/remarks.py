@@ -17,7 +17,8 @@ def cautions(scenario: Scenario) -> tuple[str, ...]:
             "With ALPHA at most 4, rare long gaps rule the mean: the interval may be too narrow."
         )
     if scenario.trace is not None:
-        luck = "the scheduler's" + " and the service's" * (scenario.trace.durations is None)
+        drawn = scenario.trace.durations is None and scenario.service.scv > 0
+        luck = "the scheduler's" + " and the service's" * drawn
         found.append(
             f"For the trace, intervals cover only {luck} randomness, not how another stretch of "
             "traffic would differ."

@@ -164,7 +164,7 @@ class LongRun:
     def shortfall(self) -> str | None:
         """What to tell the reader, if the run has ended without its precision."""
         excess = self._excess()
-        if self.failure or not self.ended or excess <= 1:
+        if self.failure or not self.ended or excess <= 1 or self.length >= self.plan.longest:
             return self.failure
         return remarks.imprecise(
             self.accuracy, excess, self.seconds * _MARGIN * self._lengthening()
@@ -264,14 +264,14 @@ class LongRun:
                 self._end(remarks.growing(self.scenario, growth, self.warm_up))
             return
         self._publish()
-        if self._lengthening() <= 1:
+        if self._lengthening() <= 1 or self.length >= self.plan.longest:
             self._end(None)
             return
         wanted = _MARGIN * self._needed()
         growth = _GROWTH if self.plan.work(self.length) < _DEAR else _GROWTH / 2
         self._goal = wanted if wanted < 1.5 * growth * self.length else growth * self.length
         if self.scenario.trace is not None:
-            self._goal = math.ceil(self._goal)
+            self._goal = min(math.ceil(self._goal), self.plan.longest)
 
     def _began_wrong(self) -> bool:
         """Whether a warm start, which was trusted for a short warm-up, has been left far behind."""
@@ -310,7 +310,9 @@ class LongRun:
         return self.length * (factor if factor < math.inf else _GROWTH**2)
 
     def _work_to(self, length: float) -> float:
-        return 0.0 if self.ended else max(0.0, self.plan.work(self.warm_up + length) - self.work)
+        if self.ended:
+            return 0.0
+        return max(0.0, self.plan.work(self.warm_up + min(length, self.plan.longest)) - self.work)
 
     def _share_since(self, before: float) -> float:
         cost = self.plan.work(self.warm_up + self._goal) - before

@@ -8,16 +8,21 @@ from .phrases import burst_factor, bursts_cost, differ, dropped, figure, times
 from .run import LongRun
 
 _NOTABLE = 1.1  # a ratio of waits that is worth a sentence
+_OUTCOMES = {
+    "wait_p99": ("waits", "99% of tasks wait under {}"),
+    "wait_mean": ("waits", "the mean wait is {}"),
+    "queue_mean": ("queues", "a buffer holds {} tasks"),
+}
 
 
 class Standings:
-    """Runs are ranked by `column`: the 99th percentile where all have one, and else the queue."""
+    """Runs are ranked by `column`: the 99th percentile if all have one, else the wait or queue."""
 
     def __init__(self, runs: Sequence[LongRun]) -> None:
         self._runs = runs
         self._measured = [run for run in runs if run.estimates and not run.poisson]
         tails = runs[0].waits and all(run.estimate("wait_p99") for run in self._measured)
-        self.column = "wait_p99" if tails else "queue_mean"
+        self.column = "wait_p99" if tails else "wait_mean" if runs[0].waits else "queue_mean"
 
     def name(self, run: LongRun) -> str:
         """With its d only where the policy ran with several."""
@@ -65,20 +70,20 @@ class Standings:
         factors = sorted(filter(None, (burst_factor(*pair) for pair in pairs[1:])))
         if not factors or factors[-1] < _NOTABLE:
             return said
-        ends = dict.fromkeys(times(factor) for factor in (factors[0], factors[-1]))
-        span = " to ".join(ends).replace(" times to", " to")
+        least, span = times(factors[0]), times(factors[-1])
+        if least != span:
+            span = f"{least.removesuffix(' times') if factors[0] >= _NOTABLE else 'up'} to {span}"
         others = "the others" if pairs[2:] else self.name(pairs[1][0])
         return f"{said} Under {others}, it is {span} as long."
 
     def _waits(self) -> str:
         leaders, column = self.leaders, self.column
         best, others = leaders[0], [run for run in self.ranked if run not in leaders]
-        outcome = f"a buffer holds {figure(best, column)} tasks"
-        if column == "wait_p99":
-            outcome = f"99% of tasks wait under {figure(best, column)}"
+        what, template = _OUTCOMES[column]
+        outcome = template.format(figure(best, column))
         if len(self.ranked) == 1:
             return f"Under {self.name(best)}, {outcome}."
-        names, what = series(map(self.name, leaders)), "waits" if column == "wait_p99" else "queues"
+        names = series(map(self.name, leaders))
         if not others:
             return f"{names} are too close to tell apart: {outcome}."
         claim = f"{names} {'tie for' if leaders[1:] else 'has'} the shortest {what}"

@@ -42,6 +42,9 @@ class Targets:
         if "max_loss" in self.given and not scenario.limit:
             advice = "Nothing is dropped unless buffers have a --limit. Add one."
             raise bad_value("max_loss", self.given["max_loss"], advice)
+        if "max_p99" in self.given and scenario.trace and len(scenario.trace.times) < 100:
+            advice = "A trace of under 100 tasks has no 99th percentile. Use --max-wait."
+            raise bad_value("max_p99", values["max_p99"], advice)
         self.bars(scenario)
 
     def __bool__(self) -> bool:

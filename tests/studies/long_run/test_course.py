@@ -131,3 +131,12 @@ def test_a_wrong_warm_start_is_noticed_and_outlived(monkeypatch):
     found = run.estimate("queue_mean")
     assert run.warm_up > run.plan.warm_up
     assert abs(found.value - 1) < 4.6 * found.se
+
+
+def test_a_tiny_trace_is_not_replayed_until_the_budget_ends(tmp_path, clock):
+    (tmp_path / "log.csv").write_text("time,queue\n0,a\n0.5,b\n0.7,a\n3,b\n")
+    report = steady(Scenario(trace=tmp_path / "log.csv", service_time="1s"), seed=1).result()
+    assert [row["tasks"] for row in report.rows] == [4 * 256] * 2
+    assert not any(row["precision_met"] for row in report.rows)
+    assert not any("budget" in each for each in report.warnings)
+    assert "So short a trace gets no more" in " ".join(report.notes)

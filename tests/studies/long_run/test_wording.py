@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from lqf_core import InputError, Scenario, compare, steady
+from lqf_core import InputError, Scenario, compare, size, steady
 from tests.reference import DATA
 
 BURSTY = DATA.parents[1] / "examples/bursty.csv"
@@ -71,3 +71,14 @@ def test_people_see_some_of_many_buffers_and_files_get_them_all():
     assert len(report.rows) == 60
     assert {0, 59} <= set(report.shown)
     assert f"These are {len(report.shown)} of 60 buffers" in report.footnotes[0]
+
+
+def test_a_tiny_log_has_no_percentile_and_no_error_made_of_rounding(tmp_path):
+    (tmp_path / "log.csv").write_text("time,queue\n0,a\n0.1,b\n0.7,a\n3,b\n")
+    scenario = Scenario(trace=tmp_path / "log.csv", service_time="1s", service="det", read_time="0")
+    report = steady(scenario, **QUICK).result()
+    assert report.rows[0]["wait_mean_s"] == pytest.approx((0.9 + 1.3) / 4)
+    assert (report.rows[0]["wait_se"], report.rows[0]["wait_p99"]) == (0, None)
+    assert "the mean wait is" in compare(scenario, **QUICK).result().answer
+    with pytest.raises(InputError, match="no 99th percentile"):
+        size(scenario, max_p99="5s")
