@@ -6,19 +6,24 @@ import shlex
 import subprocess
 import sys
 import time
+from functools import cache
 from pathlib import Path
 
-from typer.testing import CliRunner
+import typer.testing
 
 from lqf_core.cli.app import build
 
 BIN = Path(sys.executable).parent
 LQF = str(BIN / "lqf")
 
+# Setting up a command's options takes far longer than refusing one, so it is done once.
+_app = cache(build)
+typer.testing._get_command = cache(typer.main.get_command)
+
 
 def lqf(words):
     words = shlex.split(words)
-    return CliRunner().invoke(build(words), words, catch_exceptions=False)
+    return typer.testing.CliRunner().invoke(_app(tuple(words[:1])), words, catch_exceptions=False)
 
 
 def rows(words):

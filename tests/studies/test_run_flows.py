@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from lqf_core import Scenario, Simulation, run
+from lqf_core.results.words import Words
 from tests.stats import Z
 
 ENGINES = ["tasks", "buffers"]
@@ -61,6 +62,8 @@ def test_a_replay_has_lindleys_waits_stretch_by_stretch(engine, tmp_path):
         assert row["held"] == pytest.approx(held)
         assert row["arrival_rate_per_s"] == pytest.approx(arrived / (end - start))
     assert "all 301 tasks" in report.answer
+    worst = max(report.rows[1:], key=lambda row: row["wait_mean"] or 0)
+    assert f" to {Words(report.time_unit).time(worst['t'])}, when" in report.answer
 
 
 def test_flows_belong_to_the_path_of_the_seed_on_any_threads():

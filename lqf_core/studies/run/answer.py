@@ -87,7 +87,9 @@ def of_replay(plan: Plan, rows: Sequence[Row], whole: Row) -> str:
     if not fate:
         return f"By {words.time(rows[-1]['t'])} no task of the trace has been served."
     answer = f"When {which} tasks of the trace are replayed, {fate.replace('tasks w', 'they w')}."
-    at = max(range(1, len(rows)), key=lambda at: (rows[at]["loss"] or 0, rows[at]["held"] or 0))
+    at = max(
+        range(1, len(rows)), key=lambda at: (rows[at]["loss"] or 0, rows[at]["wait_mean"] or 0)
+    )
     if _fate(words, rows[at]) not in ("", fate):
         start, end = words.time(rows[at - 1]["t"]), words.time(rows[at]["t"])
         answer += f" The worst stretch is from {start} to {end}, when {_fate(words, rows[at])}."

@@ -74,7 +74,8 @@ class Plan:
 
     @property
     def band_name(self) -> str:
-        return f"{percent(self.band.confidence, 10)} {self.band.approx} band"
+        approx = "predicted" if self.band.approx == "best" else self.band.approx
+        return f"{percent(self.band.confidence, 10)} {approx} band"
 
     def settings(self, reps: int) -> dict[str, Any]:
         own = {"points": self.points, "levels": len(self.scales), **self.band._asdict()}
