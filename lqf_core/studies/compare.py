@@ -168,11 +168,11 @@ def _charts(runs: list[LongRun], standings: Standings) -> Iterator[Chart]:
     yield Chart(f"{'Wait' if runs[0].waits else 'Queue'} against cost", x, y, tuple(series))
     drawn = [
         charts.Drawn(run, standings.name(run), colours.index(run.scenario.policy))
-        for run in standings.ranked
+        for run in standings.in_order
     ]
     if drawn and runs[0].waits:
         twin = standings.twin(drawn[0].run)
         smooth = [charts.Drawn(twin, standings.name(twin), len(colours))] if twin else []
         yield charts.tail_chart([*drawn, *smooth])
-    if any(run.estimates and len(run.estimates.classes) > 1 for run in standings.ranked):
+    if drawn := [each for each in drawn if len(each.run.classes) > 1]:
         yield charts.classes_chart(drawn, "wait_p99" if runs[0].waits else "wait_mean")

@@ -63,7 +63,7 @@ class _Sizing:
     def __init__(self, scenario: Scenario, targets: Targets, accuracy: Accuracy) -> None:
         self._scenario, self._targets, self._accuracy = scenario, targets, accuracy
         self._field = Field(scenario, [scenario.policy], targets, accuracy)
-        self._driver = Driver(self._report, self._field.ruled_out)
+        self._driver = Driver(self._report, self._ruled_out)
         self._rows: list[Trial] = []  # once the search has ended
         self._poisson: Trial | None = None
 
@@ -104,6 +104,14 @@ class _Sizing:
         yield from plans.polish(nearest, field.bars, 4 * ALLOWANCE)
         return nearest
 
+    def _ruled_out(self) -> str:
+        """By the trials, or else by the rule for keeping up."""
+        scenario, said = self._scenario, self._field.ruled_out()
+        if said or scenario.limit or scenario.trace is not None:
+            return said
+        stable = self._field.outlooks[0].stable
+        return f"ruled out d ≤ {stable.start - 1}" if stable and stable.start > 1 else ""
+
     def _report(self) -> Report | None:
         field, scenario, targets = self._field, self._scenario, self._targets
         trials = self._rows or field.trials
@@ -132,7 +140,7 @@ class _Sizing:
 
     def _answer_so_far(self, found: Trial | None) -> str:
         field = self._field
-        known = f", and has {ruled_out}" if (ruled_out := field.ruled_out()) else ""
+        known = f", and has {ruled_out}" if (ruled_out := self._ruled_out()) else ""
         so_far = f"d = {found.d} is the least that gives" if found else "no d gives"
         return f"So far, {so_far} {goal(field)}. The search has not ended{known}."
 

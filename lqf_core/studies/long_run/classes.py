@@ -19,7 +19,8 @@ class Classes:
         self._scenario = scenario
         self.groups: np.ndarray | None = None
         self.sizes, self.rates = np.array([scenario.n]), np.array([scenario.lam])
-        if scenario.rates is None and scenario.trace is None:
+        # Where arrivals choose their buffer, those that a trace names make no difference.
+        if scenario.definition.own_servers or (scenario.rates is None and scenario.trace is None):
             return
         rates = scenario.arrival_rates()
         fed = rates > 0

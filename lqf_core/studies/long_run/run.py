@@ -78,8 +78,8 @@ class LongRun:
         self.warm_up = self._goal = 0.0
         if self.ended:
             return
-        self._classes = Classes(scenario)
-        self.plan: Plan = plan_for(scenario, accuracy, self._classes, self.waits, per_buffer)
+        self.classes = Classes(scenario)
+        self.plan: Plan = plan_for(scenario, accuracy, self.classes, self.waits, per_buffer)
         self.warm_up, self._goal = self.plan.warm_up, self.plan.opening
         if not (events := self.warm_up * scenario.event_rate) < limits.PATH_EVENTS / 100:
             self._end(remarks.out_of_reach(events))
@@ -231,7 +231,7 @@ class LongRun:
         for at, earlier in enumerate(self._ledgers):
             ledgers[at] += earlier
         self._ledgers = ledgers
-        held = self._classes.pooled([each.held_time for each in ledgers], self._per_buffer)
+        held = self.classes.pooled([each.held_time for each in ledgers], self._per_buffer)
         self._drift.mark(self.length, held)
         if self.estimates and self.length < self._goal:
             self._publish()
@@ -240,7 +240,7 @@ class LongRun:
         scenario, replayed = self.scenario, self.scenario.trace is not None
         self.estimates = Estimates(
             scenario,
-            self._classes,
+            self.classes,
             self._ledgers,
             self.accuracy.confidence,
             waits=self.waits,

@@ -45,6 +45,11 @@ class Standings:
             best.setdefault(run.scenario.policy, run)
         return list(best.values())
 
+    @property
+    def in_order(self) -> list[LongRun]:
+        """Each policy at its best, in the order in which they were named."""
+        return sorted(self.ranked, key=self._runs.index)
+
     @cached_property
     def leaders(self) -> list[LongRun]:
         """The best, and those that cannot be told from it."""
@@ -54,7 +59,7 @@ class Standings:
         lost = list(dict.fromkeys(self.name(run) for run in self._runs if run.unstable))
         parts = [f"{series(lost)} cannot keep up." if lost else ""]
         if self.ranked:
-            waits = [self._waits(), self._fairness(), self._means(), self._cost()]
+            waits = [self._waits(), self._fairness(), self._means(), self._cost(), self._routing()]
             parts = [self._bursts(), *waits, self._loss(), *parts]
         elif all(run.ended for run in self._runs):
             parts += [run.failure or "" for run in self._runs if not run.unstable][:1]
@@ -62,8 +67,8 @@ class Standings:
 
     def _bursts(self) -> str:
         """What they cost the policy that was named first, and then the others."""
-        in_order = sorted(self.ranked, key=self._runs.index)
-        pairs = [(run, twin) for run in in_order if (twin := self.twin(run)) and twin.estimates]
+        twins = [(run, self.twin(run)) for run in self.in_order]
+        pairs = [(run, twin) for run, twin in twins if twin and twin.estimates]
         if not pairs:
             return ""
         said = bursts_cost(*pairs[0], f" under {self.name(pairs[0][0])}")
@@ -113,6 +118,13 @@ class Standings:
             f"But {self.name(best)} reads {times(_reads(best) / _reads(cheaper[0]))} as many "
             f"buffers as {self.name(cheaper[0])}."
         )
+
+    def _routing(self) -> str:
+        """A policy that places the tasks can seldom stand in for one that only serves them."""
+        best = self.ranked[0].scenario
+        if not (best.definition.own_servers and self.ranked[1:]):
+            return ""
+        return f"Note that {best.policy} chooses each task's buffer, which the others cannot."
 
     def _loss(self) -> str:
         ranked = _by("loss", self.ranked)

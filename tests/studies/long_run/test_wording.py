@@ -82,3 +82,15 @@ def test_a_tiny_log_has_no_percentile_and_no_error_made_of_rounding(tmp_path):
     assert "the mean wait is" in compare(scenario, **QUICK).result().answer
     with pytest.raises(InputError, match="no 99th percentile"):
         size(scenario, max_p99="5s")
+
+
+def test_a_winner_that_places_the_tasks_is_said_to_and_has_no_classes():
+    report = compare(Scenario(trace=BURSTY), policies="pooled,jsq-d", **QUICK).result()
+    assert "jsq-d chooses each task's buffer" in report.answer
+    assert report.rows[2]["worst_p99"] == report.rows[2]["wait_p99"]
+
+
+def test_size_begins_by_ruling_out_what_cannot_keep_up():
+    steps = iter(size(Scenario(d=1, rates=[2.8] + [0.1] * 9), max_wait=2, **QUICK))
+    assert next(step.status for step in steps if step.status).endswith("ruled out d ≤ 3")
+    steps.close()
