@@ -1,10 +1,10 @@
-"""How long a prediction takes, on the paper's grid and at the corners of what is allowed.
+"""How long a prediction takes, on the paper's grid, at the corners, and for long runs.
 
     python benchmarks/prediction_time.py              # every 13th point of the grid
     python benchmarks/prediction_time.py --every 1    # all 3168
 
 Times are CPU time of the thread, for one time and one level, with nothing remembered from an
-earlier prediction. Loading scipy is left out. The exit status is 1 if a target is missed.
+earlier prediction. Loading scipy is left out.
 """
 
 import argparse
@@ -14,14 +14,16 @@ import sys
 import time
 
 import numpy as np
+from long_run_accuracy import POINTS, SEEDS, random_points
+from targets import Targets
 
 from lqf_core.model.approximations import APPROXIMATIONS
 from lqf_core.model.options import check_list
 from lqf_core.model.scenario import Scenario
 from lqf_core.studies.paper.sizes import ACCURACY_GRID
-from lqf_core.theory import Unavailable, predict
+from lqf_core.theory import Unavailable, predict, predict_long_run
 
-GRID_TARGET = 0.3
+TARGET = 0.3
 CORNER_TARGET = 1.0
 GRID = list(
     itertools.product(
@@ -62,32 +64,58 @@ def timed(point: tuple[int, int, float, float], approx: str) -> tuple[float, str
     return seconds, "served" if sound else "wrong"
 
 
-def report(title: str, points: list[tuple[int, int, float, float]], target: float) -> bool:
-    print(f"\n{title}: {len(points)} points, target {target} s\n")
-    print("| | median, ms | worst, ms | worst at n, d, λ, t | refused | not finite or in range |")
-    print("| --- " * 6 + "|")
-    met = True
+def report(title, points, target, targets):
+    print(f"\n{title}: {len(points)} points\n")
+    print("| | median, ms | worst, ms | worst at n, d, λ, t | refused |")
+    print("| --- " * 5 + "|")
+    slowest, wrong = 0.0, 0
     for approx in APPROXIMATIONS:
         seconds, outcomes = zip(*(timed(point, approx) for point in points), strict=True)
         where = ", ".join(f"{value:g}" for value in points[np.argmax(seconds)])
         print(
             f"| {approx} | {1e3 * np.median(seconds):.1f} | {1e3 * max(seconds):.1f} | {where} "
-            f"| {outcomes.count('refused')} | {outcomes.count('wrong')} |"
+            f"| {outcomes.count('refused')} |"
         )
-        met = met and max(seconds) < target and "wrong" not in outcomes
-    print(f"\nTarget {'met' if met else 'MISSED'}.")
-    return met
+        slowest, wrong = max(slowest, *seconds), wrong + outcomes.count("wrong")
+    print()
+    targets.judge("slowest, s", slowest, at_most=target)
+    targets.judge("not finite or not in range", wrong, at_most=0)
 
 
-def main() -> int:
+def timed_long_run(scenario):
+    """For the means, the loss and the 99th percentile: the least of three tries."""
+    seconds = []
+    for _ in range(3):
+        forget()
+        began = time.thread_time()
+        predict_long_run(scenario).value("wait_p99")
+        seconds.append(time.thread_time() - began)
+    return min(seconds)
+
+
+def report_long_runs(targets):
+    points = random_points(SEEDS["held-out"], POINTS, "lqf-d")
+    seconds = [timed_long_run(scenario) for scenario in points]
+    print(
+        f"\nLong runs: {len(points)} points; slowest at {points[np.argmax(seconds)].describe()}\n"
+    )
+    targets.note("median, s", np.median(seconds))
+    targets.judge("slowest, s", max(seconds), at_most=TARGET)
+    rates = np.random.default_rng(0).lognormal(0, 0.5, 10**5).tolist()
+    listed = Scenario(len(rates), 12, 0.9, rates=rates)
+    targets.judge("10⁵ distinct rates, s", timed_long_run(listed), at_most=TARGET)
+
+
+def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--every", type=int, default=13, help="take every N-th point of the grid")
-    options = parser.parse_args()
+    options, targets = parser.parse_args(), Targets()
     predict(Scenario(), "best", [1.0], 1)
-    on_grid = report("The paper's grid", GRID[:: options.every], GRID_TARGET)
-    at_corners = report("Corners", CORNERS, CORNER_TARGET)
-    return 0 if on_grid and at_corners else 1
+    report("The paper's grid", GRID[:: options.every], TARGET, targets)
+    report("Corners", CORNERS, CORNER_TARGET, targets)
+    report_long_runs(targets)
+    targets.finish()
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

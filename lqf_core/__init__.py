@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from .studies.compare import compare
     from .studies.dist.study import dist
     from .studies.paper.reproduce import reproduce
-    from .studies.predictions import predictions
+    from .studies.predictions.study import predictions
     from .studies.run.study import run
     from .studies.shared.study import Progress, Study
     from .studies.size import size
@@ -49,6 +49,7 @@ _HOMES = {
     "advise": "studies.advise.study",
     "reproduce": "studies.paper.reproduce",
     "dist": "studies.dist.study",
+    "predictions": "studies.predictions.study",
     "tradeoff": "studies.tradeoff.study",
     "run": "studies.run.study",
     "show": "studies.sweep.study",

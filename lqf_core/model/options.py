@@ -8,7 +8,7 @@ from typing import Any
 
 from .. import limits
 from ..errors import InputError, shown
-from .approximations import APPROXIMATIONS
+from .approximations import APPROXIMATION_NAMES
 from .parsing import Parser, items, one_of, real, switch, text, whole, with_hint
 from .policies import POLICIES
 from .rates import Rates, parse_rates
@@ -125,7 +125,8 @@ OPTIONS: dict[str, Option] = _group("System", {
                    whole(0, limits.SEED)),
     "threads": Option("--threads", "N", "Default: the cores that this process may use.",
                       whole(1, limits.THREADS)),
-    "approx": Option("--approx", "NAME", f"{', '.join(APPROXIMATIONS)}.", one_of(APPROXIMATIONS)),
+    "approx": Option("--approx", "NAME", f"{', '.join(APPROXIMATION_NAMES)}.",
+                     one_of(APPROXIMATION_NAMES)),
     "confidence": Option("--confidence", "LEVEL", "Of bands and intervals. Default 0.95.",
                          with_hint(real(1e-6, 1 - 1e-12, ends="[)"), "For 95%, write 0.95.")),
     "engine": Option("--engine", "NAME", "auto (default), levels, tasks or buffers.",

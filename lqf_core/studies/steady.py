@@ -175,7 +175,7 @@ def _theory_notes(run: LongRun) -> tuple[str, ...]:
     if run.scenario.markov and not (run.waits or run.scenario.limit):
         return ()
     found = run.predicted.whole
-    return (f"No prediction. {found.declined}",) if found.declined else found.notes
+    return (f"No prediction. {found.declined}",) if found.declined else ()
 
 
 def _sample(rows: list[Row], in_order: bool) -> tuple[int, ...] | None:

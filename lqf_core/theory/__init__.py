@@ -16,6 +16,7 @@ from .long_run.predict import predict_long_run
 from .long_run.result import LongRunPrediction
 from .prediction import Floats, Prediction, Unavailable
 from .scales import informative_levels, relaxation_time
+from .scope import check_described
 
 __all__ = [
     "LongRunPrediction",
@@ -23,6 +24,7 @@ __all__ = [
     "Unavailable",
     "default_approx",
     "fluid",
+    "fluid_name",
     "informative_levels",
     "paper_rule",
     "predict",
@@ -42,8 +44,9 @@ def predict(scenario: Scenario, approx: str, times: ArrayLike, levels: int) -> P
     ordered = moments.size and moments[0] >= 0 and np.all(moments[1:] >= moments[:-1])
     if not ordered or (moments.size > 1 and np.isinf(moments[-1])):
         raise ValueError("Give nondecreasing times from 0 on, or [math.inf] for equilibrium.")
-    if not scenario.markov or scenario.limit or scenario.lam >= 1:
-        raise Unavailable("The theory needs exponential service and equal arrival rates.")
+    check_described(scenario, steady=bool(np.isinf(moments[-1])))
+    if scenario.rates is not None and approx not in ("meanfield", "best"):
+        raise Unavailable("Under uneven rates there is only the mean field, which has no band.")
     # Infinities and underflow are part of the formulas; results are checked where they can fail.
     with np.errstate(all="ignore"):
         return method.predict(scenario, moments, check("levels", levels))
@@ -52,9 +55,9 @@ def predict(scenario: Scenario, approx: str, times: ArrayLike, levels: int) -> P
 def fluid(scenario: Scenario, times: ArrayLike, levels: int) -> Floats:
     """The limit as n grows, in F units, [time, level - 1]; NaN where there is none.
 
-    It is the paper's fluid limit for `lqf-d`, and the mean field for the other policies.
+    It is the paper's fluid limit for the paper's model, and the mean field otherwise.
     """
-    approx = "diffusion" if scenario.definition.scaled else "meanfield"
+    approx = "diffusion" if _in_the_paper(scenario) else "meanfield"
     try:
         return predict(scenario, approx, times, levels).mean
     except Unavailable:
@@ -63,4 +66,17 @@ def fluid(scenario: Scenario, times: ArrayLike, levels: int) -> Floats:
 
 def default_approx(scenario: Scenario) -> str:
     """The approximation for bands, where the user names none."""
-    return "diffusion" if scenario.definition.scaled else "best"
+    return "diffusion" if _has_diffusion(scenario) else "best"
+
+
+def fluid_name(scenario: Scenario) -> str:
+    """What `fluid` gives, in words."""
+    return "fluid limit" if _in_the_paper(scenario) else "mean field"
+
+
+def _in_the_paper(scenario: Scenario) -> bool:
+    return _has_diffusion(scenario) and scenario.rates is None
+
+
+def _has_diffusion(scenario: Scenario) -> bool:
+    return scenario.definition.scaled and not scenario.limit and scenario.lam < 1

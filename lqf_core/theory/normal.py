@@ -35,11 +35,17 @@ class NormalLaw:
 
 
 def normal_prediction(
-    approx: str, n: int, mean: Floats, sd: Floats, queue: Floats, notes: tuple[str, ...]
+    approx: str,
+    n: int,
+    mean: Floats,
+    sd: Floats,
+    queue: Floats,
+    notes: tuple[str, ...],
+    warnings: tuple[str, ...] = (),
 ) -> Prediction:
     """A normal law for each level that has a standard deviation."""
     laws = tuple(
         None if np.isnan(spread).any() else NormalLaw(n, centre, spread)
         for centre, spread in zip(mean.T, sd.T, strict=True)
     )
-    return Prediction(approx, (approx,) * len(laws), mean, sd, queue, laws, notes)
+    return Prediction(approx, (approx,) * len(laws), mean, sd, queue, laws, notes, warnings)

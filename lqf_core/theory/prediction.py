@@ -29,7 +29,9 @@ class Prediction:
 
     `mean` and `sd` are of F_k, indexed [time, level - 1], and NaN where there is no value.
     `queue` is the mean of F_k summed over all levels, shown or not. `methods` names what made each
-    level, which differs from `approx` only for `best`.
+    level, which differs from `approx` only for `best`. `warnings` are those of the `notes` that
+    change how far to trust it, and `doubted` the levels at which `best` may miss.
+    `bound` is the most that any probability can be off, if known.
     """
 
     approx: str
@@ -39,6 +41,12 @@ class Prediction:
     queue: Floats
     laws: tuple[Law | None, ...]
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    doubted: tuple[int, ...] = ()
+    bound: float | None = None
+
+    def __post_init__(self) -> None:
+        vars(self)["notes"] = tuple(dict.fromkeys((*self.notes, *self.warnings)))
 
     def band(self, confidence: float) -> tuple[Floats, Floats]:
         """The pointwise band that holds one path, shaped like `mean`; NaN where there is no law."""

@@ -1,5 +1,7 @@
 """How long a scenario takes to settle, and how many of its levels are worth showing."""
 
+import math
+
 import numpy as np
 
 from ..model.scenario import Scenario
@@ -16,6 +18,16 @@ def relaxation_time(scenario: Scenario) -> float:
     A scenario outside the Markov model is treated as if it were inside.
     """
     system = System.of(scenario)
+    if system.limit:
+        # However the load stands, the total crosses all its room in this time.
+        room, spare = system.n * system.limit, abs(1 - system.lam)
+        crossing = room * min(room / 8, 1 / (4 * spare) if spare else math.inf) / system.n
+        bounded = crossing + system.limit**2 / 4 + 1
+        return min(bounded, _without_limit(system)) if system.lam < 1 else bounded
+    return _without_limit(system) if system.lam < 1 else math.inf
+
+
+def _without_limit(system: System) -> float:
     if system.n == 1:
         system = system.without_choice()
     lam, scan = system.lam, system.service.scan
@@ -45,10 +57,13 @@ def _drain_time(system: System) -> float:
 @np.errstate(all="ignore")
 def informative_levels(scenario: Scenario) -> int:
     """How many levels to show by default: those that hold more than a few buffers, 1 to 4."""
+    most = min(_MOST_LEVELS, scenario.limit or _MOST_LEVELS)
+    if scenario.lam >= 1:
+        return most
     if scenario.definition.scaled:
-        return max(1, levels_within_theory(scenario, _MOST_LEVELS))
+        return max(1, levels_within_theory(scenario, most))
     system = System.of(scenario)
-    fullest = np.maximum(system.equilibrium(_MOST_LEVELS), system.start(_MOST_LEVELS))
+    fullest = np.maximum(system.equilibrium(most), system.start(most))
     return max(1, int(np.sum(system.n * fullest >= 1)))
 
 

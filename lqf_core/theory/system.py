@@ -20,11 +20,14 @@ class System:
     arrival: RankLaw
     service: RankLaw
     start_counts: tuple[int, ...] = ()
+    limit: int | None = None
 
     @classmethod
     def of(cls, scenario: Scenario) -> "System":
         arrival, service = (RankLaw.of(choice, scenario.n) for choice in scenario.choices)
-        return cls(scenario.n, scenario.lam, arrival, service, scenario.start_counts)
+        return cls(
+            scenario.n, scenario.lam, arrival, service, scenario.start_counts, scenario.limit
+        )
 
     @property
     def independent(self) -> bool:
@@ -63,8 +66,29 @@ class System:
                 break
         return levels
 
+    def limited_equilibrium(self, limit: int) -> Floats:
+        """F_1 … F_limit where G(F_k) = λ·[A(F_{k−1}) − A(F_limit)].
+
+        A guess at the last level gives each one above, and level 0 must come out at 1.
+        """
+        low, high = -700.0, 0.0
+        for _ in range(11):
+            logs = np.linspace(low, high, 65)
+            levels = [np.exp(logs)]
+            dropped = self.arrival(levels[0])
+            for _ in range(limit):
+                joining = self.service(levels[-1]) / self.lam + dropped
+                levels.append(self.arrival.inverse(np.minimum(joining, 1)))
+            if joining[0] >= 1:  # the last level stays empty
+                return self.equilibrium(limit)
+            under = min(int(np.sum(joining < 1)), len(logs) - 1)
+            low, high = logs[under - 1], logs[under]
+        return np.array(levels)[-2::-1, under - 1]
+
     def equilibrium_depth(self, share: float, most: int) -> int:
         """The first level of the fixed point that is under `share` of level 1, or else `most`."""
+        if self.lam >= 1:
+            return most
         if self.independent:
             return min(most, 2 + int(math.log(share) / math.log(self.lam)))
         x = first = self.next_level(1.0, self.lam)

@@ -10,7 +10,7 @@ from textual.containers import HorizontalGroup
 from textual.message import Message
 from textual.widgets import Input, Select
 
-from lqf_core.model.approximations import APPROXIMATIONS
+from lqf_core.model.approximations import APPROXIMATION_NAMES
 from lqf_core.model.options import ENGINES, VIEWS
 from lqf_core.model.policies import POLICIES
 from lqf_core.model.rates import Rates, Zipf
@@ -21,7 +21,7 @@ from .text import Words
 
 CHOICES: dict[str, tuple[str, ...]] = {
     "policy": tuple(POLICIES),
-    "approx": APPROXIMATIONS,
+    "approx": APPROXIMATION_NAMES,
     "engine": ENGINES,
     "view": VIEWS,
     "race": tuple(POLICIES),

@@ -13,7 +13,7 @@ import pytest
 import lqf_core
 from tests.command import LQF, lqf, start
 
-QUICK = "theory -n 50 --approx diffusion"
+QUICK = "theory -n 50 -d 3 --approx diffusion"
 
 
 def test_only_warnings_are_printed_unless_more_is_asked():

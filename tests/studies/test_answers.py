@@ -42,17 +42,17 @@ def test_dist_calls_an_exact_law_within_noise_and_a_wrong_one_beyond():
 
 
 def test_dist_shows_each_thing_once():
-    report = dist(Scenario(20, 12), t_end=50, seed=1).result()
+    report = dist(Scenario(100, 12), t_end=50, seed=1).result()
     assert len(report.rows) == 6
     assert report.rows[report.shown[0]]["approx"] == "backlog"
     assert not re.search("^best", str(report).partition("level 1")[0], re.MULTILINE)
     assert [each.label for each in report.charts[0].series] == ["simulated", "modified", "best"]
-    picked = dist(Scenario(20, 12), t_end=50, reps=50, approx="backlog,refined,best").result()
+    picked = dist(Scenario(100, 12), t_end=50, reps=50, approx="backlog,refined,best").result()
     labels = [each.label for each in picked.charts[0].series]
     assert labels == ["simulated", "backlog and best coincide", "refined"]
 
 
-@pytest.mark.parametrize("real", [{"read_time": 0.001}, {"lam": 1.5}, {"lam": 2, "limit": 2}])
+@pytest.mark.parametrize("real", [{"read_time": 0.001}, {"service": "det", "limit": 2}])
 def test_dist_shows_no_prediction_for_a_system_that_none_describes(real):
     report = dist(Scenario(10, 2, **real), reps=20).result()
     assert {row[name] for row in report.rows for name in ("F_mean", "in_region")} == {None}

@@ -54,13 +54,22 @@ def test_times_are_round_and_end_exactly_at_the_horizon():
     assert rows[-1]["t"] == pytest.approx(0.3 / 7, 1e-15)
 
 
-@pytest.mark.parametrize("beyond", [{"service": "det"}, {"rates": "zipf:0.2"}])
+@pytest.mark.parametrize("beyond", [{"service": "det"}, {"service": "det", "rates": "zipf:0.2"}])
 def test_no_prediction_is_shown_outside_the_markov_model(beyond):
     report = run(Scenario(50, 5, **beyond), reps=3).result()
     assert {
         row[name] for row in report.rows for name in ("fluid", "centre", "band_hi", "coverage")
     } == {None}
-    assert "exponential service and equal arrival rates" in report.notes[0]
+    assert "exponential service" in report.notes[0]
+
+
+def test_uneven_rates_get_the_mean_field_and_a_limit_gets_a_band_too():
+    last = run(Scenario(2000, 10, rates="zipf:0.3"), reps=20, seed=1, levels=1).result().rows[-1]
+    assert abs(last["U_mean"] - last["fluid"]) < Z * last["U_se"]
+    assert last["band_hi"] is None
+    limited = run(Scenario(2000, 3, 1.2, limit=2), t_end=8, reps=400, seed=1).result()
+    assert abs(limited.rows[-1]["coverage"] - 0.95) < Z * (0.95 * 0.05 / 400) ** 0.5
+    assert "predicted" in [each.label for each in limited.charts[0].series]
 
 
 def test_the_default_horizon_allows_for_a_nearly_overloaded_buffer():

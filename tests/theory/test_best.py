@@ -28,10 +28,10 @@ def single_queue(birth, death, start, t, size=300):
 def test_best_is_close_to_every_exact_law(entry):
     prediction = predict(scenario_of(entry), "best", [entry["t"]], 2)
     below = prediction.cdf(0, 1, np.arange(entry["n"] + 1))
-    assert below == pytest.approx(np.cumsum(entry["pmf"]), abs=WORST_KS / 2)
+    assert below == pytest.approx(np.cumsum(entry["pmf"]), abs=0.01)
     assert prediction.mean[0, 0] == pytest.approx(entry["F1_mean"], rel=0.02)
-    assert prediction.sd[0, 0] == pytest.approx(entry["F1_sd"], rel=0.05)
-    assert prediction.mean[0, 1] == pytest.approx(entry["F2_mean"], abs=0.2 * entry["F2_sd"])
+    assert prediction.sd[0, 0] == pytest.approx(entry["F1_sd"], rel=0.02)
+    assert prediction.mean[0, 1] == pytest.approx(entry["F2_mean"], rel=0.02)
     assert prediction.queue[0] == pytest.approx(entry["queue_mean"], rel=0.02)
 
 
@@ -139,10 +139,52 @@ def test_best_says_what_it_chose():
 
 
 @pytest.mark.parametrize("approx", APPROXIMATIONS)
-@pytest.mark.parametrize("settings", [{"service": "det"}, {"rates": "zipf:0.2"}])
-def test_nothing_is_predicted_outside_the_markov_model(approx, settings):
-    with pytest.raises(Unavailable, match="exponential service and equal"):
+@pytest.mark.parametrize(
+    ("settings", "reason"),
+    [
+        ({"service": "det"}, "exponential service"),
+        ({"policy": "round-robin"}, "round-robin"),
+        ({"service_time": "1ms", "read_time": "1us"}, "not workers"),
+    ],
+)
+def test_nothing_is_predicted_for_other_servers(approx, settings, reason):
+    with pytest.raises(Unavailable, match=reason):
         predict(Scenario(100, **settings), approx, [1], 1)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "t", "missed"),
+    [
+        (Scenario(1356, lam=0.654, policy="pooled", p=0.36), 14, 2),
+        (Scenario(746, 55, 0.902, start=[37]), 2.5, 2),
+        (Scenario(501, 46, 0.968, policy="jsq-d"), 40, 2),
+        (Scenario(538, 18, 1.04, limit=3), 3.8, 3),
+    ],
+)
+def test_best_flags_the_levels_at_which_it_misses(scenario, t, missed):
+    counts = sample(scenario, 0, range(4000), [t], 3)[:, 0]
+    found = predict(scenario, "best", [t], 3)
+    distances = {
+        level: ks_distance(found, 0, level, *np.unique(counts[:, level - 1], return_counts=True))
+        for level in (1, 2, 3)
+    }
+    assert missed in {level for level, each in distances.items() if each > 0.05} <= {*found.doubted}
+    assert found.warnings
+    assert set(found.warnings) <= set(found.notes)
+
+
+@pytest.mark.parametrize("scenario", [Scenario(), Scenario(100, 5, 0.9), Scenario(6, 30, 0.7)])
+def test_best_flags_nothing_in_the_papers_setting_or_where_it_solves_the_chain(scenario):
+    found = predict(scenario, "best", [0, 5], 3)
+    assert not found.warnings
+    assert not found.doubted
+
+
+def test_backlog_follows_a_start_that_is_far_from_balance():
+    scenario = Scenario(499, 48, 0.982, policy="jsq-d", start=[0.35, 0.15])
+    counts = sample(scenario, 0, range(20_000), [0.32], 1)[:, 0, 0]
+    found = predict(scenario, "backlog", [0.32], 1)
+    assert ks_distance(found, 0, 1, *np.unique(counts, return_counts=True)) < WORST_KS
 
 
 @pytest.mark.parametrize("times", [[], [2, 1], [-1], [math.nan], [1, math.inf]])

@@ -46,6 +46,7 @@ COLUMNS = (
     Column("warm_up", "warm-up", "the time that each path ran before it was measured", unit=TIME),
     Column("precision_met", "precise enough", "whether `--precision` was reached", bool),
     Column("buffer", "buffer", "the buffer's name, or its number from 0", str),
+    Column("buffers", "buffers", "how many buffers the class has", int),
     Column("rate", "rate", "the buffer's arrival rate", unit=RATE),
 )
 # fmt: on

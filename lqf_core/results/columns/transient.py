@@ -1,6 +1,6 @@
 """The columns of `run`, `theory`, `dist` and `tradeoff`."""
 
-from ...model.approximations import APPROXIMATIONS
+from ...model.approximations import APPROXIMATION_NAMES
 from .column import PERCENT, RATE, SECONDS, Column
 
 _F = "F is the share of buffers that hold k tasks or more, at level k."
@@ -51,7 +51,7 @@ COLUMNS = (
     Column("count", "buffers", "a number of buffers with k tasks or more", int),
     Column("frequency", "simulated", "the share of paths that ended with that count"),
     Column("occurrences", "paths", "the number of those paths", int),
-    *(Column(name, name, f"the chance of that count, by `{name}`") for name in APPROXIMATIONS),
+    *(Column(name, name, f"the chance of that count, by `{name}`") for name in APPROXIMATION_NAMES),
 
     Column("queue_fluid", "paper's queue", "the paper's prediction, which falls about as 1/d"),
     Column("cpu_per_buffer", "CPU per buffer", "seconds of thread CPU time for a replication, "

@@ -42,7 +42,10 @@ def queue_charts(plan: Plan, moments: Moments, flows: Flows | None) -> Iterator[
         return Chart(title, clock, y, (Series("", "line", times[1:] - times[1] / 2, values),))
 
     if scenario.trace is None:
-        yield Chart("Queue", clock, Axis("tasks per buffer", low=0), _queue(plan, moments))
+        series = _queue(plan, moments)
+        if (queue := plan.finely_expected.queue) is not None and np.isfinite(queue).any():
+            series += (Series("predicted", "dashed", times, queue, colour=1),)
+        yield Chart("Queue", clock, Axis("tasks per buffer", low=0), series)
     else:
         rate = Axis("tasks/s" if scenario.time_unit else "tasks per unit of time", low=0)
         yield chart("Arrivals", rate, curves["arrival_rate"] / (scenario.time_unit or 1))

@@ -9,6 +9,7 @@ import numpy as np
 from ...model.scenario import Scenario
 from ...results.report import Row
 from ...results.words import Words, percent
+from ...theory import fluid_name
 from ..shared.forecast import Band, Forecast, look_ahead
 from ..shared.setup import Horizon, Sampling
 
@@ -70,7 +71,7 @@ class Plan:
 
     @property
     def limit_name(self) -> str:
-        return "fluid limit" if self.scenario.definition.scaled else "mean field"
+        return fluid_name(self.scenario)
 
     @property
     def band_name(self) -> str:

@@ -93,7 +93,7 @@ def _report(plan: Plan, tally: _Tally | None) -> Report | None:
     if scenario.trace is not None:
         whole = _flows(plan, tally, -1, plan.horizon.t) | {"reps": reps}
         said = answer.of_replay(plan, first_level, whole)
-    elif tally.flows or not plan.predicted:
+    elif tally.flows or not plan.predicted or instability(scenario):
         said = answer.of_queues(plan, first_level)
     else:
         said = answer.against_theory(plan, first_level)
@@ -108,7 +108,8 @@ def warnings_of(plan: Plan) -> tuple[str, ...]:
 def _shows_levels(plan: Plan) -> bool:
     if "levels" in plan.asked:
         return True
-    return plan.predicted and ("approx" in plan.asked or not has_flows(plan.scenario))
+    by_tasks = has_flows(plan.scenario) or instability(plan.scenario)
+    return plan.predicted and ("approx" in plan.asked or not by_tasks)
 
 
 def _by_level(plan: Plan, report: Report) -> Report:
@@ -134,7 +135,8 @@ def _by_time(plan: Plan, report: Report) -> Report:
     """For a system that is better described by its tasks than by its levels."""
     scenario = plan.scenario
     state = ("queue_mean", "queue_sd") if scenario.trace is None else ("arrival_rate", "held")
-    footnotes = [] if plan.predicted else ["No prediction follows this system in time."]
+    predicted = "-k shows the levels beside their predicted curves and bands."
+    footnotes = [predicted if plan.predicted else "No prediction follows this system in time."]
     if scenario.trace is not None:
         footnotes.append("A row is of the stretch that ends at its time.")
         footnotes.append("All paths have the same arrivals, so ± leaves out how those vary.")

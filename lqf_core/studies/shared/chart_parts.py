@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ...charts.chart import Axis, Kind, Series
 from ...charts.scales import floats
-from ...model.approximations import APPROXIMATIONS
+from ...model.approximations import APPROXIMATION_NAMES
 from ...model.scenario import Scenario
 from ...results.columns import TIME, column
 from ...results.report import Row
@@ -31,7 +31,7 @@ def level_axis(scenario: Scenario, level: int) -> Axis:
 
 def approximation_colour(approx: str) -> int:
     """Colour 0 is left for what was simulated, and the next clearest go to the most drawn."""
-    return ("best", *APPROXIMATIONS).index(approx) + 1
+    return ("best", *APPROXIMATION_NAMES).index(approx) + 1
 
 
 def approximation_line(approx: str, x: ArrayLike, y: ArrayLike) -> Series:

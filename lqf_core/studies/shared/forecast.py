@@ -19,7 +19,11 @@ def forecast(
         return theory.predict(scenario, approx, times, levels)
     except theory.Unavailable as reason:
         blank = np.full((len(times), levels), np.nan)
-        note = f"No {approx} prediction. {reason}" if scenario.markov else str(reason)
+        note = (
+            f"No {approx} prediction. {reason}"
+            if scenario.markov or scenario.rates
+            else str(reason)
+        )
         nothing = (None,) * levels
         return theory.Prediction(
             approx, ("",) * levels, blank, blank, blank[:, 0], nothing, (note,)
@@ -41,6 +45,8 @@ class Forecast(NamedTuple):
     low: np.ndarray
     high: np.ndarray
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()  # those of the notes that change how far to trust the curves
+    queue: np.ndarray | None = None  # the tasks per buffer that go with `centre`
 
 
 def look_ahead(scenario: Scenario, band: Band, times: np.ndarray, levels: int) -> Forecast:
@@ -48,8 +54,11 @@ def look_ahead(scenario: Scenario, band: Band, times: np.ndarray, levels: int) -
     fluid = theory.fluid(scenario, times, levels)
     prediction = forecast(scenario, band.approx, times.tolist(), levels)
     low, high = prediction.band(band.confidence)
-    notes = distinct([instability(scenario), *prediction.notes])
-    return Forecast(band, times, fluid, prediction.mean, low, high, notes)
+    warnings = distinct([instability(scenario), *prediction.warnings])
+    notes = distinct([*warnings, *prediction.notes])
+    return Forecast(
+        band, times, fluid, prediction.mean, low, high, notes, warnings, prediction.queue
+    )
 
 
 def forecast_queue(scenario: Scenario, approx: str = "best", t: float = math.inf) -> float | None:

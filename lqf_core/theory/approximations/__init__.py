@@ -1,1 +1,4 @@
-"""One module for each name that a user can type, with one function, `predict`."""
+"""One module for each name that a user can type, with one function, `predict`.
+
+`weak_spots` is part of `best`.
+"""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -10,16 +10,26 @@ import numpy as np
 from ...model.scenario import Scenario
 from ..chains.backlog_model import LEVELS, BacklogModel
 from ..chains.mixture import Mixture
-from ..prediction import Floats, Law, Prediction
+from ..large_n.moments import moments
+from ..long_run.predict import predict_long_run
+from ..prediction import Floats, Law, Prediction, Unavailable
 from ..scales import time_to_forget
 from ..solvers.interpolation import interpolate
 from ..system import System
 
 _MOST_SUPPORTS = 90
+_NEGLIGIBLE_LOSS = 1e-3  # of the spare capacity
+_NEGLIGIBLE_DROPS = 0.03  # of the root of the total
 
 
 def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
+    if scenario.limit:
+        if not _out_of_reach(scenario, scenario.limit, float(times[-1])):
+            raise Unavailable("The backlog does not allow a limit that drops tasks.")
+        scenario = scenario.replace(limit=None)
     system, n = System.of(scenario), scenario.n
+    if scenario.lam >= 1 and not system.smooth and moments(system, times[-1:], 1).x[0, 0] > 0.999:
+        raise Unavailable("The backlog does not allow a scanning server that overload has filled.")
     settled = time_to_forget(scenario)
     model = _model(system, float(times[-1]), settled)
     shown = min(levels, LEVELS)
@@ -46,6 +56,22 @@ def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
         notes.append(f"backlog has no law below level {LEVELS}.")
     queue = np.maximum(means[:, -1], 0)
     return Prediction("backlog", ("backlog",) * levels, mean, sd, queue, (*by_level,), (*notes,))
+
+
+def _out_of_reach(scenario: Scenario, limit: int, horizon: float) -> bool:
+    """Whether the limit drops too few tasks to matter: up to the horizon, or ever."""
+    n, system = scenario.n, System.of(scenario)
+    if math.isfinite(horizon):
+        times = horizon * np.linspace(0, 1, 17) ** 2
+        free = moments(replace(system, limit=None), times, LEVELS).queue
+        held = moments(system, times, LEVELS).queue
+        # The mean field misses the swings of the total, which are no wider than a free walk's.
+        clear = n * held.max() + 2 * math.sqrt(scenario.event_rate * horizon) < n * limit
+        if clear and np.all(n * (free - held) <= _NEGLIGIBLE_DROPS * np.sqrt(n * free + 1)):
+            return True
+    loss = predict_long_run(scenario, rough=True).value("loss")
+    rare = loss is not None and loss < _NEGLIGIBLE_LOSS * (1 - scenario.lam)
+    return rare and len(scenario.start_counts) + 2 <= limit
 
 
 _model = lru_cache(maxsize=4)(BacklogModel)

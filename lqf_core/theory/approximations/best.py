@@ -9,14 +9,14 @@ from functools import cache
 import numpy as np
 
 from ...model.scenario import Scenario
-from ..chains import independent
 from ..chains.backlog_model import LEVELS
+from ..long_run.predict import predict_long_run
 from ..normal import NormalLaw
 from ..prediction import Floats, Law, Prediction, Unavailable
-from . import backlog, diffusion, meanfield, refined
+from . import backlog, diffusion, exact, meanfield, refined
+from .weak_spots import flagged
 
 _METHODS: dict[str, Callable[[Scenario, Floats, int], Prediction]] = {
-    "exact": independent.predict,
     "backlog": backlog.predict,
     "refined": refined.predict,
     "meanfield": meanfield.predict,
@@ -24,10 +24,31 @@ _METHODS: dict[str, Callable[[Scenario, Floats, int], Prediction]] = {
 }
 # A level counts as normal if its sd is so many buffers, and its 1/n term so small a share of that.
 _NORMAL_SD, _NORMAL_SHIFT = 50, 0.02
+# For `exact`: what it gets anywhere, and what it gets where the other methods are in doubt.
+_QUICK, _PATIENT = exact.Budget(0.1, 0.005), exact.Budget(1.2, 0.04)
 
 
 def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
-    reasons = []
+    if scenario.rates is not None:
+        return _under_uneven_rates(scenario, times, levels)
+    if solved := _solved(scenario, times, levels, _QUICK):
+        return solved
+    found = _approximated(scenario, times, levels)
+    return (_solved(scenario, times, levels, _PATIENT) if found.doubted else None) or found
+
+
+def _solved(
+    scenario: Scenario, times: Floats, levels: int, budget: exact.Budget
+) -> Prediction | None:
+    try:
+        found = exact.predict(scenario, times, levels, budget)
+    except Unavailable:
+        return None
+    return replace(found, approx="best", notes=("best uses exact.", *found.notes))
+
+
+def _approximated(scenario: Scenario, times: Floats, levels: int) -> Prediction:
+    reasons = {}
     normal = _normal_levels(scenario, float(times[-1]), levels)
     # backlog builds each level on the one above, so it is asked for no more than it will give.
     skewed = max((k + 1 for k in range(min(levels, LEVELS)) if not normal[k]), default=1)
@@ -37,7 +58,7 @@ def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
         try:
             return _METHODS[method](scenario, times, skewed if method == "backlog" else levels)
         except Unavailable as reason:
-            reasons.append(str(reason))  # the exception would hold this frame in a cycle
+            reasons[method] = str(reason)  # the exception would hold this frame in a cycle
             return None
 
     sources = []
@@ -46,7 +67,7 @@ def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
         sources.append(next(filter(None, map(attempt, order)), None))
     first = sources[0]
     if first is None:
-        raise Unavailable(reasons[1])
+        raise Unavailable(reasons["meanfield"])
 
     mean, sd = np.full((2, len(times), levels), np.nan)
     laws: list[Law | None] = [None] * levels
@@ -62,7 +83,20 @@ def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
             laws[column] = replace(law, mean=mean[:, column], sd=sd[:, column], bounded=True)
     methods = tuple(source.methods[0] if source else "" for source in sources)
     queue = np.maximum(first.queue, mean[:, 0])
-    return Prediction("best", methods, mean, sd, queue, tuple(laws), _notes(methods, sources))
+    found = Prediction("best", methods, mean, sd, queue, tuple(laws), _notes(methods, sources))
+    return flagged(scenario, times, found, normal)
+
+
+def _under_uneven_rates(scenario: Scenario, times: Floats, levels: int) -> Prediction:
+    found = replace(meanfield.predict(scenario, times, levels), approx="best")
+    if math.isfinite(times[0]):
+        warning = "Under uneven rates best is only the mean field, which runs low for few buffers."
+        return replace(found, warnings=(warning,), doubted=tuple(range(1, levels + 1)))
+    long_run = predict_long_run(scenario)
+    if not long_run.means or not long_run.levels:
+        raise Unavailable(long_run.declined)
+    mean, queue = long_run.levels(levels)[None], np.array([long_run.means.queue_mean])
+    return replace(found, methods=(long_run.method,) * levels, mean=mean, queue=queue)
 
 
 def _normal_levels(scenario: Scenario, horizon: float, levels: int) -> list[bool]:
@@ -84,7 +118,6 @@ def _notes(methods: tuple[str, ...], sources: list[Prediction | None]) -> tuple[
         for k, method in enumerate(methods, 1)
         if method and (k == 1 or method != methods[k - 2])
     ]
-    names = {"exact": "the exact binomial law"}
-    parts = [names.get(method, method) + f" from level {k}" * (k > 1) for method, k in runs]
-    theirs = [note for source in sources if source for note in source.notes]
+    parts = [method + f" from level {k}" * (k > 1) for method, k in runs]
+    theirs = [note for each in sources if each for note in each.notes if note not in each.warnings]
     return tuple(dict.fromkeys([f"best uses {', then '.join(parts)}.", *theirs]))

@@ -8,4 +8,4 @@ from ..prediction import Floats, Prediction
 
 def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
     fluid, sd, queue = scaled_limit(scenario, times, levels)
-    return normal_prediction("diffusion", scenario.n, fluid, sd, queue, caveats(scenario, levels))
+    return normal_prediction("diffusion", scenario.n, fluid, sd, queue, *caveats(scenario, levels))

@@ -13,7 +13,7 @@ def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
     centre = fluid[:, :-1] - fluid[:, 1:]
     queue = fluid[:, 0]  # the centres telescope
     notes = caveats(scenario, levels)
-    return normal_prediction("modified", scenario.n, centre, sd[:, :-1], queue, notes)
+    return normal_prediction("modified", scenario.n, centre, sd[:, :-1], queue, *notes)
 
 
 def paper_rule(scenario: Scenario) -> tuple[float, float, bool]:

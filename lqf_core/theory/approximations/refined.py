@@ -16,8 +16,8 @@ def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
     if solved is None or not solved.has_variance:
         raise Unavailable(no_covariance(system))
     shift, sd = solved.correction / n, np.sqrt(solved.variance / n)
-    notes = []
+    warnings = []
     if np.any(np.abs(shift[:, 0]) > sd[:, 0] + 1e-3 / n):
-        notes.append("The 1/n term of refined exceeds the sd of F_1: n is too small for it.")
+        warnings.append("The 1/n term of refined exceeds the sd of F_1: n is too small for it.")
     queue = solved.queue + solved.queue_correction / n
-    return normal_prediction("refined", n, solved.x + shift, sd, queue, tuple(notes))
+    return normal_prediction("refined", n, solved.x + shift, sd, queue, (), tuple(warnings))

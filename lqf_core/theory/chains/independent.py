@@ -29,10 +29,19 @@ def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
         solved = moments(system, times, levels)
         mean, queue = solved.x, solved.queue
     except Unavailable:
+        if system.limit or system.lam >= 1:
+            raise
         mean, queue = _deep_queue(system, times, levels, time_to_forget(scenario))
     laws = tuple(_BinomialLaw(n, column) for column in mean.T)
     return Prediction(
-        "best", ("exact",) * levels, mean, np.sqrt(mean * (1 - mean) / n), queue, laws
+        "exact",
+        ("exact",) * levels,
+        mean,
+        np.sqrt(mean * (1 - mean) / n),
+        queue,
+        laws,
+        ("The buffers are independent, so the binomial law is exact.",),
+        bound=0.0,
     )
 
 

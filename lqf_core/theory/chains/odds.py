@@ -18,6 +18,8 @@ from .occupancy import Fisher
 _LOG_LIMIT = 60.0
 _SLOPE_SPAN = 1.01
 _LARGEST_BEND = 4.0  # in log odds: a slope measured at one state says nothing of distant ones
+# With a lower shift, the balanced odds are far steeper than the level's own, and are not used.
+_FAR_FROM_BALANCE = -4.0
 
 
 def log_odds(x: Floats | float, empty: Floats | float, behind: Floats | float) -> Floats:
@@ -91,6 +93,7 @@ class Calibration:
     shift: float = 0.0
     slope: float = 0.0
     widening: float = 1.0
+    whole_slope: float = 0.0  # `slope` with that of the balanced odds
 
     @classmethod
     def of(cls, system: System, solved: Moments, level: int) -> "Calibration":
@@ -121,15 +124,23 @@ class Calibration:
         # variance, and so must be undone while the start still pins the level down.
         n, spread = system.n, fisher_variance / system.n
         finite = max(1 - 1 / (n * x) + spread / x**2, 0.1) / (1 + spread / (empty * behind))
-        return cls(curve, queue, shift + max(1 - widening, 0) * math.log(finite), slope, widening)
+        shift += max(1 - widening, 0) * math.log(finite)
+        return cls(curve, queue, shift, slope, widening, wanted)
 
     def tilt(self, tasks: Floats) -> Floats:
         """What to add to the balanced log odds. It levels off far from the mean field's queue."""
-        offset = 2 * self.queue * (tasks - self.queue) / (tasks + self.queue)
-        return self.shift + _LARGEST_BEND * np.tanh(self.slope * offset / _LARGEST_BEND)
+        return self.shift + self._bend(self.slope, tasks)
 
     def fisher(self, buffers: Floats | int, totals: Floats, n: int) -> Fisher:
-        both = self.curve.log_odds(totals / n) + self.tilt(totals / n)
+        if self.shift > _FAR_FROM_BALANCE:
+            both = self.curve.log_odds(totals / n) + self.tilt(totals / n)
+        else:
+            own = self.curve.log_odds(np.array(self.queue)) + self.shift
+            both = own + self._bend(self.whole_slope, totals / n)
         return Fisher(
             buffers, totals, np.exp(np.clip(both, -_LOG_LIMIT, _LOG_LIMIT)), self.widening
         )
+
+    def _bend(self, slope: float, tasks: Floats) -> Floats:
+        offset = 2 * self.queue * (tasks - self.queue) / (tasks + self.queue)
+        return _LARGEST_BEND * np.tanh(slope * offset / _LARGEST_BEND)

@@ -1,5 +1,6 @@
 """The differential equations of the mean field x, its covariance W and its correction V."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -24,13 +25,14 @@ class _Flows(NamedTuple):
     drains: Floats  # G'(x_k)
     feeds_bend: Floats  # λA''(x_k)
     drains_bend: Floats  # G''(x_k)
+    dropped: float  # λA(x_k) at the limit
 
 
 class MomentEquations:
     """The state is x for `depth` levels, then V and W for the first `covered`, which may be 0.
 
-    With flow_k = λA(x_{k-1}) − G(x_k), the drift of x_k is flow_k − flow_{k+1}. Nothing flows past
-    the last level.
+    With flow_k = λA(x_{k-1}) − G(x_k), the drift of x_k is flow_k − flow_{k+1}. What flows past
+    the last level is what a limit drops. Where the levels are only cut off, nothing does.
     """
 
     def __init__(self, system: System, depth: int, covered: int, levels: int) -> None:
@@ -43,9 +45,11 @@ class MomentEquations:
         system = self.system
         # Levels shrink geometrically, and the scaled process U_k needs digits of each.
         below_start = np.maximum(np.arange(self.depth) - len(system.start_counts), 0)
-        sizes = np.maximum((system.lam / system.service.samples) ** (below_start + 1.0), 1e-100)
+        sizes = np.maximum(
+            min(system.lam / system.service.samples, 1) ** (below_start + 1.0), 1e-100
+        )
         if system.service.samples == 1:
-            sizes = np.maximum(sizes, 0.1 * system.lam if system.smooth else 1.0)
+            sizes = np.maximum(sizes, 0.1 * min(system.lam, 1) if system.smooth else 1.0)
         sizes[max(self.levels, len(system.start_counts)) :] *= 100
         if self.lyapunov:
             roots = np.sqrt(sizes[: self.covered])
@@ -54,7 +58,8 @@ class MomentEquations:
         # Under scans W jumps whenever a level empties; following that closely would never end.
         tolerances = np.full_like(sizes, _TOLERANCE_OF_CORRECTIONS if system.smooth else 1.0)
         tolerances[: self.depth] = _TOLERANCE
-        fastest = system.service.samples * system.service.stretch + system.arrival.samples
+        fastest = system.service.samples * system.service.stretch
+        fastest += system.arrival.samples * max(system.lam, 1)
         first_step = 1e-4 * min(horizon, 1 / fastest)
         if first_step < 1e-60:  # the divided differences would overflow, and one step is exact
             first_step = horizon
@@ -63,7 +68,9 @@ class MomentEquations:
         )
 
     def fixed_point(self) -> Floats:
-        x = self.system.equilibrium(self.depth)
+        system = self.system
+        limited = self.depth == system.limit
+        x = (system.limited_equilibrium if limited else system.equilibrium)(self.depth)
         return self._with_corrections(x, np.zeros_like(self.start), 0.0)
 
     def outputs(self, states: Floats) -> Floats:
@@ -71,6 +78,7 @@ class MomentEquations:
         depth, covered, levels = self.depth, self.covered, self.levels
         x, V = states[:, :depth], states[:, depth : depth + covered]
         values = np.full((len(states), 4 * levels + 3), np.nan)
+        x = np.pad(x, [(0, 0), (0, levels)]) if depth < levels else x
         values[:, :levels], values[:, -3] = x[:, :levels], x.sum(axis=1)
         if self.lyapunov:
             W = np.zeros((len(states), covered, covered))
@@ -90,7 +98,7 @@ class MomentEquations:
         x = guess[: self.depth]
         for _ in range(_NEWTON_STEPS):
             flows = self._flows(x)
-            drift, jacobian = _less_next(flows.up - flows.down), _jacobian(flows)
+            drift, jacobian = _less_next(flows.up - flows.down, flows.dropped), _jacobian(flows)
             jacobian[1] -= 1 / gain
             move = solve_tridiagonal(jacobian, (x - base[: self.depth]) / gain - drift)
             x = x + move
@@ -109,14 +117,15 @@ class MomentEquations:
         matrix = -_jacobian(flows)
 
         target = rate * base[depth + covered :]
-        target[self.lyapunov.diagonal] += _less_next(flows.up + flows.down)
+        target[self.lyapunov.diagonal] += _less_next(flows.up + flows.down, flows.dropped)
         matrix[1] += rate / 2
         W = self.lyapunov.solve(matrix, target)
 
         variance = W[self.lyapunov.diagonal]
         bend = (_above(flows.feeds_bend * variance, 0) - flows.drains_bend * variance) / 2
         matrix[1] += rate / 2
-        V = solve_tridiagonal(matrix, rate * base[depth : depth + covered] + _less_next(bend))
+        bend = _less_next(bend, flows.feeds_bend[-1] * variance[-1] / 2)
+        V = solve_tridiagonal(matrix, rate * base[depth : depth + covered] + bend)
         return np.concatenate([x, V, W])
 
     def _flows(self, x: Floats) -> _Flows:
@@ -133,13 +142,14 @@ class MomentEquations:
             down = down + np.minimum(wanted, system.service.scan)
             drains = drains + emptied / _SCAN_TIME
             feeds[:-1] *= ~emptied[1:]
-        return _Flows(up, down, feeds, drains, system.lam * feeds_bend, drains_bend)
+        feeds_bend, dropped = system.lam * feeds_bend, system.lam * math.copysign(joined[-1], x[-1])
+        if len(x) != system.limit:
+            feeds[-1] = feeds_bend[-1] = dropped = 0.0
+        return _Flows(up, down, feeds, drains, feeds_bend, drains_bend, dropped)
 
 
 def _jacobian(flows: _Flows) -> Floats:
-    diagonals = np.array([flows.drains, -flows.drains - flows.feeds, flows.feeds])
-    diagonals[1, -1] = -flows.drains[-1]
-    return diagonals
+    return np.array([flows.drains, -flows.drains - flows.feeds, flows.feeds])
 
 
 def _above(values: Floats, first: float) -> Floats:
@@ -147,7 +157,8 @@ def _above(values: Floats, first: float) -> Floats:
     return np.concatenate([[first], values[:-1]])
 
 
-def _less_next(flow: Floats) -> Floats:
+def _less_next(flow: Floats, last: float) -> Floats:
     difference = flow.copy()
+    difference[-1] -= last
     difference[:-1] -= flow[1:]
     return difference

@@ -18,6 +18,7 @@ from .moment_equations import MomentEquations
 _NEGLIGIBLE = 1e-9  # of level 1: deeper levels than this are cut off
 _LEVELS_WITH_COVARIANCE = 64  # the cost of W grows as the fourth power of this
 _MOST_LEVELS = 20_000
+_MOST_LIMITED = 1000  # in equilibrium under a limit, which has no formula
 
 
 class Moments(NamedTuple):
@@ -80,12 +81,14 @@ def moment_path(system: System, horizon: float, levels: int) -> MomentPath:
 @lru_cache(maxsize=8)
 def _solve(system: System, horizon: float, levels: int) -> MomentPath | str:
     """The path, or why there is none: a failure takes longest, so it is remembered too."""
-    significant = _significant_depth(system, horizon)
-    if significant > _MOST_LEVELS:
-        return f"The mean field would need more than {_MOST_LEVELS} levels here."
+    limit = system.limit or _MOST_LEVELS + levels + 8
+    significant = min(_significant_depth(system, horizon), limit)
+    if significant > (_MOST_LIMITED if system.limit and math.isinf(horizon) else _MOST_LEVELS):
+        return "The mean field would need too many levels here."
     binomial = system.binomial(horizon)
     covered = 0 if binomial or significant > _LEVELS_WITH_COVARIANCE else max(significant, 6)
-    equations = MomentEquations(system, max(significant, levels + 8), covered, levels)
+    depth = min(max(significant, levels + 8), limit)
+    equations = MomentEquations(system, depth, min(covered, depth), levels)
     if 0 < horizon < math.inf:
         try:
             trajectory = equations.solve(horizon)
@@ -93,7 +96,7 @@ def _solve(system: System, horizon: float, levels: int) -> MomentPath | str:
             return str(reason)
         return MomentPath(trajectory, trajectory.nodes[:, 0], binomial)
     values = equations.outputs((equations.fixed_point() if horizon else equations.start)[None])
-    if horizon:
+    if horizon and depth != system.limit:
         values[:, -3] = system.tasks_below(1.0, system.lam)
     return MomentPath(lambda times: values.repeat(len(times), 0), np.array([horizon]), binomial)
 
@@ -101,8 +104,10 @@ def _solve(system: System, horizon: float, levels: int) -> MomentPath | str:
 def _significant_depth(system: System, horizon: float) -> int:
     """How many levels are ever more than negligible up to the horizon."""
     if math.isinf(horizon):
-        return system.equilibrium_depth(_NEGLIGIBLE, _LEVELS_WITH_COVARIANCE + 1)
+        most = _MOST_LIMITED if system.limit else _LEVELS_WITH_COVARIANCE
+        return system.equilibrium_depth(_NEGLIGIBLE, most + 1)
     # No policy here piles tasks higher than a queue left to itself, whose length spreads as √(2t).
-    spread = int(8 + 6 * math.sqrt(2 * horizon))
+    excess = max(system.lam - 1, 0) * horizon
+    spread = int(8 + excess + 6 * math.sqrt(2 * horizon + excess))
     growth = system.equilibrium_depth(_NEGLIGIBLE, min(spread, _MOST_LEVELS + 1))
     return len(system.start_counts) + growth

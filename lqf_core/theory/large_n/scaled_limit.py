@@ -28,6 +28,8 @@ def scaled_limit(scenario: Scenario, times: Floats, levels: int) -> ScaledLimit:
     """The limit at model `times`, from the scenario's rounded start."""
     if not scenario.definition.scaled:
         raise Unavailable(f"The paper's approximations are for lqf-d, not {scenario.policy}.")
+    if scenario.limit or scenario.lam >= 1:
+        raise Unavailable("The paper's approximations need a load under 1, and no limit.")
     n, d, lam = scenario.n, float(scenario.d), scenario.lam
     if math.isinf(times[0]):
         fluid = -math.log1p(-lam) / d * (lam / d) ** np.arange(levels)[None]
@@ -54,8 +56,8 @@ def levels_within_theory(scenario: Scenario, most: int) -> int:
     return sum(scenario.n >= INFORMATIVE * scenario.d**k for k in range(1, most + 1))
 
 
-def caveats(scenario: Scenario, levels: int) -> tuple[str, ...]:
-    """What a user of the paper's approximations should know about these levels."""
+def caveats(scenario: Scenario, levels: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The notes on the paper's approximations at these levels, and the warnings among them."""
     notes = []
     outside = levels_within_theory(scenario, levels) + 1
     if outside <= levels:
@@ -63,9 +65,10 @@ def caveats(scenario: Scenario, levels: int) -> tuple[str, ...]:
         ratio = "n/d" if outside == 1 else f"n/d^{outside}"
         size = scenario.n / scenario.d**outside
         notes.append(f"{which} outside the paper's theory: {ratio} = {size:.2g} is not large.")
+    warnings = tuple(notes)
     if levels > 1:
         notes.append("For k >= 2 the variance is the paper's conjecture, not a theorem.")
-    return tuple(notes)
+    return tuple(notes), warnings
 
 
 def _log_parts(lam: float, start: float, scaled_times: Floats) -> tuple[Floats, Floats]:

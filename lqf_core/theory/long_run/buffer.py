@@ -10,7 +10,8 @@ from .chances import among
 from .lengths import SINGLES, Lengths, beyond
 from .swings import Swings, lumped
 
-_CUT = 1e-7  # lengths less likely than this are left out of the chain
+# The law of the wait leaves out lengths that so small a share of all tasks, and of its own, make.
+_CUT, _OWN_CUT = 1e-7, 1e-4
 _DEEP = 1e-3  # a buffer that is past the single lengths more often than this is deep
 
 
@@ -54,8 +55,9 @@ class Buffer:
     @cached_property
     def deep(self) -> bool:
         """Whether it is too long to follow length by length. The total then counts as slow."""
-        widths = self.frozen.widths
-        return bool(widths.max() > 1 and self._frozen_mass[SINGLES + 1 :].sum() > _DEEP)
+        still = len(self.swings.weights) == 1
+        often = self._frozen_mass[SINGLES + 1 :].sum() > _DEEP
+        return bool(self.frozen.widths.max() > 1 and (still or often))
 
     @cached_property
     def mass(self) -> Floats:
@@ -70,7 +72,9 @@ class Buffer:
     def depth(self) -> int:
         """The greatest length that an arriving task is at all likely to make."""
         entering = self.entering.sum(axis=1)
-        return int(np.sum(beyond(entering) + entering > _CUT))
+        arrivals = self.swings.states.field.groups.arrivals
+        cut = min(_CUT * arrivals.sum() / arrivals[self.group], _OWN_CUT)
+        return int(np.sum(beyond(entering) + entering > cut))
 
     @cached_property
     def entering(self) -> Floats:

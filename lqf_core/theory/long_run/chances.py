@@ -44,12 +44,11 @@ def _preferring_last(law: RankLaw, n: int, shares: Floats) -> Secant:
     scale, mean = (1 - law.scan) * np.exp((d - 1) * log_rest), -np.expm1(d * log_left) / part
     by_above = scale * (mean - d) / (part * rest)
     by_from = scale * (d * np.exp((d - 1) * log_left) - mean) / (part * rest)
-    # Scans find a level of m tasks on average occupied for a share m/(1 + m) of the time.
-    above, level = 1 / (1 + n * ahead), 1 / (1 + n * (ahead + shares))
+    # Scans find a level at x occupied for a share nx/(1 + (n − 1)x) of the time.
+    above, level = 1 / (1 + (n - 1) * ahead), 1 / (1 + (n - 1) * (ahead + shares))
     scans = law.scan * n * above * level
-    return Secant(
-        scale * mean + scans + FLOOR, by_above - n * scans * above, by_from - n * scans * level
-    )
+    slope = (n - 1) * scans
+    return Secant(scale * mean + scans + FLOOR, by_above - slope * above, by_from - slope * level)
 
 
 def among(law: RankLaw, n: int, others: Floats) -> Floats:

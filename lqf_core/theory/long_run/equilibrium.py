@@ -13,7 +13,7 @@ from .buffer import Buffer
 from .chances import fastest
 from .fixed_point import Field, at_true_load
 from .groups import Groups
-from .lengths import block_widths
+from .lengths import SINGLES, beyond, block_widths
 from .result import Means
 from .swings import Swings
 from .waits import Tail, spread_over_blocks, wait_tail
@@ -39,12 +39,20 @@ class Equilibrium:
         self.swings = Swings.around(self.centre) if swinging else Swings(self.centre)
         self.buffers = [Buffer(self.swings, group) for group in range(len(groups.rates))]
         self.queues = np.array([buffer.mean for buffer in self.buffers])
+        # The total's own chain gives the tasks a second time. Where the two differ, one buffer's
+        # chain has missed that the others are often all shorter, and it is the one that runs high.
+        totals = self.swings.weights @ self.swings.states.totals
+        self.agreement = float(totals / (groups.sizes @ self.queues)) if swinging else 1.0
+        self.queues *= min(self.agreement, 1)
         self.losses = np.zeros(len(self.buffers))
         if scenario.limit:
             # A limit beyond the cut-off is reached by as many more steps of the last ratio.
             ratios = np.minimum(self.centre.lengths.log_ratios[0, :, -1], 0)
             self.losses = np.array([buffer.full for buffer in self.buffers])
             self.losses *= np.exp(ratios * (scenario.limit - widths.sum()))
+            # No more can be served than there are chances to serve.
+            if (surplus := groups.arrivals @ (1 - self.losses) / scenario.n) > 1:
+                self.losses = 1 - (1 - self.losses) / surplus
         self.served = groups.arrivals * (1 - self.losses)
 
     def means(self, rate_class: int | None = None) -> Means:
@@ -53,6 +61,15 @@ class Equilibrium:
         buffers = groups.n if rate_class is None else groups.sizes @ members
         loss = self.losses @ arrivals / arrivals.sum()
         return Means(float(tasks / buffers), float(tasks / (self.served @ members)), float(loss))
+
+    def levels(self, count: int) -> Floats:
+        """F_1 … F_count, which are NaN past the single lengths."""
+        shares = np.zeros(max(count, SINGLES))
+        for size, buffer in zip(self.groups.sizes, self.buffers, strict=True):
+            tail = beyond(buffer.mass.sum(axis=1))[:SINGLES]
+            shares[: len(tail)] += size / self.groups.n * tail
+        shares[SINGLES:] = np.nan
+        return shares[:count]
 
     def tail(self, waits: Floats, rate_class: int | None) -> Floats:
         served = self.served * self._members(rate_class)

@@ -16,8 +16,8 @@ from .groups import Groups
 from .lengths import Lengths
 
 _MOST_STEPS = 120
-_LONGEST_STEP = 3.0
-_TOLERANCE = 1e-7
+_FIRST_DAMPING = 2.0
+_LAST_STEP = 3e-4  # the error that it leaves is about its square
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +122,16 @@ class States:
         slope = sizes @ (self.lengths.responses()[2][0] * (move[:-1] + tilts[:, None])).sum(axis=1)
         return float(slope / np.average(tilts, weights=self.field.groups.arrivals))
 
+    def length(self, moves: Floats) -> Floats:
+        """A step is as long as its effect on the blocks that hold any buffers. 1 is safe."""
+        field, mass = self.field, self.lengths.mass
+        ratios = moves[:, None, :-1] + moves[:, None, -1:] * field.tilts[:, None]
+        shifts = np.zeros(mass.shape)
+        np.cumsum(ratios * field.widths, axis=-1, out=shifts[..., 1:])
+        shifts -= (shifts * mass).sum(axis=-1, keepdims=True)
+        allowed = 1 - np.where(shifts > 0, 0.5, 5) * np.log(mass)
+        return (np.abs(shifts) / allowed).max(axis=(1, 2))
+
     def _room(self, totals: Floats) -> Floats:
         return np.maximum(self.field.capacity - totals, 1e-9)
 
@@ -140,33 +150,38 @@ def at_totals(near: States, totals: Floats) -> States:
 
 
 def _solve(states: States, totals: Floats | None) -> States:
-    """Each row has its own trust region, which shrinks when a step makes things worse."""
+    """Far from a solution Newton's method leaves the physical states, so its matrix is shifted
+    towards that of damped iteration. Each row has its own shift, which dies with the residual."""
     field, unknowns = states.field, states.unknowns.copy()
-    rows, reach = np.arange(len(unknowns)), np.full(len(unknowns), 1.0)
+    rows, damping = np.arange(len(unknowns)), np.full(len(unknowns), _FIRST_DAMPING)
     before = np.zeros_like(unknowns)
     for _ in range(_MOST_STEPS):
         states = States(field, unknowns[rows])
         residuals = states.residuals(None if totals is None else totals[rows])
+        off = states.length(residuals)
+        matrix = _shifted(states.jacobian(totals is not None), damping[rows] * np.minimum(off, 1))
         try:
-            moves = np.linalg.solve(states.jacobian(totals is not None), -residuals[..., None])
+            moves = np.linalg.solve(matrix, -residuals[..., None])[..., 0].astype(float)
         except np.linalg.LinAlgError:
             break
-        moves = moves[..., 0]
-        # A step is as long as its effect on the blocks that hold any buffers.
-        shifts = np.zeros(states.lengths.mass.shape)
-        per_block = (
-            moves[:, None, :-1] + moves[:, None, -1:] * field.tilts[:, None]
-        ) * field.widths
-        np.cumsum(per_block, axis=-1, out=shifts[..., 1:])
-        mass = states.lengths.mass
-        shifts -= (shifts * mass).sum(axis=-1, keepdims=True)
-        allowed = np.where(shifts > 0, 1 - 0.5 * np.log(mass), 1 - 5 * np.log(mass))
-        size = (np.abs(shifts) / allowed).max(axis=(1, 2))
+        size = states.length(moves)
         turned = (moves * before[rows]).sum(axis=1) < 0
-        reach[rows] = np.minimum(reach[rows] * np.where(turned, 0.5, 1.5), _LONGEST_STEP)
+        damping[rows] *= np.where((turned & (size > 0.1)) | (size > 2), 2, 0.5)
         before[rows] = moves
-        unknowns[rows] += moves * np.minimum(1, reach[rows] / size)[:, None]
-        rows = rows[~(size < _TOLERANCE**0.5)]
+        unknowns[rows] += moves / np.maximum(size, 1)[:, None]
+        rows = rows[~(np.maximum(size, off / 10) < _LAST_STEP)]
         if not rows.size:
             return States(field, unknowns)
     raise Unavailable("The mean field's equilibrium could not be found here.")
+
+
+def _shifted(jacobians: Floats, shifts: Floats) -> Floats:
+    """A determinant under zero would send the step against the flow, and takes a larger shift."""
+    balances = np.diag(np.append(np.ones(jacobians.shape[1] - 1), 0))
+    for _ in range(8):
+        matrices = jacobians + shifts[:, None, None] * balances
+        against = np.linalg.slogdet(matrices)[0] <= 0
+        if not against.any():
+            break
+        shifts = np.where(against, 4 * shifts + 1e-3, shifts)
+    return matrices

@@ -42,6 +42,12 @@ class Groups:
     def arrivals(self) -> Floats:
         return self.rates * self.sizes
 
+    def pooled(self, rate_class: int) -> tuple[int, float]:
+        """How many buffers the class has, and their mean rate."""
+        members = self.classes == rate_class
+        size = self.sizes @ members
+        return round(size), float(self.arrivals @ members / size)
+
 
 def _distinct_rates(scenario: Scenario) -> tuple[Floats, Floats]:
     """Rates in falling order, and how many buffers each stands for."""

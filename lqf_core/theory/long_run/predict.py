@@ -4,10 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...model.policies import CURSOR, LENGTHS
 from ...model.scenario import Scenario
 from ..prediction import Unavailable
-from ..stability import Load
+from ..scope import check_arrivals, check_described
+from .declining import why_poor
 from .equilibrium import Equilibrium
 from .formulas import mean_wait
 from .result import LongRunPrediction, Means
@@ -18,47 +18,41 @@ def predict_long_run(scenario: Scenario, rough: bool = False) -> LongRunPredicti
 
     With `rough`, one that is known to be poor is given all the same, as a first guess.
     """
-    return _predict(scenario)
+    found, doubt = _predict(scenario)
+    return LongRunPrediction(declined=doubt) if doubt and not rough else found
 
 
 @lru_cache(maxsize=32)
 @np.errstate(all="ignore")
-def _predict(scenario: Scenario) -> LongRunPrediction:
+def _predict(scenario: Scenario) -> tuple[LongRunPrediction, str]:
+    """The prediction, and why it is poor if it is."""
     try:
-        _refuse(scenario)
-        return _for_workers(scenario) if scenario.workers else _for_the_papers_server(scenario)
+        if scenario.workers:
+            return _for_workers(scenario), ""
+        check_described(scenario, steady=True)
+        found = Equilibrium(scenario, swinging=True)
+        return _for_the_papers_server(scenario, found), why_poor(scenario, found)
     except Unavailable as reason:
-        return LongRunPrediction(declined=str(reason))
-
-
-def _refuse(scenario: Scenario) -> None:
-    if scenario.trace is not None:
-        raise Unavailable("The theory needs Poisson arrivals, and a trace has its own.")
-    if not scenario.limit and Load(scenario).overload():
-        raise Unavailable("The queues grow without end, so they have no equilibrium.")
-    if scenario.workers:
-        return
-    choice = scenario.choices[1]
-    if choice.by == CURSOR or (choice.by != LENGTHS and choice.samples > 1):
-        raise Unavailable(f"The theory does not describe {scenario.policy}.")
-    if scenario.service.name != "exp":
-        raise Unavailable("The theory needs exponential service.")
+        return LongRunPrediction(declined=str(reason)), ""
 
 
 def _for_workers(scenario: Scenario) -> LongRunPrediction:
+    check_arrivals(scenario, steady=True)
     wait, name = mean_wait(scenario)
     means = Means(scenario.lam * wait, wait, 0.0)
     classes = {0: means} if scenario.rates is None else {}
     return LongRunPrediction(name, exact=True, means=means, classes=classes)
 
 
-def _for_the_papers_server(scenario: Scenario) -> LongRunPrediction:
-    found = Equilibrium(scenario, swinging=True)
+def _for_the_papers_server(scenario: Scenario, found: Equilibrium) -> LongRunPrediction:
+    classes = np.unique(found.groups.classes).tolist()
     return LongRunPrediction(
         "separate queues" if found.independent else "corrected mean field",
         exact=found.independent and scenario.rates is None,
         means=found.means(),
-        classes={int(each): found.means(each) for each in np.unique(found.groups.classes)},
+        classes={each: found.means(each) for each in classes},
+        members={each: found.groups.pooled(each) for each in classes},
+        levels=found.levels,
         tails=found.tail,
         draws=found.draw,
     )

@@ -25,15 +25,17 @@ class Means(NamedTuple):
 class LongRunPrediction:
     """In model time. What is not known is None; `declined` says why, if nothing is.
 
-    `classes` is keyed by ⌊log₂(top rate / own rate)⌋. Laws are worked out when first asked for.
+    `classes` is keyed by ⌊log₂(top rate / own rate)⌋, as is `members`: how many buffers each
+    has, and their mean rate. Laws are worked out when first asked for.
     """
 
     method: str = ""
     exact: bool = False
     declined: str = ""
-    notes: tuple[str, ...] = ()
     means: Means | None = None
     classes: Mapping[int, Means] = field(default_factory=dict)
+    members: Mapping[int, tuple[int, float]] = field(default_factory=dict)
+    levels: Callable[[int], Floats] | None = None  # the means of F_1 … F_k
     tails: Callable[[Floats, int | None], Floats] | None = None
     draws: Callable[[np.random.Generator], np.ndarray] | None = None
 

@@ -30,7 +30,7 @@ class Swings:
         high = min(middle + reach + tail * (load <= 1), field.capacity)
         # Nodes are closest where the total can end: at zero, or at the top under overload.
         end, sign = (0, 1) if load <= 1 else (field.capacity, -1)
-        roots = np.linspace(*np.sqrt(np.abs([low - end, high - end])), _NODES)
+        roots = np.linspace(math.sqrt(abs(low - end)), math.sqrt(abs(high - end)), _NODES)
         totals = np.unique(np.round(end + sign * roots**2))
         return cls(at_totals(centre, np.clip(totals, 1e-3, field.capacity - 1e-3)))
 

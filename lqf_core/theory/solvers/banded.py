@@ -11,6 +11,8 @@ from ..prediction import Floats
 
 
 def solve_tridiagonal(matrix: Floats, target: Floats) -> Floats:
+    if len(target) == 1:
+        return target / matrix[1]
     *_, solution, singular = lapack.dgtsv(matrix[2, :-1], matrix[1], matrix[0, 1:], target)
     return solution * np.nan if singular else solution
 

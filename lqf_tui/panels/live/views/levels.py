@@ -8,6 +8,7 @@ import numpy as np
 from lqf_core.charts.chart import Series
 from lqf_core.charts.readout import values_at
 from lqf_core.studies.shared.forecast import Band, Forecast
+from lqf_core.theory import fluid_name
 
 from ..plan import LivePlan
 from ..running.trace import Trace
@@ -38,7 +39,7 @@ class LevelPlot(Plot):
         super().__init__(f"{'U' if scaled else 'F'}_{index + 1}", clock, forecast.times[-1], top)
         band = f"{forecast.band.confidence * 100:.10g}% band"
         self._band = Series(band, "band", x, None, low, high)
-        limit = "fluid" if scaled else "mean field"
+        limit = fluid_name(plan.scenario).removesuffix(" limit")
         self._fluid = Series(limit, "dashed", x, fluid, colour=_FLUID_COLOUR)
         self.theory = tuple(
             series
@@ -109,7 +110,7 @@ def _no_forecast(plan: LivePlan) -> Forecast:
 def against_theory(plan: LivePlan, forecast: Forecast | None, time: float, occupied: float) -> str:
     """The answer of this view. `occupied` is m_1 at `time`."""
     forecast = forecast or _no_forecast(plan)
-    name = "fluid limit" if plan.scenario.definition.scaled else "mean field"
+    name = fluid_name(plan.scenario)
     limit = float(np.interp(time or math.inf, forecast.times, forecast.fluid[:, 0]))
     found = f"{share(occupied / plan.scenario.n)} of the buffers hold a task"
     if math.isnan(limit):

@@ -1,0 +1,97 @@
+"""What people see of the levels: a sentence, and the rows that say something."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...model.options import command_line
+from ...model.scenario import Scenario
+from ...results.report import Report, Row
+from ...results.words import Words, percent, series
+from ...theory import Prediction
+from ..shared.keeping_up import instability
+from ..shared.setup import distinct
+
+_AGREE = 0.02
+
+
+def by_level(
+    scenario: Scenario, report: Report, found: list[Prediction], every_time: bool
+) -> Report:
+    """People see the last time unless they asked for more, and no row that `best` repeats."""
+    rows, steady = list(report.rows), report.settings["steady"]
+    served = [each for each in found if np.isfinite(each.mean).any()]
+    if not served:
+        command = "steady" if steady else "run"
+        return replace(
+            report,
+            answer=f"There is no prediction. {_reason(found[-1])}",
+            shown=(),
+            next_command="" if steady and instability(scenario) else simulating(command, scenario),
+        )
+    last = rows[-1]["t"]
+    taken = {row["k"]: row["method"] for row in rows if row["approx"] == "best"}
+    shown = tuple(
+        at
+        for at, row in enumerate(rows)
+        if row["F_mean"] is not None
+        and (every_time or row["t"] == last)
+        and (row["approx"] == "best" or row["approx"] != taken.get(row["k"]))
+    )
+    scaled = scenario.definition.scaled and not scenario.time_unit
+    clock = ("t", *("tau",) * scaled) * (every_time and not steady)
+    brief = (*clock, "approx", "F_mean", "F_sd", *("U_mean", "U_sd") * scaled, "queue_mean")
+    final = {row["approx"]: row for row in rows if row["k"] == 1 and row["t"] == last}
+    notes = [note for each in served for note in each.notes]
+    return replace(
+        report,
+        brief=brief,
+        group="k",
+        shown=shown,
+        chosen=tuple(at for at in shown if rows[at]["approx"] == "best" and len(served) > 1),
+        answer=_answer(scenario, final, served[-1].approx),
+        footnotes=(_source(served[-1]),) * (len(found) > 1),
+        notes=distinct([*report.notes, *notes, *_refusals(found, served)]),
+    )
+
+
+def simulating(command: str, scenario: Scenario) -> str:
+    """The command that measures what is not predicted."""
+    settings = {
+        name: value for name, value in scenario.settings().items() if name in scenario.given
+    }
+    return command_line(command, settings | {"waits": command == "steady"})
+
+
+def _answer(scenario: Scenario, final: dict[str, Row], trusted: str) -> str:
+    words, row = Words(scenario.time_unit), final[trusted]
+    said = "" if row["t"] is None else f"At {words.time(row['t'])}, "
+    said += f"{percent(row['F_mean'], 3)} of the buffers should be occupied"
+    if row["F_sd"]:
+        said += f", give or take {percent(row['F_sd'])}"
+    if row["queue_mean"] is not None:
+        said += f", with {words.value('queue_mean', row['queue_mean'])} tasks per buffer"
+    papers = final.get("diffusion", {}).get("F_mean")
+    if trusted == "diffusion" or papers is None or not row["F_mean"]:
+        return f"{said}."
+    if abs(papers / row["F_mean"] - 1) <= _AGREE:
+        return f"{said}. The paper's diffusion agrees."
+    return f"{said}. The paper's diffusion has {percent(papers, 3)} occupied."
+
+
+def _source(trusted: Prediction) -> str:
+    methods = series(dict.fromkeys(filter(None, trusted.methods)))
+    return f"The answer is that of {trusted.approx}, which uses {methods} here."
+
+
+def _refusals(found: list[Prediction], served: list[Prediction]) -> list[str]:
+    """One note for all the methods that have one reason."""
+    names: dict[str, list[str]] = {}
+    for each in found:
+        if each not in served:
+            names.setdefault(_reason(each), []).append(each.approx)
+    return [f"No {series(each, 'or')} prediction. {reason}" for reason, each in names.items()]
+
+
+def _reason(refused: Prediction) -> str:
+    return refused.notes[0].removeprefix(f"No {refused.approx} prediction. ")
