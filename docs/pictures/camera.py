@@ -1,5 +1,6 @@
 """Runs lqf-tui in a pseudo-terminal, and draws the cells that it sent."""
 
+import re
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -7,6 +8,7 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
+import psutil
 from matplotlib import font_manager
 from PIL import Image, ImageDraw, ImageFont
 from pyte.screens import Char
@@ -14,6 +16,10 @@ from pyte.screens import Char
 sys.path.insert(0, str(Path(__file__).parents[2]))
 from tests.tui.pseudo_terminal import EXPLORER, PseudoTerminal
 
+WORKERS = (
+    "-n 200 --rates zipf:1 --arrivals 3200/s --servers 8 --service-time 2ms -d 32 "
+    "--decision-time 100us --read-time 2us --limit 16"
+)
 WIDTH, HEIGHT, FONT_SIZE, MARGIN = 9, 18, 15, 8
 BRAILLE_DOTS = ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3))
 
@@ -25,6 +31,18 @@ def explorer(*flags: str, size: tuple[int, int], **environment: str) -> Iterator
         with PseudoTerminal([EXPLORER, "--seed", "7", *flags], size, environment) as terminal:
             terminal.wait_for("quit")
             yield terminal
+
+
+def settle(terminal: PseudoTerminal) -> None:
+    """Wait until the explorer neither works nor draws, however busy the machine is."""
+    process = psutil.Process(terminal.child.pid)
+    while True:
+        used, sent = sum(process.cpu_times()[:2]), len(terminal.received)
+        terminal.read_for(0.4)
+        resting = sum(process.cpu_times()[:2]) - used < 0.015 and process.status() != "running"
+        working = re.search(r"%|loading|starting|compiling", terminal.line(0))
+        if resting and sent == len(terminal.received) and not working:
+            return
 
 
 def picture(terminal: PseudoTerminal) -> Image.Image:

@@ -2,23 +2,21 @@
 
 import asyncio
 import json
-import shlex
-import subprocess
 import time
 from contextlib import asynccontextmanager
-from pathlib import Path
 
 from lqf_tui.app import Explorer
 from lqf_tui.panels.catalogue import CARDS
 from lqf_tui.saved.state import initial_state
 from lqf_tui.terminal.abilities import Terminal
-from tests.tui.pseudo_terminal import EXPLORER, PATIENCE
+from tests.command import lqf
+from tests.tui.pseudo_terminal import PATIENCE
 
 
 def rows_from(command: str) -> list[dict]:
-    program = Path(EXPLORER).with_name("lqf")
-    words = [program, *shlex.split(command)[1:], "--format", "json"]
-    return json.loads(subprocess.run(words, capture_output=True, check=True).stdout)["rows"]
+    result = lqf(f"{command.removeprefix('lqf ')} --format json")
+    assert result.exit_code == 0, result.stderr
+    return json.loads(result.stdout)["rows"]
 
 
 class User:

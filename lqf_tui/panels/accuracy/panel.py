@@ -127,9 +127,9 @@ class AccuracyPanel(StudyPanel):
         chart = self.viewport.apply(self.charts[0]) if self.charts else None
         self.views[0].show(chart, cursor=None if row is None else (row["mu"], row["sigma"]))
         words, facts = Words(), {}
-        for name, label in _FACTS.items() if row else ():
-            facts[label] = (words.typed if name in _POINT else words.value)(name, row[name])
         if row:
+            for name, label in _FACTS.items():
+                facts[label] = (words.typed if name in _POINT else words.value)(name, row[name])
             facts["in the region"] = "yes" if row["in_region"] else "no"
         self._details.show(facts)
 

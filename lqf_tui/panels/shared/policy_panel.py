@@ -68,7 +68,8 @@ class PolicyPanel(StudyPanel):
         place = self.place
         if place is not None and self.viewport.cursor is None:
             for view in self.views:
-                view.show(view.chart, cursor=view.chart and _point_of(self.rows[place], view.chart))
+                if view.chart is not None:
+                    view.show(view.chart, cursor=_point_of(self.rows[place], view.chart))
 
     def action_pick(self, step: int) -> None:
         if (place := self.place) is not None:
