@@ -39,8 +39,13 @@ class MainScreen(StyledScreen):
     def compose(self) -> ComposeResult:
         yield self._top_bar
         with self._stage:
-            yield Words("Loading…", id="loading")
+            yield Words(self._introduction(), id="introduction")
         yield self._too_small
+
+    def _introduction(self) -> str:
+        """What is about to run, for the moment that the first panel takes to import."""
+        scenario = self._state.scenario()
+        return f"{scenario.describe()}\n\n{scenario.policy}: {scenario.definition.summary}"
 
     @property
     def uncovered(self) -> bool:

@@ -5,7 +5,7 @@ Importing this module raises `LqfError` if one of them is gone.
 
 from collections.abc import Iterable
 from importlib import import_module
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import textual
 from textual.message import Message
@@ -36,11 +36,14 @@ def _taken(module: str, name: str, *members: str) -> Any:
 
 
 _Parser = _taken("textual._xterm_parser", "XTermParser", "feed", "tick")
-_Driver = _taken(
-    "textual.drivers.linux_driver",
-    "LinuxDriver",
-    *("_get_terminal_size", "run_input_thread", "process_message", "disable_input"),
-)
+if TYPE_CHECKING:
+    from textual.drivers.linux_driver import LinuxDriver as _Driver
+else:
+    _Driver = _taken(
+        "textual.drivers.linux_driver",
+        "LinuxDriver",
+        *("_get_terminal_size", "run_input_thread", "process_message", "disable_input"),
+    )
 
 
 def key_parser() -> KeyParser:

@@ -113,12 +113,12 @@ class Field:
     def _trial_of(self, family: Family, d: int) -> Trial:
         trial = self.trial(family.at(d), family.place)
         has_rivals = family.varies or len(self.families) > 1
-        if has_rivals and trial.work_left > ALLOWANCE and (reason := _swamped(trial.scenario)):
+        if has_rivals and trial.work_left > ALLOWANCE and (reason := swamped(trial.scenario)):
             trial.pass_over(reason)
         return trial
 
 
-def _swamped(scenario: Scenario) -> str | None:
+def swamped(scenario: Scenario) -> str | None:
     """Why reading leaves workers no time to spare, where it does and fewer reads would not.
 
     A limit keeps their queues finite, but they wander across all of it, which is slow to measure.

@@ -1,7 +1,6 @@
 """The form's values while they are being edited."""
 
 import os
-import re
 from collections.abc import Awaitable, Callable
 from typing import Any, NamedTuple
 
@@ -14,7 +13,7 @@ from lqf_core.model.service import LAWS
 from ...saved.card import Card
 from ...saved.displacing import displaced, names_a_file
 from ...widgets.fields import CHOICES, as_typed, without_flag
-from .entries import CHOICE_WORDS, LAW_WORDS, PATHS, SHAPE, TIME, System, entries_for
+from .entries import CHOICE_WORDS, LAW_WORDS, PATHS, SHAPE, TIME, System, entries_for, with_labels
 
 DEFAULT = "default"  # the choice that leaves an option unset, where no other stands for that
 
@@ -139,15 +138,7 @@ class Draft:
     def complaint(self) -> str:
         """The problem, with labels for flags, and without the value that stands above it."""
         words = str(self.problem or "")
-        if self.at_fault in self.shown:
-            words = without_flag(words)
-        labels = {
-            flag: entry.label.strip().partition(",")[0]
-            for name, (_, entry) in self.entries.items()
-            for flag in (OPTIONS[name].flags.split() if name in OPTIONS else ())
-        }
-        flags = r"(?<!\S)--?[a-z][a-z\d-]*"
-        return re.sub(flags, lambda at: f'"{labels[at[0]]}"' if at[0] in labels else at[0], words)
+        return with_labels(without_flag(words) if self.at_fault in self.shown else words)
 
     def changes(self) -> dict[str, Any]:
         """Raises `InputError`. Call it off the UI thread, since it may read a file."""

@@ -1,5 +1,6 @@
 """How each option appears in the form: its group, label, unit, help, and when it applies."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -175,6 +176,21 @@ CHOICE_WORDS = {name: policy.summary for name, policy in POLICIES.items()} | {
     name: words for name, (words, _, _) in LAW_WORDS.items()
 }
 PATHS = ("rates", "trace", "store")
+
+
+_LABELS = {
+    flag: entry.label.strip().partition(",")[0]
+    for entries in GROUPS.values()
+    for name, entry in entries.items()
+    for flag in (OPTIONS[name].flags.split() if name in OPTIONS else ())
+}
+# A whole command is matched first, so that its flags stay.
+_FLAG = re.compile(r"\blqf(?:-tui| [a-z]+) -.*?(?=\. |$)|(?<!\S)--?[a-z][a-z\d-]*")
+
+
+def with_labels(words: str) -> str:
+    """`words` with each flag replaced by the label of its setting."""
+    return _FLAG.sub(lambda at: f'"{_LABELS[at[0]]}"' if at[0] in _LABELS else at[0], words)
 
 
 def entries_for(names: set[str]) -> dict[str, tuple[str, Entry]]:

@@ -28,8 +28,10 @@ from ..shared.session import OpenPanel, Session
 from ..shared.study_panel import StudyPanel, call_study
 
 _POINT = ("policy", "n", "d", "lam", "t")
-_FACTS = {"n": "n", "d": "d", "lam": "λ", "t": "t", "mu": "μ", "sigma": "σ", "ks": "KS distance"}
-_FACTS["ks_noise"] = "from noise alone"
+_FACTS = {
+    **{"n": "buffers n", "d": "sample d", "lam": "load λ", "t": "time t"},
+    **{"mu": "mean μ", "sigma": "spread σ", "ks": "KS distance", "ks_noise": "from noise alone"},
+}
 _SIDEWAYS_COST = 3  # how much further a point seems for lying off the line of an arrow key
 
 
@@ -59,8 +61,7 @@ class AccuracyPanel(StudyPanel):
         self._details = Facts(id="point")
 
     def compose_body(self) -> ComposeResult:
-        side = Group(self._details, id="side")
-        yield Group(*self.views, side, classes="body")
+        yield Group(*self.views, self._details, classes="body")
 
     def prepare(self, scenario: Scenario, settings: Settings) -> Study:
         if settings["store"] is not None:
@@ -84,7 +85,7 @@ class AccuracyPanel(StudyPanel):
         super().show_settings(also)
         for field in self.query(Field):  # a store has its own grid
             field.disabled = field.option != "approx" and self.settings["store"] is not None
-            field.display = not field.disabled
+            field.set_class(field.disabled, "-unused")
 
     def worth_keeping(self) -> bool:
         return self.settings["store"] is None

@@ -35,7 +35,7 @@ _INVITATION = "Press g and type a target."
 _NO_PREDICTION = "Theory has no prediction for this."
 _ABOUT_FLAGS = re.compile(r" [^.]* --[a-z].*")  # a last sentence that is for the command line
 _CAPTIONS = {
-    True: "On the frontier: nothing has both fewer reads and a shorter wait",
+    True: "On the frontier: unbeaten in reads and wait",
     False: "Off the frontier",
 }
 
@@ -91,8 +91,8 @@ class AdvisePanel(PolicyPanel):
 
     def show_settings(self, also: Settings | None = None) -> None:
         super().show_settings(also)
-        loss = self.query_one("#field-max_loss", Field)
-        loss.display = bool(self.state.scenario().limit) or self.settings["max_loss"] is not None
+        lossless = not self.state.scenario().limit and self.settings["max_loss"] is None
+        self.query_one("#field-max_loss").set_class(lossless, "-unused")
 
     def table_of(self, report: Report) -> Report | None:
         """The best of each policy, then the rest of the frontier, then all other points."""

@@ -8,6 +8,7 @@ from lqf_core.model.options import Settings
 from lqf_core.model.policies import MARKOV_POLICIES, POLICIES
 from lqf_core.model.scenario import Scenario
 from lqf_core.studies.compare import compare
+from lqf_core.studies.search.field import swamped
 from lqf_core.studies.shared.study import Study
 
 from ..shared.panel import key
@@ -33,10 +34,10 @@ class ComparePanel(PolicyPanel):
 
     def prepare(self, scenario: Scenario, settings: Settings) -> Study:
         given = {name: value for name, value in settings.items() if value is not None}
-        return call_study(compare, scenario, _usual(scenario) | given)
+        return call_study(compare, scenario, usual_choices(scenario) | given)
 
     def defaults(self) -> dict[str, Any]:
-        return super().defaults() | _usual(self.state.scenario())
+        return super().defaults() | usual_choices(self.state.scenario())
 
     def action_next_chart(self) -> None:
         """Waits cost time to follow, so they are turned on only for the charts that need them."""
@@ -47,8 +48,12 @@ class ComparePanel(PolicyPanel):
             super().action_next_chart()
 
 
-def _usual(scenario: Scenario) -> dict[str, Any]:
-    """Powers of two around the scenario's own d, for the policies that suit its kind of system."""
+def usual_choices(scenario: Scenario) -> dict[str, Any]:
+    """Powers of two around the scenario's own d, for the policies that suit its kind of system.
+
+    Left out is whatever would swamp workers with reading, which is slow to measure and far off
+    the scale of the others.
+    """
     powers = [2**power for power in range(1, min(scenario.n, 8 * scenario.d).bit_length())]
     powers = powers[:: -(-len(powers) // _MOST_POWERS) or 1]
     apart = [d for d in powers if not 2 / 3 < d / scenario.d < 3 / 2]
@@ -56,6 +61,11 @@ def _usual(scenario: Scenario) -> dict[str, Any]:
         names = {*MARKOV_POLICIES}
     else:
         names = {name for name, each in POLICIES.items() if not (each.own_servers or each.uses_p)}
+    if scenario.read_time:
+        apart = [d for d in apart if not swamped(scenario.under("lqf-d", d=d))]
+        names = {
+            name for name in names if POLICIES[name].uses_d or not swamped(scenario.under(name))
+        }
     return {
         "d": sorted({*apart, scenario.d}),
         "policies": [name for name in POLICIES if name in {*names, scenario.policy}],

@@ -1,4 +1,4 @@
-"""The Distribution panel: a histogram filling in under each approximation's curve."""
+"""The Distribution panel: a histogram filling in under the approximations' curves."""
 
 from typing import Any, ClassVar
 
@@ -13,10 +13,10 @@ from ..shared.study_panel import StudyPanel, call_study
 
 class DistributionPanel(StudyPanel):
     ABOUT = (
-        "The bars are the histogram of F1 at time t over many replications, and each curve is "
-        "what one approximation predicts for it. The table ranks them by KS distance, best first. "
-        "A distance near ks_noise is as close as this many replications can show. in_region says "
-        "whether the paper's rule trusts its own approximation here."
+        "The bars are the histogram of Fk at time t over many replications. The curves are what "
+        "the best approximation and the paper's predict for it; the settings can pick another. "
+        "The table ranks them all by KS distance. One that is within noise is as close as this "
+        "many replications can show."
     )
     FIELDS: ClassVar = {
         **{"n": "n", "d": "d", "lam": "λ", "policy": ""},

@@ -22,6 +22,7 @@ from lqf_core.model.scenario import Scenario
 from lqf_core.results.report import Report
 
 from ...background import explained, in_background
+from ...dialogs.settings.entries import with_labels
 from ...saved.card import Card
 from ...saved.state import State
 from ...widgets.chart_view import ChartView
@@ -211,6 +212,7 @@ class Panel(Widget, can_focus=True):
     def _show_objection(self, reason: str) -> None:
         """In place of the results, say why there are none."""
         advice = "Press s to change the settings, or P for a preset."
+        reason = with_labels(reason)
         words = f"{self.card.title} cannot run with these settings.\n\n{reason}\n\n{advice}"
         self.get_child_by_id("objection", Words).say(words if reason else "")
         self.set_class(bool(reason), "-objecting")
@@ -226,7 +228,7 @@ class Panel(Widget, can_focus=True):
         """The bottom lines have a lesson and warnings, or else the notes. The help has all."""
         lesson, taught_by = self.session.lesson
         lesson *= taught_by == self._begun_with
-        urgent = [lesson] * bool(lesson) + [f"Warning: {words}" for words in warnings]
+        urgent = [lesson] * bool(lesson) + [f"Warning: {with_labels(each)}" for each in warnings]
         self.notes = tuple(dict.fromkeys((*urgent, *(n for n in notes if n not in warnings))))
         self._notes.set_class(bool(urgent), "-warning")
         self._notes.say(" ".join(urgent or notes))
@@ -247,10 +249,10 @@ class Panel(Widget, can_focus=True):
     def show_problem(self, text: str, option: str | None = None) -> None:
         """Explain what is wrong, directly under the field at fault."""
         line, indent = self.get_child_by_id("problem", Words), 0
+        text = with_labels(without_flag(text) if option in self.FIELDS else text)
         for field in self.query(Field):
             field.set_class(field.option == option, "-wrong")
             if field.option == option:
-                text = without_flag(text)
                 indent = min(field.editor.region.x, max(0, self.size.width - len(text) - 4))
                 text = f"▲ {text}" if indent == field.editor.region.x else text
         line.styles.padding = (0, 1, 0, max(1, indent))

@@ -17,6 +17,7 @@ from lqf_core.results.cells import human
 from lqf_core.results.report import Report
 from lqf_core.studies.shared.study import Study
 
+from ...dialogs.settings.entries import with_labels
 from ...saved.card import Card
 from ...widgets.chart_view import ChartView
 from ...widgets.report_table import ReportTable
@@ -64,9 +65,8 @@ class StudyPanel(Panel):
         self._layout_at = 0
 
     def compose_body(self) -> ComposeResult:
-        yield Group(*self.views, classes="body")
+        yield Group(Group(*self.views, classes="body"), self.table, classes="results")
         yield Words(id="readout")
-        yield self.table
 
     def begin(self, prepared: Study, *, afresh: bool) -> None:
         self.stop()
@@ -142,7 +142,7 @@ class StudyPanel(Panel):
         """The answer, or until there is one, what it waits for."""
         run = self.run
         if answer := self.report and self.answer_of(self.report):
-            return answer
+            return with_labels(answer)
         if run is None or run.active:
             return _WAITING if run and run.done else _STARTING
         return "Cancelled before any result. Press r to start again." * run.cancelled

@@ -8,7 +8,7 @@ from lqf_core.errors import InputError
 from lqf_core.model.options import COLUMN_OPTIONS, MODEL_OPTIONS
 from lqf_core.model.scenario import Scenario
 from lqf_tui.dialogs.settings.draft import Draft, Form
-from lqf_tui.dialogs.settings.entries import GROUPS, SHAPE
+from lqf_tui.dialogs.settings.entries import GROUPS, SHAPE, with_labels
 from lqf_tui.dialogs.settings.paths import completed, completions
 from lqf_tui.panels.catalogue import CARDS, panel_class
 from lqf_tui.panels.shared.session import Session
@@ -141,3 +141,9 @@ async def test_a_completed_trace_says_what_was_understood_before_it_is_applied(t
         await user.presses("right", "space", "enter")
         assert user.panel.settings["policies"] == ("lqf-d", "pooled", "jsq-d")
         assert user.panel.state.scenario().names == ("[b]a", "b", "c")
+
+
+def test_flags_become_labels_except_in_a_command():
+    words = "Raise --budget or -n. Try lqf steady --budget 5 -n 9. Not --limit, a-d."
+    expected = 'Raise "Time budget" or "Buffers". Try lqf steady --budget 5 -n 9. Not "Limit", a-d.'
+    assert with_labels(words) == expected

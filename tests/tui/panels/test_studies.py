@@ -11,6 +11,7 @@ from lqf_core.model.scenario_file import load_settings
 from lqf_core.results.cells import human
 from lqf_core.studies.dist.study import dist
 from lqf_core.studies.sweep.study import sweep
+from lqf_tui.panels.compare.panel import usual_choices
 from tests.tui.driving import exploring, rows_from
 
 GRID = {"n": "50,100", "d": "3,6", "lam": "0.8", "reps": 100}
@@ -57,6 +58,26 @@ async def test_compare_shows_every_policy_and_a_change_reaches_the_other_panels(
         await user.pilot.click("#tab-live")
         await user.settles()
         assert user.panel.run.plan.scenario.n == 40
+
+
+async def test_compare_turns_to_the_tail_and_to_who_waits_and_names_settings_by_their_labels():
+    own = {"d": "2,5", "policies": "lqf-d", "precision": 1e-4, "budget": 0.3}
+    async with exploring((160, 50), panel="compare", own=own, n=20, rates="zipf:1") as user:
+        await user.finishes()
+        await user.sees("against cost", 'Raise "Time budget"')
+        await user.presses("v")
+        await user.finishes()
+        await user.sees("The tail of the wait")
+        await user.presses("v")
+        await user.sees("Who waits")
+        await user.presses("t")
+        assert "Who waits" not in user.text
+
+
+@pytest.mark.parametrize(("read_time", "has_lqf"), [("2us", False), ("0.2us", True)])
+def test_compare_does_not_begin_with_a_policy_that_swamps_the_workers(read_time, has_lqf):
+    scenario = Scenario(200, 32, 0.85, servers=8, service_time="2ms", read_time=read_time, limit=16)
+    assert ("lqf" in usual_choices(scenario)["policies"]) == has_lqf
 
 
 @pytest.mark.parametrize("stored", [False, True])

@@ -97,12 +97,16 @@ def test_rows_that_go_around_textual_agree_with_it_and_spare_what_lies_over_them
 
 
 def test_ascii_and_no_color_hold_on_every_screen():
-    with PseudoTerminal([*SMALL, "--ascii"], (80, 24), {"NO_COLOR": "1"}) as terminal:
+    command = [*SMALL, "-n", "30", "--max-p99", "3", "--ascii"]
+    with PseudoTerminal(command, (80, 24), {"NO_COLOR": "1"}) as terminal:
+        terminal.wait_for("Use ", "p99 <=")
+        terminal.send("1")
         terminal.wait_for("tau = d*t", "lam 0.7", "events")
         for keys, sign in (
             ("?", "Take one event"),
             ("s", "Live settings"),
             ("e", "Copy table"),
+            ("P", "hot tenant"),
             ("\x10", "All settings"),
             ("n\u00e9\u6f22\r", "whole number"),
         ):
@@ -110,7 +114,9 @@ def test_ascii_and_no_color_hold_on_every_screen():
             terminal.wait_for(sign)
             terminal.send(ESCAPE)
             terminal.wait_until(lambda sign=sign: sign not in terminal.text)
-        for key, sign in zip("2345", ("CPU per", "KS distance", "jsq-d", "typically"), strict=True):
+        views = ("read", "vs", "p99")
+        studies = ("CPU per", "KS distance", "jsq-d", "typically")
+        for key, sign in zip("vvv2345", views + studies, strict=True):
             terminal.send(key)
             terminal.wait_for(sign)
         terminal.resize(40, 10)
@@ -133,7 +139,7 @@ def test_after_sighup_resume_returns_to_the_same_point():
     with PseudoTerminal(SMALL) as terminal:
         terminal.wait_until(lambda: events_shown(terminal) > 20)
         terminal.send(".")
-        terminal.wait_for("paused", " last ")
+        terminal.wait_for("paused", "Press v to see")
         terminal.child.kill(signal.SIGHUP)
         assert terminal.exit_code() == 128 + signal.SIGHUP
     path = Simulation(Scenario(200, 5), 7)
