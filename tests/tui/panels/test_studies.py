@@ -49,15 +49,15 @@ async def test_distribution_ranks_the_approximations_of_lqf_dist():
 
 
 async def test_compare_shows_every_policy_and_a_change_reaches_the_other_panels():
-    async with exploring((80, 24), panel="compare", precision=0.2) as user:
+    async with exploring((80, 24), panel="compare", n=10, precision=0.2) as user:
         await user.presses("n")
-        await user.enters("40")
+        await user.enters("12")
         await user.finishes()
         await user.sees("● lqf-d", "■ lqf", "▲ pooled", "◆ jsq-d")
         assert "n slow" in " ".join(user.panel.notes)
         await user.pilot.click("#tab-live")
         await user.settles()
-        assert user.panel.run.plan.scenario.n == 40
+        assert user.panel.run.plan.scenario.n == 12
 
 
 async def test_compare_turns_to_the_tail_and_to_who_waits_and_names_settings_by_their_labels():
@@ -158,11 +158,12 @@ async def test_figures_workbooks_and_the_scenario_are_saved(tmp_path):
 
 
 async def test_tradeoff_follows_the_shared_n_and_drops_work_on_the_old_one():
-    async with exploring(panel="tradeoff", n=10**6) as user:
+    async with exploring(panel="tradeoff", own={"d": "2", "reps": 10**7}) as user:
         await user.until(lambda: user.panel.run is not None)
         stale = user.panel.run
-        await user.presses("1", "n")
+        await user.presses("space", "1", "n")
         await user.enters("30")
         await user.until(lambda: stale.cancelled)
         await user.presses("2")
-        assert {row["n"] for row in (await user.finishes()).rows} == {30}
+        await user.until(lambda: user.panel.run.report)
+        assert {row["n"] for row in user.panel.run.report.rows} == {30}

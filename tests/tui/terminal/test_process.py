@@ -103,7 +103,7 @@ def test_ascii_and_no_color_hold_on_every_screen():
         terminal.send("1")
         terminal.wait_for("tau = d*t", "lam 0.7", "events")
         for keys, sign in (
-            ("?", "Take one event"),
+            ("?", "This result"),
             ("s", "Live settings"),
             ("e", "Copy table"),
             ("P", "hot tenant"),
