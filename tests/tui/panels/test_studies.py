@@ -161,7 +161,7 @@ async def test_tradeoff_follows_the_shared_n_and_drops_work_on_the_old_one():
     async with exploring(panel="tradeoff", own={"d": "2", "reps": 10**7}) as user:
         await user.until(lambda: user.panel.run is not None)
         stale = user.panel.run
-        await user.presses("space", "1", "n")
+        await user.presses("1", "n")
         await user.enters("30")
         await user.until(lambda: stale.cancelled)
         await user.presses("2")
