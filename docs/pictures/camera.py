@@ -25,10 +25,12 @@ BRAILLE_DOTS = ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3))
 
 
 @contextmanager
-def explorer(*flags: str, size: tuple[int, int], **environment: str) -> Iterator[PseudoTerminal]:
+def explorer(flags: str, size: tuple[int, int], **environment: str) -> Iterator[PseudoTerminal]:
+    """Live starts paused."""
     with tempfile.TemporaryDirectory() as home:
         environment |= {"XDG_STATE_HOME": home, "XDG_CONFIG_HOME": home}
-        with PseudoTerminal([EXPLORER, "--seed", "7", *flags], size, environment) as terminal:
+        command = [EXPLORER, "--seed", "7", "--paused", *flags.split()]
+        with PseudoTerminal(command, size, environment) as terminal:
             terminal.wait_for("quit")
             yield terminal
 
@@ -79,6 +81,8 @@ def _cell(cell: Char) -> Image.Image:
                 pen.rectangle((x - 1, y - 1, x + 1, y + 1), ink)
     elif 0x2581 <= code <= 0x2588:
         pen.rectangle((0, HEIGHT - round((code - 0x2580) * HEIGHT / 8), WIDTH, HEIGHT), ink)
+    elif 0x2589 <= code <= 0x258F:
+        pen.rectangle((0, 0, round((0x2590 - code) * WIDTH / 8) - 1, HEIGHT), ink)
     else:
         pen.text((0, 0), cell.data, ink, _font(cell.bold))
     if cell.underscore:

@@ -46,9 +46,8 @@ SCENES = {
 
 
 def photograph(name: str, scene: Scene, folder: Path, plain: bool) -> None:
-    flags = ["--paused", *scene.flags.split(), *["--ascii"] * plain]
     dialog = scene.keys[-1] if scene.keys.endswith(DIALOGS) else ""
-    with explorer(*flags, size=SIZES[0], NO_COLOR="1" * plain) as terminal:
+    with explorer(scene.flags + " --ascii" * plain, SIZES[0], NO_COLOR="1" * plain) as terminal:
 
         def press(keys: str) -> None:
             for key in keys:
