@@ -8,6 +8,7 @@ from ..model.policies import AGES, LENGTHS
 from ..model.scenario import Scenario
 from .levels.widths import NARROW
 from .machine import usable_memory
+from .queues.pace import has_dedicated_servers
 
 # Raise this whenever a seed's path changes, so that stores never mix two kinds of path.
 STREAM_VERSION = 1
@@ -46,12 +47,6 @@ def choose_engine(
         )
         raise bad_value("n", scenario.n, advice)
     return engine
-
-
-def has_dedicated_servers(scenario: Scenario) -> bool:
-    """With exponential service, n servers are the same as one that picks a buffer at random."""
-    timed = scenario.trace is not None and scenario.trace.durations is not None
-    return scenario.definition.own_servers and (scenario.service.name != "exp" or timed)
 
 
 def _follower(scenario: Scenario, any_path: bool) -> str:

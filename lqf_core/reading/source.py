@@ -6,7 +6,7 @@ import stat
 import sys
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from typing import IO, Any, TypeVar
+from typing import IO, Any, TypeVar, cast
 
 T = TypeVar("T")
 STANDARD_INPUT = "-"
@@ -69,7 +69,7 @@ class Source:
         import hashlib
 
         with self.open(most) as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
+            return hashlib.file_digest(cast(io.BufferedIOBase, file), "sha256").hexdigest()
 
     def once(self, read: Callable[..., T], *choices: Hashable) -> T:
         """`read(self, *choices)`, remembered."""

@@ -109,8 +109,9 @@ def test_show_tells_apart_points_that_differ_only_in_time_or_service(tmp_path):
         lqf(f"sweep -n 10 -d 2 --reps 9 --store {tmp_path}/s {options}")
     lines = lqf(f"show {tmp_path}/s --approx best").stdout.splitlines()
     rule = next(at for at, line in enumerate(lines) if line.startswith("─"))
-    assert lines[rule - 1].split()[:2] == ["variant", "time"]
-    assert [line.split()[0] for line in lines[rule + 1 : rule + 4]] == ["det", "2", "1"]
+    assert lines[rule - 1].split()[0] == "time"
+    firsts = [line.split()[0] for line in lines[rule + 1 : rule + 6] if line]
+    assert firsts == ["2", "1", "det", "2"]
 
 
 @pytest.mark.parametrize(

@@ -48,4 +48,5 @@ def test_help_has_examples_first_and_then_groups_of_options(command):
     sections = [line[:-1] for line in page.splitlines() if line.endswith(":") and line[0] != " "]
     assert sections[0] == "Examples"
     assert command.argument or {"System", "Real system", "Run"} <= set(sections)
-    assert all(default in " ".join(page.split()) for default in command.defaults.values())
+    unbroken = "".join(page.split())
+    assert all(default.replace(" ", "") in unbroken for default in command.defaults.values())

@@ -24,7 +24,7 @@ COMMANDS = (
          "--decision-time 100us --read-time 2us --limit 16 --max-p99 15ms --fair"),
         (*TARGET_OPTIONS, "policies", *(name for name in LONG_RUN if name != "waits")),
         chooses=("d", "policy", "p"),
-        defaults={"policies": "round-robin,lqf-d,oldest-d,lqf", "precision": "0.02"},
+        defaults={"policies": "round-robin, lqf-d, oldest-d and lqf", "precision": "0.02"},
         question="Which scheduler should I use?",
     ),
 )

@@ -7,11 +7,10 @@ import numpy as np
 
 from ...model.policies import LENGTHS
 from ...model.scenario import Scenario
-from ..choose import has_dedicated_servers
 from ..queues.arrivals import rate_table, trace_columns
 from ..queues.keeper import start_lengths
 from ..queues.lines import LINE, TASK, Lines
-from ..queues.pace import pace_of
+from ..queues.pace import has_dedicated_servers, pace_of
 from ..random.gaps import encode
 from . import state as parts
 

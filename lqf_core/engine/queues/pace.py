@@ -23,6 +23,12 @@ class Pace(NamedTuple):
         return times if self.unit == 1 else times / self.unit * (1 + 2.0**-50)
 
 
+def has_dedicated_servers(scenario: Scenario) -> bool:
+    """With exponential service, n servers are the same as one that picks a buffer at random."""
+    timed = scenario.trace is not None and scenario.trace.durations is not None
+    return scenario.definition.own_servers and (scenario.service.name != "exp" or timed)
+
+
 def pace_of(scenario: Scenario) -> Pace:
     times = scenario.mean_service, scenario.decision_time or 0.0, scenario.read_time or 0.0
     trace = scenario.trace

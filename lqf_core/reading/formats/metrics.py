@@ -23,7 +23,7 @@ def metrics_table(head: Head) -> Table | None:
     if not head.most(lambda line: _SAMPLE.fullmatch(line) and (typed or '="' in line)):
         return None
     page = Lines(head, _sample)
-    samples = [(row.line, *row.cells) for row in page.rows()]
+    samples: list[tuple[Any, ...]] = [(row.line, *row.cells) for row in page.rows()]
     # A metric with no labels has no buffers to tell apart.
     useful = [s for s in samples if s[2] and "quantile=" not in s[2] and not _ASIDE.fullmatch(s[1])]
     if not any(labels for _, _, labels, _ in samples):
@@ -44,7 +44,7 @@ def metrics_table(head: Head) -> Table | None:
 
 def query_table(data: Mapping[str, Any]) -> Table:
     """An instant query has a row for each series, and a range query one for each of its samples."""
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for series in data["result"]:
         labels = dict(series["metric"])
         name = labels.pop("__name__", "value")

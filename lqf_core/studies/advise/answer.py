@@ -23,7 +23,7 @@ def answer(search: Choosing) -> str:
         return _frontier(search)
     if chosen is None:
         return _so_far(search)
-    smooth = search.poisson and outcome(search.poisson, targets, classes=False)
+    smooth = outcome(search.poisson, targets, classes=False) if search.poisson else None
     poisson = smooth and f"With Poisson arrivals at the same rates, {smooth}."
     if not meets(chosen, chosen.bars):
         return sentences(_nearest_miss(search, chosen), doubt("That", chosen, targets), poisson)
@@ -124,7 +124,7 @@ def _close_call(search: Choosing, chosen: Trial) -> str:
     if not (warning := doubt("The choice", chosen, search.targets)):
         return ""
     safe = next((each for each in search.field.trials if surely_meets(each, each.bars)), None)
-    return sentences(warning, safe and f"To be safe, use {safe.label}.")
+    return sentences(warning, f"To be safe, use {safe.label}." if safe else None)
 
 
 def _ties(search: Choosing) -> str:

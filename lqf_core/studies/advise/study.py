@@ -73,7 +73,8 @@ def preview(scenario: Scenario, settings: Settings) -> tuple[str, Chart]:
 
 def usable_policies(scenario: Scenario, names: Sequence[str]) -> tuple[list[str], list[str]]:
     """Those that can serve this system, and a sentence on each of the others."""
-    usable, left_out = [], []
+    usable: list[str] = []
+    left_out: list[str] = []
     for name in names:
         if POLICIES[name].own_servers == scenario.definition.own_servers:
             usable.append(name)

@@ -47,7 +47,12 @@ class Schedule:
     ) -> None:
         self._grid, self._table, self._store = grid, table, store
         self._threads, self._cluster = threads, cluster
-        self._reps, self._seed, self._approx = map(table.settings.get, ("reps", "seed", "approx"))
+        settings = table.settings
+        self._reps, self._seed, self._approx = (
+            settings["reps"],
+            settings["seed"],
+            settings["approx"],
+        )
         self._open: deque[_Entry] = deque()  # handed out, and not yet in the table
         self._owners: deque[_Entry] = deque()  # of the jobs that are out
         self._to_score: deque[_Entry] = deque()

@@ -58,6 +58,7 @@ class SweepTable:
 
     def report(self) -> Report:
         # Each point has a time unit of its own, so its row holds the twin in seconds already.
+        columns: tuple[str, ...]
         if any(self._time_units):
             columns, rows = (*COLUMNS, "t_s"), self._rows.copy()
         else:

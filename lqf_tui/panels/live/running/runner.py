@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from lqf_core.engine.choose import has_dedicated_servers
 from lqf_core.engine.path import ARRIVAL, EVENT_NAMES, SERVICE, no_tick
 from lqf_core.engine.queues.ledger import Ledger, Record
+from lqf_core.engine.queues.pace import has_dedicated_servers
 from lqf_core.engine.simulation import Event, new_path
 from lqf_core.model.scenario import Scenario
 
