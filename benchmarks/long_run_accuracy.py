@@ -89,7 +89,7 @@ def truth(scenario, seed, effort, cache):
 
 def hold(policy, count, options, targets):
     """The targets are for `lqf-d`. The other policies' figures are noted."""
-    seed = SEEDS[options.set]
+    seed = SEEDS[options.set] + (policy != "lqf-d")
     points = random_points(seed, count, policy)
     served = [
         (scenario, found, truth(scenario, seed * 10**6 + index, options.effort, options.cache))

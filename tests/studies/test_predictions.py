@@ -50,11 +50,11 @@ def test_workers_get_the_formula_that_applies_or_the_command_that_answers():
 
 
 def test_a_declined_law_leaves_its_cells_empty_and_says_why():
-    report = steady(Scenario(11, lam=0.945, policy="lqf"), levels=1)
+    report = steady(Scenario(8, lam=0.8, policy="lqf"), levels=1)
     best = report.rows[-1]
-    assert best["wait_mean"] == pytest.approx(1 / (11 * 0.055), rel=0.01)
+    assert best["wait_mean"] == pytest.approx(1 / (8 * 0.2), rel=0.01)
     assert best["wait_p99"] is None
-    assert any("two counts" in each for each in report.warnings)
+    assert any("10 buffers" in each for each in report.warnings)
 
 
 def test_a_weak_spot_of_best_is_a_warning():

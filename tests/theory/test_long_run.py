@@ -74,9 +74,10 @@ def test_a_few_uneven_buffers_are_close_to_their_literal_chain():
         Scenario(200, 4, 0.9, limit=3),
         Scenario(300, 8, 0.8, rates="zipf:0.4"),
         Scenario(200, 2, 0.8, policy="jsq-d"),
+        Scenario(2000, lam=0.876, policy="pooled", p=0.76),
     ],
 )
-def test_waits_and_loss_fit_simulation_where_a_wrong_d_does_not(scenario):
+def test_waits_and_loss_fit_simulation_where_a_wrong_model_does_not(scenario):
     paths = ledgers(scenario, "tasks", 100_000)
 
     def misfits(found):
@@ -91,7 +92,8 @@ def test_waits_and_loss_fit_simulation_where_a_wrong_d_does_not(scenario):
                 yield name
 
     assert not list(misfits(predict_long_run(scenario)))
-    assert "wait_p99" in misfits(predict_long_run(scenario.replace(d=scenario.d + 1)))
+    wrong = scenario.replace(p=0.7) if scenario.p else scenario.replace(d=scenario.d + 1)
+    assert "wait_p99" in misfits(predict_long_run(wrong))
 
 
 def test_overload_matches_the_reference_and_drops_no_less_than_the_surplus():
@@ -139,10 +141,10 @@ def test_what_the_theory_does_not_describe_is_declined_even_roughly(scenario, re
 @pytest.mark.parametrize(
     ("scenario", "reason"),
     [
-        (Scenario(11, lam=0.945, policy="lqf"), "two counts"),
-        (Scenario(284, lam=0.925, policy="lqf", rates="zipf:1.15"), "two counts"),
+        (Scenario(9, 32, 0.932), "two counts"),
+        (Scenario(33, lam=0.705, policy="pooled", p=0.26, rates="zipf:0.77"), "50 buffers"),
         (Scenario(5, lam=0.565, policy="pooled", p=0.19), "10 buffers"),
-        (Scenario(30, 27, 0.956, policy="jsq-d", limit=2), "50 buffers"),
+        (Scenario(30, 27, 0.956, policy="jsq-d", limit=2), "270 buffers"),
     ],
 )
 def test_a_poor_prediction_is_declined_but_serves_as_a_first_guess(scenario, reason):

@@ -12,6 +12,7 @@ from .swings import Swings, lumped
 
 # The law of the wait leaves out lengths that so small a share of all tasks, and of its own, make.
 _CUT, _OWN_CUT = 1e-7, 1e-4
+_NEVER = 1e-10  # lengths less likely than this are left out of the chain
 _DEEP = 1e-3  # a buffer that is past the single lengths more often than this is deep
 
 
@@ -65,6 +66,7 @@ class Buffer:
         if self.deep:
             return self._frozen_mass
         singles = int(np.argmin(np.append(self.frozen.widths, 0) == 1))
+        singles = min(singles, 1 + int(np.sum(beyond(self._frozen_mass.sum(axis=1)) > _NEVER)))
         up, down = (rates[: singles + 1] for rates in self.moves)
         return _stationary(self.births, self.deaths, up, down)
 

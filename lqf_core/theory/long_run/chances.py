@@ -1,5 +1,6 @@
 """The rate at which a choice falls on one buffer, as a multiple of the mean rate."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -55,13 +56,18 @@ def among(law: RankLaw, n: int, others: Floats) -> Floats:
     """The rate for one buffer in each block, when the other buffers' counts have these means."""
     if law.uniform:
         return np.ones_like(others)
-    rate = np.zeros_like(others)
+    sampled, rate = replace(law, scan=0.0), np.zeros_like(others)
     for longer, weight in _whole_numbers(beyond(others)):
         for equal, share in _whole_numbers(others):
             first = np.minimum(longer, n - 1 - equal)
-            gain = law((first + equal + 1) / n) - law(first / n)
+            gain = sampled((first + equal + 1) / n) - sampled(first / n)
             rate += weight * share * n * gain / (equal + 1)
-    return np.maximum(rate, FLOOR)
+    # Longer buffers come and go in bursts, as `on_average` has it, so scans often find none.
+    ahead = beyond(others)
+    scans = sum(share / (1 + count) for count, share in _whole_numbers(ahead + others)) / (
+        1 + ahead
+    )
+    return np.maximum((1 - law.scan) * rate + law.scan * n * scans, FLOOR)
 
 
 def _whole_numbers(mean: Floats) -> list[tuple[Floats, Floats]]:

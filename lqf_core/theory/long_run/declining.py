@@ -4,7 +4,8 @@ from ...model.scenario import Scenario
 from .equilibrium import Equilibrium
 
 _MOST_APART, _MOST_APART_UNEVEN = 0.25, 0.1
-_FEW_POOLED, _FEW_FOR_LOSS = 10, 50
+_FEW_SCANNED, _FEW_SCANNED_UNEVEN = 10, 50
+_BUFFERS_PER_SAMPLE = 10
 _NOTICEABLE_LOSS = 1e-4
 
 
@@ -18,9 +19,11 @@ def why_poor(scenario: Scenario, found: Equilibrium) -> str:
             "The buffers rise and fall together too much here: the theory's two counts of the "
             f"waiting tasks differ by over {apart:.0%}."
         )
-    if 0 < found.centre.field.service.scan < 1 and scenario.n < _FEW_POOLED:
-        return f"The theory of pooled needs {_FEW_POOLED} buffers or more."
-    lossy = found.means().loss > _NOTICEABLE_LOSS
-    if lossy and not scenario.definition.scaled and scenario.n < _FEW_FOR_LOSS:
-        return f"The theory of loss under {scenario.policy} needs {_FEW_FOR_LOSS} buffers or more."
+    field = found.centre.field
+    least = _FEW_SCANNED if scenario.rates is None else _FEW_SCANNED_UNEVEN
+    if field.service.scan and scenario.n < least:
+        return f"The theory of {scenario.policy} needs {least} buffers or more here."
+    least = _BUFFERS_PER_SAMPLE * field.arrival.samples
+    if not field.arrival.uniform and scenario.n < least and found.means().loss > _NOTICEABLE_LOSS:
+        return f"The theory of loss under {scenario.policy} needs {least} buffers or more here."
     return ""

@@ -16,7 +16,7 @@ from .groups import Groups
 from .lengths import SINGLES, beyond, block_widths
 from .result import Means
 from .swings import Swings
-from .waits import Tail, spread_over_blocks, wait_tail
+from .waits import Tail, wait_tail
 
 _LOGS_DEEP = 25  # without a limit, lengths are cut off where their chance is about e^-25
 
@@ -25,7 +25,6 @@ class Equilibrium:
     """`swinging` is the correction for finite n; without it, this is the mean field."""
 
     def __init__(self, scenario: Scenario, swinging: bool) -> None:
-        self._scenario = scenario
         system = System.of(scenario)
         if scenario.n == 1:
             system = system.without_choice()
@@ -75,16 +74,6 @@ class Equilibrium:
         served = self.served * self._members(rate_class)
         parts = [served[group] * self._tails[group](waits) for group in np.flatnonzero(served)]
         return np.sum(parts, axis=0) / served.sum()
-
-    def draw(self, generator: np.random.Generator) -> np.ndarray:
-        busiest = np.argsort(-self._scenario.arrival_rates(), kind="stable")
-        lengths, ends = np.zeros(len(busiest), np.int64), np.cumsum(self.groups.sizes).astype(int)
-        for buffer, members in zip(self.buffers, np.split(busiest, ends), strict=False):
-            mass = buffer.mass.sum(axis=1)
-            values, chances = spread_over_blocks(buffer, mass[1:])
-            chances = np.append(mass[0], chances)
-            lengths[members] = generator.choice(np.append(0, values), len(members), p=chances)
-        return lengths
 
     @cached_property
     def _tails(self) -> list[Tail]:

@@ -54,5 +54,4 @@ def _for_the_papers_server(scenario: Scenario, found: Equilibrium) -> LongRunPre
         members={each: found.groups.pooled(each) for each in classes},
         levels=found.levels,
         tails=found.tail,
-        draws=found.draw,
     )

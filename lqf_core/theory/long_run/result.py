@@ -37,7 +37,6 @@ class LongRunPrediction:
     members: Mapping[int, tuple[int, float]] = field(default_factory=dict)
     levels: Callable[[int], Floats] | None = None  # the means of F_1 … F_k
     tails: Callable[[Floats, int | None], Floats] | None = None
-    draws: Callable[[np.random.Generator], np.ndarray] | None = None
 
     def value(self, column: str) -> float | None:
         """One of `Means`, `wait_p50`, `wait_p95` or `wait_p99`; or `worst_` that of any class."""
@@ -71,8 +70,3 @@ class LongRunPrediction:
             at = np.clip(np.sum(tail > 1 - share), 1, len(waits) - 1)
             waits = np.linspace(waits[at - 1], waits[at], 200)
         return float(waits[100])
-
-    def draw_lengths(self, generator: np.random.Generator) -> np.ndarray | None:
-        """A length for each buffer, drawn independently from its law in equilibrium."""
-        with np.errstate(all="ignore"):
-            return self.draws(generator) if self.draws else None

@@ -9,7 +9,9 @@ import numpy as np
 from ..prediction import Floats
 from .fixed_point import States, at_totals
 
-_NODES = 28
+# Each group costs the square of the nodes. A total that stays clear of its ends needs fewer.
+_NODES, _MANY_GROUPS = 28, 6
+_NODES_FOR_MANY = {False: 20, True: 14}
 _REACH_IN_SD, _REACH_IN_LOGS = 4.5, 10
 
 
@@ -30,7 +32,9 @@ class Swings:
         high = min(middle + reach + tail * (load <= 1), field.capacity)
         # Nodes are closest where the total can end: at zero, or at the top under overload.
         end, sign = (0, 1) if load <= 1 else (field.capacity, -1)
-        roots = np.linspace(math.sqrt(abs(low - end)), math.sqrt(abs(high - end)), _NODES)
+        clear = low > 0 and high < field.capacity
+        nodes = _NODES_FOR_MANY[clear] if len(field.groups.rates) > _MANY_GROUPS else _NODES
+        roots = np.linspace(math.sqrt(abs(low - end)), math.sqrt(abs(high - end)), nodes)
         totals = np.unique(np.round(end + sign * roots**2))
         return cls(at_totals(centre, np.clip(totals, 1e-3, field.capacity - 1e-3)))
 

@@ -15,6 +15,7 @@ from .buffer import Buffer
 _TIMES = np.geomspace(0.02, 60, 160)  # in mean waits
 _SMALLEST = 1e-6  # below this the inversion has no digits, and the tail goes on as an exponential
 _LENGTHS_PER_BLOCK = 24
+_WIDEST_LOGS = 24  # the symmetric scaling loses digits as e to half of this
 
 
 class Tail(NamedTuple):
@@ -54,7 +55,7 @@ def _transforms(buffer: Buffer, points: Complexes) -> Complexes:
     lengths = slice(1, depth + 1)
     births, deaths = buffer.births[lengths].copy(), buffer.deaths[lengths]
     births[-1] = 0
-    up, down = (rates[lengths] for rates in buffer.moves)
+    up, down = _tempered(*(rates[lengths] for rates in buffer.moves))
 
     # At one length the total's chain is reversible, so a scaling makes its matrix symmetric.
     nodes = np.arange(births.shape[1])
@@ -84,11 +85,19 @@ def _transforms(buffer: Buffer, points: Complexes) -> Complexes:
     return found
 
 
+def _tempered(up: Floats, down: Floats) -> tuple[Floats, Floats]:
+    """With less drift at the lengths where it is extreme. Scans leave those within moments."""
+    steps = np.log(up / down)
+    span = np.ptp(np.cumsum(np.pad(steps, [(0, 0), (1, 0)]), axis=1), axis=1, keepdims=True)
+    taken = np.exp(steps * np.maximum(1 - _WIDEST_LOGS / span, 0) / 2)
+    return up / taken, down * taken
+
+
 def _erlang_mixture(buffer: Buffer, mean: float) -> Tail:
     """In a deep buffer the rate of service hardly changes, so each place takes an equal time."""
     from scipy.special import gammaincc
 
-    places, chances = spread_over_blocks(buffer, buffer.entering.sum(axis=1))
+    places, chances = _spread_over_blocks(buffer, buffer.entering.sum(axis=1))
     step = mean / (places @ chances)
     times = step * np.union1d(places, np.geomspace(0.1, places[-1] + 8 * places[-1] ** 0.5 + 8, 99))
     near = np.linspace(-6, 6, 49) * np.sqrt(places[-1]) + places[-1]
@@ -96,7 +105,7 @@ def _erlang_mixture(buffer: Buffer, mean: float) -> Tail:
     return Tail.through(times, gammaincc(places, times[:, None] / step) @ chances)
 
 
-def spread_over_blocks(buffer: Buffer, mass: Floats) -> tuple[Floats, Floats]:
+def _spread_over_blocks(buffer: Buffer, mass: Floats) -> tuple[Floats, Floats]:
     """Lengths from 1 that stand for the blocks, with their chances, given those of the blocks."""
     widths = buffer.frozen.widths[: len(mass)]
     ratios = buffer.frozen.log_ratios[np.argmax(buffer.swings.weights)]
