@@ -69,6 +69,8 @@ class Viewport:
         return replace(self, start=min(max(start, 0.0), 1 - self.width))
 
     def _flipped(self, chart: Chart) -> Chart:
+        if not (self.flip_x or self.flip_y):
+            return chart  # the same object, so that its drawing is kept
         x, y = chart.x, chart.y
         return replace(
             chart, x=replace(x, log=x.log != self.flip_x), y=replace(y, log=y.log != self.flip_y)

@@ -53,11 +53,13 @@ class StudyRun:
         with closing(iter(self._study)) as steps:
             for progress in steps:
                 if (began := monotonic()) >= due:
-                    self.done, self.report = progress.done, progress.report() or self.report
-                    self.doing = progress.status
-                    self._on_change()
+                    report = progress.report() or self.report
                     # A large report takes a while to build, and must not crowd out the work.
-                    due = monotonic() + max(_SECONDS_BETWEEN_REPORTS, 5 * (monotonic() - began))
+                    rest = max(_SECONDS_BETWEEN_REPORTS, 5 * (monotonic() - began))
+                    self._allowed.wait()  # a paused screen holds still
+                    self.done, self.doing, self.report = progress.done, progress.status, report
+                    self._on_change()
+                    due = monotonic() + rest
                 self._allowed.wait()
                 if self.cancelled:
                     return
