@@ -14,6 +14,7 @@ from scipy.sparse.linalg import spsolve
 from targets import Targets
 
 from lqf_core import Scenario
+from lqf_core.results.notation import half_width
 from lqf_core.studies.long_run.accuracy import Accuracy
 from lqf_core.studies.long_run.run import LongRun
 
@@ -83,7 +84,7 @@ CASES = {
 
 
 def coverage(scenario, exact, precision, engine, seeds):
-    """For each column, the share of seeds whose interval holds its answer."""
+    """For each column, the share of seeds whose ±, as it is shown, holds its answer."""
     answers = exact(scenario)
     if engine == "levels":  # which follows no task
         answers.pop("wait_p99", None)
@@ -95,7 +96,8 @@ def coverage(scenario, exact, precision, engine, seeds):
             pass
         for column, answer in answers.items():
             found = run.estimate(column)
-            hits[column] += found.low <= answer <= found.high
+            shown = half_width(found.se, accuracy.confidence, run.plan.count)
+            hits[column] += abs(found.value - answer) <= shown
     return {column: count / seeds for column, count in hits.items()}
 
 

@@ -9,6 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincinv, ndtri, stdtrit
 
+# Edgeworth's term for a studentised sum, (2z² + 1)/6 times its skewness, less what the logarithm
+# takes out. A queue's excursions give a skewness of three times the relative error.
+_SKEW = 2.4
+
 
 class Estimate(NamedTuple):
     """`who` names the class of buffers, where this is the worst of several.
@@ -102,11 +106,15 @@ class Averager:
         tail, beyond = self.tail(longer, served), 1 - share
         at, value = _crossing(tail, edges, beyond)
         found = self.ratio(longer[:, max(0, at - 1)], served)
-        # On a log scale, since rare bursts skew the share as they do a count.
-        stretch = math.exp(min(10.0, self._reach * found.se / beyond)) if found else 1.0
-        low, high = (_crossing(tail, edges, beyond * by)[1] for by in (stretch, 1 / stretch))
-        error = (high - low) / (2 * self._reach)
-        return Estimate(value, low, high, error, allowed=found.allowed if found else 0.0)
+        relative = found.se / beyond if found else 0.0
+        # On a log scale and more, since a few long bursts make most of the share. Paths that met
+        # none show too little spread and too steep a tail, so the wider side stands for both.
+        stretch = math.exp(min(10.0, relative * (self._reach + _SKEW * relative)))
+        ends = (_crossing(tail, edges, beyond * by)[1] for by in (stretch, 1 / stretch))
+        half = max(abs(end - value) for end in ends)
+        error = math.hypot(half, _blur(longer.sum(axis=0), edges, at)) / self._reach
+        allowed = found.allowed if found else 0.0
+        return Estimate(value, max(0.0, value - half), value + half, error, allowed=allowed)
 
     def rare(self, events: np.ndarray, trials: np.ndarray, burst: float) -> Estimate | None:
         """A share that may be too small to see, of events that come some `burst` at a time.
@@ -129,6 +137,21 @@ def _well_seen(controls: np.ndarray) -> np.ndarray:
     """Those that move on enough paths for a slope to be fitted."""
     moved = (controls > controls.min(axis=0) + 1e-12).sum(axis=0)
     return controls[:, moved >= len(controls) / 4]
+
+
+def _blur(longer: np.ndarray, edges: np.ndarray, at: int) -> float:
+    """How far a quantile may be misplaced in the bin that ends at edge `at`.
+
+    Little where the density is smooth across the neighbouring bins, and up to all of it if not.
+    """
+    if not at:
+        return 0.0
+    width = float(edges[at] - edges[at - 1])
+    if at < 2 or at + 1 >= len(edges):
+        return width
+    near = slice(at - 2, at + 2)
+    densities = (1 - np.diff(longer[near])) / np.diff(edges[near])
+    return width * min(1.0, abs(float(np.diff(np.log(densities), 2)[0])) / 8)
 
 
 def _crossing(tail: np.ndarray, edges: np.ndarray, beyond: float) -> tuple[int, float]:

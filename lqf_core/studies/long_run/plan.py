@@ -134,7 +134,7 @@ def _opened(plan: Plan, scenario: Scenario, count: int) -> Plan:
         warm_up = min(warm_up, max(needed, _SWINGS * Load(scenario).whole().swing))
     opening = max(
         warm_up,
-        _LEAST / max(rate, scenario.event_rate / 5),
+        _LEAST / rate,
         min(4 * settling, _AMPLE / rate),
         settling / 16,
     )

@@ -1,5 +1,7 @@
 """How long a system takes to forget its start: a guess, good to a small factor."""
 
+import math
+
 from ... import theory
 from ...model.scenario import Scenario
 from ...theory.stability import Group, Load
@@ -18,6 +20,8 @@ def settling_time(scenario: Scenario, *, of_means: bool = False) -> float:
     if scenario.limit or whole.arrivals >= whole.service:
         groups = (whole, load.slowest())
         settling = _of_levels(scenario, load, _HEAVIEST)
+        if scenario.limit and scenario.workers:
+            settling = min(settling, _of_one_buffer(scenario, whole, scenario.limit))
         settling += max(_of_bounded(scenario, group) for group in groups)
         if scenario.limit and scenario.reads_per_decision == 1 and not scenario.workers:
             settling = min(settling, 1 + scenario.limit**2 / 4)  # each buffer is on its own
@@ -54,6 +58,13 @@ def _of_levels(scenario: Scenario, load: Load, heaviest: float) -> float:
         without_replacement=scenario.without_replacement,
     )
     return pace * theory.relaxation_time(alike)
+
+
+def _of_one_buffer(scenario: Scenario, whole: Group, limit: int) -> float:
+    """The time that a buffer with its share of the service needs to cross its room, or fill it."""
+    excess = whole.arrivals / whole.service - 1
+    turns = min(limit**2 / 4, limit / excess if excess > 0 else math.inf)
+    return (1 + turns) * scenario.n / whole.service
 
 
 def _of_bounded(scenario: Scenario, group: Group) -> float:

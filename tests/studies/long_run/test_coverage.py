@@ -70,3 +70,10 @@ def test_fitted_slopes_add_no_bias_under_skewed_luck(paths):
     assert abs(values.mean() - 6) < 4 * values.std() / 20
     assert cover(estimates, 6)
     assert not cover(estimates, 7)
+
+
+def test_a_percentile_on_an_atom_is_no_surer_than_its_bin():
+    """Every task finds the worker idle and waits for the cursor, at most n decisions."""
+    scenario = Scenario(7, lam=1e-6, policy="round-robin", service_time="2ms", decision_time="1us")
+    found = finished(scenario, 1, 0.5, ["wait_p99"]).estimate("wait_p99")
+    assert abs(found.value - 0.99 * 7e-6 / scenario.time_unit) < 4.6 * found.se < 0.03 * found.value

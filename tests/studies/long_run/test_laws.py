@@ -194,3 +194,10 @@ def test_a_traces_twin_has_poisson_arrivals_at_its_rate():
     assert (replay["traffic"], twin["traffic"]) == ("trace", "Poisson")
     assert fits(twin, "wait_mean_s", "wait_se_s", wait)
     assert replay["wait_mean_s"] > 2 * wait
+
+
+def test_overloaded_workers_settle_soon_and_drop_what_they_cannot_serve():
+    """Each task takes 2 ms and two reads of 3 ms, and hardly a decision misses."""
+    row = long_run(Scenario(400, 2, 0.9, limit=3, service_time="2ms", read_time="3ms"))
+    assert row["warm_up"] < 200
+    assert fits(row, "loss", "loss_se", 1 - 2 / 8 / 0.9)
