@@ -10,6 +10,7 @@ from ..model.options import bad_value, check, check_list
 from ..model.policies import MARKOV_POLICIES, POLICIES
 from ..model.scenario import Scenario
 from ..results.report import Report
+from ..results.words import series
 from .long_run import charts
 from .long_run.accuracy import Accuracy
 from .long_run.pacing import together
@@ -93,16 +94,18 @@ def _entrants(
 
 
 def _explanations(entrants: list[Scenario], p: float | None) -> Iterator[str]:
-    for entrant in entrants:
-        policy = entrant.definition
+    for policy in dict.fromkeys(entrant.definition for entrant in entrants):
         if policy.own_servers:
             yield (
                 f"{policy.name} has n slow servers, not one fast one, so its waits include a "
                 "service time, which is n times as long."
             )
         if policy.uses_p:
-            same = f", to read as many buffers as lqf-d with d = {entrant.d}" * (p is None)
-            yield f"{policy.name} has p = {entrant.p:.4g}{same}."
+            own = [entrant for entrant in entrants if entrant.definition is policy]
+            shares = series(f"{each.p:.4g}" for each in own)
+            samples = series(str(each.d) for each in own)
+            same = f", to read as many buffers as lqf-d with d = {samples}" * (p is None)
+            yield f"{policy.name} has p = {shares}{same}."
 
 
 def _report(
@@ -156,16 +159,16 @@ def _brief(run: LongRun) -> tuple[str, ...]:
 def _charts(runs: list[LongRun], standings: Standings) -> Iterator[Chart]:
     """A curve for each policy over its reads. Then, for each at its best, tail and classes."""
     column, scenario, colours = standings.column, runs[0].scenario, list(POLICIES)
-    series = []
+    curves = []
     for policy, poisson in dict.fromkeys((run.scenario.policy, run.poisson) for run in runs):
         curve = [run for run in runs if (run.scenario.policy, run.poisson) == (policy, poisson)]
         curve.sort(key=lambda run: run.scenario.reads_per_decision)
         points = [(run.scenario.reads_per_decision, run.estimate(column)) for run in curve]
         if not poisson:
-            series += charts.with_intervals(policy, points, colours.index(policy))
+            curves += charts.with_intervals(policy, points, colours.index(policy))
     x = Axis("buffers read per decision", log=True)
     y = column_axis(column, scenario.time_unit, log=True)
-    yield Chart(f"{'Wait' if runs[0].waits else 'Queue'} against cost", x, y, tuple(series))
+    yield Chart(f"{'Wait' if runs[0].waits else 'Queue'} against cost", x, y, tuple(curves))
     drawn = [
         charts.Drawn(run, standings.name(run), colours.index(run.scenario.policy))
         for run in standings.in_order

@@ -94,3 +94,10 @@ def test_size_begins_by_ruling_out_what_cannot_keep_up():
     steps = iter(size(Scenario(d=1, rates=[2.8] + [0.1] * 9), max_wait=2, **QUICK))
     assert next(step.status for step in steps if step.status).endswith("ruled out d ≤ 3")
     steps.close()
+
+
+def test_the_cost_of_pooled_is_explained_once_for_all_its_rows():
+    notes = compare(Scenario(11), policies="pooled", d=[2, 6], **QUICK).result().notes
+    assert [note for note in notes if "has p" in note] == [
+        "pooled has p = 0.1 and 0.5, to read as many buffers as lqf-d with d = 2 and 6."
+    ]
