@@ -79,7 +79,7 @@ class Canvas:
         _, height, width = self.cells.shape
         text, column = text[max(0, -column) : max(0, width - column)], max(0, column)
         if 0 <= row < height:
-            self.cells[0, row, column : column + len(text)] = [ord(letter) for letter in text]
+            self.cells[0, row, column : column + len(text)] = list(map(ord, text))
             self.cells[1, row, column : column + len(text)] = ink
 
     def is_backdrop(self, column: int, row: int) -> bool:

@@ -59,6 +59,7 @@ class ChartView(CanvasView):
         self.chart: Chart | None = None
         self.raster: Raster | None = None
         self._backdrop: Raster | None = None
+        self._caption: Chart | None = None  # the one that the backdrop has
         self._over: tuple[Sequence[Series], Chart | None, Cursor | None] = (), None, None
 
     def show(
@@ -109,11 +110,14 @@ class ChartView(CanvasView):
         kept = self._backdrop
         if kept is None or (kept.chart, kept.width, kept.height, kept.look) != wanted:
             kept = self._backdrop = Raster(*wanted)
-        raster, (moving, caption, cursor) = kept.copy(), self._over
+            self._caption = None
+        moving, caption, cursor = self._over
+        if caption is not self._caption:
+            kept.recaption(caption or self.chart)
+            self._caption = caption
+        raster = kept.copy()
         for series in moving:
             raster.draw(series)
-        if caption is not None:
-            raster.recaption(caption)
         if cursor is not None:
             raster.point_at(*cursor)
         return raster

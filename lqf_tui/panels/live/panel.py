@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from time import monotonic
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 
 _PATH_COUNTS = (1, 5, 100)
 _CONFIDENCES = (0.5, 0.8, 0.9, 0.95, 0.99)
+_FIGURE_SECONDS = 0.35
 _COMPILING = "The first run on a machine compiles the simulator, for some seconds."
 
 
@@ -82,6 +84,7 @@ class LivePanel(Panel):
         self._first_plot, self._head, self._restart = 0, 0.0, ""
         self._plots: list[Plot] = []
         self._plotted: tuple | None = None
+        self._figured: tuple[tuple, float] = (), 0.0
 
     def compose_body(self) -> ComposeResult:
         with Group(classes="body"):
@@ -154,17 +157,19 @@ class LivePanel(Panel):
         if not self.on_view:
             return
         plots = self._plots_on_view(run, showing.view)
-        glimpse = self._glimpse(run, plots)
+        figures = self._figures_are_due(run, plots)
+        glimpse = self._glimpse(run, plots if figures else [])
         now = glimpse.now if glimpse else None
-        self.stack.show(plots, glimpse, self.viewport)
+        self.stack.show(plots, glimpse, self.viewport, figures=figures)
         if self._in_lanes:
             if run.replaying:  # so that the scale is that of the moment reached
                 self.lanes.clear()
             self.lanes.show(run.plan, now.time if now else 0.0, now.standings if now else ())
-        else:
+        elif figures:
             self.side.show(run.plan, now, self._remarks(run, plots))
-        self.show_answer(self._narration(run, now) or self._answer(run, showing.view, now))
-        self.show_notes(self._notes_on(run, showing.view), showing.warnings)
+        if figures:
+            self.show_answer(self._narration(run, now) or self._answer(run, showing.view, now))
+            self.show_notes(self._notes_on(run, showing.view), showing.warnings)
 
     def on_resize(self) -> None:
         self.note_change()
@@ -290,13 +295,21 @@ class LivePanel(Panel):
         self._first_plot = max(0, min(self._first_plot, len(self._plots) - room))
         return self._plots[self._first_plot : self._first_plot + room]
 
-    def _glimpse(self, run: LiveRun, plots: list[Plot]) -> Glimpse | None:
+    def _figures_are_due(self, run: LiveRun, plots: list[Plot]) -> bool:
+        """Digits that change in every frame cannot be read, and cost half of its time."""
+        looked_at, (before, when) = (plots, self.viewport, self.showing, self.status), self._figured
+        if looked_at == before and run.moving and monotonic() < when + _FIGURE_SECONDS:
+            return False
+        self._figured = looked_at, monotonic()
+        return True
+
+    def _glimpse(self, run: LiveRun, measured: list[Plot]) -> Glimpse | None:
         if run.paths is None:
             return None
         span = self._plots[0].span
         with run.lock:
             self._follow(run.paths.now.time / span)
-            for plot in plots:
+            for plot in measured:
                 plot.measure(run.paths.trace)
             start, stop = self.viewport.start, self.viewport.start + self.viewport.width
             return Glimpse.of(run.paths, start * span, stop * span, self.stack.dots_across)

@@ -56,6 +56,13 @@ class LiveRun:
         return not self.ending and self.goal > (self.paths.now.time if self.paths else 0.0)
 
     @property
+    def moving(self) -> bool:
+        """Whether frames keep coming of themselves."""
+        return not (self.loading or self.ending or self.failure) and bool(
+            self._speed or self.replaying
+        )
+
+    @property
     def ending(self) -> str:
         """Why it can go no further, if it cannot."""
         return self.paths.ending if self.paths else ""
@@ -113,8 +120,7 @@ class LiveRun:
         if not self.replaying:
             self._update_forecast(paths.trace.span)
         self._on_change()
-        moving = speed or self.replaying
-        self._ordered.wait(began + self._period - monotonic() if moving else None)
+        self._ordered.wait(began + self._period - monotonic() if self.moving else None)
 
     def _take_steps(self, paths: "LivePaths", steps: int) -> None:
         if not (self._has_stepped or self.plan.follows):  # `levels` steps with another kernel

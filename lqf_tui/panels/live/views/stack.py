@@ -18,6 +18,7 @@ class Stack(Group):
     def __init__(self) -> None:
         super().__init__(id="plots")
         self.views = [ChartView() for _ in range(MOST_PLOTS)]
+        self._captions: dict[int, Chart] = {}
         self._framed: dict[int, tuple[Chart, Viewport, Chart]] = {}
 
     def compose(self) -> ComposeResult:
@@ -28,16 +29,20 @@ class Stack(Group):
         raster = self.views[0].raster
         return 2 * (raster.canvas.box.width if raster else max(1, self.size.width))
 
-    def show(self, plots: list[Plot], glimpse: Glimpse | None, viewport: Viewport) -> None:
-        """Legends give the values at the cursor, or else at present."""
+    def show(
+        self, plots: list[Plot], glimpse: Glimpse | None, viewport: Viewport, *, figures: bool
+    ) -> None:
+        """`figures` renews the legends, which give the values at the cursor or at present."""
         cursor, time = viewport.cursor, glimpse.now.time if glimpse else 0.0
-        for place, view in enumerate(self.views):
+        for place, view in enumerate(self.views if figures else ()):
             view.display = place < len(plots)
         for place, (view, plot) in enumerate(zip(self.views, plots, strict=False)):
             lines = plot.lines(glimpse) if glimpse else []
-            x = time * plot.clock.rate if cursor is None else cursor
-            legend = plot.legend(lines, x, view.size.width, pointed=cursor is not None)
-            caption = replace(plot.backdrop, series=tuple(legend))
+            caption = self._captions.get(place)
+            if figures or caption is None or caption.title != plot.title:
+                x = time * plot.clock.rate if cursor is None else cursor
+                legend = plot.legend(lines, x, view.size.width, pointed=cursor is not None)
+                caption = self._captions[place] = replace(plot.backdrop, series=tuple(legend))
             backdrop = self._in_viewport(place, plot.backdrop, replace(viewport, cursor=None))
             view.show(backdrop, lines, caption, None if cursor is None else (cursor,))
 
