@@ -25,7 +25,7 @@ from ..shared.panel import Panel, key
 from ..shared.session import Session
 from . import SPEEDS, words
 from .plan import LivePlan, Showing, next_policy, plan_live, rivals_of
-from .running.run import LiveRun
+from .running.run import COMPILING_AFTER, LiveRun
 from .running.trace import SAMPLES
 from .views.lane import Lanes
 from .views.levels import LevelPlot, against_theory
@@ -119,6 +119,7 @@ class LivePanel(Panel):
         self.run = LiveRun(plan, band, self.state.time, self.session.fps, self.note_change)
         self.viewport = Viewport(flip_y=self.viewport.flip_y)
         self._first_plot, self._plotted = 0, None
+        self.set_timer(COMPILING_AFTER + 0.1, self.draw)
         self.lanes.clear()
         self.side.clear()
 
@@ -351,7 +352,7 @@ class LivePanel(Panel):
         return against_theory(run.plan, run.forecast, now.time if now else 0.0, occupied)
 
     def _notes_on(self, run: LiveRun, view: str) -> list[str]:
-        notes = [run.ending, self._restart, _COMPILING * run.loading]
+        notes = [run.ending, self._restart, _COMPILING * run.compiling]
         if view == "levels" and run.forecast is not None:
             notes += run.forecast.notes
         return list(filter(None, [*notes, run.plan.scenario.understood]))

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .paths import LivePaths
 
 CROSSING_SECONDS = 20  # at speed 1, from time 0 to the horizon
+COMPILING_AFTER = 2.0  # seconds
 _SLICE_SECONDS = 0.01  # how long a key may have to wait for the simulation
 
 
@@ -44,6 +45,7 @@ class LiveRun:
         self.failure: Exception | None = None
         self.loading, self._has_stepped = True, False
         self.reached_speed = math.inf  # what the machine manages, if less than was asked
+        self._began = monotonic()
         self._period, self._on_change = 1 / fps, on_change
         self._speed, self._steps, self._stopped = 0.0, 0, False
         self._ordered = threading.Event()
@@ -54,6 +56,11 @@ class LiveRun:
     @property
     def replaying(self) -> bool:
         return not self.ending and self.goal > (self.paths.now.time if self.paths else 0.0)
+
+    @property
+    def compiling(self) -> bool:
+        """Whether loading has gone on for longer than cached kernels take."""
+        return self.loading and monotonic() - self._began >= COMPILING_AFTER
 
     @property
     def moving(self) -> bool:
