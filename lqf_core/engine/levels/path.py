@@ -23,8 +23,9 @@ _LANE_NUMBERS = np.arange(_WIDTH, dtype=np.int32)
 _WORK = 4_000_000  # events per call: some 15 ms
 NO_FLOWS = np.zeros((0, 2), np.int64)
 
-# _DRAWN is the number of events drawn so far, always a whole number of blocks.
-_EVENTS, _ARRIVALS, _DROPPED, _DEPTH, _LIMIT, _SLOT, _BEFORE, _DRAWN = range(8)
+# _DRAWN is the number of events drawn so far, always a whole number of blocks. _DEEP is the sum of
+# the levels beyond the vector, kept so that a look does not slow as the queues grow.
+_EVENTS, _ARRIVALS, _DROPPED, _DEPTH, _LIMIT, _SLOT, _BEFORE, _DRAWN, _DEEP = range(9)
 
 
 class _State(NamedTuple):
@@ -42,9 +43,10 @@ class LevelsPath:
         self.time = 0.0
         self._table = event_table(scenario)
         self._counts = np.array((scenario.n, *scenario.start_counts), np.int32)
-        self._place = np.zeros(8, np.int64)
+        self._place = np.zeros(9, np.int64)
         self._place[_LIMIT] = scenario.limit or 2**62
         self._place[_DEPTH] = len(scenario.start_counts)
+        self._place[_DEEP] = sum(scenario.start_counts[_WIDTH:])
         keys = np.zeros(1, np.uint64), aligned(LANES, np.uint64)
         slot_rate = scenario.event_rate / SLOT_EVENTS
         self._state = _State(seed, replication, slot_rate, self._place, *keys, new_draws())
@@ -125,15 +127,25 @@ def _take_one(place: np.ndarray, counts: np.ndarray, event: int) -> int:
     if event & 1:
         if length < place[_LIMIT]:
             counts[length + 1] += 1
+            place[_DEEP] += length >= _WIDTH
             place[_DEPTH] = max(place[_DEPTH], length + 1)
         else:
             place[_DROPPED] += 1
         place[_ARRIVALS] += 1
     elif length:
         counts[length] -= 1
+        place[_DEEP] -= length > _WIDTH
         place[_DEPTH] -= counts[length] == 0
     place[_EVENTS] += 1
     return length
+
+
+@inline
+def _held(place: np.ndarray, counts: np.ndarray) -> int:
+    total = place[_DEEP]
+    for level in range(min(_WIDTH, place[_DEPTH])):
+        total += counts[level + 1]
+    return total
 
 
 @inline
@@ -235,10 +247,9 @@ def _observe(
             _take_until(place, counts, state.draws, min(target, place[_DRAWN]))
         if not reached:
             return seen
-        for level in range(1, place[_DEPTH] + 1):
-            out[seen, levels] += counts[level]
-            if level <= levels:
-                out[seen, level - 1] = counts[level]
+        out[seen, levels] += _held(place, counts)
+        for level in range(min(levels, place[_DEPTH])):
+            out[seen, level] = counts[level + 1]
         if len(flows):
             flows[seen, 0], flows[seen, 1] = place[_ARRIVALS], place[_DROPPED]
     return len(times)
@@ -253,10 +264,9 @@ def _trace(
     until: float,
     log: np.ndarray,
 ) -> int:
-    place, total = state.place, 0
+    place = state.place
     state.clock_key[0] = stream_key(state.seed, state.replication, CLOCK)
-    for level in range(1, place[_DEPTH] + 1):
-        total += counts[level]
+    total = _held(place, counts)
     for row in range(len(log)):
         time = _time_of(clock, state, place[_EVENTS])
         if time > until:
