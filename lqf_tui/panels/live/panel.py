@@ -169,7 +169,8 @@ class LivePanel(Panel):
         elif figures:
             self.side.show(run.plan, now, self._remarks(run, plots))
         if figures:
-            self.show_answer(self._narration(run, now) or self._answer(run, showing.view, now))
+            answer = self._narration(run, now) or self._answer(run, showing.view, now)
+            self.show_answer(f"{answer} {run.ending}".rstrip())
             self.show_notes(self._notes_on(run, showing.view), showing.warnings)
 
     def on_resize(self) -> None:
@@ -352,7 +353,7 @@ class LivePanel(Panel):
         return against_theory(run.plan, run.forecast, now.time if now else 0.0, occupied)
 
     def _notes_on(self, run: LiveRun, view: str) -> list[str]:
-        notes = [run.ending, self._restart, _COMPILING * run.compiling]
+        notes = [self._restart, _COMPILING * run.compiling]
         if view == "levels" and run.forecast is not None:
             notes += run.forecast.notes
         return list(filter(None, [*notes, run.plan.scenario.understood]))

@@ -91,7 +91,8 @@ class LivePaths:
             counts = np.stack([leading, sum(others, leading) / self._plan.paths], axis=1)
         else:
             counts = np.stack([leading, *rivals, *others], axis=1).astype(float)
-        ending, time = self._ending(), float(times[-1])
+        time = float(times[-1])
+        ending = self._ending(time)
         if last or ending:
             now = Moment(time, counts[-1], tuple(each.standing() for each in self._runners), event)
         with self._lock:
@@ -102,12 +103,14 @@ class LivePaths:
             if last or ending:
                 self.now, self.ending = now, ending
 
-    def _ending(self) -> str:
-        if all(runner.has_played_its_trace for runner in self._runners):
-            return "The trace has ended, and no task waits. Press r to replay it."
-        held = max(runner.counts[-1] for runner in self._runners) * self._plan.paths
-        if self._plan.follows and held > max(
-            _MOST_HELD, 4 * self._plan.scenario.n * self._plan.paths
-        ):
-            return f"Stopped to spare memory, with {held:,} tasks waiting. Press r to restart."
+    def _ending(self, time: float) -> str:
+        # Only at the end of a window, so that the moment does not depend on the pace.
+        closing = self.histories and self.histories[0].due <= time
+        if closing and all(runner.has_played_its_trace for runner in self._runners):
+            return "The trace has ended; r replays it."
+        plan, held = self._plan, max(int(runner.counts[-1]) for runner in self._runners)
+        # Memory goes by the tasks where they are followed, and else by the longest queue.
+        kept = held if plan.follows else held // plan.scenario.n
+        if kept * plan.paths > max(_MOST_HELD, 4 * plan.scenario.n * plan.paths * plan.follows):
+            return f"Stopped to spare memory, with {held:,} tasks waiting; r restarts."
         return ""

@@ -1,0 +1,86 @@
+import threading
+
+from lqf_core.model.scenario import Scenario
+from lqf_tui.app import Explorer
+from lqf_tui.panels.catalogue import CARDS
+from lqf_tui.panels.live.running import paths
+from lqf_tui.panels.live.words import of_step
+from lqf_tui.saved.state import initial_state, save_state
+from lqf_tui.terminal.abilities import Terminal
+from tests.tui.driving import User, exploring
+from tests.tui.panels.live.planning import WORKERS, steps_until
+
+
+async def test_v_goes_round_the_views_and_says_when_it_restarts():
+    async with exploring((80, 24), n=30, at=1.0) as user:
+        for phrases in (
+            ("● read", "Restarted on the buffers engine"),
+            ("lqf-d races round-robin", "to give both policies the same arrivals"),
+            ("p99 wait", "tasks waiting", "Restarted on the tasks engine"),
+            ("U1", "fluid", "Restarted on the levels engine"),
+        ):
+            await user.presses("v")
+            await user.live_is_ready()
+            await user.sees(*phrases)
+            assert user.panel.run.paths.now.time == 0
+        assert user.panel.settings["view"] is None
+
+
+async def test_the_path_carries_on_where_its_engine_serves_both_views():
+    async with exploring(engine="buffers", at=1.0) as user:
+        run = user.panel.run
+        await user.presses("v")
+        await user.sees("● read", "t = 1.000")
+        assert user.panel.run is run
+        assert "Restarted" not in user.text
+
+
+async def test_each_step_tells_the_next_event_of_the_seeds_path():
+    scenario = Scenario(12, 3, 0.9)
+    steps = [step for step in steps_until(scenario, 9) if step.t > 5][:6]
+    assert {step.kind for step in steps} >= {"arrival", "service"}
+    async with exploring(n=12, d="3", lam=0.9, view="buffers", at=5.0) as user:
+        for step in steps:
+            await user.presses("full_stop")
+            await user.until(lambda step=step: user.panel.run.paths.now.time == step.t)
+            await user.sees(of_step(scenario, step))
+
+
+async def test_a_real_system_is_shown_in_its_units_in_ascii_at_80_by_24():
+    plain = Terminal(ascii_only=True, colours=0)
+    async with exploring((80, 24), terminal=plain, at=40.0, t_end="1s", **WORKERS) as user:
+        await user.sees("p99 wait (ms)", "tasks waiting", "dropped (%)", "time (s)", "were dropped")
+        await user.presses("x")
+        await user.live_is_ready()
+        await user.presses(*["full_stop"] * 2)
+        await user.sees("lqf-d, d = 4", "round-robin", "o read  ^ served  ? miss  x dropped")
+        await user.presses("x")
+        await user.until(lambda: user.panel.run.plan.rival.policy == "lqf")
+
+
+async def test_theory_is_on_screen_before_the_kernels_have_loaded(monkeypatch):
+    loaded, load = threading.Event(), paths.LivePaths
+    monkeypatch.setattr(paths, "LivePaths", lambda *given: loaded.wait(60) and load(*given))
+    async with Explorer(initial_state({}, CARDS), Terminal()).run_test(size=(120, 40)) as pilot:
+        user = User(pilot)
+        assert "loading" not in user.text.lower()
+        await user.sees("U1", "U2", "fluid", "95% band", "τ = d·t", "The fluid limit expects")
+        assert user.panel.run.paths is None
+        loaded.set()
+        await user.sees("running", "inside")
+
+
+async def test_resume_returns_to_the_same_race():
+    async with exploring(race="oldest-d", at=2.0) as user:
+        await user.presses("full_stop")
+        await user.until(lambda: user.panel.run.paths.now.last_event)
+        user.panel.draw()
+        save_state(user.panel.state)
+        before = user.panel.run.paths.now
+    state = initial_state({"resume": True}, CARDS)
+    async with Explorer(state, Terminal()).run_test(size=(120, 40)) as pilot:
+        user = User(pilot)
+        await user.sees("paused", "with oldest-d")
+        await user.live_is_ready()
+        for ours, theirs in zip(user.panel.run.paths.now.standings, before.standings, strict=True):
+            assert (ours.events, ours.held) == (theirs.events, theirs.held)
