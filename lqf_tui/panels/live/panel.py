@@ -25,7 +25,7 @@ from ..shared.panel import Panel, key
 from ..shared.session import Session
 from . import SPEEDS, words
 from .plan import LivePlan, Showing, next_policy, plan_live, rivals_of
-from .running.run import COMPILING_AFTER, LiveRun
+from .running.run import LiveRun
 from .running.trace import SAMPLES
 from .views.lane import Lanes
 from .views.levels import LevelPlot, against_theory
@@ -119,7 +119,6 @@ class LivePanel(Panel):
         self.run = LiveRun(plan, band, self.state.time, self.session.fps, self.note_change)
         self.viewport = Viewport(flip_y=self.viewport.flip_y)
         self._first_plot, self._plotted = 0, None
-        self.set_timer(COMPILING_AFTER + 0.1, self.draw)
         self.lanes.clear()
         self.side.clear()
 
@@ -171,7 +170,7 @@ class LivePanel(Panel):
         if figures:
             answer = self._narration(run, now) or self._answer(run, showing.view, now)
             self.show_answer(f"{answer} {run.ending}".rstrip())
-            self.show_notes(self._notes_on(run, showing.view), showing.warnings)
+            self.show_notes(self._notes_on(run), showing.warnings)
 
     def on_resize(self) -> None:
         self.note_change()
@@ -281,14 +280,16 @@ class LivePanel(Panel):
         """Those of the view that there is room for. Plots last until their axes must change."""
         plan, forecast = run.plan, run.forecast if view == "levels" else None
         span = run.paths.trace.span if run.paths else plan.horizon
-        span = span if forecast is None else float(forecast.times[-1])
         clock = clock_for(plan, span, view == "levels" and not self.view["model_time"])
-        if (wanted := (view == "levels", forecast and forecast.band, clock, span)) != self._plotted:
+        theory = forecast and (forecast.band, forecast.times[-1])
+        if (wanted := (view == "levels", theory, clock, span)) != self._plotted:
             self._plotted = wanted
             if view != "levels":
                 self._plots = wait_plots(plan, clock, span)
             else:
-                self._plots = [LevelPlot(plan, forecast, clock, k) for k in range(plan.levels)]
+                self._plots = [
+                    LevelPlot(plan, forecast, clock, span, k) for k in range(plan.levels)
+                ]
         tall = self.screen.has_class("-tall")
         rows_each = (8 if view == "levels" else 5) + 2 * tall
         room = min(MOST_PLOTS, max(1, (self.size.height - 4) // rows_each))
@@ -352,9 +353,11 @@ class LivePanel(Panel):
         occupied = now.counts[-1 if run.plan.averaged else 0, 0] if now else 0.0
         return against_theory(run.plan, run.forecast, now.time if now else 0.0, occupied)
 
-    def _notes_on(self, run: LiveRun, view: str) -> list[str]:
+    def _notes_on(self, run: LiveRun) -> list[str]:
         notes = [self._restart, _COMPILING * run.compiling]
-        if view == "levels" and run.forecast is not None:
+        if run.band and run.forecast and run.forecast.band != run.band:
+            notes.append(f"Working out the new band. This is still {run.forecast.band.approx}'s.")
+        elif run.band and run.forecast:
             notes += run.forecast.notes
         return list(filter(None, [*notes, run.plan.scenario.understood]))
 

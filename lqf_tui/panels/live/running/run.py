@@ -2,22 +2,22 @@
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from lqf_core import limits
-from lqf_core.studies.shared.forecast import Band, Forecast, look_ahead
+from lqf_core.studies.shared.forecast import Band, Forecast
 
 from ..plan import LivePlan
+from .outlook import Outlook
 
 if TYPE_CHECKING:
     from .paths import LivePaths
 
 CROSSING_SECONDS = 20  # at speed 1, from time 0 to the horizon
-COMPILING_AFTER = 2.0  # seconds
+_COMPILING_AFTER = 2.0  # seconds
 _SLICE_SECONDS = 0.01  # how long a key may have to wait for the simulation
 
 
@@ -25,8 +25,10 @@ class LiveRun:
     """Starts paused at time 0, or replays to `goal`. `on_change` is called on the run's thread.
 
     Read `paths` while holding `lock`. It is None until the kernels have been loaded or compiled.
-    With a `band`, `forecast` is made first, and kept as long as the record of the paths.
+    With a `band`, `forecast` is kept as long as the record of the paths.
     """
+
+    _has_loaded_kernels = False
 
     def __init__(
         self,
@@ -41,11 +43,10 @@ class LiveRun:
         self.goal = min(goal, self._last_time)
         self.lock = threading.Lock()
         self.paths: LivePaths | None = None
-        self.forecast: Forecast | None = None
-        self.failure: Exception | None = None
-        self.loading, self._has_stepped = True, False
+        self._outlook = Outlook(plan, on_change)
+        self._failure: Exception | None = None
+        self.compiling = False
         self.reached_speed = math.inf  # what the machine manages, if less than was asked
-        self._began = monotonic()
         self._period, self._on_change = 1 / fps, on_change
         self._speed, self._steps, self._stopped = 0.0, 0, False
         self._ordered = threading.Event()
@@ -54,13 +55,20 @@ class LiveRun:
         threading.Thread(target=self._work, name="live", daemon=True).start()
 
     @property
+    def forecast(self) -> Forecast | None:
+        return self._outlook.forecast
+
+    @property
+    def failure(self) -> Exception | None:
+        return self._failure or self._outlook.failure
+
+    @property
     def replaying(self) -> bool:
         return not self.ending and self.goal > (self.paths.now.time if self.paths else 0.0)
 
     @property
-    def compiling(self) -> bool:
-        """Whether loading has gone on for longer than cached kernels take."""
-        return self.loading and monotonic() - self._began >= COMPILING_AFTER
+    def loading(self) -> bool:
+        return self.paths is None or self.compiling
 
     @property
     def moving(self) -> bool:
@@ -91,20 +99,23 @@ class LiveRun:
 
     def stop(self) -> None:
         self._stopped = True
+        self._outlook.ask(None, 0)
         self._ordered.set()
 
     def _work(self) -> None:
         try:
-            self._update_forecast(self.plan.horizon)
-            self._on_change()
-            from .paths import LivePaths
+            self._outlook.ask(self.band, self.plan.horizon)
+            if not LiveRun._has_loaded_kernels:  # both import scipy, which two threads may not
+                self._outlook.wait()
+            with self._loading_kernels():
+                from .paths import LivePaths
 
-            self.paths = paths = LivePaths(self.plan, self.lock)
-            self.loading = False
+                self.paths = paths = LivePaths(self.plan, self.lock)
+            LiveRun._has_loaded_kernels = True
             while not self._stopped:
                 self._take_turn(paths)
         except Exception as failure:
-            self.failure = failure
+            self._failure = failure
             self._on_change()
 
     def _take_turn(self, paths: "LivePaths") -> None:
@@ -125,17 +136,32 @@ class LiveRun:
                 managed = (paths.now.time - start) / rate / max(monotonic() - began, self._period)
                 self.reached_speed = managed if paths.now.time < target else math.inf
         if not self.replaying:
-            self._update_forecast(paths.trace.span)
+            self._outlook.ask(self.band, paths.trace.span)
         self._on_change()
         self._ordered.wait(began + self._period - monotonic() if self.moving else None)
 
     def _take_steps(self, paths: "LivePaths", steps: int) -> None:
-        if not (self._has_stepped or self.plan.follows):  # `levels` steps with another kernel
-            self.loading = True
+        with self._loading_kernels():  # `levels` steps with a kernel of its own
+            for _ in range(steps):
+                paths.step()
+
+    @contextmanager
+    def _loading_kernels(self) -> Iterator[None]:
+        """Set `compiling` if this goes on for longer than cached kernels take."""
+
+        def own_up() -> None:
+            self.compiling = True
             self._on_change()
-        for _ in range(steps):
-            paths.step()
-        self.loading, self._has_stepped = False, True
+
+        timer = threading.Timer(_COMPILING_AFTER, own_up)
+        timer.daemon = True
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+            timer.join()
+            self.compiling = False
 
     def _advance(self, paths: "LivePaths", target: float, deadline: float) -> None:
         while paths.now.time < target and not (self._ordered.is_set() or paths.ending):
@@ -151,9 +177,3 @@ class LiveRun:
                 self._stride *= 2
             if ended >= deadline:
                 break
-
-    def _update_forecast(self, span: float) -> None:
-        band, known = self.band, self.forecast
-        if band and (known is None or known.band != band or known.times[-1] != span):
-            times = span * np.linspace(0, 1, 121) ** 2  # closer near the start, where curves bend
-            self.forecast = look_ahead(self.plan.scenario, band, times, self.plan.levels)

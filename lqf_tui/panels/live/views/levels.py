@@ -25,7 +25,9 @@ class LevelPlot(Plot):
     Until there is a forecast, it is only the axes.
     """
 
-    def __init__(self, plan: LivePlan, forecast: Forecast | None, clock: Clock, index: int) -> None:
+    def __init__(
+        self, plan: LivePlan, forecast: Forecast | None, clock: Clock, span: float, index: int
+    ) -> None:
         forecast = forecast or _no_forecast(plan)
         self._plan, self._forecast, self._index = plan, forecast, index
         self._per_buffer = float(plan.scaled(np.full(index + 1, 1 / plan.scenario.n))[index])
@@ -36,7 +38,7 @@ class LevelPlot(Plot):
         )
         tops = np.concatenate([fluid, centre, high, [2 * self._per_buffer]])
         top = float(np.max(tops[np.isfinite(tops)], initial=0))
-        super().__init__(f"{'U' if scaled else 'F'}_{index + 1}", clock, forecast.times[-1], top)
+        super().__init__(f"{'U' if scaled else 'F'}_{index + 1}", clock, span, top)
         band = f"{forecast.band.confidence * 100:.10g}% band"
         self._band = Series(band, "band", x, None, low, high)
         limit = fluid_name(plan.scenario).removesuffix(" limit")

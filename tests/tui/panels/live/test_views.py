@@ -3,7 +3,7 @@ import threading
 from lqf_core.model.scenario import Scenario
 from lqf_tui.app import Explorer
 from lqf_tui.panels.catalogue import CARDS
-from lqf_tui.panels.live.running import paths
+from lqf_tui.panels.live.running import outlook, paths
 from lqf_tui.panels.live.words import of_step
 from lqf_tui.saved.state import initial_state, save_state
 from lqf_tui.terminal.abilities import Terminal
@@ -84,3 +84,17 @@ async def test_resume_returns_to_the_same_race():
         await user.live_is_ready()
         for ours, theirs in zip(user.panel.run.paths.now.standings, before.standings, strict=True):
             assert (ours.events, ours.held) == (theirs.events, theirs.held)
+
+
+async def test_a_slow_prediction_does_not_hold_up_the_path(monkeypatch):
+    worked_out, predict = threading.Event(), outlook.look_ahead
+    async with exploring(t_end=1.0) as user:
+        monkeypatch.setattr(outlook, "look_ahead", lambda *a: worked_out.wait(60) and predict(*a))
+        run = user.panel.run
+        await user.presses("space", *["plus"] * 7)
+        await user.until(lambda: run.paths.now.time > 4)
+        await user.presses("space")
+        assert run.forecast.times[-1] == 1
+        worked_out.set()
+        await user.until(lambda: run.forecast.times[-1] == run.paths.trace.span)
+        await user.sees("inside")
