@@ -11,6 +11,7 @@ from typing import NoReturn
 
 _SECONDS_TO_LEAVE = 1.2
 _SECONDS_FOR_WORKERS = 0.3
+_WORKERS = "live", "outlook", "study", "background"  # the names of their threads
 # What Textual's driver turns off when it gets the time: mouse, paste, focus and size reports, the
 # keyboard protocol and the alternate screen. Then the cursor and line wrapping come back.
 _RESTORE_SCREEN = (
@@ -49,7 +50,7 @@ class Departure:
         self._last_resort.cancel()
         _write_if_taken(2, self._parting_words)
         deadline = monotonic() + _SECONDS_FOR_WORKERS
-        workers = [t for t in threading.enumerate() if t.name in ("live", "study", "background")]
+        workers = [t for t in threading.enumerate() if t.name in _WORKERS]
         for worker in workers:
             worker.join(max(0.0, deadline - monotonic()))
         if any(worker.is_alive() for worker in workers):

@@ -17,6 +17,7 @@ from lqf_core.model.options import VIEWS, Settings
 from lqf_core.model.scenario import Scenario
 from lqf_core.model.units import spoken_time
 from lqf_core.results.report import Report
+from lqf_core.studies.shared.setup import distinct
 
 from ...saved.card import Card
 from ...widgets.text import Group
@@ -170,7 +171,8 @@ class LivePanel(Panel):
         if figures:
             answer = self._narration(run, now) or self._answer(run, showing.view, now)
             self.show_answer(f"{answer} {run.ending}".rstrip())
-            self.show_notes(self._notes_on(run), showing.warnings)
+            doubts = run.forecast.warnings if run.band and run.forecast else ()
+            self.show_notes(self._notes_on(run), distinct([*showing.warnings, *doubts]))
 
     def on_resize(self) -> None:
         self.note_change()

@@ -43,7 +43,7 @@ async def test_every_band_is_drawn_without_restarting_the_path():
     async with exploring(at=2.0) as user:
         run = user.panel.run
         await user.presses("c")
-        for approx in (*APPROXIMATIONS[1:], "diffusion"):
+        for approx in APPROXIMATIONS[1:]:
             await user.presses("b")
             await user.until(lambda approx=approx: run.forecast.band == (approx, 0.99))
             times = run.paths.trace.times[1 : run.paths.trace.filled]

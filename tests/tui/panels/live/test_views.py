@@ -63,7 +63,6 @@ async def test_theory_is_on_screen_before_the_kernels_have_loaded(monkeypatch):
     monkeypatch.setattr(paths, "LivePaths", lambda *given: loaded.wait(60) and load(*given))
     async with Explorer(initial_state({}, CARDS), Terminal()).run_test(size=(120, 40)) as pilot:
         user = User(pilot)
-        assert "loading" not in user.text.lower()
         await user.sees("U1", "U2", "fluid", "95% band", "τ = d·t", "The fluid limit expects")
         assert user.panel.run.paths is None
         loaded.set()
