@@ -202,3 +202,13 @@ def test_keys_that_arrive_together_take_effect_in_order(tmp_path):
     assert [saved[name] for name in ("n", "d", "lam", "reps")] == [300, 6, 0.9, 100]
     assert "t-end" not in saved
     assert (saved_state()["shared"]["n"], saved_state()["panel"]) == (400, "distribution")
+
+
+@pytest.mark.skipif(not os.path.isdir("/proc/self/task"), reason="needs Linux's thread numbers")
+def test_a_signal_that_another_thread_takes_ends_a_paused_explorer():
+    with PseudoTerminal([*SMALL, "--paused"]) as terminal:
+        terminal.wait_for("events")
+        terminal.read_for(1)
+        threads = set(map(int, os.listdir(f"/proc/{terminal.child.pid}/task")))
+        os.kill(min(threads - {terminal.child.pid}), signal.SIGTERM)
+        assert terminal.exit_code() == 128 + signal.SIGTERM
