@@ -20,6 +20,11 @@ def test_people_see_the_last_time_and_no_row_that_best_repeats():
     assert "uses backlog" in str(report)
 
 
+def test_people_see_the_bound_of_exact():
+    report = predictions(Scenario(4, 2, 0.5), t_end=1, approx="exact").result()
+    assert "moves no probability by more than" in " ".join(str(report).split())
+
+
 def test_the_long_run_has_waits_and_loss_in_the_users_units():
     scenario = Scenario(10, 1, arrivals="800/s", service_time="1ms", limit=2)
     report = steady(scenario)

@@ -50,7 +50,7 @@ def by_level(
         shown=shown,
         chosen=tuple(at for at in shown if rows[at]["approx"] == "best" and len(served) > 1),
         answer=_answer(scenario, final, served[-1].approx),
-        footnotes=(_source(served[-1]),) * (len(found) > 1),
+        footnotes=_source(served[-1], among_others=len(found) > 1),
         notes=distinct([*report.notes, *notes, *_refusals(found, served)]),
     )
 
@@ -79,9 +79,11 @@ def _answer(scenario: Scenario, final: dict[str, Row], trusted: str) -> str:
     return f"{said}. The paper's diffusion has {percent(papers, 3)} occupied."
 
 
-def _source(trusted: Prediction) -> str:
+def _source(trusted: Prediction, among_others: bool) -> tuple[str, ...]:
+    """Whose the answer is, and the bound on its error if it has one."""
     methods = series(dict.fromkeys(filter(None, trusted.methods)))
-    return f"The answer is that of {trusted.approx}, which uses {methods} here."
+    whose = f"The answer is that of {trusted.approx}, which uses {methods} here."
+    return (whose,) * among_others + trusted.notes[-1:] * (trusted.bound is not None)
 
 
 def _refusals(found: list[Prediction], served: list[Prediction]) -> list[str]:

@@ -70,6 +70,7 @@ def predict(scenario: Scenario, times: Floats, levels: int, budget: Budget = _AM
     laws = [_TabulatedLaw(n, least, at_times(rows)) for least, rows in record.laws()]
     queue = at_times(np.array(record.totals)) / n
     mean, sd = np.transpose([law.moments() for law in laws], (1, 2, 0))
+    queue = np.maximum(queue, mean[:, 0])  # which rounding could upset
     note = (
         f"exact solved the chain on {len(chain.mass)} states. Leaving out the rest moves no "
         f"probability by more than {_rounded_up(chain.refused)}."

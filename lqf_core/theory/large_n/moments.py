@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..prediction import Floats, Unavailable
+from ..solvers.stiff import Trajectory
 from ..system import System
 from .moment_equations import MomentEquations
 
@@ -91,7 +92,7 @@ def _solve(system: System, horizon: float, levels: int) -> MomentPath | str:
     equations = MomentEquations(system, depth, min(covered, depth), levels)
     if 0 < horizon < math.inf:
         try:
-            trajectory = equations.solve(horizon)
+            trajectory = _follow(equations, horizon)
         except Unavailable as reason:
             return str(reason)
         return MomentPath(trajectory, trajectory.nodes[:, 0], binomial)
@@ -99,6 +100,16 @@ def _solve(system: System, horizon: float, levels: int) -> MomentPath | str:
     if horizon and depth != system.limit:
         values[:, -3] = system.tasks_below(1.0, system.lam)
     return MomentPath(lambda times: values.repeat(len(times), 0), np.array([horizon]), binomial)
+
+
+def _follow(equations: MomentEquations, horizon: float) -> Trajectory:
+    """An overload fills level after level, each too abruptly for W. The means are still had."""
+    try:
+        return equations.solve(horizon)
+    except Unavailable:
+        if not equations.covered or equations.system.lam < 1:
+            raise
+    return MomentEquations(equations.system, equations.depth, 0, equations.levels).solve(horizon)
 
 
 def _significant_depth(system: System, horizon: float) -> int:
