@@ -51,9 +51,10 @@ class LinkDriver(PosixDriver):
             signal.signal(number, lambda number, _: self._leave_soon(128 + number))
         # Textual's own handlers would work in the middle of a frame.
         signal.signal(signal.SIGTSTP, lambda *_: self._soon(partial(self.suspend, whole_job=False)))
+        signal.signal(signal.SIGCONT, lambda *_: self._soon(self._recover))
         # Python runs a handler only once the main thread wakes, which it need never do when paused.
-        # Giving the loop one signal makes every signal wake it.
-        self._events.add_signal_handler(signal.SIGCONT, self._recover)
+        # Giving the loop one signal, of no other use, makes every signal wake it.
+        self._events.add_signal_handler(signal.SIGURG, lambda: None)
 
     def write(self, data: str) -> None:
         self._send_painted()
