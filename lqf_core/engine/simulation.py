@@ -113,7 +113,11 @@ class Simulation:
 
     def observe(self, times: Sequence[float] | np.ndarray, levels: int) -> np.ndarray:
         """Advance through `times`. Each gets a row: m_1 … m_levels, then the total tasks."""
-        grid = np.array(times, np.float64).reshape(-1)
+        try:
+            grid = np.array(times, np.float64).reshape(-1)
+        except (TypeError, ValueError):
+            advice = "Times are numbers, in model time. Divide seconds by scenario.time_unit."
+            raise InputError(advice) from None
         out = np.zeros((len(grid), levels + 1), np.int64)
         if len(grid):
             last = limits.PATH_EVENTS / self.scenario.event_rate

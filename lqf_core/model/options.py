@@ -9,7 +9,7 @@ from typing import Any
 from .. import limits
 from ..errors import InputError, shown
 from .approximations import APPROXIMATION_NAMES
-from .parsing import Parser, items, one_of, real, switch, text, whole, with_hint
+from .parsing import Parser, items, one_of, real, share, switch, text, whole, with_hint
 from .policies import POLICIES
 from .rates import Rates, parse_rates
 from .service import parse_service
@@ -109,7 +109,7 @@ OPTIONS: dict[str, Option] = _group("System", {
     "buffer_column": Option("--buffer-column", "COLUMN", "The buffers' names, by name or number.",
                             _column),
     "duration_column": Option("--duration-column", "COLUMN", "The trace's service times, by name "
-                              "or number, as in took:ms; or none.", _column),
+                              "or number, as in took:ms; two, as in start,end; or none.", _column),
     "rate_column": Option("--rate-column", "COLUMN", "The rates in --rates, by name or number. A "
                           "hint may follow, as in hits:/min or value:count.", _column),
 }) | _group("Run", {
@@ -145,8 +145,8 @@ OPTIONS: dict[str, Option] = _group("System", {
                         real(0, 1e12, ends="(]")),
     "max_wait": Option("--max-wait", "TIME", "Target for the mean wait.", time()),
     "max_p99": Option("--max-p99", "TIME", "Target for the 99th percentile of the wait.", time()),
-    "max_loss": Option("--max-loss", "SHARE", "Target for the share of tasks dropped.",
-                       with_hint(real(0, 1, ends="()"), "For 0.1%, write 0.001.")),
+    "max_loss": Option("--max-loss", "SHARE", "Target for the share of tasks dropped, as 0.1%.",
+                       share),
     "fair": Option("--fair", "", "Hold every class of buffers to the targets."),
 }) | _group("Run", {
     "per_buffer": Option("--per-buffer", "", "One row per buffer."),

@@ -61,6 +61,16 @@ def real(low: float, high: float, *, ends: str = "[]") -> Callable[[object], flo
     return parse
 
 
+def share(value: object) -> float:
+    """Between 0 and 1, or a percentage with its sign."""
+    wanted = "Use a share above 0 and below 1. For 0.1%, write that or 0.001."
+    if isinstance(value, str) and value.strip().endswith("%"):
+        value = exact(value.strip()[:-1].strip(), wanted) / 100
+    if not 0 < (number := float(exact(value, wanted))) < 1:
+        raise ValueError(wanted)
+    return number
+
+
 def with_hint(parse: Parser, hint: str) -> Parser:
     """`parse`, with another sentence for when it refuses."""
 

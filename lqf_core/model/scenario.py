@@ -276,7 +276,7 @@ class Scenario:
             (self.workers, f"{self.servers} worker{'s' * (self.servers > 1)}"),
             (self.decision_time, f"{self._spoken(self.decision_time)} a decision"),
             (self.read_time, f"{self._spoken(self.read_time)} a read"),
-            (self.limit, f"at most {self.limit} tasks a buffer"),
+            (self.limit, f"at most {self.limit} task{'s' * (self.limit != 1)} a buffer"),
             (self.trace, "arrivals from a trace"),
             (self.service.name != "exp", f"{self.service} service"),
             (self.rates is not None, f"{rates} rates"),
@@ -364,13 +364,20 @@ class Scenario:
             load = rate * self.service_time / self.server_count
             if not 0 < load <= limits.LOAD:
                 advice = f"With {PerSecond(rate)} arriving, the load is {load:.3g}. Check its unit."
+                if self.trace is not None and "service_time" not in given:
+                    advice += " --duration-column takes that after a colon, as in :ms or :ns."
+                    mean = f"Its mean duration is {spoken_time(self.service_time)}."
+                    raise bad_value("trace", self.trace.source, f"{mean} {advice}")
                 raise bad_value("service_time", Duration(self.service_time), advice)
             return load
         if "arrivals" in given:
             advice = "It needs --service-time, the mean time that a task takes, as in 2ms."
             raise bad_value("arrivals", given["arrivals"], advice)
         if self.trace is not None:
-            advice = "It has no durations. Add --service-time, or --lam to replay it in model time."
+            advice = (
+                "It has no durations. Add --service-time, or --lam to replay it in model time. Or "
+                "name a column of them with --duration-column, or two, as in started,finished."
+            )
             raise bad_value("trace", self.trace.source, advice)
         assert isinstance(self.rates, Rates)
         if not 0 < self.rates.mean < (limits.LOAD if self.limit else 1):

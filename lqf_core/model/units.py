@@ -61,7 +61,9 @@ def spoken_rate(tasks: float, seconds: float | None = 1.0) -> str:
 def spoken_share(share: float) -> str:
     """A percentage, with more digits only where rounding would make it 0% or 100%."""
     rough = 0.01 <= share <= 0.99 or share >= 1.01
-    return f"{100 * share:.0f}%" if rough else f"{100 * share:.{2 if share < 0.01 else 6}g}%"
+    if rough or share < 0.01:
+        return f"{100 * share:{'.0f' if rough else '.2g'}}%"
+    return f"{100 + float(f'{100 * share - 100:.1g}'):.12g}%"
 
 
 def time(ends: str = "(]") -> Callable[[object], float | Duration]:

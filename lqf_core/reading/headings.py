@@ -22,6 +22,7 @@ _TIME = "time|times|timestamps?|ts|t|datetime|date|epoch|unixtime|when|zeit|zeit
 _TIME += "|datum|heure|fecha|hora|msec"
 _DURATION = "durations?|dur|service|runtime|exec|execution|processing|elapsed|took|dauer|durée"
 _DELAY = "latency|response|wait|waiting|delay|request|upstream|taken|cpu|timeout|age|mean|avg|total"
+_WAITING = "queue|queued|queuing|queueing|wait|waiting|delay"
 _QUEUE = "buffers?|queues?|queuename|warteschlange"
 _OWNER = "tenant|shard|partition|topic|customer|stream|channel|producer|flow|name|key|mandant"
 
@@ -67,8 +68,16 @@ def names_a_value(heading: str) -> bool:
 
 def names_a_duration(heading: str) -> bool:
     """A time of service. A latency holds the wait too, so it is none."""
-    stamp = _has(f"{_START}|{_END}|at|timestamp|id|name", heading)
-    return (_has(_DURATION, heading) or _has("(run|work) time", heading)) and not stamp
+    other = _has(f"{_START}|{_END}|{_WAITING}|at|timestamp|id|name", heading)
+    return (_has(_DURATION, heading) or _has("(run|work) time", heading)) and not other
+
+
+def names_a_span(heading: str) -> bool:
+    """A length of time, such as a latency or the gap between arrivals, which is no rate."""
+    if _has("inter ?arrivals?", heading):
+        return True
+    spans = _has(r"latency|wait|delay|duration|interval|gap|p\d\d+|\w+ [mnuµ]s$", heading)
+    return spans and not (names_a_rate(heading) or _has("per", heading))
 
 
 def names_a_delay(heading: str) -> bool:

@@ -108,6 +108,8 @@ class Source:
             raise ValueError(f"Nothing is piped in. Pipe it, or name a file with {self.flag}.")
         self._copy = first._copy if first else copied(sys.stdin.buffer, most)
         _standard_input[sys.stdin] = self
+        if self.recorded and self._copy and not self._copy.seek(0, 2):
+            raise ValueError(f"It was piped in. Pipe it again, or name a file with {self.flag}.")
 
 
 def copied(pipe: IO[bytes], most: int, when: str = "") -> IO[bytes]:

@@ -64,6 +64,8 @@ def cell_unit(text: str) -> RateUnit | None:
         return RateUnit(1, 0.0)
     if re.match(_BYTES, text, re.IGNORECASE):
         return None
+    if re.match(r"m(?:ops|req|[qrt]ps|Hz)", text) and (whole := cell_unit(text[1:])):
+        return whole._replace(seconds=whole.seconds and 1000 * whole.seconds)  # milli
     if found := re.fullmatch(_ACRONYM, text, re.IGNORECASE):
         return RateUnit(_factor(found[1]), _PERIODS[(found[2] or "s").lower()])
     pattern = rf"(?:({_FACTOR})(?=\W|$|{_THINGS}))?\s*(?:(?:[^\W\d]*|1)\s*{_PER}\.?)?"
@@ -88,8 +90,9 @@ def heading_unit(heading: str) -> RateUnit:
         return RateUnit(max(factor, _factor(found[1])), _PERIODS[(found[2] or "s").lower()])
     if found := re.search(r"\b(hourly|daily|weekly|monthly|yearly)\b", text, re.IGNORECASE):
         return RateUnit(factor, _PERIODS[found[1].lower()])
+    unknown = "%" in text or re.fullmatch(r"[^/]*\w ?/ ?[^\W\d][^/]*", text)  # as in jobs/tick
     bracketed = prefix and re.search(r"[(\[]", text[: prefix.start(1)])
-    return RateUnit(factor if bracketed or not prefix else 1, 0.0 if "%" in text else None)
+    return RateUnit(factor if bracketed or not prefix else 1, 0.0 if unknown else None)
 
 
 def _factor(prefix: str | None) -> int:

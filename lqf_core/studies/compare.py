@@ -15,7 +15,7 @@ from .long_run import charts
 from .long_run.accuracy import Accuracy
 from .long_run.pacing import together
 from .long_run.phrases import method
-from .long_run.remarks import cautions
+from .long_run.remarks import cautions, outpaced
 from .long_run.run import LongRun
 from .long_run.standings import Standings
 from .shared.chart_parts import column_axis
@@ -132,7 +132,7 @@ def _report(
         tuple(_charts(runs, standings)),
         distinct([*notes, *(f"{standings.name(r)}: {method(r)}" for r in runs if r.estimates)]),
         answer=standings.answer(),
-        warnings=distinct([*shortfalls, *warnings]),
+        warnings=distinct([*shortfalls, *(outpaced(run.scenario) for run in runs), *warnings]),
         failed=ended and not standings.ranked,
         time_unit=scenario.time_unit,
         chosen=tuple(runs.index(run) for run in standings.leaders) if ended else (),

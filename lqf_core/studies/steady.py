@@ -13,7 +13,7 @@ from .long_run import charts
 from .long_run.accuracy import Accuracy
 from .long_run.pacing import together
 from .long_run.phrases import bursts_cost, dropped, figure, method
-from .long_run.remarks import cautions
+from .long_run.remarks import cautions, outpaced
 from .long_run.rows import BUFFER_COLUMNS, buffer_rows
 from .long_run.run import LongRun
 from .shared.setup import SIMULATED, distinct
@@ -84,7 +84,7 @@ def _report(runs: list[LongRun], per_buffer: bool) -> Report | None:
         tuple(_charts(runs)) if run.estimates else (),
         distinct([*map(method, runs), *_theory_notes(run)]),
         answer=" ".join(filter(None, answer)),
-        warnings=distinct([*shortfalls, *cautions(scenario)]),
+        warnings=distinct([*shortfalls, outpaced(scenario), *cautions(scenario)]),
         failed=run.failure is not None,
         time_unit=scenario.time_unit,
         shown=shown,

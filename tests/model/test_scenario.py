@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from lqf_core import InputError, Scenario
 from lqf_core.model.options import OPTIONS, check, check_list
+from lqf_core.model.units import spoken_share
 
 
 def test_the_default_is_the_papers_setting():
@@ -107,3 +108,10 @@ def test_any_value_is_accepted_or_refused_by_name(name, value):
 def test_any_formula_gives_a_usable_d_or_a_refusal(formula, n):
     with suppress(InputError):
         assert 1 <= Scenario(n, formula).d <= 10**12
+
+
+def test_a_share_may_be_typed_as_it_is_printed():
+    assert check("max_loss", "0.1%") == check("max_loss", "0.001") == 0.001
+    assert [spoken_share(each) for each in (0.8, 0.997009, 0.99996, 1, 1.002, 0.00123)] == [
+        "80%", "99.7%", "99.996%", "100%", "100.2%", "0.12%"
+    ]  # fmt: skip

@@ -268,3 +268,47 @@ def test_names_that_look_alike_stay_apart_with_a_warning(saved, other, warned):
     trace = trace_of(saved(f"t,q\n0,café\n1,{other}\n"))
     assert trace.names == ("café", other)
     assert len(trace.warnings) == warned
+
+
+JOBS = "queue,enqueued,started,finished\n" + "".join(
+    f"{q},{t},{t + timedelta(seconds=1)},{t + timedelta(seconds=1 + at / 4)}\n"
+    for at, (t, q) in enumerate(zip(MOMENTS, NAMES, strict=True), 1)
+)
+
+
+@pytest.mark.parametrize("text", [JOBS, "queue,t,started,finished\n" + "a,0,1,1.25\nb,.25,1,1.5\na,.5,2,2.75\nc,4,4,5\n"])  # fmt: skip
+def test_durations_may_be_the_gap_between_two_columns(saved, text):
+    trace = trace_of(saved(text), duration_column="started,finished", time_column=2)
+    assert_usual(trace)
+    assert trace.durations.tolist() == [0.25, 0.5, 0.75, 1]
+    backwards = refusal(saved(text), duration_column="finished,started", time_column=2)
+    assert "Line 2: its service ends before it begins" in backwards
+
+
+def test_a_time_in_the_queue_is_no_duration(saved):
+    assert trace_of(saved("t,q,queue_duration_ms\n0,a,5\n1,b,7\n")).durations is None
+
+
+def test_counts_over_time_are_not_replayed_as_single_tasks(saved):
+    file = saved("minute,queue,count\n0,a,3000\n0,b,30\n1,a,2900\n1,b,35\n")
+    assert "--rates, in place of --trace" in refusal(file)
+    assert len(trace_of(file, time_column="minute").times) == 4
+
+
+def test_a_spreadsheets_days_are_not_taken_for_seconds(saved):
+    file = saved("time,q\n46082.5000000000,a\n46082.5001157407,b\n")
+    assert "--time-column time:day" in refusal(file)
+    assert trace_of(file, time_column="time:day").times.tolist() == [0, 10]
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("t,queue,job_id\n0,a,7\n1,a,7\n2,a,8\n", "'7' is on 2 rows"),
+        ("t,q\n0,a\n" + "".join(f"{9000 + at},a\n" for at in range(30)), "its earliest times"),
+        ("t,q\n9000,a\n" + "".join(f"{at},a\n" for at in range(30)), "its latest times"),
+    ],
+)
+def test_a_log_that_may_not_be_what_was_meant_gets_a_warning(saved, text, doubt):
+    (warning,) = trace_of(saved(text)).warnings
+    assert doubt in warning

@@ -277,3 +277,18 @@ def test_an_ambiguous_rates_file_is_refused_with_the_line_and_cause(saved, text,
     with pytest.raises(InputError) as refusal:
         Scenario(rates=saved(text))
     assert cause in str(refusal.value)
+
+
+def test_a_dashboards_milli_is_a_thousandth(saved):
+    assert real(saved("q,rate\na,500 mops/s\nb,1.5 ops/s\nc,2 msg/s\n")).rates == (0.5, 1.5, 2)
+
+
+@pytest.mark.parametrize("heading", ["interarrival_s", "p99_ms", "mean latency", "took_us"])
+def test_a_column_of_times_is_not_taken_for_rates(saved, heading):
+    file = saved(f"queue,{heading}\na,0.1\nb,2\n")
+    assert "seems to hold times" in refusal(file)
+    assert real(file, rate_column=2).rates == (0.1, 2)
+
+
+def test_rates_per_an_unknown_period_give_only_shares(saved):
+    assert "--arrivals" in refusal(saved("queue,jobs/tick\na,30\nb,10\n"))

@@ -10,14 +10,14 @@ import pyarrow.compute as pc
 
 from ... import limits
 from ...errors import shown
-from ..columns import GAP, NUMERIC, SPAN
+from ..columns import GAP, NUMERIC
 from ..formats import open_table
 from ..headings import TOTAL
 from ..source import Source
 from ..table import Batch, Table
-from .amounts import Amounts, BadCell, Counted
-from .dates import Dated
-from .names import lookalikes
+from .amounts import Amounts, BadCell
+from .clocks import Between, clock_for
+from .doubts import lookalikes, repeated_tasks, stray_time
 from .plan import Plan, plan_of
 from .ties import coarse_clock
 
@@ -53,7 +53,8 @@ def read_log(
             f"The times in {plan.times[0]} seem to be when tasks ended. With no durations to take "
             "off, they stand for the arrivals."
         )
-    warnings += coarse_clock(times) + lookalikes(names)
+    warnings += coarse_clock(times) + stray_time(times) + lookalikes(names)
+    warnings += repeated_tasks(plan.unused)
     digest = source.sha256(limits.TRACE_BYTES)
     return Log(times, buffers, durations, names, digest, reader.origin(), tuple(warnings))
 
@@ -65,11 +66,8 @@ def _too_long() -> ValueError:
 class _Reader:
     def __init__(self, table: Table, plan: Plan) -> None:
         self._table, self._plan, self._rows, self._last_line = table, plan, 0, 0
-        time = plan.times[0]
-        numeric = time.kind in (NUMERIC, SPAN) and len(plan.times) == 1 and not plan.numerals
-        self._clock = (
-            Counted(time, plan.time_unit, plan.mark) if numeric else Dated(plan.times, plan.order)
-        )
+        self._clock = clock_for(plan.times, plan.time_unit, plan)
+        self._between = Between(plan) if len(plan.durations) == 2 else None
         self._amounts = Amounts(plan.duration_unit, plan.mark)
         self._numbers: dict[str, int] = {}
         self._buffers: list[np.ndarray] = []
@@ -90,7 +88,11 @@ class _Reader:
             batch, called := _joined(batch.columns[stamps : stamps + names], "/"), "buffer's name"
         ):
             self._buffers.append(self._numbered(called))
-        if plan.duration:
+        if self._between:
+            both = Batch([*batch.lines] * 2, [pa.concat_arrays(batch.columns[-2:])])
+            with self._blaming(both, both.columns[0], "start or end"):
+                self._between.add(both.columns[0], both.lines)
+        elif plan.durations:
             with self._blaming(batch, batch.columns[-1], "duration"):
                 self._durations.append(self._amounts.seconds(batch.columns[-1]))
 
@@ -99,6 +101,7 @@ class _Reader:
             raise ValueError("It has one task. A replay needs at least two.")
         try:
             times = self._clock.finish()
+            self._durations += [self._between.finish()] if self._between else []
         except BadCell as problem:
             raise self._table.error(problem.at, problem.cause) from None
         buffers = _gathered(self._buffers)
@@ -137,14 +140,15 @@ class _Reader:
 
     def origin(self) -> str:
         plan = self._plan
-        kind = "end times" if plan.ends and plan.duration else "times"
+        kind = "end times" if plan.ends and plan.durations else "times"
         parts = [
             f"{kind} from {' and '.join(map(str, plan.times))}{self._clock.reading()}",
             f"names from {' and '.join(map(str, plan.names))}",
         ]
-        if plan.duration:
-            unit = f" in {plan.duration_unit.name}" * (plan.duration.kind == NUMERIC)
-            parts.append(f"durations from {plan.duration}{unit}")
+        if plan.durations:
+            numeric = plan.durations[0].kind == NUMERIC and not self._between
+            unit = f" in {plan.duration_unit.name}" * numeric
+            parts.append(f"durations from {' to '.join(map(str, plan.durations))}{unit}")
         return ", ".join(parts)
 
     def _without_headers(self, batch: Batch) -> Batch:

@@ -152,4 +152,6 @@ class Counted(Amounts):
 
 def _is_serial_date(column: Column, size: float) -> bool:
     """Spreadsheets count days from 1900."""
-    return "dat" in column.heading.lower() and 30_000 < size < 70_000
+    sizes = column.sizes or [0.0]
+    fine = any(len(cell) > 12 for cell in column.sample) and max(sizes) - min(sizes) < 1
+    return ("dat" in column.heading.lower() or fine) and 30_000 < size < 70_000

@@ -7,6 +7,7 @@ from .. import headings
 from ..columns import (
     CLOCK,
     DATE,
+    MOMENT,
     NUMERIC,
     SAMPLE,
     SPAN,
@@ -32,6 +33,7 @@ _TIME_HINTS = (*ORDERS, *_MARKS, "start", "end")
 class Plan(NamedTuple):
     """Rows from line `first` on are tasks, of at most `width` cells.
 
+    `durations` is one column or none, or else when service began and ended.
     `times` is one column, or a date and a time of day. They are when tasks finish if `ends`, and
     dates written as bare digits if `numerals`. `order` is that of day and month, and `mark` the
     decimal mark, where known.
@@ -41,17 +43,18 @@ class Plan(NamedTuple):
     width: int
     times: list[Column]
     names: list[Column]
-    duration: Column | None
+    durations: list[Column]
     time_unit: Unit
     duration_unit: Unit
     ends: bool
     numerals: bool
     order: str | None
     mark: str | None
+    unused: list[Column]
 
     @property
     def columns(self) -> list[Column]:
-        return [*self.times, *self.names, *([self.duration] if self.duration else [])]
+        return [*self.times, *self.names, *self.durations]
 
 
 def plan_of(table: Table, time: str | None, buffer: str | None, duration: str | None) -> Plan:
@@ -65,11 +68,19 @@ def plan_of(table: Table, time: str | None, buffer: str | None, duration: str | 
     times = _with_its_date(when.columns or _times(free, header is not None), free)
     free = [column for column in free if column not in times]
     durations = lasting.columns or ([] if unwanted else _durations(free, columns, names))
-    if len(times) > 2 or len(durations) > 1:
-        raise ValueError("Give one column of durations, and one of times or a date's and a time's.")
+    if len(times) > 2:
+        raise ValueError("Give one column of times, or a date's and a time's.")
+    if len(durations) > 2 or (len(durations) == 1 and durations[0].kind in (MOMENT, DATE)):
+        raise ValueError(
+            "Give one column of durations, or those of when service began and ended, as in "
+            "--duration-column started,finished."
+        )
     names = names or _names([column for column in free if column not in durations], times[0])
     unit, duration_unit = _unit(when, times), _unit(lasting, durations)
-    if durations and not duration_unit.stated:
+    unused = [column for column in free if column not in (*names, *durations)]
+    if not when.columns:
+        _refuse_counts(times[-1], names[0], unused)
+    if len(durations) == 1 and not duration_unit.stated:
         _refuse_unknown_unit(times[0], unit, durations[0])
     stage = when.hint(("start", "end")) or "end" * headings.names_an_end(times[-1].heading)
     return Plan(
@@ -77,14 +88,32 @@ def plan_of(table: Table, time: str | None, buffer: str | None, duration: str | 
         width,
         times,
         names,
-        durations[0] if durations else None,
+        durations,
         unit,
         duration_unit,
         stage == "end",
         not unit.stated and _has_numerals(times[0]),
         when.hint(ORDERS),
         _MARKS.get(when.hint(_MARKS) or "") or _mark(table, [*times, *durations]),
+        unused,
     )
+
+
+def _refuse_counts(time: Column, name: Column, unused: list[Column]) -> None:
+    """Rows that share their times, with a count in each, may stand for many tasks each."""
+    pairs = set(zip(time.sample, name.sample, strict=True))
+    if len(pairs) < len(time.sample) or 3 * len(set(time.sample)) > 2 * len(time.sample):
+        return
+    for column in unused:
+        valued = headings.names_a_value(column.heading) and not headings.names_a_size(
+            column.heading
+        )
+        if valued and column.kind == NUMERIC and set(column.sample) != {"1"}:
+            raise ValueError(
+                f"Its rows share times, and {column} ({column.glimpse}) may count tasks:"
+                "\n  --rates, in place of --trace  reads that column for each buffer"
+                f"\n  --time-column {time.typed}  reads one task on each row"
+            )
 
 
 def _has_numerals(column: Column) -> bool:

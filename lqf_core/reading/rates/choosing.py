@@ -7,6 +7,7 @@ from ..headings import (
     buffer_rank,
     names_a_count,
     names_a_rate,
+    names_a_span,
     names_a_time,
     names_a_value,
     names_another_rate,
@@ -41,6 +42,11 @@ def rate_column(layout: Layout, columns: list[Column]) -> Column:
             raise ValueError("It holds no numbers under its header. Give one rate per line.")
         found = [c for c in columns if quantity(typical.cell(c.at)) or _is_headed(c)]
         found = _likeliest(found)
+    if len(found) == 1 and names_a_span(found[0].heading):
+        raise ValueError(
+            f"It has no rates: {found[0]} seems to hold times. Give tasks per unit of time, or if "
+            f"those are rates, add --rate-column {found[0].typed}."
+        )
     if len(found) == 1:
         return found[0]
     if not found:

@@ -17,7 +17,9 @@ def answer(search: Choosing) -> str:
     if not any(each.measured for field in search.fields.values() for each in field.trials):
         first = search.given.trials[0]
         if search.finished:
-            return sentences("Nothing keeps up.", first.run.failure)
+            hint = "Give a target, such as --max-p99, to find how many servers would do."
+            could_add = bool(first.scenario.time_unit) and not targets
+            return sentences("Nothing keeps up.", first.run.failure, hint * could_add)
         return _WAITING
     if not search.has_aim:
         return _frontier(search)

@@ -6,6 +6,7 @@ from ...model.scenario import Scenario
 from ...results.cells import duration
 from ...results.words import Words, percent
 from ..shared import cautions as shared
+from ..shared.keeping_up import overload
 from .accuracy import Accuracy
 
 
@@ -24,6 +25,17 @@ def cautions(scenario: Scenario) -> tuple[str, ...]:
             "traffic would differ."
         )
     return tuple(found)
+
+
+def outpaced(scenario: Scenario) -> str | None:
+    """A replay always ends, so it has waits even where the system could not keep up for good."""
+    reason = scenario.trace is not None and not scenario.limit and overload(scenario)
+    return (
+        f"At the trace's mean rates, {scenario.policy} cannot keep up: {reason} A longer log would "
+        "give longer waits."
+        if reason
+        else None
+    )
 
 
 def imprecise(accuracy: Accuracy, excess: float, seconds: float) -> str:

@@ -92,7 +92,8 @@ def of_replay(plan: Plan, rows: Sequence[Row], whole: Row) -> str:
     )
     if _fate(words, rows[at]) not in ("", fate):
         start, end = words.time(rows[at - 1]["t"]), words.time(rows[at]["t"])
-        answer += f" The worst stretch is from {start} to {end}, when {_fate(words, rows[at])}."
+        worst = "stretch that drops most" if rows[at]["loss"] else "worst stretch"
+        answer += f" The {worst} is from {start} to {end}, when {_fate(words, rows[at])}."
     return answer
 
 

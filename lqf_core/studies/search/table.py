@@ -4,8 +4,10 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ...model.scenario import Scenario
+from ...results.columns import in_seconds, with_twins
 from ..long_run import remarks
 from ..long_run.rows import columns_for
+from ..shared.setup import distinct
 from .targets import MEASURES, Targets
 from .trial import Trial
 
@@ -17,11 +19,14 @@ def columns_of(trials: Sequence[Trial], own: Sequence[str] = ()) -> tuple[str, .
     """Those of `steady`, the verdicts, and any other that a target names."""
     names = [name for t in trials for name in columns_for(t.scenario, t.run.waits, _VERDICTS)]
     judged = [name for each in trials[:1] for name in each.judged_cells()]
-    return tuple(dict.fromkeys((*names, *judged, *own)))
+    columns = tuple(dict.fromkeys((*names, *judged, *own)))
+    return with_twins(columns) if any(each.scenario.time_unit for each in trials) else columns
 
 
 def rows_of(trials: Iterable[Trial], columns: Sequence[str]) -> list[dict[str, Any]]:
-    return [dict.fromkeys(columns) | dict(each.row()) for each in trials]
+    """Each has its own twins in seconds, since model time changes with the number of servers."""
+    empty = dict.fromkeys(columns)
+    return [in_seconds(empty | dict(each.row()), each.scenario.time_unit) for each in trials]
 
 
 def brief_columns(
@@ -42,4 +47,6 @@ def brief_columns(
 def cautions(scenario: Scenario, deciding: Iterable[Trial]) -> tuple[str, ...]:
     """Those of the system, and what the budget left unsure among the runs that decide."""
     short = [(each, each.run.shortfall()) for each in deciding if not each.unstable]
-    return (*remarks.cautions(scenario), *(f"For {t.label}: {text}" for t, text in short if text))
+    outpaced = (remarks.outpaced(each.scenario) for each, _ in short[:1])
+    said = (f"For {each.label}: {text}" for each, text in short if text)
+    return distinct([*outpaced, *remarks.cautions(scenario), *said])

@@ -151,6 +151,9 @@ def test_what_nothing_meets_gets_the_fewest_servers():
     row = choice(report)
     assert (row["servers"], row["policy"], row["meets"]) == (needed, "round-robin", True)
     assert abs(row["wait_mean_s"] - erlang_wait(1700, 0.002, needed)) <= 4.6 * row["wait_se_s"]
+    for today in (each for each in measured(report) if each["servers"] == 4):
+        assert abs(today["wait_mean_s"] - erlang_wait(1700, 0.002, 4)) <= 4.6 * today["wait_se_s"]
+    assert 4 in {each["servers"] for each in measured(report)}
     assert f"Use {needed} workers" in report.answer
     assert f"--servers {needed}" in report.next_command
 
@@ -171,6 +174,14 @@ def test_a_trace_has_poisson_arrivals_beside_it():
     assert choice(report) is replay
     assert replay["wait_p99"] > 2 * poisson["wait_p99"]
     assert "With Poisson arrivals" in report.answer
+
+
+@pytest.mark.parametrize(("load", "warned"), [(0.5, False), (1.5, True)])
+def test_a_replay_that_could_not_go_on_for_good_says_so(load, warned):
+    scenario = Scenario(trace=BURSTY, lam=load, read_time=0, policy="round-robin")
+    advice = advise(scenario, max_wait="1h", policies="round-robin", seed=1, precision=0.3)
+    for study in (advice, steady(scenario, seed=1, precision=0.3)):
+        assert any("cannot keep up" in each for each in study.result().warnings) == warned
 
 
 def test_a_policy_that_cannot_serve_the_system_is_left_out_with_the_reason():
