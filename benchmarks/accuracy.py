@@ -73,7 +73,7 @@ def wide_points(seed, count):
 
 def limited_points(seed, count):
     """As the wide points, under a limit of 3 to 8. A third have their load mirrored past 1."""
-    for index, (scenario, t, _) in enumerate(wide_points(seed + 100, count)):
+    for index, (scenario, t, _) in enumerate(wide_points(101 * seed, count)):
         lam = round(2 - scenario.lam, 3) if index % 3 == 0 else scenario.lam
         limited = scenario.replace(limit=3 + index // 8 % 6, lam=lam)
         yield Point(limited, t, seed * 10**6 + 2 * 10**5 + index)

@@ -44,6 +44,8 @@ def _weak_spots(
     if system.start_counts:
         early = (times < 2 * relaxation_time(scenario))[:, None]
         yield "its heuristic is weak while the starting tasks drain", skewed & held & early
+    if system.lam >= 1:
+        yield "its heuristic is weak in overload", skewed & held
     if scan := system.service.scan:
         thin = (behind > 0.3) & (behind < 20 + 2 * math.sqrt(n)) & (scan < 1)
         deep = below_first & (held if scan < 1 else n * found.mean > 10 * _SELDOM)
