@@ -154,6 +154,9 @@ def _may_hold(left: Sequence[C], right: Sequence[C], bars: Bars, finest: float) 
 def _falls_away(side: Sequence[C], column: str, bar: float) -> bool:
     """Whether the valley lies further out on this side."""
     low, high = bounds(side[0], column)
+    if 0 < high < math.inf:
+        # A long wait is vague in proportion. Taken as near 0, it would send us to a slower run.
+        low = max(low, value(side[0], column) ** 2 / high)
     for point in side[1:]:
         if value(point, column) <= bar or bounds(point, column)[1] < low:
             return True

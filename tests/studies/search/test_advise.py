@@ -121,6 +121,7 @@ def test_with_no_target_and_dear_reads_it_is_the_floor_of_the_valley():
     report = advise(WORKERS, policies="oldest-d", **QUICK).result()
     row, rows = choice(report), measured(report)
     assert rows[0]["d"] < row["d"] < rows[-1]["d"]
+    assert sum(each["tasks"] for each in rows) < 1e7  # none is at the very edge of keeping up
     for d in (row["d"] // 3, row["d"] * 4):
         (other,) = steady(WORKERS.under("oldest-d", d=d), seed=2, precision=0.2).result().rows
         assert other["wait_p99"] > row["wait_p99"] + 4 * row["wait_p99_se"]
