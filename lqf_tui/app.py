@@ -130,9 +130,11 @@ class Explorer(App[None]):
         from .palette import described_keys
 
         if (panel := self.panel) is not None:
-            said = list(filter(None, (panel.answer.text, *panel.notes)))
+            said = panel.answer.text, panel.notes
             keys = [*described_keys(panel), *described_keys(self)]
-            self.push_screen(HelpDialog(self.appearance, panel.card.title, panel.ABOUT, said, keys))
+            self.push_screen(
+                HelpDialog(self.appearance, panel.card.title, panel.ABOUT, *said, keys)
+            )
 
     def action_presets(self) -> None:
         from .dialogs.presets import PresetsDialog

@@ -1,6 +1,6 @@
 """What the current panel shows, what its symbols mean, and every key."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import ClassVar
 
 from textual.app import ComposeResult
@@ -20,6 +20,7 @@ _SYMBOLS = {
     "Fk": "the fraction of buffers that hold at least k tasks",
     "Uk": "Fk times d^k, which has a limit (the fluid) as n and d grow",
     "queue": "the mean number of tasks per buffer",
+    "p99": "the wait that 99% of tasks stay under",
     "KS": "the largest gap between two distribution functions; 0 is a match",
 }
 
@@ -32,25 +33,30 @@ class HelpDialog(Dialog):
         appearance: Appearance,
         title: str,
         about: str,
-        notes: Iterable[str],
+        answer: str,
+        notes: Sequence[str],
         bindings: Iterable[Binding],
     ) -> None:
         super().__init__(appearance)
-        self._heading, self._about, self._notes, self._keys = title, about, notes, bindings
+        self._heading, self._about, self._keys = title, about, bindings
+        self._answer, self._notes = answer, notes
 
     def compose(self) -> ComposeResult:
         with VerticalScroll(classes="box") as box:
             box.border_title, box.border_subtitle = self._heading, "up, down scroll   esc closes"
             yield Words(self._about)
-            if self._notes:
+            if self._answer:
                 yield Words("This result", classes="heading")
-                yield Words("\n".join(self._notes))
+                yield Words(self._answer)
             yield Words("Keys", classes="heading")
             lines = _key_lines(self._keys)
             short = [line for line in lines if len(line) < _COLUMN]
             half = (len(short) + 1) // 2
             yield HorizontalGroup(Words("\n".join(short[:half])), Words("\n".join(short[half:])))
             yield Words("\n".join(line for line in lines if line not in short))
+            if self._notes:  # after the keys, since there may be one for each row of a table
+                yield Words("Notes on this result", classes="heading")
+                yield Words("\n".join(self._notes))
             yield Words("Symbols", classes="heading")
             with HorizontalGroup():
                 yield Words("\n".join(_SYMBOLS), classes="terms")
