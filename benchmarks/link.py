@@ -23,19 +23,15 @@ import psutil
 from targets import Targets
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from tests.tui.pseudo_terminal import EXPLORER, PseudoTerminal
+from tests.tui.pseudo_terminal import EXPLORER, WORKERS, PseudoTerminal
 
 FPS = 10
 TOP_SPEED = "+" * 12
 SLOW_LINK = 5000
 PRESSES = 10
-REAL = (
-    "-n 200 --rates zipf:1 --arrivals 3200/s --servers 8 --service-time 2ms -d 32 "
-    "--decision-time 100us --read-time 2us --limit 16"
-)
 ENDLESS = "--precision 1e-5 --reps 100000000"
-LIVE_VIEWS = {"waits": f"{REAL} --view waits", "buffers": "--view buffers"}
-LIVE_VIEWS["race"] = f"{REAL} --view race"
+LIVE_VIEWS = {"waits": f"{WORKERS} --view waits", "buffers": "--view buffers"}
+LIVE_VIEWS["race"] = f"{WORKERS} --view race"
 STUDIES = {"Trade-off": "2", "Distribution": "3", "Compare": "4", "Accuracy": "5", "Advise": "6"}
 
 targets = Targets()

@@ -14,12 +14,10 @@ from PIL import Image, ImageDraw, ImageFont
 from pyte.screens import Char
 
 sys.path.insert(0, str(Path(__file__).parents[2]))
-from tests.tui.pseudo_terminal import EXPLORER, PseudoTerminal
+from tests.tui.pseudo_terminal import EXPLORER, WORKERS, PseudoTerminal
 
-WORKERS = (
-    "-n 200 --rates zipf:1 --arrivals 3200/s --servers 8 --service-time 2ms -d 32 "
-    "--decision-time 100us --read-time 2us --limit 16"
-)
+__all__ = ["WORKERS", "PseudoTerminal", "explorer", "picture", "settle"]
+
 WIDTH, HEIGHT, FONT_SIZE, MARGIN = 9, 18, 15, 8
 BRAILLE_DOTS = ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3))
 

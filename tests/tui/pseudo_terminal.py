@@ -13,6 +13,11 @@ import pyte
 
 EXPLORER = str(Path(sys.executable).with_name("lqf-tui"))
 PATIENCE = 120  # seconds; enough for a cold compile on a loaded machine
+# The real system that is photographed and measured.
+WORKERS = (
+    "-n 200 --rates zipf:1 --arrivals 3200/s --servers 8 --service-time 2ms -d 32 "
+    "--decision-time 100us --read-time 2us --limit 16"
+)
 
 
 class PseudoTerminal:

@@ -112,7 +112,7 @@ class AdvisePanel(PolicyPanel):
         return super().table_of(replace(report, shown=tuple(shown)))
 
     def live_changes(self, row: Row) -> Settings:
-        changes, scenario = dict(super().live_changes(row)), self.state.scenario()
+        changes, scenario = dict(super().live_changes(row)), _system(self.state.scenario())
         if row["servers"] != scenario.server_count and scenario.arrivals:
             changes |= same_arrivals(scenario)
         return changes
@@ -128,8 +128,8 @@ class AdvisePanel(PolicyPanel):
         """Theory's word stands until simulation has the last one."""
         if self._draft:
             return f"{self._draft.sentence or _NO_PREDICTION} Enter simulates it."
-        running = self.run is not None and self.run.active
-        expected = self._expected.sentence if self._expected and running else ""
+        unanswered = self.run is not None and not self.run.finished
+        expected = self._expected.sentence if self._expected and unanswered else ""
         return f"{expected} {super().lead()}".strip()
 
     @property
@@ -158,7 +158,12 @@ class AdvisePanel(PolicyPanel):
         self.draw()
 
     def action_toggle_fair(self) -> None:
-        self.apply({"fair": not self.settings["fair"] or None})
+        scenario, fair = self.state.scenario(), not self.settings["fair"]
+        if fair and scenario.rates is None and scenario.trace is None:
+            self.tell("Under equal rates all buffers fare alike.")
+        else:
+            self.apply({"fair": fair or None})
+            self.tell(f"The targets are now for {'every class' if fair else 'all tasks together'}.")
 
     def action_step(self, direction: int) -> None:
         if (place := self.place) is not None:

@@ -69,7 +69,7 @@ class PolicyPanel(StudyPanel):
         if place is not None and self.viewport.cursor is None:
             for view in self.views:
                 if view.chart is not None:
-                    view.show(view.chart, cursor=_point_of(self.rows[place], view.chart))
+                    view.show(view.chart, cursor=self._point_of(self.rows[place], view.chart))
 
     def action_pick(self, step: int) -> None:
         if (place := self.place) is not None:
@@ -87,7 +87,7 @@ class PolicyPanel(StudyPanel):
         if chart is None or raster is None:
             return
         for place, row in enumerate(self.rows):
-            if point := _point_of(row, chart):
+            if point := self._point_of(row, chart):
                 x, y = raster.x.position(point[:1])[0], y_scale(chart).position(point[1:])[0]
                 if not math.isnan(x + y):
                     distances[place] = math.hypot(x - event.x, (y - event.y) / 2)
@@ -100,17 +100,22 @@ class PolicyPanel(StudyPanel):
         self._picked = _identity(self.rows[place])
         self.look(replace(self.viewport, cursor=None))
 
+    def _point_of(self, row: Row, chart: Chart) -> tuple[float, float] | None:
+        """Where the first chart, over the reads, has the row. A series is named for its policy.
+
+        It leaves out a trace's Poisson twins, and the rows for another number of servers.
+        """
+        elsewhere = row.get("servers") != self.rows[0].get("servers")
+        if elsewhere or row.get("traffic") == "Poisson" or self.lead_chart() not in self.charts[:1]:
+            return None
+        x = row["reads_per_decision"]
+        named = {series.colour for series in chart.series if series.label == row["policy"]}
+        for series in chart.series:
+            if series.kind == "points" and series.colour in named:
+                for y in values_at(series, x):
+                    return x, y
+        return None
+
 
 def _identity(row: Row) -> tuple[Any, ...]:
     return tuple(map(row.get, _NAMING))
-
-
-def _point_of(row: Row, chart: Chart) -> tuple[float, float] | None:
-    """Where a chart over d, or over the reads, has the row. A series is named for its policy."""
-    x = row.get("reads_per_decision") or row.get("d")
-    named = {series.colour for series in chart.series if series.label == row["policy"]}
-    for series in chart.series:
-        if x and series.kind == "points" and series.colour in named:
-            for y in values_at(series, x):
-                return x, y
-    return None

@@ -59,8 +59,11 @@ async def test_a_choice_that_needs_more_workers_opens_with_them_and_the_same_arr
     async with exploring(panel="advise", max_wait="0.5ms", **WORKERS, **QUICK) as user:
         chosen = recommended(await user.finishes())
         assert chosen["servers"] > 2
-        await user.sees("With 2 workers, nothing gives", "λ 0.6")
-        await user.presses("enter")
+        await user.sees("With 2 workers, nothing gives", "λ 0.6", "[★]")
+        today = next(at for at, row in enumerate(user.panel.rows) if row["servers"] == 2)
+        await user.presses(*["down"] * today)
+        assert not re.search(r"\[.\]", user.text)  # the chart is of the larger system
+        await user.presses(*["up"] * today, "enter")
         await user.live_is_ready()
         scenario = user.panel.state.scenario()
         assert (scenario.servers, round(scenario.arrivals)) == (chosen["servers"], 600)
@@ -73,3 +76,19 @@ async def test_a_bad_target_is_explained_at_its_field_and_the_advice_stays():
         await user.enters("15")
         await user.sees("▲ Give its unit, as in 15ms")
         assert user.panel.report is report
+
+
+async def test_holding_every_class_to_the_target_takes_more_reads():
+    system = {"n": 20, "rates": "zipf:1", "limit": 4}
+    async with exploring((80, 24), panel="advise", max_loss=0.05, **system, **QUICK) as user:
+        together = recommended(await user.finishes())
+        await user.presses("f")
+        each = recommended(await user.finishes())
+        await user.sees("loss ≤ 0.05")
+        assert each["d"] > together["d"]
+        assert each["worst_loss"] <= 0.05
+
+
+async def test_theory_still_answers_for_a_system_too_large_to_simulate():
+    async with exploring((80, 24), panel="advise", n=10**9, max_p99=1, budget=0.1) as user:
+        await user.sees("n 1000000000", "Theory predicts that lqf-d with d = ", "predicted")
