@@ -14,7 +14,7 @@ from PIL import Image
 SIZE = (96, 26)
 TICK = 0.25  # seconds between the frames of something that runs
 SEARCH_FRAMES = 8  # Advise's search is cut down to these
-COLOURS = 128  # the commonest, so that flat areas keep theirs exactly
+COLOURS = 40  # the commonest, for flat areas, and as many again to cover the rare ones
 
 Frames = Iterator[tuple[Image.Image, float]]  # each with its seconds on view
 
@@ -77,8 +77,11 @@ def main() -> None:
     counts: Counter[tuple[int, ...]] = Counter()
     for image in images:
         counts.update({colour: count for count, colour in image.getcolors(2**24)})
-    palette = Image.new("P", (1, 1))
-    palette.putpalette([part for colour, _ in counts.most_common(COLOURS) for part in colour])
+    swatches = Image.new("RGB", (len(counts), 1))
+    swatches.putdata(list(counts))
+    palette = swatches.quantize(COLOURS, Image.Quantize.MAXCOVERAGE)
+    commonest = [part for colour, _ in counts.most_common(COLOURS) for part in colour]
+    palette.putpalette(commonest + palette.getpalette())
     first, *rest = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in images)
     durations = [round(1000 * each) for each in seconds]
     first.save(target, save_all=True, append_images=rest, duration=durations, loop=0)

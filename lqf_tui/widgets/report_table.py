@@ -116,7 +116,12 @@ class ReportTable(Widget):
 
     def _fill(self, report: Report) -> None:
         """Where room is short, headings take two lines, and then the units as well."""
-        spell, room = appearance_of(self).terminal.spell, (self.size.width or 80) - 2 * _MARGIN
+        terminal, room = appearance_of(self).terminal, (self.size.width or 80) - 2 * _MARGIN
+
+        def spell(text: str) -> str:
+            # A cell saved in each column is what lets the widest tables fit in ASCII.
+            return terminal.spell(text.replace(" ±", " +-") if terminal.ascii_only else text)
+
         for tight, units_above in ((False, False), (True, False), (True, True)):
             table = Table(report, spell=spell, most_rows=_MOST_ROWS, units_above=units_above)
             widths = list(map(max, column_widths(table, tight), table.widths))

@@ -23,7 +23,7 @@ def accuracy_chart(report: Report, approx: str) -> Chart:
     series = (
         Series("the paper's region", "band", corners, low=[0, 0, 1 / 6], high=[0, 1 / 12, 1 / 6]),
         Series("", "points", mu, sigma, shade=ks),
-        Series("σ = μ/3", "line", [0, upper_end], [0, upper_end / 3], colour=1),
+        Series("σ = μ/3", "line", [0, upper_end], [0, upper_end / 3]),
         Series(
             "σ = 2(μ − 1/4)/3", "dashed", [0.25, lower_end], [0, (lower_end - 0.25) / 1.5], colour=2
         ),

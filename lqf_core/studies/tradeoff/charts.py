@@ -46,5 +46,5 @@ def tradeoff_charts(rows: list[Row], approx: str) -> tuple[Chart, Chart]:
         queues.insert(0, Series("fluid, about 1/d", "dashed", *fluid, colour=len(groups)))
     return (
         Chart("Queue", Axis("d"), Axis("tasks per buffer", low=0), tuple(queues)),
-        Chart("CPU time", Axis("d"), Axis("μs per buffer", low=0), tuple(costs)),
+        Chart("CPU time", Axis("d"), Axis("µs per buffer", low=0), tuple(costs)),
     )
