@@ -19,8 +19,8 @@ COMMANDS = (
     ),
     Command(
         "theory", "predictions",
-        "Predict each level's mean and sd, without simulating.\n\n"
-        "Shows every approximation, unless --approx names one.",
+        "Predict levels, waits and loss, without simulating.\n\n"
+        "Shows every approximation, unless --approx names one. --steady gives the waits.",
         ("lqf theory -n 1000 -d 15 --steady", "lqf theory --approx best --t-end 1 --points 11"),
         (*HORIZON, "points", "levels", "approx", "steady"),
         defaults={"points": "3", "levels": "those that are seldom empty", "approx": "all"},
