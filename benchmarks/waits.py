@@ -8,6 +8,7 @@ import json
 import os
 import shlex
 import subprocess
+import sys
 from functools import partial
 from itertools import count
 
@@ -17,18 +18,28 @@ from targets import LQF, Targets, take_turns
 TEXTBOOK_NS = 184
 N, D, LAM, T, REPS = 1000, 15, 0.7, 50, 60
 ROUNDS = 5
-MEETING = (
-    "compare -n 200 --rates zipf:1 --arrivals 3200/s --servers 8 --service-time 2ms "
-    "--decision-time 100us --read-time 2us --limit 16 -d 32 --policies round-robin,lqf-d,oldest-d"
+TENANTS = (
+    "-n 200 --rates zipf:1 --arrivals 3200/s --servers 8 --service-time 2ms "
+    "--decision-time 100us --read-time 2us --limit 16"
 )
-SIZE = "size -n 1000 --lam 0.9 --rates zipf:1 --max-p99 2"
 SECONDS = {
     "steady -n 100 -d 5 --lam 0.99 --waits": 5,
     "steady -n 100 -d 5 --lam 0.99": 2,
     "steady -n 1e6 -d 5 --lam 0.95 --waits": 10,
-    SIZE: 15,
-    MEETING: 10,
+    "size -n 1000 --lam 0.9 --rates zipf:1 --max-p99 2": 15,
+    f"compare {TENANTS} -d 32 --policies round-robin,lqf-d,oldest-d": 10,
+    f"advise {TENANTS}": 20,
+    f"advise {TENANTS} --max-p99 15ms --fair": 20,
 }
+FIRST_ANSWER = f"""
+import os, lqf_core
+words = {TENANTS!r}.split()
+given = {{flag.strip("-").replace("-", "_"): value for flag, value in zip(words[::2], words[1::2])}}
+for progress in lqf_core.advise(lqf_core.Scenario(**given), max_p99="15ms", fair=True):
+    if (report := progress.report()) and any(row["wait_p99"] for row in report.rows):
+        os._exit(0)
+raise SystemExit(1)
+"""
 
 
 def answer(command, seeds):
@@ -36,8 +47,9 @@ def answer(command, seeds):
     words = [LQF, *shlex.split(command), "--seed", str(next(seeds)), "--format", "json"]
     rows = json.loads(subprocess.run(words, check=True, capture_output=True).stdout)["rows"]
     # A search stops measuring a d once its verdict is clear.
-    settled = [not row["too_close"] if command == SIZE else False for row in rows]
-    assert all(row["precision_met"] or clear for row, clear in zip(rows, settled, strict=True))
+    deciding = [row for row in rows if row.get("recommended", row.get("too_close", True))]
+    assert rows
+    assert all(row["precision_met"] or row.get("too_close") is False for row in deciding)
 
 
 def peak_memory(command):
@@ -50,6 +62,7 @@ def peak_memory(command):
 
 def main():
     tasks = {command: partial(answer, command, count()) for command in SECONDS}
+    tasks["first"] = partial(subprocess.run, [sys.executable, "-c", FIRST_ANSWER], check=True)
     tasks["textbook"] = partial(textbook(N, D, LAM, T), REPS)
     take_turns(tasks, 1)
     seconds = take_turns(tasks, ROUNDS)
@@ -58,8 +71,9 @@ def main():
     targets.note("the textbook loop", loop, "ns an event")
     print(f"\nSeconds, as if that loop took {TEXTBOOK_NS} ns:")
     for command, most in SECONDS.items():
-        name = "compare: three policies, 8 workers, 200 buffers" if command == MEETING else command
+        name = command.replace(TENANTS, "TENANTS").partition(" --policies")[0]
         targets.judge(name, seconds[command] * TEXTBOOK_NS / loop, at_most=most)
+    targets.judge("the first answer of that", seconds["first"] * TEXTBOOK_NS / loop, at_most=3)
     print()
     few, many = (
         peak_memory(f"steady -n 100 -d 5 --lam 0.9 --waits --precision {precision}")
