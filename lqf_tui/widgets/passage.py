@@ -10,16 +10,16 @@ from .rows import Rows
 
 
 class Passage(Rows):
-    """It grows to its `max-height`, and shrinks only when emptied, so its neighbours hold still.
+    """It grows to its `max-height`, and shrinks only when emptied or given another width.
 
-    What does not fit is cut, with a pointer to the help.
+    So its neighbours hold still. What does not fit is cut, with a pointer to the help.
     """
 
     def __init__(self, *, id: str) -> None:
         super().__init__(id=id, classes="-empty")
         self.text = ""
         self._lines: list[str] = []
-        self._rows = 0
+        self._rows = self._width = 0
 
     def say(self, text: str) -> None:
         if text != self.text:
@@ -45,7 +45,8 @@ class Passage(Rows):
         room = max(width // 2, width - (cell_len(text) - len(text)), len(more) + 1)
         lines = textwrap.wrap(text, room, break_on_hyphens=False, max_lines=most, placeholder=more)
         before, self._lines = self._lines, lines
-        rows = min(max(self._rows, len(lines)), most or len(lines)) if lines else 0
+        held, self._width = self._rows * (width == self._width), width
+        rows = min(max(held, len(lines)), most or len(lines)) if lines else 0
         if rows != self._rows:
             self._rows = rows
             self.refresh(layout=True)

@@ -27,6 +27,14 @@ async def test_a_bad_value_is_explained_under_its_field_and_the_run_survives():
         assert user.app.focused is user.panel
 
 
+async def test_the_buffers_stay_on_view_when_the_screen_grows_and_the_theme_changes():
+    async with exploring((80, 24), at=1.0, n=20, view="buffers") as user:
+        await user.pilot.resize_terminal(160, 50)
+        await user.sees("● read", "tasks waiting", "lately")
+        await user.presses("T")
+        assert "● read" in user.text
+
+
 async def test_a_theme_covers_the_plots_and_is_remembered():
     async with exploring(at=1.0) as user:
         await user.presses("T", "T")

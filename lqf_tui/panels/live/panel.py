@@ -176,6 +176,7 @@ class LivePanel(Panel):
 
     def on_resize(self) -> None:
         self.note_change()
+        self.call_after_refresh(self.note_change)  # plots that were hidden have a size only then
 
     def lead_chart(self) -> Chart | None:
         return self._plots[0].backdrop if self._plots else None

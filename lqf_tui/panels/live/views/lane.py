@@ -55,7 +55,7 @@ class Lane(Container):
     """Its title has the colour of its runner's lines in the plots."""
 
     def __init__(self, runner: int) -> None:
-        super().__init__()
+        super().__init__(id="rival" if runner else None)
         self.bars, self.story = BarsView(Ink.SERIES + runner), Passage(id="story")
 
     def compose(self) -> ComposeResult:
