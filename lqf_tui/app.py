@@ -77,6 +77,7 @@ class Explorer(App[None]):
 
     def take_driver(self, driver: "LinkDriver") -> None:
         self.console_control, self.appearance.paint = driver, driver.paint
+        self.appearance.sent = driver.bytes_sent
 
     def get_theme_variable_defaults(self) -> dict[str, str]:
         return self.appearance.colours.textual_theme("").variables

@@ -60,6 +60,9 @@ class LinkDriver(PosixDriver):
         self._send_painted()
         self._link.write(data)
 
+    def bytes_sent(self) -> int:
+        return self._link.bytes_sent
+
     def paint(self, column: int, row: int, strip: Strip) -> None:
         """All that is painted in one turn of the event loop goes out as one frame."""
         if not self._painted:

@@ -22,7 +22,7 @@ class Link:
         self._descriptor, self._on_lost = descriptor, on_lost
         self._mirror, self._pacer = Mirror(terminal), Pacer(monotonic())
         self._changed = threading.Condition()
-        self._controls = bytearray()
+        self._controls, self.bytes_sent = bytearray(), 0
         self._drawing = self._synchronised = self._sending = False
         self._closing = self._lost = False
         self._thread = threading.Thread(target=self._send_forever, name="link", daemon=True)
@@ -93,6 +93,7 @@ class Link:
     def _send_forever(self) -> None:
         try:
             while packet := self._next_packet():
+                self.bytes_sent += len(packet)
                 while packet:
                     select.select([], [self._descriptor], [])
                     packet = packet[os.write(self._descriptor, packet) :]

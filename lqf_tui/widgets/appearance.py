@@ -16,12 +16,14 @@ from .colours import Colours
 class Appearance:
     """`colours` is replaced when the theme changes, and Textual then restyles every widget.
 
-    `paint` puts a strip on a real terminal, at a column and a row.
+    `paint` puts a strip on a real terminal, at a column and a row. `sent` counts the bytes that
+    have gone to it.
     """
 
     terminal: Terminal
     colours: Colours
     paint: Callable[[int, int, Strip], None] | None = None
+    sent: Callable[[], int] = int
 
 
 class StyledScreen(Screen[None]):

@@ -28,6 +28,7 @@ from . import SPEEDS, words
 from .plan import LivePlan, Showing, next_policy, plan_live, rivals_of
 from .running.run import LiveRun
 from .running.trace import SAMPLES
+from .tempo import Tempo
 from .views.lane import Lanes
 from .views.levels import LevelPlot, against_theory
 from .views.plot import Glimpse, Plot, clock_for
@@ -40,7 +41,6 @@ if TYPE_CHECKING:
 
 _PATH_COUNTS = (1, 5, 100)
 _CONFIDENCES = (0.5, 0.8, 0.9, 0.95, 0.99)
-_FIGURE_SECONDS = 0.35
 _COMPILING = "The first run on a machine compiles the simulator, for some seconds."
 
 
@@ -85,7 +85,7 @@ class LivePanel(Panel):
         self._first_plot, self._head, self._restart = 0, 0.0, ""
         self._plots: list[Plot] = []
         self._plotted: tuple | None = None
-        self._figured: tuple[tuple, float] = (), 0.0
+        self._tempo = Tempo(session.fps)
 
     def compose_body(self) -> ComposeResult:
         with Group(classes="body"):
@@ -158,7 +158,10 @@ class LivePanel(Panel):
         if not self.on_view:
             return
         plots = self._plots_on_view(run, showing.view)
-        figures = self._figures_are_due(run, plots)
+        looked_at, sent = (plots, self.viewport, showing, self.status), self.session.appearance.sent
+        picture, figures = self._tempo.due(looked_at, run.moving, monotonic(), sent())
+        if not picture:
+            return
         glimpse = self._glimpse(run, plots if figures else [])
         now = glimpse.now if glimpse else None
         self.stack.show(plots, glimpse, self.viewport, figures=figures)
@@ -300,14 +303,6 @@ class LivePanel(Panel):
             room = max(1, self.size.width // 38) * tall
         self._first_plot = max(0, min(self._first_plot, len(self._plots) - room))
         return self._plots[self._first_plot : self._first_plot + room]
-
-    def _figures_are_due(self, run: LiveRun, plots: list[Plot]) -> bool:
-        """Digits that change in every frame cannot be read, and cost half of its time."""
-        looked_at, (before, when) = (plots, self.viewport, self.showing, self.status), self._figured
-        if looked_at == before and run.moving and monotonic() < when + _FIGURE_SECONDS:
-            return False
-        self._figured = looked_at, monotonic()
-        return True
 
     def _glimpse(self, run: LiveRun, measured: list[Plot]) -> Glimpse | None:
         if run.paths is None:
