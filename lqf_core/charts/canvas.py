@@ -63,9 +63,9 @@ class Canvas:
         twin.cells = self.cells.copy()
         return twin
 
-    def runs(self, row: int) -> list[tuple[str, int, int]]:
+    def runs(self, row: int, columns: slice = slice(None)) -> list[tuple[str, int, int]]:
         """A row as stretches of (text, ink, fill)."""
-        glyphs, inks, fills = self.cells[:, row]
+        glyphs, inks, fills = self.cells[:, row, columns]
         text = glyphs.astype("<u4").tobytes().decode("utf-32-le")
         changes = np.flatnonzero((inks[1:] != inks[:-1]) | (fills[1:] != fills[:-1])) + 1
         starts = [0, *changes.tolist()] if text else []

@@ -25,21 +25,30 @@ class CanvasView(Rows):
     """Shows a canvas in the theme's colours."""
 
     _canvas: Canvas | None = None
+    _changed: np.ndarray  # by row and column
 
     def put(self, canvas: Canvas | None) -> None:
         before, self._canvas = self._canvas, canvas
         if before is None or canvas is None or before.cells.shape != canvas.cells.shape:
             self.refresh()
         else:
-            changed = (before.cells != canvas.cells).any(axis=(0, 2))
-            self.refresh_rows(np.flatnonzero(changed).tolist())
+            self._changed = (before.cells != canvas.cells).any(axis=0)
+            self.refresh_rows(np.flatnonzero(self._changed.any(axis=1)).tolist())
 
     def row(self, y: int, width: int) -> Strip:
-        colours, canvas = self.appearance.colours, self._canvas
-        if canvas is None or y >= canvas.cells.shape[1]:
-            return Strip.blank(width, _style(colours, Ink.PAPER, Ink.PAPER))
-        segments = [Segment(text, _style(colours, ink, fill)) for text, ink, fill in canvas.runs(y)]
-        return Strip(segments, canvas.cells.shape[2]).adjust_cell_length(width)
+        if self._canvas is None or y >= self._canvas.cells.shape[1]:
+            return Strip.blank(width, _style(self.appearance.colours, Ink.PAPER, Ink.PAPER))
+        return self._strip(y, slice(None)).adjust_cell_length(width)
+
+    def news(self, y: int, width: int) -> tuple[int, Strip]:
+        columns = np.flatnonzero(self._changed[y]).tolist()
+        return columns[0], self._strip(y, slice(columns[0], min(width, columns[-1] + 1)))
+
+    def _strip(self, y: int, columns: slice) -> Strip:
+        assert self._canvas is not None
+        colours, runs = self.appearance.colours, self._canvas.runs(y, columns)
+        segments = [Segment(text, _style(colours, ink, fill)) for text, ink, fill in runs]
+        return Strip(segments, sum(len(text) for text, _, _ in runs))
 
 
 class ChartView(CanvasView):

@@ -27,6 +27,10 @@ class Rows(Widget):
         """No wider than `width`, and with both colours in every segment."""
         raise NotImplementedError
 
+    def news(self, y: int, width: int) -> tuple[int, Strip]:
+        """A part of a row that holds all that has just changed, and the column where it starts."""
+        return 0, self.row(y, width)
+
     @cached_property
     def _screen(self) -> StyledScreen:
         return cast(StyledScreen, self.screen)
@@ -50,7 +54,8 @@ class Rows(Widget):
             self._went_around = True
             for y in rows:
                 if y < height:
-                    paint(left, top + y, self.row(y, width))
+                    start, strip = self.news(y, width)
+                    paint(left + start, top + y, strip)
         else:
             self.refresh(*(Region(0, row, width, 1) for row in rows))
 
