@@ -90,7 +90,8 @@ class Raster:
             self.canvas.write(left + column + 1, top + row, "]", Ink.TITLE)
             return
         for row in range(top, top + height + 1):
-            if row == top + height or self.canvas.is_backdrop(left + column, row):
+            on_axis = self.canvas.cells[1, min(row, self.height - 1), left + column] == Ink.RULE
+            if on_axis or self.canvas.is_backdrop(left + column, row):
                 self.canvas.write(left + column, row, self._glyphs.whisker, Ink.TEXT)
 
     def _lines_that_need_markers(self) -> set[Series]:

@@ -255,7 +255,7 @@ class LivePanel(Panel):
 
     def action_switch_clock(self) -> None:
         self.view["model_time"] = not self.view["model_time"]
-        self.look(replace(self.viewport, cursor=None))
+        self.draw()
 
     def action_scroll_plots(self, plots: int) -> None:
         self._first_plot += plots
@@ -290,6 +290,9 @@ class LivePanel(Panel):
         theory = forecast and (forecast.band, forecast.times[-1])
         if (wanted := (view == "levels", theory, clock, span)) != self._plotted:
             self._plotted = wanted
+            if self._plots and (cursor := self.viewport.cursor):  # it keeps its moment
+                cursor *= clock.rate / self._plots[0].clock.rate
+                self.viewport = replace(self.viewport, cursor=cursor)
             if view != "levels":
                 self._plots = wait_plots(plan, clock, span)
             else:

@@ -107,7 +107,7 @@ class LivePaths:
         # Only at the end of a window, so that the moment does not depend on the pace.
         closing = self.histories and self.histories[0].due <= time
         if closing and all(runner.has_played_its_trace for runner in self._runners):
-            return "The trace has ended; r replays it."
+            return "The trace has ended."
         plan, held = self._plan, max(int(runner.counts[-1]) for runner in self._runners)
         # Memory goes by the tasks where they are followed, and else by the longest queue.
         kept = held if plan.follows else held // plan.scenario.n

@@ -30,7 +30,7 @@ class _Measured(Plot):
     def legend(self, lines: list[Series], x: float, width: int, *, pointed: bool) -> list[Series]:
         entries, worded = [], width >= _ROOM_FOR_WORDS
         for line in reversed(lines):
-            latest = min(x, float(np.max(np.asarray(line.x), initial=0)))
+            latest = x if pointed else min(x, float(np.max(np.asarray(line.x), initial=0)))
             value = self._written(next(iter(values_at(line, latest)), math.nan))
             entries.append(replace(line, label=f"{line.label * worded} {value:<4}".lstrip()))
         return entries

@@ -104,3 +104,12 @@ async def test_any_size_is_survived_and_too_small_says_so():
         await user.sees("5 Accuracy", "U1", "inside", "wasted", "of 9", "q quit")
         await user.presses(*["down"] * 9)
         await user.sees("U9")
+
+
+async def test_the_cursor_keeps_its_moment_on_another_clock_and_reads_nothing_in_the_future():
+    async with exploring(t_end=4.0, at=2.0) as user:
+        await user.presses("left", "t")
+        assert user.panel.viewport.cursor == pytest.approx(2)
+    async with exploring(t_end=4.0, at=2.0, view="waits") as user:
+        await user.presses("left", "right")
+        await user.sees("now -", "so far -")
