@@ -165,5 +165,5 @@ async def test_tradeoff_follows_the_shared_n_and_drops_work_on_the_old_one():
         await user.enters("30")
         await user.until(lambda: stale.cancelled)
         await user.presses("2")
-        await user.until(lambda: user.panel.run.report)
-        assert {row["n"] for row in user.panel.run.report.rows} == {30}
+        await user.panel.try_changes({"reps": 20})
+        assert {row["n"] for row in (await user.finishes()).rows} == {30}
