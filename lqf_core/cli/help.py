@@ -8,6 +8,7 @@ from typer.core import TyperCommand
 
 from ..model.options import OPTIONS
 from .commands import COMMANDS, Command
+from .unchecked import Unchecked
 
 ABOUT = (
     "Simulate and predict randomized longest-queue-first scheduling: n buffers, and a server that "
@@ -49,7 +50,7 @@ def _elsewhere(flag: str | None, command: Command) -> str:
 
 
 def help_page(command: Command) -> type[TyperCommand]:
-    class Page(TyperCommand):
+    class Page(Unchecked, TyperCommand):
         def parse_args(self, ctx: Any, args: list[str]) -> Any:
             try:
                 return super().parse_args(ctx, args)

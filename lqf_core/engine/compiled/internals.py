@@ -48,6 +48,7 @@ _compiler_lock = _private("core.compiler_lock", "global_compiler_lock")
 _reduce = _private("core.compiler", "CompileResult._reduce")
 _rebuild = _private("core.compiler", "CompileResult._rebuild")
 _dumps = _private("core.serialize", "dumps")
+_start_runtime = _private("core.runtime", "rtsys.initialize")
 _NullCache = _private("core.caching", "NullCache")
 _private("core.cpu", "CPUTargetOptions._nrt")
 _private("core.codegen", "CPUCodegen.magic_tuple")
@@ -66,7 +67,9 @@ class _Cache(_NullCache):  # type: ignore[misc, valid-type]
         return f"{self._dispatcher.__name__}-{key}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        # Not `context.refresh()`: machine code needs none of the compiler's tables, which take a
+        # third of a second to load.
+        _start_runtime(context)
         data = cache.load(self._name(signature, context))
         if data is not None:
             with suppress(Exception):  # whatever is wrong with it, compiling mends it
