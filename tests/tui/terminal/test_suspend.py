@@ -28,7 +28,7 @@ def wait_for_shell(terminal, mark: str) -> None:
 
 def comes_back(terminal) -> None:
     terminal.screen.reset()
-    terminal.send("\x15fg\n")  # SIGSTOP can leave a reply of the terminal's on the line
+    terminal.send("fg\n")
     terminal.wait_for(*SCREEN)
     assert (modes(terminal)[1049], modes(terminal)[25]) == (True, False)
     assert not terminal.child.getecho()
@@ -76,6 +76,8 @@ def test_every_way_of_stopping_gives_a_sane_shell_and_a_whole_screen_after():
         explorer.send_signal(signal.SIGSTOP)
         terminal.wait_for("ready>")
         termios.tcsetattr(terminal.child.child_fd, termios.TCSANOW, sane)  # as bash would
+        terminal.send("\n")  # SIGSTOP cannot be caught, so the shell may have read a cursor reply
+        wait_for_shell(terminal, "three")
         comes_back(terminal)
 
         terminal.send("\x1a")
