@@ -307,6 +307,9 @@ class Scenario:
             name = TraceName(trace.address or trace.source)
             name.typed = trace.address if trace.address == "-" else trace.source
             name.understood, name.warnings = trace.understood, trace.warnings
+            if trace.durations is not None and "service_time" in self.given:
+                mean = spoken_time(self.given["service_time"].seconds)
+                name.understood += f" The durations are scaled to a mean of {mean}."
             if (law := self.given.get("service", self.service)) != self.service:
                 name.warnings += (
                     f"The trace has each task's duration, so --service {law} is not used. "

@@ -61,8 +61,8 @@ LESSONS = (
         "compare",
         {"n": 100, "lam": 1.2, "limit": 8, "d": 16},
         {"policies": "round-robin,lqf-d", "d": "2,4,16", "waits": True},
-        lesson="Six tasks arrive for every five that can be served, so a sixth are dropped "
-        "whatever the policy. The limit keeps the waits finite; only capacity cures the loss.",
+        lesson="Six tasks arrive for every five that can be served, so at least a sixth are "
+        "dropped, whatever the policy. The limit keeps the waits finite; only capacity cures that.",
     ),
     Preset(
         "a d that is too large",

@@ -68,7 +68,7 @@ def _answer(scenario: Scenario, final: dict[str, Row], trusted: str) -> str:
     said = "" if row["t"] is None else f"At {words.time(row['t'])}, "
     said += f"{percent(row['F_mean'], 3)} of the buffers should be occupied"
     if row["F_sd"]:
-        said += f", give or take {percent(row['F_sd'])}"
+        said += f", give or take {percent(row['F_sd']).removesuffix('%')} points"
     if row["queue_mean"] is not None:
         said += f", with {words.value('queue_mean', row['queue_mean'])} tasks per buffer"
     papers = final.get("diffusion", {}).get("F_mean")

@@ -106,7 +106,8 @@ class Draft:
         usual = self.form.defaults.get(name)
         if name in self.form.card.own or name not in own:
             return "" if self._first[name] == as_typed(usual) != "" else as_typed(usual)
-        return as_typed(own[name])
+        # These follow from the last system that made sense, which a mistake has left behind.
+        return "" if self.problem and name in ("lam", "arrivals") else as_typed(own[name])
 
     def unit(self, name: str) -> str:
         unit = self.entries[name][1].unit

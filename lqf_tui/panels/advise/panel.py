@@ -62,6 +62,7 @@ class AdvisePanel(PolicyPanel):
         key("f", "toggle_fair", "Targets for every class, or not"),
         key("left", "step(-1)", "Pick a point: fewer reads"),
         key("right", "step(1)", "Pick a point: more reads"),
+        key("v", "", ""),
     ]
 
     def __init__(self, card: Card, session: Session) -> None:
@@ -130,7 +131,12 @@ class AdvisePanel(PolicyPanel):
             return f"{self._draft.sentence or _NO_PREDICTION} Enter simulates it."
         unanswered = self.run is not None and not self.run.finished
         expected = self._expected.sentence if self._expected and unanswered else ""
-        return f"{expected} {super().lead()}".strip()
+        found = super().lead()
+        return (
+            f"{expected} From simulation: {found}"
+            if expected and self.rows
+            else f"{expected} {found}".strip()
+        )
 
     @property
     def charts_on_view(self) -> tuple[Chart, ...]:

@@ -194,7 +194,7 @@ class Bars:
     def _names(self, width: int, height: int) -> list[Label]:
         """Names from a file are staggered over a few rows. Failing that, only some are given."""
         scenario, slot = self._scenario, self._slot
-        names = [lettered(name_of(scenario, at), self._ascii) for at in range(scenario.n)]
+        names = [self._label(name_of(scenario, at), at) for at in range(scenario.n)]
         room = min(_WIDEST_SLOT, max(map(len, names)) + 1)
         rows = min(math.ceil(room / slot), 3, max(1, height // 5)) if scenario.names else 1
         if scenario.names and rows * slot >= min(room, _SHORTEST_NAME):
@@ -209,6 +209,11 @@ class Bars:
             labels.append((column, row, name))
             free[row] = column + len(name) + 1
         return labels
+
+    def _label(self, name: str, buffer: int) -> str:
+        """Its number, if most of its name does not fit a cell a letter."""
+        label = lettered(name, self._ascii)
+        return label if 2 * (label.count("?") - name.count("?")) < len(label) else f"#{buffer}"
 
     def _ranks(self, firsts: np.ndarray) -> list[Label]:
         """1st, 10th, 100th, … and the last."""
@@ -226,6 +231,6 @@ class Bars:
         left, top, width, _ = canvas.box
         words = "longest first"
         if snapshot.lengths is not None and snapshot.longest:
-            name = called(self._scenario, int(snapshot.lengths.argmax()))
-            words = lettered(f"{words}: {name}", self._ascii)[: width - 2]
+            at = int(snapshot.lengths.argmax())
+            words = f"{words}: {self._label(called(self._scenario, at), at)}"[: width - 2]
         canvas.write(left + width - len(words), top - 1, words, Ink.LABEL)

@@ -97,11 +97,11 @@ def _heading(plan: LivePlan, runner: int, time: float, standing: Standing | None
     idle = "idle" if scenario.definition.own_servers else "misses"
     held, wasted = f"{standing.held:,} waiting", f"{idle} {share(standing.wasted)}"
     if plan.rival is None:
-        return [(name, f"   {now:<13}{held:<15}{wasted:<15}{standing.events:,} events")]
+        return [(name, f"   {now:<12} {held:<14} {wasted:<14} {standing.events:,} events")]
     mean, p99 = wait(words, score.wait_mean), wait(words, score.wait_p99)
     lost = f"dropped {share(standing.loss)}" * bool(scenario.limit)
     return [
-        (f"{name:<19}", held),
+        (f"{name:<18} ", held),
         ("", f"{'mean wait ' + mean:<18} p99 {p99}"),
-        ("", f"{wasted:<19}{lost or now * (not runner)}"),
+        ("", f"{wasted:<18} {lost or now * (not runner)}"),
     ]
