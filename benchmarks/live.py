@@ -3,14 +3,13 @@
 Run `python benchmarks/live.py`.
 """
 
-import statistics
 import threading
-import time
+from collections.abc import Callable
 
-from targets import Targets
+from targets import Targets, take_turns
 
 from lqf_tui.panels.catalogue import CARDS
-from lqf_tui.panels.live.plan import plan_live
+from lqf_tui.panels.live.plan import LivePlan, plan_live
 from lqf_tui.panels.live.running.paths import LivePaths
 from lqf_tui.saved.state import initial_state
 
@@ -19,14 +18,11 @@ HELD = 50_000, 5_000_000
 OVERLOADED = {"n": 2, "d": "2", "lam": 2, "seed": 7}
 
 
-def frame_seconds(paths: LivePaths, stride: float) -> float:
-    """The median CPU time that the simulation takes of a frame."""
-    seconds = []
-    for _ in range(FRAMES):
-        began = time.process_time()
-        paths.advance(paths.now.time + stride)
-        seconds.append(time.process_time() - began)
-    return statistics.median(seconds)
+def framer(plan: LivePlan, held: int) -> Callable[[], None]:
+    """What the simulation does in a frame, once it holds so many tasks."""
+    paths = LivePaths(plan, threading.Lock())
+    paths.advance(held / (plan.scenario.n * (plan.scenario.lam - 1)))
+    return lambda: paths.advance(paths.now.time + EVENTS_A_FRAME / plan.event_rate)
 
 
 def main() -> None:
@@ -34,12 +30,9 @@ def main() -> None:
     for view in ("levels", "waits", "buffers", "race"):
         state = initial_state(OVERLOADED | {"view": view}, CARDS)
         plan, _ = plan_live(state.scenario(), state.settings("live"))
-        paths, costs = LivePaths(plan, threading.Lock()), []
-        for held in HELD:
-            paths.advance(held / (plan.scenario.n * (plan.scenario.lam - 1)))
-            costs.append(frame_seconds(paths, EVENTS_A_FRAME / plan.event_rate))
+        costs = take_turns({held: framer(plan, held) for held in HELD}, FRAMES)
         name = f"{view}: a frame with {HELD[1]:,} tasks over one with {HELD[0]:,}"
-        targets.judge(name, costs[1] / costs[0], at_most=1.5)
+        targets.judge(name, costs[HELD[1]] / costs[HELD[0]], at_most=1.5)
     targets.finish()
 
 
