@@ -1,6 +1,7 @@
 """What `make lint` cannot see of the layout."""
 
 import graphlib
+import tomllib
 from pathlib import Path
 
 import grimp
@@ -20,3 +21,10 @@ def test_no_circle_passes_through_a_package_itself():
 def test_a_benchmark_that_misses_a_target_can_fail_make_bench(file):
     text = file.read_text()
     assert "__main__" not in text or ("Targets()" in text and ".finish()" in text)
+
+
+def test_every_package_is_installed():
+    root = Path(__file__).parent.parent
+    listed = tomllib.loads((root / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    found = {".".join(file.parent.relative_to(root).parts) for file in root.glob("lqf_*/**/*.py")}
+    assert set(listed) == found | {"lqf_tui.themes"}

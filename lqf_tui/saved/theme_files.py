@@ -67,7 +67,7 @@ class Themes:
     """`usable` and `broken` are keyed by file name; `broken` holds what is wrong with each."""
 
     def __init__(self) -> None:
-        folder = resources.files("lqf_tui.saved") / "themes"
+        folder = resources.files("lqf_tui.themes")
         shipped = {
             file.name.removesuffix(".toml"): parse_theme(file.read_text("utf-8"), {})
             for file in sorted(

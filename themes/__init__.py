@@ -1,0 +1,1 @@
+"""The built-in themes of the explorer, one TOML file each. Installed as `lqf_tui.themes`."""
