@@ -78,6 +78,10 @@ class Driver(ABC):
         change = {name: total - before[name] for name, total in self._taken.items()}
         return self._keeper.take(self._now, held, **change)
 
+    def task_waits(self) -> np.ndarray:
+        """The waits that `Record.tasks` asked for, in model time; NaN for a task not served."""
+        return self._keeper.lines.waits * self._pace.unit
+
     def _advance(
         self, times: np.ndarray, clock: np.ndarray, out: np.ndarray, log: np.ndarray, work: int
     ) -> None:

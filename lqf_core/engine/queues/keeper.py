@@ -34,6 +34,7 @@ class Keeper:
             np.zeros((count, bins.size), np.int64),
             bins.shift,
             bins.first,
+            np.full(record.tasks, np.nan),
         )
         present = np.bincount(groups, lengths, count) if len(groups) else np.array([held])
         self._since, self._held, self._ages = 0.0, present.astype(np.int64), np.zeros(count)

@@ -15,10 +15,12 @@ class Record(NamedTuple):
     """How to keep the account. `groups` gives each buffer's group, from 0; None makes one group.
 
     Fine bins are under 0.8% wide, and take 64 kB a group. Coarse ones: 12.5% and 4 kB.
+    The waits of a trace's first `tasks` tasks are also kept one by one.
     """
 
     groups: np.ndarray | None = None
     fine: bool = True
+    tasks: int = 0
 
     @property
     def group_count(self) -> int:

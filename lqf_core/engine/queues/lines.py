@@ -25,6 +25,7 @@ class Lines(NamedTuple):
     histogram: np.ndarray
     shift: int  # this and the next are those of `Bins`
     first: int
+    waits: np.ndarray  # by row of the trace; empty unless each task's wait is kept
 
 
 @inline
@@ -81,6 +82,8 @@ def remove(lines: Lines, buffer: int, now: float) -> int:
         place = (np.float64(wait).view(np.int64) >> lines.shift) - lines.first
         place = min(max(place, int64(wait > 0)), lines.histogram.shape[1] - 1)
         lines.histogram[group, np.uint64(place)] += 1
+        if np.uint64(task.row) < len(lines.waits):
+            lines.waits[np.uint64(task.row)] = wait
     return int64(task.row)
 
 
