@@ -28,8 +28,10 @@ _OLD_FOLDER = re.compile("[0-9a-f]{16}")
 def _roots() -> Iterator[Path]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen) / "lqf"
-    with suppress(RuntimeError):  # no home folder at all
-        yield platformdirs.user_cache_path("lqf")
+    # With no home folder, platformdirs raises, or in older versions gives a path that starts "~".
+    with suppress(RuntimeError):
+        if (own := platformdirs.user_cache_path("lqf")).is_absolute():
+            yield own
     with suppress(OSError, AttributeError):
         # Cached code is executed, so in a shared folder it must be ours alone.
         private = Path(tempfile.gettempdir()) / f"lqf-cache-{os.getuid()}"

@@ -1,138 +1,87 @@
-"""A name for everything that a kernel's machine code depends on, and for nothing else.
+"""A hash of everything that a kernel's machine code can depend on.
 
-It follows the names in the kernel's bytecode: to the routines that it calls, in any file, and to
-the constants that get compiled in. So an edit recompiles only the kernels that can see it.
+That is the source of the kernel's module and the values of its globals, which numba compiles in as
+constants; and the same again for each module from which it takes a compiled function. So editing
+one engine does not recompile the others.
 """
 
-import dis
 import enum
 import functools
 import hashlib
 import sys
-import types
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numba
 import numpy as np
 
-_HERE = Path(__file__).parent
-_PLAIN = (type(None), type(...), int, float, complex, str, bytes, np.generic, np.dtype, range)
-
-
-def fingerprint(*values: object) -> str:
-    # Operators on vectors are reached by type, not by name.
-    digest = hashlib.sha256(_sources(_HERE, "simd.py"))
-    for part in _Walk().parts(values):
-        digest.update(part if isinstance(part, bytes) else part.encode())
-        digest.update(b"\0")
-    return digest.hexdigest()[:24]
+_ENGINE = __name__.rsplit(".", 2)[0]
+_CONSTANTS = (type(None), int, float, complex, str, bytes, range, np.generic, np.dtype)
+_LIBRARIES = {"numba", "llvmlite", "numpy", *sys.stdlib_module_names}
 
 
 @functools.cache
-def _sources(folder: Path, pattern: str) -> bytes:
-    return hashlib.sha256(b"".join(map(Path.read_bytes, sorted(folder.rglob(pattern))))).digest()
+def source_hash(module: str) -> str:
+    """A hash of a module's file. Ask during its import, for the file may be edited afterwards."""
+    path = getattr(sys.modules[module], "__file__", None)
+    return hashlib.sha256(Path(path).read_bytes()).hexdigest() if path else module
 
 
-def _is_library(module: str | None) -> bool:
-    """Whether a version, or the text of simd.py, stands for its code."""
-    home = (module or "builtins").partition(".")[0]
-    known = home in {"numba", "llvmlite", "numpy"} or home in sys.stdlib_module_names
-    return known or module == f"{__package__}.simd"
+def fingerprint(*values: object) -> str:
+    """A hash of `values` and of all the code and constants that they can reach."""
+    # Operators on vectors are reached by type, not by name.
+    vectors = Path(__file__).with_name("simd.py").read_bytes()
+    text = "\0".join(_describe(values, set()))
+    return hashlib.sha256(vectors + text.encode()).hexdigest()[:24]
 
 
-def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _codes(constant)
+def closure_hash(function: Any) -> str:
+    """A hash of the values that a function made by a factory has captured."""
+    return fingerprint([cell.cell_contents for cell in function.__closure__])
 
 
-class _Walk:
-    def __init__(self) -> None:
-        self._seen: dict[object, int] = {}
-
-    def parts(self, value: Any, names: tuple[str, ...] = ()) -> Iterator[str | bytes]:
-        """`names` are those that the code which mentions `value` may look up in it."""
-        yield type(value).__name__
-        if isinstance(value, enum.Enum):
-            yield from self.parts((type(value), value.name))
-        elif isinstance(value, _PLAIN):
-            yield repr(value)
-        elif isinstance(value, np.ndarray):
-            yield from (f"{value.dtype} {value.shape}", value.tobytes())
-        elif isinstance(value, tuple | list):
-            yield f"{len(value)} {getattr(value, '_fields', '')}"
-            for item in value:
-                yield from self.parts(item, names)
-        elif isinstance(value, frozenset | set):
-            yield repr(sorted(map(repr, value)))
-        elif isinstance(value, dict):
-            yield from self.parts(list(value.items()))
-        elif isinstance(value, numba.types.Type):
-            # The name of a named tuple's type leaves out the names of its fields.
-            yield str(value)
-            yield from self.parts(getattr(value, "instance_class", None))
-            yield from self.parts(getattr(value, "types", None))
-        elif isinstance(value, types.CodeType):
-            yield value.co_code
-            yield from self.parts((value.co_consts, value.co_names, value.co_varnames))
-        elif isinstance(value, types.ModuleType):
-            yield value.__name__
-            if not _is_library(value.__name__):
-                yield from self._named(vars(value), names, value)
-        elif isinstance(value, type):
-            yield f"{value.__module__}.{value.__qualname__}"
-            yield from self._class(value, names)
-        elif hasattr(value, "__wrapped__"):  # compiled, or an intrinsic
-            yield repr(sorted(getattr(value, "targetoptions", {}).items()))
-            yield from self.parts(getattr(value, "locals", None))
-            yield from self._function(value.__wrapped__)
-        elif isinstance(value, np.ufunc) or _is_library(getattr(value, "__module__", __name__)):
-            yield f"{getattr(value, '__module__', '')}.{getattr(value, '__name__', '')}"
-        else:
-            if isinstance(value, types.FunctionType):
-                yield from self._function(value)
-            # It may have an overload, which could be anywhere.
-            yield _sources(_HERE.parent, "*.py")
-
-    def _class(self, kind: Any, names: tuple[str, ...]) -> Iterator[str | bytes]:
-        if issubclass(kind, enum.Enum):
-            yield repr([(member.name, member.value) for member in kind])
-        elif hasattr(kind, "_fields"):
-            yield from self.parts((kind._fields, kind._field_defaults))
-        elif not _is_library(kind.__module__):
-            yield from self._named(vars(kind), names, kind)
-
-    def _function(self, function: Any) -> Iterator[str | bytes]:
-        if function in self._seen:
-            yield str(self._seen[function])
-            return
-        self._seen[function] = len(self._seen)
-        yield f"{function.__module__}.{function.__qualname__}"
-        if _is_library(function.__module__):
-            return
-        code = function.__code__
-        names = tuple(dict.fromkeys(name for each in _codes(code) for name in each.co_names))
-        yield from self.parts((code, function.__defaults__, function.__kwdefaults__))
-        for cell in function.__closure__ or ():
-            with suppress(ValueError):  # not yet filled
-                yield from self.parts(cell.cell_contents, names)
-        used = {step.argval for each in _codes(code) for step in _global_loads(each)}
-        for name in sorted(used & function.__globals__.keys()):
-            yield name
-            yield from self.parts(function.__globals__[name], names)
-
-    def _named(self, space: Any, names: tuple[str, ...], owner: object) -> Iterator[str | bytes]:
-        if (owner, names) not in self._seen:
-            self._seen[owner, names] = len(self._seen)
-            for name in names:
-                if name in space:
-                    yield name
-                    yield from self.parts(space[name], names)
+def _describe(value: Any, seen: set[str]) -> Iterator[str]:
+    """Texts that differ whenever `value` would compile differently. Modules are described once."""
+    if isinstance(value, enum.Enum):
+        yield from _describe((type(value), value.name), seen)
+    elif isinstance(value, _CONSTANTS):
+        yield repr(value)
+    elif isinstance(value, np.ndarray):
+        yield f"{value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
+    elif isinstance(value, tuple | list):
+        yield f"{len(value)} {getattr(value, '_fields', '')}"
+        for item in value:
+            yield from _describe(item, seen)
+    elif isinstance(value, numba.types.Type):
+        # The name of a named tuple's type leaves out the names of its fields.
+        parts = getattr(value, "instance_class", None), getattr(value, "types", None)
+        yield from _describe((str(value), *parts), seen)
+    elif isinstance(value, enum.EnumMeta):
+        yield repr(list(value))
+    elif isinstance(value, type):
+        yield repr([getattr(value, part, None) for part in ("_fields", "_field_defaults")])
+    elif isinstance(value, ModuleType):
+        yield from _describe_module(value.__name__, seen)
+    elif _is_compiled(value) or isinstance(value, FunctionType):
+        yield f"{value.__module__}.{value.__qualname__}"
+        # A plain function of the engine may have an overload beside it.
+        if _is_compiled(value) or value.__module__.startswith(_ENGINE):
+            yield from _describe_module(value.__module__, seen)
 
 
-def _global_loads(code: types.CodeType) -> Iterator[dis.Instruction]:
-    return (step for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL")
+def _is_compiled(value: Any) -> bool:
+    """Whether `value` is one of numba's dispatchers or intrinsics."""
+    return type(value).__module__.startswith("numba.") and hasattr(value, "__wrapped__")
+
+
+def _describe_module(module: str, seen: set[str]) -> Iterator[str]:
+    if module in seen or module.partition(".")[0] in _LIBRARIES:
+        return
+    seen.add(module)
+    yield source_hash(module)
+    if not module.startswith(__package__):  # the globals of this package are not compiled in
+        for name, value in list(vars(sys.modules[module]).items()):
+            if not name.startswith("__"):
+                yield from _describe(value, seen)

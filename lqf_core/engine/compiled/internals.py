@@ -18,7 +18,7 @@ import numpy as np
 
 from ...errors import LqfError
 from . import cache
-from .fingerprint import fingerprint
+from .fingerprint import closure_hash, fingerprint, source_hash
 
 # Kernels never allocate. Without numba's runtime they also skip reference counting.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -63,7 +63,7 @@ class _Cache(_NullCache):  # type: ignore[misc, valid-type]
     def _name(self, signature: Any, context: Any) -> str:
         settings = [item for item in sorted(os.environ.items()) if _shapes_code(item[0])]
         machine = sys.version, numba.__version__, np.__version__, context.codegen().magic_tuple()
-        key = fingerprint(self._dispatcher, signature, machine, settings)
+        key = fingerprint(self._dispatcher, signature, machine, settings, repr(_OPTIONS))
         return f"{self._dispatcher.__name__}-{key}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
@@ -97,16 +97,18 @@ def _jit_on() -> Iterator[None]:
             numba.config.DISABLE_JIT = theirs
 
 
-def compiled(function: Any, *, kept: bool = False, **options: bool) -> Callable[..., Any]:
+def compiled(function: Any, *, cached: bool = False, **options: bool) -> Callable[..., Any]:
+    """A numba dispatcher for `function`, whose machine code is saved if `cached`."""
+    source_hash(function.__module__)
     if function.__closure__:
         # Symbols are named after the function, so two made by one factory in different processes
         # could get the same name, and one would then be run for the other.
-        function.__qualname__ += "_" + fingerprint(function)
+        function.__qualname__ += "_" + closure_hash(function)
     with _jit_on():
         dispatcher = numba.njit(**_OPTIONS, **options)(function)
     if numba.config.DISABLE_JIT:
         dispatcher.compile = _jit_on()(dispatcher.compile)
-    if kept:
+    if cached:
         if not isinstance(getattr(dispatcher, "_cache", None), _NullCache):
             raise _unsupported("Dispatcher._cache")
         dispatcher._cache = _Cache(dispatcher)

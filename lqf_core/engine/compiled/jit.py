@@ -13,7 +13,7 @@ int64: Any = np.int64
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls. Its machine code is kept for later runs."""
-    return compiled(function, kept=True)
+    return compiled(function, cached=True)
 
 
 def routine(function: Callable[..., Any]) -> Any:

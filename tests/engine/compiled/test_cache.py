@@ -17,18 +17,21 @@ from lqf_core.engine.compiled import cache, fingerprint, internals
 from tests.command import lqf
 
 HELPER = """
-from typing import NamedTuple
 from lqf_core.engine.compiled.jit import inline
+from plain import SCALE, unrelated
+
+@inline
+def scaled(x):
+    return SCALE * x
+"""
+PLAIN = """
+from typing import NamedTuple
 
 SCALE = 3
 
 class Pair(NamedTuple):
     left: int
     right: int
-
-@inline
-def scaled(x):
-    return SCALE * x
 
 def unrelated():
     return "a"
@@ -58,14 +61,21 @@ def fresh(place, tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     (tmp_path / "small.py").write_text(KERNEL)
 
-    def run(helper=HELPER):
-        (tmp_path / "helper.py").write_text(helper)
+    def write(old, new):
+        (tmp_path / "helper.py").write_text(HELPER.replace(old, new))
+        (tmp_path / "plain.py").write_text(PLAIN.replace(old, new))
+
+    def run(edit=("", ""), edit_after_import=()):
+        write(*edit)
         importlib.invalidate_caches()
         try:
             small = importlib.import_module("small")
-            return small.total(small.helper.Pair(10, 1)), bool(small.total.stats.cache_misses)
+            write(*edit_after_import or edit)
+            pair = sys.modules["plain"].Pair(10, 1)
+            return small.total(pair), bool(small.total.stats.cache_misses)
         finally:
-            del sys.modules["small"], sys.modules["helper"]
+            del sys.modules["small"], sys.modules["helper"], sys.modules["plain"]
+            fingerprint.source_hash.cache_clear()
 
     return run
 
@@ -82,14 +92,24 @@ def fresh(place, tmp_path, monkeypatch):
 )
 def test_an_edit_recompiles_a_kernel_only_if_the_kernel_can_see_it(fresh, old, new, expected):
     assert fresh() == (31, True)
-    assert fresh(HELPER.replace(old, new)) == expected
+    assert fresh((old, new)) == expected
 
 
-def test_no_kernel_of_ours_depends_on_the_whole_engine():
-    everything = fingerprint._sources(Path(engine.__file__).parent, "*.py")
-    found = kernels()
-    assert len(found) >= 8
-    assert [each for each in found if everything in fingerprint._Walk().parts(each)] == []
+def test_an_edit_during_a_run_does_not_pass_old_code_off_as_new(fresh):
+    edit = "SCALE * x", "SCALE + x"
+    assert [fresh(edit_after_import=edit), fresh(edit)] == [(31, True), (14, True)]
+
+
+def test_the_kernels_of_levels_depend_on_no_other_engine():
+    reached = set()
+    list(
+        fingerprint._describe(
+            [each for each in kernels() if ".levels." in each.__module__], reached
+        )
+    )
+    assert "lqf_core.engine.random.streams" in reached
+    folders = {module.split(".")[2] for module in reached}
+    assert folders <= {"levels", "random", "compiled", "path"}
 
 
 def kernels():
@@ -100,7 +120,7 @@ def kernels():
 
 def test_kernels_from_one_factory_are_kept_apart(place):
     def adding(step):
-        return internals.compiled(lambda x: x + step, kept=True)
+        return internals.compiled(lambda x: x + step, cached=True)
 
     first, second = adding(1), adding(2)
     assert (first(0), second(0), adding(2)(0), adding(1)(0)) == (1, 2, 2, 1)
@@ -152,6 +172,21 @@ def test_the_cache_falls_back_to_a_private_folder_and_then_to_none(fresh, tmp_pa
     cache.folder.cache_clear()
     assert cache.folder() is None
     assert [fresh(), fresh()] == [(31, True), (31, True)]
+
+
+def no_home(name):
+    raise RuntimeError("could not determine the home directory")
+
+
+@pytest.mark.parametrize("user_cache_path", [no_home, lambda name: Path("~/.cache") / name])
+def test_with_no_home_the_cache_is_the_private_folder(
+    place, tmp_path, monkeypatch, user_cache_path
+):
+    monkeypatch.delenv("NUMBA_CACHE_DIR")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(cache.platformdirs, "user_cache_path", user_cache_path)
+    monkeypatch.setattr(cache.tempfile, "tempdir", str(tmp_path))
+    assert cache.folder() == tmp_path / f"lqf-cache-{os.getuid()}" / "kernels"
 
 
 def test_what_is_long_unused_is_pruned_and_nothing_else(fresh, place):
