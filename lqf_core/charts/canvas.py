@@ -12,7 +12,6 @@ from .glyphs import printable, to_ascii
 from .scales import Floats
 
 COLOURS = 8
-SHADES = 5
 _BLANK = ord(" ")
 _BRAILLE = 0x2800
 _DOT_BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]], dtype=np.uint32)

@@ -10,7 +10,7 @@ from ..model.units import handy_unit
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-Kind = Literal["line", "dashed", "points", "bars", "band"]
+Kind = Literal["line", "dashed", "points", "bars", "band", "mark", "cells"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,10 @@ class Series:
 
     A line with one `y` and no `x` runs across the whole chart, and one with one `x` and no `y`
     runs up it. `marked` points stand out from the others.
+
+    A `mark` is a moment: a dotted rule up the chart at each x, with its label beside it. It does
+    not widen the axis. `cells` make the chart a heat map: `x` holds the edges of the columns, and
+    `shade` a row of times in seconds for each of the y axis's `names`.
     """
 
     label: str
@@ -42,7 +46,8 @@ class Axis:
     """Labels are plain text, in which `U_1` may be set with a subscript. None fits the data.
 
     `time_unit` is the seconds in one unit of the data. The chart then converts the data to a handy
-    unit of time, and adds that to the label.
+    unit of time, and adds that to the label. With an `epoch`, the clock time of 0 in seconds since
+    1970, it converts them to seconds, and the ticks are clock times.
     """
 
     label: str = ""
@@ -50,6 +55,8 @@ class Axis:
     low: float | None = None
     high: float | None = None
     time_unit: float | None = None
+    epoch: float | None = None
+    names: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,9 +84,11 @@ class Chart:
         ]
         sizes = [v[np.isfinite(v)].max(initial=0) for each in data for v in each.values()]
         name, seconds = handy_unit((axis.high or max(sizes, default=0)) * axis.time_unit or 1)
-        factor = axis.time_unit / seconds
+        clock = axis.epoch is not None
+        factor = axis.time_unit if clock else axis.time_unit / seconds
         low, high = (end and end * factor for end in (axis.low, axis.high))
-        vars(self)[side] = Axis(f"{axis.label} ({name})", axis.log, low, high)
+        label = axis.label if clock else f"{axis.label} ({name})"
+        vars(self)[side] = replace(axis, label=label, low=low, high=high, time_unit=None)
         vars(self)["series"] = tuple(
             replace(series, **{part: values * factor for part, values in each.items()})
             for series, each in zip(self.series, data, strict=True)

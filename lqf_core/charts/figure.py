@@ -7,16 +7,19 @@ and ranges too large or too small for matplotlib's own transforms still draw.
 import io
 import logging
 import math
+import re
 import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
 from .chart import Chart, Series
-from .glyphs import lowered_indices, printable, raised
+from .glyphs import as_mathtext, lowered_indices, printable, raised
+from .heat import SHADES, cells_of, merged, shade_labels
 from .scales import Scale, bar_width, floats, line_positions, shade_scale, x_scale, y_scale
 
 # With no home folder matplotlib does well enough with a temporary one, but complains as it loads.
@@ -29,18 +32,21 @@ try:
     from matplotlib.axis import Axis as DrawnAxis
     from matplotlib.axis import XAxis
     from matplotlib.cm import ScalarMappable
-    from matplotlib.colors import Normalize
+    from matplotlib.colors import ListedColormap, Normalize
     from matplotlib.figure import Figure
 finally:
     _LOG.setLevel(_LEVEL)
+
+Size = tuple[float, float]
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 _COLOURS = ("#0072b2", "#e69f00", "#cc79a7", "#009e73", "#d55e00", "#56b4e9", "#000000", "#777777")
 _MARKERS = "os^DXPvh"
 _DASHES = ((4, 2), (1, 1.5), (6, 1.5, 1, 1.5), (2.5, 1.5), (8, 2), (4, 1.5, 1, 1.5, 1, 1.5))
 _SHADES = "viridis_r"
+_HEAT = ("#e4ecf4", "#fbd98a", "#f2913d", "#c9372c", "#4a0d35")  # each darker than the last
 _STYLE: dict[Any, Any] = {
-    "font.family": "DejaVu Sans",
+    "font.family": ["DejaVu Sans", "sans-serif"],
     "font.size": 9,
     "axes.titlesize": 9.5,
     "axes.linewidth": 0.6,
@@ -54,8 +60,22 @@ _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "lqf",
 }
+_PRINT_STYLE: dict[Any, Any] = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],  # like Times, and part of matplotlib
+    "mathtext.fontset": "stix",
+    "text.parse_math": True,
+    "svg.fonttype": "path",
+    "xtick.major.size": 2.5,
+    "ytick.major.size": 2.5,
+    "legend.labelspacing": 0.25,
+    "legend.columnspacing": 1.0,
+}
 # With no date in it, the same charts give the same file.
-_UNDATED: dict[str, Any] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_UNDATED: dict[str, Any] = {
+    "png": {},
+    "svg": dict.fromkeys(("Date", "Creator", "Format", "Type")),
+    "pdf": {"CreationDate": None},
+}
 
 
 class _NotebookFigure(Figure):
@@ -65,51 +85,115 @@ class _NotebookFigure(Figure):
         return _saved(self, "png", 110)
 
 
+@dataclass(frozen=True)
+class _Panel:
+    """The room that one chart has, in inches, and how its text is set."""
+
+    width: float
+    height: float
+    for_print: bool = False
+
+    def text(self, text: str, inches: float) -> str:
+        """`text` wrapped to a length, with its symbols typeset."""
+        letters = max(8, int(inches * (16 if self.for_print else 11.5)))
+        lines = textwrap.fill(printable(text), letters, max_lines=3, placeholder="…")
+        return as_mathtext(lines) if self.for_print else lowered_indices(lines)
+
+    def name(self, name: str) -> str:
+        """A user's name for something, as it was written."""
+        name = printable(name if len(name) <= 24 else f"{name[:12]}…{name[-11:]}")
+        return name.replace("$", r"\$") if self.for_print else name
+
+
 @contextmanager
-def _styled() -> Iterator[None]:
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+def _styled(size: Size | None = None) -> Iterator[None]:
+    style = _STYLE
+    if size is not None:
+        points = 8 if size[0] < 4.5 else 9
+        sizes = {"font.size": points, "axes.titlesize": points, "legend.fontsize": points - 1}
+        style = _STYLE | _PRINT_STYLE | sizes
+    with matplotlib.rc_context(style), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|constrained_layout not applied")
         yield
 
 
-def _saved(figure: Figure, kind: str, dpi: int) -> bytes:
+def _saved(figure: Figure, kind: str, dpi: int, size: Size | None = None) -> bytes:
     file = io.BytesIO()
-    with _styled():
+    with _styled(size):
         figure.savefig(file, format=kind, dpi=dpi, metadata=_UNDATED[kind])
     return file.getvalue()
 
 
 def render_figure(
-    charts: Sequence[Chart], kind: Literal["png", "svg", "pdf"], title: str = ""
+    charts: Sequence[Chart],
+    kind: Literal["png", "svg", "pdf"],
+    title: str = "",
+    size: Size | None = None,
 ) -> bytes:
-    """The bytes of a file that holds `charts` in a grid, under `title`."""
-    return _saved(draw_figure(charts, title), kind, 200)
+    """The bytes of a file that holds the figure of `draw_figure`."""
+    return _saved(draw_figure(charts, title, size), kind, 300 if size else 200, size)
 
 
-def draw_figure(charts: Sequence[Chart], title: str = "") -> Figure:
+def inline_svg(chart: Chart) -> str:
+    """`chart` as an <svg> element that takes the width of a web page. Its text stays text."""
+    panel = _Panel(5.4, 3.6)
+    with _styled():
+        figure = Figure(figsize=(panel.width, panel.height), layout="constrained")
+        _draw_chart(figure.add_subplot(), chart, chart.title, panel)
+    svg = _saved(figure, "svg", 100).decode()
+    svg = re.sub(r' width="[^"]*" height="[^"]*"', ' role="img"', svg[svg.index("<svg") :], count=1)
+    return re.sub(r'<g id="[^"]*"', "<g", svg)  # these would be the same in every chart of a page
+
+
+def draw_figure(charts: Sequence[Chart], title: str = "", size: Size | None = None) -> Figure:
+    """`charts` in a grid, under `title`.
+
+    With a `size`, its width and height in inches, the figure is for print: it has no title, serif
+    type of 8 or 9 points, and mathematical labels.
+    """
     count = max(1, len(charts))
     columns = 1 if count == 1 else 3 if count in (3, 5, 6) or count > 8 else 2
+    if size is not None:
+        columns = max(range(1, count + 1), key=lambda each: _chart_size(size, count, each))
     rows = math.ceil(count / columns)
-    width, height = (6.0, 3.9) if count == 1 else (4.2, 3.3)
-    with _styled():
-        figure = _NotebookFigure(figsize=(width * columns, height * rows), layout="constrained")
-        if title:
-            figure.suptitle(_wrapped(title, width * columns), fontsize=10.5)
-        for index, chart in enumerate(charts, 1):
-            _draw_chart(figure.add_subplot(rows, columns, index), chart, width)
+    if size is not None:
+        panel = _Panel(size[0] / columns, size[1] / rows, for_print=True)
+    else:
+        panel = _Panel(6.0, 3.9) if count == 1 else _Panel(4.2, 3.3)
+    with _styled(size):
+        inches = panel.width * columns, panel.height * rows
+        figure = _NotebookFigure(figsize=inches, layout="constrained")
+        if title and size is None:
+            figure.suptitle(panel.text(title, inches[0]), fontsize=10.5)
+        titles = _panel_letters(charts) if size else [chart.title for chart in charts]
+        for index, (chart, heading) in enumerate(zip(charts, titles, strict=True), 1):
+            _draw_chart(figure.add_subplot(rows, columns, index), chart, heading, panel)
     return figure
 
 
-def _wrapped(text: str, inches: float) -> str:
-    words = lowered_indices(printable(text))
-    return textwrap.fill(words, int(inches * 11.5), max_lines=3, placeholder="…")
+def _chart_size(size: Size, count: int, columns: int) -> float:
+    """How large a chart shaped 4 by 3 can be, with `count` of them in so many columns."""
+    return min(size[0] / columns / 4, size[1] / math.ceil(count / columns) / 3)
 
 
-def _draw_chart(axes: Axes, chart: Chart, inches: float) -> None:
+def _panel_letters(charts: Sequence[Chart]) -> list[str]:
+    """(a), (b), … for a caption to refer to, with the titles only if the axes are alike."""
+    if len(charts) == 1:
+        return [""]
+    alike = len({(chart.x.label, chart.y.label) for chart in charts}) < len(charts)
+    return [
+        f"({chr(ord('a') + at % 26)}) {chart.title if alike else ''}".strip()
+        for at, chart in enumerate(charts)
+    ]
+
+
+def _draw_chart(axes: Axes, chart: Chart, title: str, panel: _Panel) -> None:
     x, y, shade = x_scale(chart), y_scale(chart), shade_scale(chart)
     legend = []
     for order, series in enumerate(chart.series):
         style = {"color": _COLOURS[series.colour % len(_COLOURS)], "zorder": 2 + order / 1000}
+        if series.kind in ("mark", "cells"):
+            continue
         if series.kind in ("line", "dashed"):
             handle = _draw_line(axes, chart, series, x, y, style)
         elif series.kind == "points":
@@ -117,32 +201,80 @@ def _draw_chart(axes: Axes, chart: Chart, inches: float) -> None:
         else:
             handle = _draw_area(axes, series, x, y, style)
         if series.label and series.shade is None:
-            legend.append((handle, _wrapped(series.label, inches * 0.8)))
+            legend.append((handle, panel.text(series.label, panel.width * 0.8)))
+    _draw_marks(axes, chart, x, panel)
+    if cells_of(chart):
+        _draw_heat(axes, chart, x, panel)
+    else:
+        _mark_axis(axes.yaxis, y, chart.y.label, panel)
+        axes.grid(color="#e6e6e6", linewidth=0.5)
+        if chart.shade is not None:
+            colours = ScalarMappable(Normalize(0, 1), _SHADES)
+            bar = axes.figure.colorbar(colours, ax=axes, aspect=30)
+            _mark_axis(bar.ax.yaxis, shade, chart.shade.label, panel)
+    _mark_axis(axes.xaxis, x, chart.x.label, panel)
     axes.set(xlim=(0, 1), ylim=(0, 1))
-    axes.set_title(_wrapped(chart.title, inches), loc="left")
-    _mark_axis(axes.xaxis, x, _wrapped(chart.x.label, inches))
-    _mark_axis(axes.yaxis, y, _wrapped(chart.y.label, inches * 0.7))
-    axes.grid(color="#e6e6e6", linewidth=0.5)
-    if chart.shade is not None:
-        bar = axes.figure.colorbar(ScalarMappable(Normalize(0, 1), _SHADES), ax=axes, aspect=30)
-        _mark_axis(bar.ax.yaxis, shade, _wrapped(chart.shade.label, inches * 0.7))
+    axes.set_title(panel.text(title, panel.width), loc="left")
     if legend:
         handles, labels = zip(*legend, strict=True)
         columns = 1 + len(legend) // 8
         axes.legend(handles, labels, loc="best", ncols=columns, edgecolor="none", framealpha=0.8)
 
 
-def _mark_axis(axis: DrawnAxis, scale: Scale, label: str) -> None:
-    ticks = scale.ticks(7)
-    if any(len(tick.label) > 5 for tick in ticks) and isinstance(axis, XAxis):
-        ticks = scale.ticks(5)
+def _draw_marks(axes: Axes, chart: Chart, x: Scale, panel: _Panel) -> None:
+    for series in (each for each in chart.series if each.kind == "mark"):
+        for at in x.position(series.x):
+            if 0 <= at <= 1:
+                axes.axvline(at, color="#555555", linewidth=0.7, dashes=(1, 2), zorder=2.5)
+                side = "right" if at > 0.9 else "left"
+                axes.annotate(
+                    panel.text(series.label, panel.height * 0.7),
+                    (at, 0.99),
+                    (-1.5 if side == "right" else 1.5, 0),
+                    textcoords="offset points",
+                    rotation=90,
+                    ha=side,
+                    va="top",
+                    fontsize="small",
+                    color="#333333",
+                )
+
+
+def _draw_heat(axes: Axes, chart: Chart, x: Scale, panel: _Panel) -> None:
+    assert chart.shade is not None
+    names, grid = merged(chart, x, 144, max(2, int(panel.height * 5)))
+    image = axes.imshow(
+        np.ma.masked_less(grid, 0),
+        ListedColormap(_HEAT),
+        Normalize(-0.5, SHADES - 0.5),
+        aspect="auto",
+        interpolation="none",
+        extent=(0, 1, 0, 1),
+    )
+    centres = 1 - (np.arange(len(names)) + 0.5) / len(names)
+    axes.set_yticks(centres, [panel.name(name) for name in names], fontsize="small")
+    axes.tick_params(axis="y", length=0)
+    bar = axes.figure.colorbar(image, ax=axes, aspect=25)
+    bar.set_ticks(range(SHADES), labels=shade_labels(chart.shade), fontsize="small")
+    bar.ax.tick_params(length=0)
+    bar.set_label(panel.text(chart.shade.label, panel.height))
+
+
+def _mark_axis(axis: DrawnAxis, scale: Scale, label: str, panel: _Panel) -> None:
+    across = isinstance(axis, XAxis)
+    inches = panel.width if across else panel.height * 0.9
+    most = min(7, max(3, int(inches * 2.5)))
+    ticks = scale.ticks(most)
+    if across and any(len(tick.label) > 5 for tick in ticks):
+        ticks = scale.ticks(most - 2)
     at = scale.position([tick.value for tick in ticks]).clip(0, 1)
-    axis.set_ticks(at, [_typeset(tick.label) for tick in ticks])
+    numbers = scale.epoch is None
+    axis.set_ticks(at, [panel.text(_typeset(t.label), 9) if numbers else t.label for t in ticks])
     if scale.log and 10 <= scale.high / scale.low <= 1e8:
         decades = 10.0 ** np.arange(math.floor(math.log10(scale.low)), math.log10(scale.high))
         minor = scale.position(np.outer(decades, range(1, 10)))
         axis.set_ticks(minor[(minor >= 0) & (minor <= 1)], minor=True)
-    axis.set_label_text(label)
+    axis.set_label_text(panel.text(label, inches))
 
 
 def _typeset(number: str) -> str:

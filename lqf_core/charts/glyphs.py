@@ -12,6 +12,12 @@ _SPELLED = {
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 _INDEXED = re.compile(r"\b([A-Za-zσμ])_(\d+|k)\b")
 
+# A letter that stands alone, or the 10 of a power of ten, with its index and its exponent.
+_SYMBOL = re.compile(
+    rf"(?<![\w\\$'’.-])((?<!s/)[dnktuFUZλτμσ]|10(?=[{_RAISED}]))"
+    rf"(?:_(\d+|k))?([{_RAISED}]+)?(?![\w$'’-])"
+)
+
 
 def to_ascii(text: str) -> str:
     """`text` with symbols spelled out and accents dropped. What has no spelling becomes `?`."""
@@ -41,6 +47,18 @@ def lowered_indices(label: str) -> str:
     """`U_1` as `U₁`."""
     lowered = str.maketrans("0123456789k", "₀₁₂₃₄₅₆₇₈₉ₖ")
     return _INDEXED.sub(lambda found: found[1] + found[2].translate(lowered), label)
+
+
+def as_mathtext(label: str) -> str:
+    """`label` for matplotlib, with its symbols set as mathematics. A user's `$` stays a `$`."""
+
+    def typeset(found: re.Match[str]) -> str:
+        letter, index, power = found.groups()
+        lowered = f"_{{{index}}}" if index else ""
+        lifted = f"^{{{power.translate(str.maketrans(_RAISED, '0123456789-'))}}}" if power else ""
+        return f"${letter}{lowered}{lifted}$"
+
+    return _SYMBOL.sub(typeset, label.replace("$", r"\$"))
 
 
 def raised(exponent: int) -> str:

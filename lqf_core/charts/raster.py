@@ -5,15 +5,17 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .canvas import COLOURS, SHADES, Box, Canvas, Ink, lettered, within
-from .chart import Chart, Series
+from .canvas import COLOURS, Box, Canvas, Ink, lettered, within
+from .chart import Axis, Chart, Series
 from .glyphs import inline_indices
+from .heat import SHADES, cells_of, merged, shade_labels
 from .scales import Floats, bar_width, floats, line_positions, shade_scale, x_scale, y_scale
 
 Phrase = list[tuple[str, int]]  # pieces of text, each with its ink
 
 _GUTTER = 5  # the least room for tick labels, so that stacked charts line up
 _GAP = 2
+_LONGEST_NAME = 16
 
 
 class Look(NamedTuple):
@@ -30,11 +32,13 @@ class _Glyphs(NamedTuple):
     band: str
     bar: str
     whisker: str
-    mark: str
+    star: str
+    dotted: str
+    heat: str  # the shades of a heat map, lightest first
 
 
-_UNICODE = _Glyphs("●■▲◆×○□▼", "·○◐●■", "│┤└─┬", "░", "█", "│", "★")
-_ASCII = _Glyphs("*o+x@%&$", ".o+#@", "|++-+", ":", "#", "|", "O")
+_UNICODE = _Glyphs("●■▲◆×○□▼", "·○◐●■", "│┤└─┬", "░", "█", "│", "★", "┊", "·░▒▓█")
+_ASCII = _Glyphs("*o+x@%&$", ".o+#@", "|++-+", ":", "#", "|", "O", "!", ".:+#@")
 _ASCII_DASHES = "-.~=_,'\""
 
 
@@ -50,7 +54,10 @@ class Raster:
         self._marked = self._lines_that_need_markers()
         self._draw_frame(top=self._draw_header(chart, max(self.height // 3, self.height > 2)))
         # A cell holds one glyph, and a point that a line covered would be lost altogether.
-        for series in sorted(chart.series, key=lambda each: (each.kind == "points", each.marked)):
+        # Marks come last, since they take only the cells that are left.
+        for series in sorted(
+            chart.series, key=lambda s: (s.kind == "mark", s.kind == "points", s.marked)
+        ):
             self.draw(series)
 
     def copy(self) -> Self:
@@ -69,6 +76,10 @@ class Raster:
                 self._draw_bars(series)
             case "points":
                 self._draw_points(series)
+            case "mark":
+                self._draw_marks(series)
+            case "cells":
+                self._draw_cells()
             case _:
                 self._draw_line(series)
 
@@ -99,10 +110,8 @@ class Raster:
         pointed = {series.colour for series in self.chart.series if series.kind == "points"}
         marked: set[Series] = set()
         for kind in ("line", "dashed"):
-            lines = [s for s in self.chart.series if s.kind == kind and s.label]
-            lines = [
-                s for s in lines if s.x is not None and s.y is not None
-            ]  # a rule has no points
+            curves = (s for s in self.chart.series if s.x is not None and s.y is not None)
+            lines = [s for s in curves if s.kind == kind and s.label]
             if len(lines) > 1 and not self.look.ascii_only:
                 marked.update(line for line in lines if line.colour not in pointed)
         return marked
@@ -134,9 +143,11 @@ class Raster:
         entries: list[Phrase] = [
             [self._swatch(series), (" " + self.lettered(series.label), Ink.TEXT)]
             for series in chart.series
-            if series.label and series.shade is None
+            if series.label and series.shade is None and series.kind != "mark"
         ]
-        if chart.shade is not None:
+        if chart.shade is not None and cells_of(chart):
+            entries += heat_legend(chart.shade, self.look.ascii_only)
+        elif chart.shade is not None:
             scale = shade_scale(chart)
             entries.append([(self.lettered(chart.shade.label), Ink.LABEL)])
             for step, glyph in enumerate(self._glyphs.shades):
@@ -163,17 +174,24 @@ class Raster:
         label_below = bool(x_label) and self.height - top >= (14 if len(x_label) > 10 else 20)
         below = 2 + label_below if self.height - top > 2 else 0
         height = self.height - top - below
-        self.y, y_ticks = self.y.ruled(height, min(8, (height + 1) // 2))
-        left = min(max([_GUTTER, *(len(tick.label) for tick in y_ticks)]) + 1, self.width // 2)
+        if cells_of(self.chart):
+            height = min(height, len(self.chart.y.names))
+            names = merged(self.chart, self.x, 1, height)[0]
+            labels = [shortened(name, _LONGEST_NAME, self.look.ascii_only) for name in names]
+            at = 1 - (np.arange(height) + 0.5) / height
+        else:
+            self.y, y_ticks = self.y.ruled(height, min(8, (height + 1) // 2))
+            labels = [tick.label for tick in y_ticks]
+            at = self.y.position([tick.value for tick in y_ticks])
+        left = min(max([_GUTTER, *map(len, labels)]) + 1, self.width // 2)
         canvas, width, bottom = self.canvas, self.width - left, top + height
         canvas.box = Box(left, top, width, height)
 
         for row in range(top, bottom):
             canvas.write(left - 1, row, side, Ink.RULE)
-        at = self.y.position([tick.value for tick in y_ticks])
-        for tick, row in zip(y_ticks, canvas.locate(at, at)[0].tolist(), strict=True):
-            if len(tick.label) < left:
-                canvas.write(0, top + row, tick.label.rjust(left - 1), Ink.LABEL)
+        for label, row in zip(labels, canvas.locate(at, at)[0].tolist(), strict=True):
+            if len(label) < left:
+                canvas.write(0, top + row, label.rjust(left - 1), Ink.LABEL)
                 canvas.write(left - 1, top + row, side_tick, Ink.RULE)
 
         canvas.write(left - 1, bottom, corner + base * width, Ink.RULE)
@@ -210,6 +228,24 @@ class Raster:
             chosen = chosen[np.unique(columns[chosen], return_index=True)[1]]
             self.canvas.dot(rows[chosen], columns[chosen], _ink(series), self._marker(series))
 
+    def _draw_marks(self, series: Series) -> None:
+        left, top, _, height = self.canvas.box
+        x = self.x.position(series.x)
+        x = x[within(x)]
+        for column in self.canvas.locate(x, x)[1].tolist():
+            for row in range(top, top + height):
+                if self.canvas.is_backdrop(left + column, row):
+                    self.canvas.write(left + column, row, self._glyphs.dotted, Ink.LABEL)
+            name = self.lettered(series.label)
+            for row in range(min(3, height)):
+                if self._write_beside(column, row, name, Ink.TEXT, gap=0):
+                    break
+
+    def _draw_cells(self) -> None:
+        left, top, width, height = self.canvas.box
+        grid = merged(self.chart, self.x, width, height)[1]
+        paint_heat(self.canvas, left, top, grid, self.look.ascii_only)
+
     def _draw_points(self, series: Series) -> None:
         x, y = self.x.position(series.x), self.y.position(series.y)
         if series.low is not None and series.high is not None:
@@ -220,7 +256,8 @@ class Raster:
         if series.shade is None:
             self.canvas.stamp(x, y, self._marker(series), _ink(series))
             if x.size == 1 and (within(x) & within(y)).all():
-                self._name_point(x, y, series)
+                row, column = (int(index[0]) for index in self.canvas.locate(x, y))
+                self._write_beside(column, row, self.lettered(series.label), _ink(series), gap=1)
             return
         shade = shade_scale(self.chart).position(series.shade, floor=True)
         steps = np.floor(shade * SHADES).clip(0, SHADES - 1)
@@ -228,17 +265,16 @@ class Raster:
         for step, glyph in enumerate(self._glyphs.shades):
             self.canvas.stamp(x[steps == step], y[steps == step], glyph, Ink.SHADE + step)
 
-    def _name_point(self, x: Floats, y: Floats, series: Series) -> None:
-        """A series of one point has its label beside it, where there is room."""
+    def _write_beside(self, column: int, row: int, text: str, ink: int, gap: int) -> bool:
+        """Write `text` right or left of a cell of the plot, and say whether there was room."""
         left, top, width, _ = self.canvas.box
-        row, column = (int(index[0]) for index in self.canvas.locate(x, y))
-        name = self.lettered(series.label)
-        for start in (column + 2, column - 1 - len(name)):
-            cells = range(left + start, left + start + len(name))
-            fits = 0 <= start <= width - len(name)
+        for start in (column + 1 + gap, column - gap - len(text)):
+            cells = range(left + start, left + start + len(text))
+            fits = 0 <= start <= width - len(text)
             if fits and all(self.canvas.is_backdrop(cell, top + row) for cell in cells):
-                self.canvas.write(left + start, top + row, name, _ink(series))
-                return
+                self.canvas.write(left + start, top + row, text, ink)
+                return True
+        return False
 
     def _draw_band(self, series: Series) -> None:
         x = self.x.position(series.x)
@@ -293,7 +329,7 @@ class Raster:
         return self.look.tints and not self.look.ascii_only
 
     def _marker(self, series: Series) -> str:
-        return self._glyphs.mark if series.marked else self._glyphs.markers[series.colour % COLOURS]
+        return self._glyphs.star if series.marked else self._glyphs.markers[series.colour % COLOURS]
 
     def _stroke(self, series: Series) -> str | None:
         """The one glyph that a line is drawn with, where braille cannot be used."""
@@ -303,6 +339,31 @@ class Raster:
             return self._marker(series)
         dashed = list(dict.fromkeys(s.colour for s in self.chart.series if s.kind == "dashed"))
         return _ASCII_DASHES[[*dashed, series.colour].index(series.colour) % COLOURS]
+
+
+def paint_heat(canvas: Canvas, left: int, top: int, grid: np.ndarray, ascii_only: bool) -> None:
+    """Put a grid of a heat map's shades on `canvas`."""
+    glyphs = np.array([*map(ord, (_ASCII if ascii_only else _UNICODE).heat), ord(" ")])
+    area = canvas.cells[:2, top : top + grid.shape[0], left : left + grid.shape[1]]
+    area[:] = glyphs[grid], Ink.SHADE + grid.clip(0)
+
+
+def heat_legend(scale: Axis, ascii_only: bool) -> list[Phrase]:
+    glyphs = (_ASCII if ascii_only else _UNICODE).heat
+    entries: list[Phrase] = [
+        [(glyphs[shade], Ink.SHADE + shade), (" " + lettered(label, ascii_only), Ink.TEXT)]
+        for shade, label in enumerate(shade_labels(scale))
+    ]
+    return [[(lettered(scale.label, ascii_only), Ink.LABEL)], *entries]
+
+
+def shortened(name: str, width: int, ascii_only: bool) -> str:
+    """`name` in at most `width` cells. It keeps both ends, since names often differ at the last."""
+    name = lettered(name, ascii_only)
+    if len(name) <= width:
+        return name
+    tail = (width - 1) // 2
+    return name[: width - 1 - tail] + ("~" if ascii_only else "…") + name[len(name) - tail :]
 
 
 def _ink(series: Series) -> int:

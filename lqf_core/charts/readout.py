@@ -8,8 +8,8 @@ from .scales import Floats, floats
 
 def stops(chart: Chart) -> Floats:
     """The values of x at which a cursor can rest: those of points and bars, or else of lines."""
-    marks = [series for series in chart.series if series.kind in ("points", "bars")]
-    x = np.concatenate([np.empty(0), *(floats(series.x) for series in marks or chart.series)])
+    discrete = [series for series in chart.series if series.kind in ("points", "bars")]
+    x = np.concatenate([np.empty(0), *(floats(series.x) for series in discrete or chart.series)])
     return np.unique(x[~np.isnan(x)])
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .chart import Axis, Chart, Series
+from .times import clock_ticks
 
 Floats = NDArray[np.float64]
 
@@ -37,12 +38,17 @@ def bar_width(x: Floats) -> float:
 
 @dataclass(frozen=True)
 class Scale:
-    """`whole` keeps ticks on whole numbers, for data such as d that has no others."""
+    """An axis's range, and its ticks.
+
+    `whole` keeps ticks on whole numbers, for data such as d that has no others. With an `epoch`
+    they are clock times.
+    """
 
     low: float
     high: float
     log: bool = False
     whole: bool = False
+    epoch: float | None = None
 
     def position(self, values: ArrayLike | None, *, floor: bool = False) -> Floats:
         """0 at `low` and 1 at `high`. Zero on a log scale is a gap, or far below with `floor`."""
@@ -61,6 +67,8 @@ class Scale:
     def ticks(self, most: int) -> list[Tick]:
         """Round values within the scale: at most `most`, unless that would leave fewer than 2."""
         most = max(2, most)
+        if self.epoch is not None and not self.log:
+            return [Tick(*tick) for tick in clock_ticks(self.epoch, self.low, self.high, most)]
         ticks = self._log_ticks(most) if self.log else []
         return ticks if len(ticks) > 1 else self._linear_ticks(most)
 
@@ -70,12 +78,12 @@ class Scale:
         Of the round steps, it takes one that leaves little of the axis empty.
         """
         choices = []
-        for ticks, step, blemish in self._even_ticks(most):
+        for ticks, step, penalty in self._even_ticks(most):
             gap = cells * float(np.diff(self.position([ticks[0].value, ticks[1].value]))[0])
             whole = math.floor(gap * (1 - 0.02 / cells))
             if whole > 1:
                 used = whole / gap
-                choices.append((used - blemish - 0.5 / len(ticks), used, ticks, step))
+                choices.append((used - penalty - 0.5 / len(ticks), used, ticks, step))
         if not choices:
             return self, self.ticks(most)
         _, used, ticks, step = max(choices)
@@ -84,7 +92,9 @@ class Scale:
         return wider, wider._multiples(*step) if step else ticks
 
     def _even_ticks(self, most: int) -> Iterator[tuple[list[Tick], tuple[int, ...], float]]:
-        """Each way to rule the scale, with its step and how far that is from the roundest."""
+        """Each even set of ticks, with its step and a penalty for a step that is less round."""
+        if self.epoch is not None:
+            return
         if self.log:
             ticks = self.ticks(most)
             if len(ticks) > 2 and np.ptp(np.diff(np.log10([t.value for t in ticks]))) < 1e-9:
@@ -92,11 +102,11 @@ class Scale:
             return
         power = math.floor(math.log10(self.high - self.low)) - 2
         for exponent in range(max(power, 0) if self.whole else power, power + 3):
-            for digits, blemish in ((1, 0.0), (2, 0.0), (5, 0.0), (25, 0.06), (4, 0.1)):
+            for digits, penalty in ((1, 0.0), (2, 0.0), (5, 0.0), (25, 0.06), (4, 0.1)):
                 if (self.high - self.low) / (digits * 10.0**exponent) <= most:
                     ticks = self._multiples(digits, exponent)
                     if 2 <= len(ticks) <= most:
-                        yield ticks, (digits, exponent), blemish
+                        yield ticks, (digits, exponent), penalty
 
     def _ends(self) -> tuple[float, float]:
         return (math.log10(self.low), math.log10(self.high)) if self.log else (self.low, self.high)
@@ -171,7 +181,7 @@ def fit(axis: Axis, data: Iterable[ArrayLike | None], margin: float = 0.0) -> Sc
         high = high if given_high is not None else high + spare
     if axis.log:
         low, high = 10 ** max(low, -305), 10 ** min(high, 305)
-    return Scale(low, high, axis.log, whole and high - low >= 2)
+    return Scale(low, high, axis.log, whole and high - low >= 2, axis.epoch)
 
 
 def _usable(end: float | None, log: bool) -> float | None:
@@ -182,11 +192,12 @@ def _usable(end: float | None, log: bool) -> float | None:
 
 
 def x_scale(chart: Chart) -> Scale:
-    marks = any(series.kind == "points" for series in chart.series)
-    scale = fit(chart.x, map(_x_extent, chart.series), 0.04 * marks)
+    has_points = any(series.kind == "points" for series in chart.series)
+    extents = [_x_extent(series) for series in chart.series if series.kind != "mark"]
+    scale = fit(chart.x, extents, 0.04 if has_points else 0.0)
     bars = [floats(series.x) for series in chart.series if series.kind == "bars"]
     if bars and scale.high - scale.low >= 2 and all((x == np.round(x)).all() for x in bars):
-        return Scale(scale.low, scale.high, scale.log, whole=True)
+        return replace(scale, whole=True)
     return scale
 
 
@@ -199,10 +210,32 @@ def _x_extent(series: Series) -> Floats:
 
 
 def y_scale(chart: Chart) -> Scale:
-    data = [part for series in chart.series for part in (series.y, series.low, series.high)]
+    data = [series.y for series in chart.series]
+    data += [end for s in chart.series if s.kind != "points" for end in (s.low, s.high)]
+    data.append(_error_bar_ends(chart, data))
     if any(series.kind == "bars" for series in chart.series):
         data.append([0.0])
     return fit(chart.y, data, 0.05)
+
+
+def _error_bar_ends(chart: Chart, data: list[ArrayLike | None]) -> Floats:
+    """The ends of the error bars, with any that is far longer than the rest cut short."""
+    barred = [s for s in chart.series if s.kind == "points" and s.low is not None]
+    centres = np.concatenate([np.empty(0), *(np.tile(floats(s.y), 2) for s in barred)])
+    ends = np.concatenate([np.empty(0), *(floats(e) for s in barred for e in (s.low, s.high))])
+    if ends.size != centres.size:
+        return ends
+    scale = fit(chart.y, data)
+    start = scale.position(centres)
+    reach = scale.position(ends) - start
+    lengths = abs(reach[abs(reach) > 0])
+    if not lengths.size:
+        return ends
+    # Positions are shares of the range of the values, so a bar may always add a quarter to that.
+    longest = max(0.25, 3 * float(np.quantile(lengths, 0.5, method="lower")))
+    for at in np.flatnonzero(abs(reach) > longest):
+        ends[at] = scale.value(float(start[at] + np.sign(reach[at]) * longest))
+    return ends
 
 
 def line_positions(series: Series, x: Scale, y: Scale) -> tuple[Floats, Floats]:

@@ -4,6 +4,7 @@ from rich.text import Text
 
 from .canvas import Ink
 from .chart import Chart
+from .heat import cells_of
 from .raster import Look, Raster
 
 SERIES_COLOURS = (
@@ -20,7 +21,10 @@ _STYLES: dict[int, str] = {
 
 
 def render_text(chart: Chart, width: int, height: int, *, ascii_only: bool = False) -> Text:
-    """`chart` in `height` lines of at most `width` cells, with its title, ticks and legend."""
+    """`chart` in `height` lines of at most `width` cells, with its title, ticks and legend.
+
+    A heat map of few rows takes fewer lines.
+    """
     raster = Raster(chart, width, height, Look(ascii_only))
     lines = []
     for row in range(raster.height):
@@ -29,4 +33,6 @@ def render_text(chart: Chart, width: int, height: int, *, ascii_only: bool = Fal
         )
         line.rstrip()
         lines.append(line)
+    while cells_of(chart) and not lines[-1] and lines[1:]:
+        lines.pop()
     return Text("\n", no_wrap=True, overflow="crop").join(lines)
