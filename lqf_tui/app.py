@@ -42,7 +42,7 @@ class Explorer(App[None]):
         Binding("tab", "focus_next", show=False, tooltip="Next field"),
         Binding("T", "next_theme", show=False, tooltip="Next theme"),
         Binding("P", "presets", show=False, tooltip="Presets"),
-        Binding("ctrl+p", "command_palette", "palette", False, "^p", True, "All actions, presets"),
+        Binding("ctrl+p", "command_palette", "palette", True, "^p", True, "All actions, presets"),
         Binding("question_mark", "help", "help", key_display="?", tooltip="Help"),
         Binding("q", "quit", "quit", tooltip="Quit"),
         Binding("ctrl+z", "suspend_process", "", False, "^z", True, "Suspend; fg returns"),

@@ -8,10 +8,10 @@ from textual.app import SystemCommand
 from textual.binding import Binding
 from textual.dom import DOMNode
 
-from .dialogs.help import key_name
 from .panels.catalogue import CARDS
 from .saved.presets import LESSONS, PAPER, Preset
 from .terminal.abilities import Terminal
+from .widgets.key_bar import key_name
 
 
 def described_keys(owner: DOMNode) -> list[Binding]:

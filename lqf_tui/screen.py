@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 from textual import events, work
 from textual.app import ComposeResult
-from textual.widgets import Footer
 
 from lqf_core.model.options import Settings
 
@@ -13,6 +12,7 @@ from .background import in_background
 from .panels.catalogue import panel_class
 from .panels.shared.session import OpenPanel, Session
 from .widgets.appearance import StyledScreen
+from .widgets.key_bar import KeyBar
 from .widgets.text import Group, Words
 from .widgets.top_bar import PanelTab, TopBar
 
@@ -32,7 +32,7 @@ class MainScreen(StyledScreen):
         self._session, self._state = session, session.state
         self._top_bar = TopBar(session.state.cards.values())
         self._stage, self._too_small = Group(id="stage"), Words(id="too-small")
-        self._footer = Footer(compact=True)
+        self._footer = KeyBar()
         self._panels: dict[str, Panel] = {}
         self._one_opening_at_a_time = asyncio.Lock()
 
@@ -108,6 +108,7 @@ class MainScreen(StyledScreen):
     def on_status_changed(self) -> None:
         if self.panel is not None:
             self._top_bar.show_status(self.panel.status)
+            self._footer.arrange_keys(self.panel.FOOTER, {"pause": self.panel.space_does})
 
     def toggle_pause(self) -> None:
         if self.panel is None:

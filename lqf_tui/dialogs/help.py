@@ -6,9 +6,9 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import HorizontalGroup, VerticalScroll
-from textual.keys import format_key
 
 from ..widgets.appearance import Appearance
+from ..widgets.key_bar import key_name
 from ..widgets.text import Words
 from .dialog import Dialog
 
@@ -61,12 +61,6 @@ class HelpDialog(Dialog):
             with HorizontalGroup():
                 yield Words("\n".join(_SYMBOLS), classes="terms")
                 yield Words("\n".join(_SYMBOLS.values()))
-
-
-def key_name(binding: Binding) -> str:
-    name = binding.key.partition(",")[0]
-    symbol = format_key(name)
-    return symbol if symbol.isascii() else name
 
 
 def _key_lines(bindings: Iterable[Binding]) -> list[str]:

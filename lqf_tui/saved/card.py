@@ -30,6 +30,7 @@ class Card:
     key: str
     title: str
     own: Mapping[str, Any]
+    short_title: str = ""  # for a narrow screen
     lists: tuple[str, ...] = ()
     unflagged: tuple[str, ...] = ()
     most: Mapping[str, int] = field(default_factory=dict)

@@ -63,11 +63,6 @@ class Colours:
             "border-blurred": role["rule"],
             "ansi-background": role["background"],
             "ansi-foreground": role["text"],
-            "footer-background": role["surface"],
-            "footer-key-foreground": role["accent"],
-            "footer-description-foreground": role["muted"],
-            "footer-description-background": role["surface"],
-            "footer-item-background": role["surface"],
             "scrollbar": role["muted"],
             "scrollbar-background": role["surface"],
         }

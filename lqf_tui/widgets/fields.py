@@ -24,7 +24,6 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "approx": APPROXIMATION_NAMES,
     "engine": ENGINES,
     "view": VIEWS,
-    "race": tuple(POLICIES),
 }
 _LONGEST_TEXT = 20_000
 
@@ -75,7 +74,7 @@ class Field(HorizontalGroup):
         field: "Field"
 
     def __init__(self, option: str, label: str, *, listed: bool = False) -> None:
-        super().__init__(id=f"field-{option}", classes="-listed" * listed)
+        super().__init__(id=f"field-{option}", classes="-listed" if listed else "")
         self.option, self._label = option, label
         self._shown = ""
         self.editor: TextBox | Select[str]

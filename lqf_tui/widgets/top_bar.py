@@ -28,12 +28,22 @@ class TopBar(HorizontalGroup):
     def compose(self) -> ComposeResult:
         yield Words("lqf", id="brand")
         for card in self._cards:
-            yield PanelTab(f"{card.key} {card.title}", id=f"tab-{card.name}")
+            yield PanelTab(self._label(card), id=f"tab-{card.name}")
         yield Words("loading", id="status")
+
+    def on_resize(self) -> None:
+        for card, tab in zip(self._cards, self.query(PanelTab), strict=True):
+            tab.say(self._label(card))
+
+    def _label(self, card: Card) -> str:
+        narrow = self.screen.size.width < 110
+        return f"{card.key} {card.short_title if narrow and card.short_title else card.title}"
 
     def select(self, panel: str) -> None:
         for tab in self.query(PanelTab):
             tab.set_class(tab.id == f"tab-{panel}", "-current")
 
     def show_status(self, status: str) -> None:
-        self.get_child_by_id("status", Words).say(status, layout=False)
+        """Where the whole status does not fit, its first word is shown."""
+        place = self.get_child_by_id("status", Words)
+        place.say(status.split()[0] if 0 < place.size.width < len(status) else status, layout=False)

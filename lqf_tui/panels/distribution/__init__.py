@@ -7,5 +7,6 @@ CARD = Card(
     "3",
     "Distribution",
     own=HORIZON | dict.fromkeys(("levels", "reps", "approx")),
+    short_title="Dist",
     unflagged=("levels",),  # -k is a number of levels in Live, but picks one level here
 )

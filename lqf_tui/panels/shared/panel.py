@@ -47,6 +47,8 @@ class Panel(Widget, can_focus=True):
     BLANK = True
     ABOUT: ClassVar[str]
     FIELDS: ClassVar[dict[str, str]]  # the options in the row of fields, with their labels
+    # Words of the footer, the most needed first. A word that is not among them comes before them.
+    FOOTER: ClassVar[tuple[str, ...]] = ("pause", "settings", "export", "table", "restart")
 
     BINDINGS: ClassVar[list[BindingType]] = [
         key("space", "toggle_pause", "Run or pause", "pause"),
@@ -157,6 +159,11 @@ class Panel(Widget, can_focus=True):
     def on_view(self) -> bool:
         return self.display and self.screen.is_active
 
+    @property
+    def space_does(self) -> str:
+        """The footer's word for the space bar."""
+        return "resume" if self.status.startswith("paused") else "pause"
+
     def compose(self) -> ComposeResult:
         with HorizontalGroup(classes="fields"):
             for option, label in self.FIELDS.items():
@@ -198,6 +205,16 @@ class Panel(Widget, can_focus=True):
             self.show_settings(also=changes)
             self.draw()
         return None
+
+    def record(self, changes: Settings) -> None:
+        """Take on settings that the running work already follows, so that nothing restarts."""
+        state, time = self.state.changed(self.card.name, changes), self.state.time
+        self.state.adopt(state)
+        self.state.time = time
+        lesson, taught_by = self.session.lesson
+        if taught_by == self._begun_with:
+            self.session.lesson = lesson, self.inputs(state)
+        self._begun_with = self.inputs(state)
 
     @work
     async def apply(self, changes: Settings, *, afresh: bool = False) -> None:

@@ -85,6 +85,10 @@ class StudyPanel(Panel):
         else:
             self.action_restart()
 
+    @property
+    def space_does(self) -> str:
+        return super().space_does if self.run is None or self.run.active else "rerun"
+
     def defaults(self) -> dict[str, Any]:
         settings = self.report.settings if self.report else {}
         used = {name: value for name, value in settings.items() if value is not None}
