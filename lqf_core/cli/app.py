@@ -11,7 +11,6 @@ from ..version import __version__
 from .commands import COMMANDS, TUI, Command
 from .exits import exit_codes
 from .help import ABOUT, help_page, option_help, questions
-from .unchecked import Group
 
 _PLAIN: dict[str, Any] = {
     "rich_markup_mode": None,  # loading rich would triple the time of --help
@@ -94,7 +93,7 @@ def _add(app: typer.Typer, command: Command) -> None:
 
 def build(words: Sequence[str] = ()) -> typer.Typer:
     """Where the command line's `words` begin with a command, only that one is set up."""
-    app = typer.Typer(cls=Group, **_PLAIN)
+    app = typer.Typer(**_PLAIN)
 
     @app.callback(
         invoke_without_command=True,

@@ -1,37 +1,60 @@
 """From flags to a call: settings are merged and checked, then handed to the study."""
 
+import shlex
+from contextlib import suppress
 from typing import Any
 
 import lqf_core
 
-from ..model.options import OPTIONS, bad_value, check, check_list
+from ..errors import InputError
+from ..model.inputs import trace_in
+from ..model.options import (
+    OPTIONS,
+    bad_value,
+    check,
+    check_list,
+    command_line,
+    displaced,
+    split_entry,
+)
 from ..model.policies import POLICIES
 from ..model.scenario import Scenario
 from .commands import Command
 from .exits import say
 
-# A flag from one of these groups displaces the whole group in a scenario file.
-_RIVALS = (
-    ("t_end", "tau_end"),
-    ("max_queue", "max_wait", "max_p99"),
-    ("per_rep", "every_event"),
-    ("lam", "arrivals"),
-    ("rates", "trace"),
-)
+# Released scripts rely on a target among the flags setting aside these targets of a file.
+_ALTERNATIVE_TARGETS = {"max_queue", "max_wait", "max_p99"}
 
 
 def execute(command: Command, flags: dict[str, Any]) -> None:
     argument, file = flags.pop("argument", None), flags.pop("scenario", None)
+    try:
+        _execute(command, flags, argument, file)
+    except InputError as error:
+        if not error.remedy:
+            raise
+        name = f"{command.name} {shlex.quote(argument)}" if argument else command.name
+        name += f" --scenario {shlex.quote(file)}" if file else ""
+        error.add_note(command_line(name, flags | dict(error.remedy)))
+        raise
+
+
+def _execute(
+    command: Command, flags: dict[str, Any], argument: str | None, file: str | None
+) -> None:
     given = flags if file is None else _from_file(file, command, flags) | flags
     settings = {
         name: (check_list if name in command.lists else check)(name, value)
         for name, value in given.items()
     }
-    subject = argument if command.argument else _scenario(command, settings)
     if command.interactive:
         from lqf_tui.launch import launch
 
+        # The explorer also opens a log that lacks what a scenario needs, such as durations.
+        if trace_in(settings) is None:
+            _scenario(command, settings)
         raise SystemExit(launch(settings))
+    subject = argument if command.argument else _scenario(command, settings)
     from .output import Output
 
     output = Output(settings, seed_given="seed" in settings or "seed" not in command.own)
@@ -40,8 +63,8 @@ def execute(command: Command, flags: dict[str, Any]) -> None:
     for name in command.chooses:
         if name in flags:
             say(f"Note: lqf {command.name} chooses {name}, so {OPTIONS[name].flag} is not used.")
-    unheard = "d" in flags and "d" not in command.chooses and not command.varies_policy
-    if unheard and _ignores_d(subject):
+    d_is_plain = "d" in flags and "d" not in command.chooses and not command.varies_policy
+    if d_is_plain and isinstance(subject, Scenario) and _ignores_d(subject):
         say(f"Note: {subject.policy} draws no sample, so -d is not used.")
     if output.deliver(study).failed:
         raise SystemExit(1)
@@ -53,43 +76,36 @@ def _ignores_d(scenario: Scenario) -> bool:
 
 
 def _from_file(path: str, command: Command, flags: dict[str, Any]) -> dict[str, Any]:
+    """The settings of a scenario file that this command uses, and that no flag displaces."""
     from ..model.scenario_file import load_settings
 
     settings = load_settings(path)
-    for name in (
-        "n",
-        "d",
-        "lam",
-        "policy",
-        "approx",
-    ):  # a grid's export has lists, even of one value
+    # The export of a grid has lists, even of one value.
+    for name in ("n", "d", "lam", "policy", "servers", "approx"):
         listed = settings.get(name)
         if isinstance(listed, list) and name not in (*flags, *command.lists):
             if len(listed) != 1:
                 advice = "The scenario file lists several. Choose one with that flag."
                 raise bad_value(name, listed, advice)
             settings[name] = listed[0]
-    displaced = [name for group in _RIVALS if flags.keys() & group for name in group]
-    if flags.keys() & {"t_end", "tau_end", "points"}:
-        displaced.append("steady")
+    dropped = displaced(flags)
+    if flags.keys() & _ALTERNATIVE_TARGETS:
+        dropped |= _ALTERNATIVE_TARGETS
+    if "score" in flags:
+        dropped |= {"policy", *POLICIES["score-d"].unused_options}
     if "policy" in flags and "p" not in command.own:
-        displaced += POLICIES[check("policy", flags["policy"])].unused_options
-    if flags.get("steady"):
-        displaced += ["t_end", "tau_end", "points"]
+        dropped.update(POLICIES[check("policy", flags["policy"])].unused_options)
     unused = [name for name in settings if name not in command.options]
     for name in unused:
         check(name, settings[name])
     if named := [name for name in unused if settings[name] is not False]:
         say(f"Note: lqf {command.name} has no use for {', '.join(named)} in the scenario file.")
-    return {name: value for name, value in settings.items() if name not in displaced + unused}
+    return {name: value for name, value in settings.items() if name not in {*dropped, *unused}}
 
 
 def _scenario(command: Command, settings: dict[str, Any]) -> Scenario:
-    """Of a grid, one point stands for all: the study varies it."""
+    """The scenario that the study starts from. Of a grid, one point stands for all."""
     single = settings | {name: settings[name][0] for name in command.lists if name in settings}
-    if "policy" in command.lists and settings.get("without_replacement"):
-        policies = settings.get("policy", ["lqf-d"])
-        single["policy"] = max(policies, key=lambda name: POLICIES[name].uses_d)
     if "p" in command.own:
         single["p"] = None
     if "d" in command.lists and "d" in command.defaults:
@@ -99,4 +115,12 @@ def _scenario(command: Command, settings: dict[str, Any]) -> Scenario:
     if "d" in command.chooses:
         Scenario(single.get("n"), settings.get("d"))  # a bad value is still an error
         single["d"] = 1
-    return Scenario.from_settings(single)
+    try:
+        return Scenario.from_settings(single)
+    except InputError:
+        # An option may be meant for only some of the policies that are listed.
+        listed = settings.get("policy") if "policy" in command.lists else settings.get("policies")
+        for entry in listed or ():
+            with suppress(InputError):
+                return Scenario.from_settings(single | {"policy": split_entry(entry)[0]})
+        raise

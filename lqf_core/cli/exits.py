@@ -15,15 +15,15 @@ _STEP_SECONDS = 0.6  # how long Ctrl-C waits for a study to end its step
 _stopped_by: list[int] = []
 
 
-def say(message: str) -> None:
-    """To standard error, wrapped for a terminal and safe for any encoding."""
+def say(message: str, *, wrap: bool = True) -> None:
+    """Write to standard error, wrapped for a terminal and safe for any encoding."""
     import shutil
     import textwrap
 
     from ..charts.glyphs import printable
 
     text = printable(legible(message, sys.stderr.encoding))
-    if sys.stderr.isatty():
+    if wrap and sys.stderr.isatty():
         width = min(100, shutil.get_terminal_size().columns)
         text = textwrap.fill(text, width, subsequent_indent="  ", break_on_hyphens=False)
     with suppress(OSError):
@@ -109,7 +109,10 @@ def exit_codes() -> Iterator[None]:
             case KeyboardInterrupt():
                 _leave(130)
             case LqfError():
-                _leave(2 if isinstance(problem, InputError) else 1, f"Error: {problem}")
+                say(f"Error: {problem}")
+                for command in getattr(problem, "__notes__", ()):
+                    say(f"Try: {command}", wrap=False)
+                _leave(2 if isinstance(problem, InputError) else 1)
             case MemoryError():
                 _leave(1, "Error: Out of memory. Ask for less, or use fewer --threads.")
             case OSError():

@@ -8,13 +8,13 @@ from typer.core import TyperCommand
 
 from ..model.options import OPTIONS
 from .commands import COMMANDS, Command
-from .unchecked import Unchecked
 
 ABOUT = (
     "Simulate and predict randomized longest-queue-first scheduling: n buffers, and a server that "
     "samples d of them and serves the longest."
 )
-_GROUPS = ("Arguments", "Targets", "System", "Real system", "Run", "Explorer", "Output", "Other")
+# Targets lead, since a search is no use without them.
+_GROUPS = ("Arguments", "Targets", *(option.group for option in OPTIONS.values()), "Other")
 _FLAGS_WIDTH = 26
 
 
@@ -28,15 +28,13 @@ def questions() -> str:
 
 def option_help(name: str, command: Command) -> str:
     """The option's own words, with the default that it has in this command."""
-    words = OPTIONS[name].help
     if name in command.chooses:
         return "Not used: this command chooses it."
-    meaning, _, default = words.partition(" Default")
-    if name in command.defaults:
-        default = f" {command.defaults[name]}."
+    words = OPTIONS[name].help
     if name in command.lists:
-        meaning += " One value or a list."
-    return meaning + (default and f" Default{default}")
+        words += " One value or a list."
+    default = command.defaults.get(name, OPTIONS[name].default)
+    return f"{words} Default: {default}." if default else words
 
 
 def _elsewhere(flag: str | None, command: Command) -> str:
@@ -45,12 +43,12 @@ def _elsewhere(flag: str | None, command: Command) -> str:
     homes = [f"lqf {each.name}" for each in COMMANDS if name in each.options]
     if name is None or not homes:
         return ""
-    meaning = OPTIONS[name].help.partition(" Default")[0]
+    meaning = OPTIONS[name].help
     return f"lqf {command.name} has no use for {flag}, which is for {', '.join(homes)}: {meaning}"
 
 
 def help_page(command: Command) -> type[TyperCommand]:
-    class Page(Unchecked, TyperCommand):
+    class Page(TyperCommand):
         def parse_args(self, ctx: Any, args: list[str]) -> Any:
             try:
                 return super().parse_args(ctx, args)
@@ -81,4 +79,4 @@ def help_page(command: Command) -> type[TyperCommand]:
 def _group_of(name: str) -> str:
     if name in OPTIONS:
         return OPTIONS[name].group
-    return {"argument": "Arguments", "scenario": "System"}.get(name, "Other")
+    return {"argument": "Arguments", "scenario": "Run"}.get(name, "Other")

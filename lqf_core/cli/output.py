@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import TextIO
 
 from ..errors import LqfError
-from ..model.inputs import remarks_of
 from ..model.options import Settings, bad_value
 from ..results.export import figure_format, file_format, save, save_figure
 from ..results.files import check_writable, resolved
@@ -106,7 +105,7 @@ class Output:
         read = self._file is None and self._format in FOR_PEOPLE
         if report.answer and not read and (report.failed or self._verbose or sys.stderr.isatty()):
             say(report.answer)
-        understood = remarks_of(report.settings)[0]  # the table for people has it below
+        understood = report.file_notes.understood  # the table for people has it below
         for note in report.notes:
             if note in report.warnings:
                 say(f"Warning: {note}")

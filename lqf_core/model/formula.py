@@ -13,7 +13,7 @@ from .. import limits
 from ..errors import suggestion
 from .parsing import NO_COMMA
 
-_FUNCTIONS: dict[str, Callable[..., float]] = {
+FUNCTIONS: dict[str, Callable[..., float]] = {
     "sqrt": math.sqrt,
     "log": math.log,
     "ln": math.log,
@@ -25,7 +25,7 @@ _FUNCTIONS: dict[str, Callable[..., float]] = {
     "min": min,
     "max": max,
 }
-_OPERATORS: dict[type, Callable[..., Any]] = {
+OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
@@ -60,14 +60,21 @@ def samples_for(formula: str, n: int) -> int:
     return max(1, math.floor(value + 0.5))
 
 
+def as_python(formula: str) -> str:
+    return formula.lower().replace("^", "**").replace("·", "*")
+
+
+def syntax_tree(formula: str) -> ast.expr:
+    with warnings.catch_warnings(action="ignore"):
+        return ast.parse(as_python(formula), mode="eval").body
+
+
 @lru_cache(maxsize=256)
 def _parse(formula: str) -> ast.expr:
     if len(formula) > limits.FORMULA_LENGTH:
         raise ValueError(f"Use a formula of at most {limits.FORMULA_LENGTH} characters.")
-    source = re.sub(r"^0+(?=\d)", "", formula.strip().lower()).replace("^", "**").replace("·", "*")
     try:
-        with warnings.catch_warnings(action="ignore"):
-            return ast.parse(source, mode="eval").body
+        return syntax_tree(re.sub(r"^0+(?=\d)", "", formula.strip()))
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise ValueError(_WANTED) from None
 
@@ -78,15 +85,15 @@ def _evaluate(node: ast.expr, n: float) -> float:
             return float(value)
         case ast.Name(id="n"):
             return n
-        case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
-            return _OPERATORS[type(op)](_evaluate(operand, n))
-        case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
-            return _OPERATORS[type(op)](_evaluate(left, n), _evaluate(right, n))
+        case ast.UnaryOp(op=op, operand=operand) if type(op) in OPERATORS:
+            return OPERATORS[type(op)](_evaluate(operand, n))
+        case ast.BinOp(left=left, op=op, right=right) if type(op) in OPERATORS:
+            return OPERATORS[type(op)](_evaluate(left, n), _evaluate(right, n))
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
-            if name not in _FUNCTIONS:
-                hint = suggestion(name, _FUNCTIONS)
-                raise _Unreadable(hint or f" The functions are {', '.join(_FUNCTIONS)}.")
-            return float(_FUNCTIONS[name](*(_evaluate(argument, n) for argument in arguments)))
+            if name not in FUNCTIONS:
+                hint = suggestion(name, FUNCTIONS)
+                raise _Unreadable(hint or f" The functions are {', '.join(FUNCTIONS)}.")
+            return float(FUNCTIONS[name](*(_evaluate(argument, n) for argument in arguments)))
         case ast.Tuple():
             raise _Unreadable(f" {NO_COMMA}")
     raise _Unreadable("")

@@ -1,43 +1,47 @@
 """The user's files among the settings: reading them, and what is kept and said of them."""
 
 import os
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
+from ..reading.options import FileOptions
 from ..reading.source import STANDARD_INPUT, Source
-from .options import OPTIONS, Settings, bad_value, blaming, check
+from .buffer_values import BufferValues, read_buffer_values
+from .options import Settings, blaming, check
 from .rates import Rates, Zipf, read_rates
 from .trace import Trace, read_trace
 
 # Settings that are no options. Each says more about the option that it belongs to.
 COMPANIONS = {"buffer_names": "rates", "trace_sha256": "trace"}
-_COLUMNS = {
-    "rates": ("rate_column", "buffer_column", "time_column"),
-    "trace": ("time_column", "buffer_column", "duration_column"),
-}
+FILE_OPTIONS = ("rates", "trace", "weights", "sizes")
+
+
+class FileNotes(NamedTuple):
+    """One line on how the rates file or the trace was read, and what is doubtful about it."""
+
+    understood: str = ""
+    warnings: tuple[str, ...] = ()
 
 
 def rates_in(given: Settings) -> Zipf | Rates | None:
     """The rates among checked settings, in their own unit."""
-    return _read("rates", read_rates, given)
+    return _read("rates", given, read_rates, FileOptions.among(given))
 
 
 def trace_in(given: Settings) -> Trace | None:
-    return _read("trace", read_trace, given)
+    return _read("trace", given, read_trace, FileOptions.among(given))
 
 
-def _read(option: str, read: Any, given: Settings) -> Any:
+def buffer_values_in(option: str, given: Settings) -> BufferValues | None:
+    return _read(option, given, read_buffer_values)
+
+
+def _read(option: str, given: Settings, read: Callable[..., Any], *choices: Any) -> Any:
     if not isinstance(source := given.get(option), Source):
         return source
+    source.flag = source.flag or f"--{option}"
     with blaming(option, source):
-        return source.once(read, *map(given.get, _COLUMNS[option]))
-
-
-def refuse_stray_columns(given: Settings) -> None:
-    for name in {name: None for names in _COLUMNS.values() for name in names if name in given}:
-        files = [option for option, names in _COLUMNS.items() if name in names]
-        if all(given.get(option) is None or isinstance(given[option], Zipf) for option in files):
-            flags = " or ".join(OPTIONS[option].flag for option in files)
-            raise bad_value(name, given[name], f"It is a column of a file, so it needs {flags}.")
+        return source.once(read, *choices)
 
 
 def rejoined(settings: Settings, folder: str = "") -> dict[str, Any]:
@@ -46,7 +50,7 @@ def rejoined(settings: Settings, folder: str = "") -> dict[str, Any]:
     Files are looked for from `folder`.
     """
     joined = {name: value for name, value in settings.items() if name not in COMPANIONS}
-    for option in COMPANIONS.values():
+    for option in FILE_OPTIONS:
         value = joined.get(option)
         if folder and isinstance(value, str) and isinstance(check(option, value), Source):
             joined[option] = _located(value, folder)

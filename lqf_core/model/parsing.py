@@ -19,6 +19,10 @@ Parser = Callable[[Any], Any]
 NO_COMMA = "Give one value with no comma: 1000 for a thousand, and a decimal point as in 0.7."
 
 
+class Parsed:
+    """A value that is stored as its `str`, which its reader takes back."""
+
+
 def exact(value: object, wanted: str) -> Decimal:
     text = str(value).strip().replace("−", "-")
     if re.fullmatch(r"[+-]?\d*(,\d+)+", text):
@@ -61,14 +65,35 @@ def real(low: float, high: float, *, ends: str = "[]") -> Callable[[object], flo
     return parse
 
 
+def _fraction(value: object, wanted: str) -> float:
+    words = str(value).strip()
+    return float(exact(words.removesuffix("%"), wanted) / (100 if words.endswith("%") else 1))
+
+
 def share(value: object) -> float:
-    """Between 0 and 1, or a percentage with its sign."""
+    """A share between 0 and 1, which may be written as a percentage."""
     wanted = "Use a share above 0 and below 1. For 0.1%, write that or 0.001."
-    if isinstance(value, str) and value.strip().endswith("%"):
-        value = exact(value.strip()[:-1].strip(), wanted) / 100
-    if not 0 < (number := float(exact(value, wanted))) < 1:
+    if not 0 < (number := _fraction(value, wanted)) < 1:
         raise ValueError(wanted)
     return number
+
+
+def percentage(value: object) -> float:
+    """A share of 0 or more. A bare 20 is refused, since it is seldom meant as 2000%."""
+    wanted = "Use a percentage from 0% to 900%, with its sign, as in 20%."
+    if not 0 <= (number := _fraction(value, wanted)) <= 9:
+        raise ValueError(wanted)
+    return number
+
+
+def names(value: Any) -> tuple[str, ...]:
+    """Names in a list, or in text as on a line of CSV."""
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        value = next(csv.reader([" ".join(str(value).splitlines())], skipinitialspace=True), [])
+    found = tuple(dict.fromkeys(str(name).strip() for name in value))
+    if not found or not all(found):
+        raise ValueError("Give names or numbers, as in importer,backup, with no empty one.")
+    return found
 
 
 def with_hint(parse: Parser, hint: str) -> Parser:
@@ -126,7 +151,7 @@ def source_of(value: Any, flag: str) -> Source:
 def items(value: object) -> list[Any]:
     """The members of a list such as `2,4,10` or `0.8:0.98:0.02,0.99`, not yet checked."""
     if isinstance(value, str):
-        parts: list[Any] = _split_outside_brackets(value)
+        parts: list[Any] = split_outside_brackets(value)
     elif isinstance(value, Iterable) and not isinstance(value, dict):
         parts = list(value)
     else:
@@ -141,11 +166,11 @@ def items(value: object) -> list[Any]:
     return members
 
 
-def _split_outside_brackets(words: str) -> list[str]:
+def split_outside_brackets(words: str, separator: str = ",") -> list[str]:
     parts, depth, begin = [], 0, 0
     for at, character in enumerate(words):
         depth += (character == "(") - (character == ")")
-        if character == "," and depth == 0:
+        if character == separator and depth == 0:
             parts.append(words[begin:at].strip())
             begin = at + 1
     return [*parts, words[begin:].strip()]

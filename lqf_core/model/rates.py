@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 
 from .. import limits
 from ..errors import shown
+from ..reading.options import FileOptions
 from ..reading.source import STANDARD_INPUT, Source
 from .parsing import real, source_of, text
 from .units import spoken_rate, spoken_share
@@ -133,10 +134,11 @@ def _named(pairs: Iterable[tuple[Any, Any]], seconds: float | None = None) -> Ra
     return Rates(rates, "", names, seconds)
 
 
-def read_rates(source: Source, *columns: str | None) -> Rates:
-    """`columns` are those of the rates, the names and the times."""
+def read_rates(source: Source, options: FileOptions) -> Rates:
     from ..reading import rates
 
-    found = rates.read_rates(source, *columns)
+    found = rates.read_rates(
+        source, options.rate_column, options.buffer_column, options.time_column
+    )
     name = STANDARD_INPUT if source.address == STANDARD_INPUT else source.name
     return Rates(found.rates, name, *found[1:])

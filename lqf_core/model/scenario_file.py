@@ -17,7 +17,7 @@ from .units import as_typed
 # Of scenario files and JSON exports. A file with no version is of version 1.
 FORMAT_VERSION = 1
 # What else an export's meta holds.
-_NOT_SETTINGS = ("version", "command", "answer", "notes", "warnings")
+_NOT_SETTINGS = ("version", "command", "answer", "notes", "warnings", "footnotes", "log", "fit")
 _KEYS = {
     flag.lstrip("-"): name for name, option in OPTIONS.items() for flag in option.flags.split()
 } | {"λ": "lam", **{name.replace("_", "-"): name for name in COMPANIONS}}
@@ -49,7 +49,7 @@ def parse_settings(text: str) -> dict[str, Any]:
                     f"It has format version {shown(value)}, and this lqf reads {FORMAT_VERSION}. "
                     "Upgrade lqf."
                 )
-        elif isinstance(value, dict) and spelling != "rates":
+        elif isinstance(value, dict) and spelling not in ("rates", "weights", "sizes"):
             raise ValueError(f"{shown(key)} is a section. Put every key at the top of the file.")
         elif spelling not in _KEYS:
             hint = suggestion(spelling, _KEYS) or " The keys are the long option names."

@@ -1,10 +1,12 @@
 """A log of arrivals, to be replayed in place of Poisson ones."""
 
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ..errors import shown
+from ..reading.options import FileOptions
 from ..reading.source import Source
 from .parsing import source_of
 from .units import spoken_rate, spoken_share, spoken_time
@@ -29,6 +31,16 @@ class Trace:
     sha256: str = field(default="", repr=False)
     origin: str = field(default="", repr=False)  # which columns were read, and how
     warnings: tuple[str, ...] = field(default=(), repr=False)
+    waits: "np.ndarray | None" = field(default=None, repr=False)  # measured, given start times
+    rows: "np.ndarray | None" = field(default=None, repr=False)  # in the file; None if in order
+    epoch: float | None = field(default=None, repr=False)  # of time 0, in seconds since 1970
+    skipped: int = field(default=0, repr=False)  # rows that were left out
+
+    def clock(self, seconds: float) -> str:
+        """A time of the trace as `14:10` on the log's own clock, or else as the time into it."""
+        if self.epoch is None:
+            return spoken_time(seconds)
+        return datetime.fromtimestamp(self.epoch + seconds, UTC).strftime("%H:%M")
 
     def __eq__(self, other: object) -> bool:
         import numpy as np
@@ -85,11 +97,10 @@ def parse_trace(value: object) -> Trace | Source:
     return value if isinstance(value, Trace) else source_of(value, "--trace")
 
 
-def read_trace(source: Source, *columns: str | None) -> Trace:
-    """`columns` are those of the times, the names and the durations."""
+def read_trace(source: Source, options: FileOptions) -> Trace:
     from ..reading.log import read_log
 
-    log = read_log(source, *columns)
+    log = read_log(source, *options[:3])
     warnings = log.warnings
     if source.recorded not in (None, log.sha256):
         changed = (

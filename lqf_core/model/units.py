@@ -8,12 +8,13 @@ from decimal import Decimal
 from typing import Any
 
 from .. import limits
+from ..errors import BadValue, Flag
 from ..reading.units import PREFIXES, SECONDS
-from .parsing import exact, real
+from .parsing import Parsed, exact, real
 
 
 @dataclass(frozen=True)
-class Duration:
+class Duration(Parsed):
     """A time that came with its unit. One that came without is a plain float."""
 
     seconds: float
@@ -25,7 +26,7 @@ class Duration:
 
 
 @dataclass(frozen=True)
-class PerSecond:
+class PerSecond(Parsed):
     rate: float
 
     def __str__(self) -> str:
@@ -33,8 +34,8 @@ class PerSecond:
 
 
 def as_typed(value: Any) -> Any:
-    """A setting fit for JSON: a quantity with a unit becomes the text that reads back as it."""
-    return str(value) if isinstance(value, Duration | PerSecond) else value
+    """A setting fit for JSON: a value that was parsed becomes the text that reads back as it."""
+    return str(value) if isinstance(value, Parsed) else value
 
 
 def handy_unit(seconds: float) -> tuple[str, float]:
@@ -82,6 +83,19 @@ def time(ends: str = "(]") -> Callable[[object], float | Duration]:
         return Duration(bounded(exact(found[1], wanted) * SECONDS[found[2]]))
 
     return parse
+
+
+def in_model_time(time: float | Duration, time_unit: float | None) -> float:
+    """A time as it was given, in model time. With real units it needs a unit, unless it is 0."""
+    if not isinstance(time, Duration):
+        if time and time_unit:
+            raise ValueError(f"Give its unit, as in {time:g}ms or {time:g}s.")
+        return time
+    if time.seconds and not time_unit:
+        raise BadValue(
+            "A unit needs ", Flag("service_time"), ". Add that, as in 2ms, or give a model time."
+        )
+    return time.seconds / (time_unit or 1.0)
 
 
 def duration(value: object) -> Duration:

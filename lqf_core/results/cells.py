@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from ..model.description import counted as counted
+
 
 def human(value: Any) -> str:
     """Four significant digits for a float; a missing value is empty."""
@@ -36,7 +38,3 @@ def duration(seconds: float) -> str:
         if seconds >= 2 * size:
             return f"{seconds / size:.{int(seconds < 10 * size)}f} {unit}".replace(".0 ", " ")
     return f"{seconds:.0f} s" if seconds >= 10 else f"{seconds:.2g} s"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"

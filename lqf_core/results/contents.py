@@ -5,8 +5,24 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..charts.chart import Chart
+from ..model.inputs import FileNotes
 
 Row = Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """A further part of a report, which only its HTML page has room for.
+
+    `brief` names the columns of `rows` to show; times are in the report's units.
+    """
+
+    title: str
+    text: str = ""
+    rows: Sequence[Row] = ()
+    brief: tuple[str, ...] = ()
+    charts: Sequence[Chart] = ()
+    headings: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +37,8 @@ class Contents:
     `footnotes` are sentences that help to read the table, and stand under it.
     `time_unit`, the seconds in a unit of model time, adds the columns' twins in real units.
     `streamed` is about how many rows there are, where they are simulated as they are read.
+    `file_notes` are the scenario's, and `facts` go into the JSON meta beside the settings.
+    `tags` are words that follow the first cell of some rows, by index, as in `fifo (today)`.
     """
 
     command: str
@@ -42,3 +60,8 @@ class Contents:
     chosen: tuple[int, ...] = ()
     next_command: str = ""
     footnotes: tuple[str, ...] = ()
+    # Later fields need plain defaults, which reports pickled by a release fall back on.
+    file_notes: FileNotes = FileNotes()  # noqa: RUF009 (it is immutable)
+    tags: Mapping[int, str] | None = None
+    facts: Mapping[str, Mapping[str, Any]] | None = None
+    sections: Sequence[Section] = field(default=(), repr=False)

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from ..charts.chart import Chart
 from ..errors import LqfError
-from ..model.inputs import remarks_of
+from ..model.inputs import FileNotes, remarks_of
 from .columns import column, in_seconds, with_twins
 from .contents import Contents, Row
+from .contents import Section as Section
 from .people.notebook import MOST_ROWS, write_html
 from .people.plain import write_plain
 from .text_formats import meta
@@ -32,21 +33,24 @@ class Lazy(Generic[T]):
         return iter(self._make())
 
 
-class LazyCharts(Sequence[Chart]):
-    """Charts that are worked out only if someone draws them."""
+class LazyTuple(Sequence[T]):
+    """Charts or sections that are worked out only if someone looks at them."""
 
-    def __init__(self, make: Callable[[], Iterable[Chart]]) -> None:
-        self._charts = cache(lambda: tuple(make()))
+    def __init__(self, make: Callable[[], Iterable[T]]) -> None:
+        self._items = cache(lambda: tuple(make()))
 
     def __len__(self) -> int:
-        return len(self._charts())
+        return len(self._items())
 
     def __getitem__(self, at: Any) -> Any:
-        return self._charts()[at]
+        return self._items()[at]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A copy is of the charts themselves: what makes them may hold a whole simulation."""
-        return tuple, (self._charts(),)
+        """A copy is of the items themselves: what makes them may hold a whole simulation."""
+        return tuple, (self._items(),)
+
+
+LazyCharts = LazyTuple[Chart]
 
 
 class PackedRows(Sequence[Row]):
@@ -77,7 +81,9 @@ class Report(Contents):
 
     def __post_init__(self) -> None:
         fields = vars(self)
-        understood, doubts = remarks_of(self.settings)
+        if self.file_notes == ("", ()):
+            fields["file_notes"] = FileNotes(*remarks_of(self.settings))
+        understood, doubts = self.file_notes
         fields["warnings"] = tuple(dict.fromkeys((*doubts, *self.warnings)))
         fields["notes"] = tuple(
             filter(None, dict.fromkeys((*self.warnings, understood, *self.notes)))

@@ -22,7 +22,9 @@ _NUMBER = re.compile(r"[+-]?\d*\.?\d*")
 def meta(report: Contents) -> dict[str, Any]:
     head = {"format_version": FORMAT_VERSION, "version": __version__, "command": report.command}
     remarks = {"notes": list(report.notes), "warnings": list(report.warnings)}
-    return {**head, **report.settings, "answer": report.answer, **remarks}
+    if report.footnotes:
+        remarks["footnotes"] = list(report.footnotes)
+    return {**head, **report.settings, **(report.facts or {}), "answer": report.answer, **remarks}
 
 
 def _separated(report: Contents, separator: str) -> Iterator[str]:

@@ -1,9 +1,10 @@
 """Values and estimates as they stand in a sentence."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..errors import series as series
 from .columns import PERCENT, TWINS, Column, column, in_seconds
 from .notation import Notation, interval
 
@@ -59,9 +60,3 @@ def percent(share: float, digits: int = 2) -> str:
     """0.185 as `19%`, and 0.004 as `0.4%`."""
     declared = Column("", "", "", unit=PERCENT, digits=digits, exact=True)
     return str(Notation(declared, [share]).cell(float(share)))
-
-
-def series(words: Iterable[str], joint: str = "and") -> str:
-    """`a`, `a and b`, or `a, b and c`."""
-    *others, last = words
-    return f"{', '.join(others)} {joint} {last}" if others else last

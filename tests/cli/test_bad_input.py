@@ -2,11 +2,11 @@ import pytest
 
 from lqf_core.cli.commands import COMMANDS
 from lqf_core.engine import choose
-from lqf_core.model.options import COLUMN_OPTIONS, OPTIONS
+from lqf_core.model.options import OPTIONS, READING_OPTIONS
 from lqf_core.studies.shared.study import Study
 from tests.command import lqf
 
-FREE_TEXT = ("output", "figure", "store", "scheduler", "out", "theme")
+FREE_TEXT = ("output", "figure", "store", "scheduler", "out", "theme", "exempt")
 NONSENSE = ("-1", "nan", "inf", "1e400", "", "[red]x[/]\x1b", "0,7,,")
 
 
@@ -28,9 +28,9 @@ def test_every_option_refuses_nonsense_by_name(command):
     words = f"{command.name} {'all' if command.argument else ''}"
     for name in command.options:
         option = OPTIONS[name]
-        if option.metavar and name not in (*FREE_TEXT, *COLUMN_OPTIONS):
+        if option.metavar and name not in (*FREE_TEXT, *READING_OPTIONS):
             for value in NONSENSE:
-                if (name, value) != ("start", ""):
+                if (name, value) not in (("start", ""), ("score", "-1")):
                     assert f"{option.flag} '" in refusal(f"{words} {option.flag} '{value}'")
 
 

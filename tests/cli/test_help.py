@@ -47,6 +47,6 @@ def test_help_has_examples_first_and_then_groups_of_options(command):
     page = lqf(f"{command.name} --help").stdout
     sections = [line[:-1] for line in page.splitlines() if line.endswith(":") and line[0] != " "]
     assert sections[0] == "Examples"
-    assert command.argument or {"System", "Real system", "Run"} <= set(sections)
+    assert command.argument or {"Buffers and load", "Scheduler", "Run"} <= set(sections)
     unbroken = "".join(page.split())
     assert all(default.replace(" ", "") in unbroken for default in command.defaults.values())

@@ -1,9 +1,10 @@
 """The table of commands, in the order of `lqf --help`."""
 
-from . import grids, long_run, search, transient
+from . import grids, logs, long_run, search, transient
 from .command import Command
 from .explorer import TUI
 
 __all__ = ["COMMANDS", "TUI", "Command"]
 
-COMMANDS = (*transient.COMMANDS, *long_run.COMMANDS, *search.COMMANDS, *grids.COMMANDS, TUI)
+_TOPICS = (transient, logs, long_run, search, grids)
+COMMANDS = (*(command for topic in _TOPICS for command in topic.COMMANDS), TUI)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...model.options import MODEL_OPTIONS
 
-OUTPUT = ("format", "output", "force", "verbose", "plot", "figure")
+OUTPUT = ("format", "output", "force", "verbose", "plot", "figure", "figure_size")
 HORIZON = ("t_end", "tau_end")
 SAMPLING = ("reps", "seed", "threads")
 LONG_RUN = ("precision", "budget", "waits", "confidence", "seed", "threads", "engine")

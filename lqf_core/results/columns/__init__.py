@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from . import grids, identity, long_run, search, transient
+from . import grids, identity, logs, long_run, search, transient
 from .column import PER_SECOND, PERCENT, RATE, SECONDS, TIME, Column
 
 __all__ = [
@@ -11,7 +11,7 @@ __all__ = [
     "column", "in_seconds", "with_twins",
 ]  # fmt: skip
 
-TOPICS = (identity, transient, long_run, search, grids)
+TOPICS = (identity, transient, long_run, search, logs, grids)
 COLUMNS = {each.name: each for topic in TOPICS for each in topic.COLUMNS}
 TWINS = {name: twin for name, each in COLUMNS.items() if (twin := each.twin)}
 _ALL = COLUMNS | {twin.name: twin for twin in TWINS.values()}

@@ -7,7 +7,6 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from ...charts.glyphs import printable
-from ...model.inputs import remarks_of
 from ..columns import PERCENT, RATE, TIME, TWINS, Column, column
 from ..contents import Contents, Row
 from ..notation import Cell, Notation, interval
@@ -95,7 +94,7 @@ class Table:
     def footer(self) -> list[str]:
         """Sentences: what was run, what all rows share, and how to read the table."""
         title = self._report.title.rstrip(".")
-        understood = remarks_of(self._report.settings)[0]
+        understood = self._report.file_notes.understood
         said = [title and f"{title}.", understood, *self._report.footnotes]
         if self._constants:
             said.append(f"In every row: {'; '.join(self._constants)}.")
@@ -157,6 +156,8 @@ class Table:
         for at, row in rows:
             cells = [self._cell(field, row) for field in self.fields]
             cells = [c._replace(unit="") if off else c for c, off in zip(cells, bare, strict=True)]
+            if cells and (tag := (self._report.tags or {}).get(at)):
+                cells[0] = Cell(f"{cells[0]} ({tag})")
             caption = ""
             if group and row[group] != last:
                 last = row[group]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import wraps
+from inspect import signature
 from typing import Any, ParamSpec
 
 from ...model.scenario import Scenario
@@ -77,10 +78,16 @@ class Study:
 
 
 def named(function: Callable[P, Study]) -> Callable[P, Study]:
-    """For the function of a command: its study's repr then says what was asked."""
+    """Wrap the function of a command, so that its study's repr says what was asked.
+
+    One that runs a single policy also refuses what its scenario holds for other policies.
+    """
+    one_policy = signature(function).parameters.keys().isdisjoint({"policies", "policy"})
 
     @wraps(function)
     def call(*subjects: P.args, **keywords: P.kwargs) -> Study:
+        if one_policy and subjects and isinstance(subjects[0], Scenario):
+            subjects[0].refuse_unused()
         study = function(*subjects, **keywords)
         asked = [each.describe() if isinstance(each, Scenario) else repr(each) for each in subjects]
         asked += [f"{name}={value!r}" for name, value in keywords.items() if value is not None]

@@ -1,0 +1,5 @@
+"""The command that reads a log."""
+
+from .command import Command
+
+COMMANDS: tuple[Command, ...] = ()

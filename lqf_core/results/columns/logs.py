@@ -1,0 +1,5 @@
+"""The columns that `inspect` adds."""
+
+from .column import Column
+
+COLUMNS: tuple[Column, ...] = ()
