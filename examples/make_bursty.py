@@ -33,7 +33,7 @@ def text():
     jobs = sorted(rows())
     lasting = np.random.RandomState(2).gamma(2, MEAN_MS / 2, len(jobs))
     lines = (f"{t:.5f},{name},{ms:.2f}\n" for (t, name), ms in zip(jobs, lasting, strict=True))
-    return "time,tenant,duration_ms\n" + "".join(lines)
+    return "time_s,tenant,duration_ms\n" + "".join(lines)
 
 
 if __name__ == "__main__":
