@@ -1,17 +1,20 @@
 """Sweeps on a real scheduler and real workers."""
 
+import pickle
 import shutil
 import socket
 import time
 from contextlib import closing
 from pathlib import Path
 
+import dask
 import pexpect
 import pytest
 
 import lqf_core
 from lqf_core import LqfError, Scenario, show, sweep
 from lqf_core.engine.parallel import cluster as connection
+from lqf_core.engine.parallel.pool import Job
 from lqf_core.studies.shared import scoring
 from tests.command import LQF
 from tests.local_cluster import LocalCluster
@@ -93,3 +96,22 @@ def test_an_unreachable_scheduler_is_reported(monkeypatch):
         ours.bind(("127.0.0.1", 0))  # held, but not listening
         with pytest.raises(LqfError, match="No dask scheduler answers"):
             sweep(Scenario(), **GRID, scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}").result()
+
+
+def test_a_job_travels_without_bytecode_and_is_unpacked_without_lqf():
+    """The standard pickle cannot hold bytecode, which another version of Python would die on."""
+    function, *arguments = connection.remote_call(Job(1, callable))
+    assert pickle.loads(pickle.dumps(function)).__module__ == "builtins"
+    assert {type(each) for each in (arguments[0], *arguments[1].values())} == {str, bytes}
+    assert function(*arguments) == (None, True)
+
+
+@pytest.mark.parametrize(
+    ("file", "words"), [(None, "needs certificates"), ("missing.pem", "cannot be read")]
+)
+def test_tls_without_certificates_is_refused_before_connecting(file, words):
+    settings = {f"distributed.comm.tls.{name}": file for name in ("ca-file", "client.cert")}
+    with socket.socket() as ours, dask.config.set(settings):
+        ours.bind(("127.0.0.1", 0))
+        with pytest.raises(LqfError, match=f"{words}.*ca-file"):
+            sweep(Scenario(), scheduler=f"tls://127.0.0.1:{ours.getsockname()[1]}")

@@ -1,13 +1,13 @@
 """The jobs of pool.py on a dask.distributed cluster, with the same results in the same order."""
 
+import inspect
 import logging
 import pickle
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from functools import partial
-from importlib import import_module
 from importlib.util import find_spec
 from itertools import islice
 from time import monotonic
@@ -42,6 +42,8 @@ class Cluster:
             host, port = "", 0
         if not host or not 0 < port < 2**16:
             raise bad_value("scheduler", address, "Use an address such as tcp://HOST:8786.")
+        if address.startswith(("tls://", "wss://")):
+            _require_certificates(address)
         self._address, self._name = address, f"--scheduler {shown(address)}"
         self.waiting = ""
 
@@ -70,7 +72,6 @@ class Cluster:
     def _results(self, client: Any, jobs: Iterator[Job[Any]]) -> Iterator[tuple[float, Any]]:
         """At most three jobs per worker thread are out at a time."""
         window: deque[tuple[float, Any]] = deque()
-        submit = partial(client.submit, _if_same_version(), pure=False)
         done, threads, counted = 0.0, 0, -float("inf")
         while True:
             if client.status != "running":
@@ -78,7 +79,7 @@ class Cluster:
             if monotonic() - counted > _COUNT_SECONDS:
                 threads, counted = sum(client.nthreads().values()), monotonic()
             for job in islice(jobs, max(0, 3 * max(1, threads) - len(window))):
-                future = job.run and submit(pickle.dumps(partial(job.run, no_tick)))
+                future = job.run and client.submit(*remote_call(job), pure=False)
                 window.append((job.weight, future))
             if not window:
                 return
@@ -98,23 +99,49 @@ class Cluster:
             yield done, result
 
 
-def _if_same_version() -> Callable[[bytes], tuple[str | None, Any]]:
-    """A function that travels by value, so that it also runs where lqf is missing or different.
+def _require_certificates(address: str) -> None:
+    from distributed.security import Security
 
-    Each job checks, since a worker may join at any time.
+    try:
+        if Security().get_connection_args("client")["ssl_context"] is not None:
+            return
+        problem = "It needs certificates."
+    except (OSError, ValueError) as error:
+        problem = f"Its certificates cannot be read ({error})."
+    advice = (
+        "Name their files in dask's settings distributed.comm.tls.ca-file, .client.cert and "
+        ".client.key, or use tcp:// on a network that you trust."
+    )
+    raise bad_value("scheduler", address, f"{problem} {advice}")
+
+
+def remote_call(job: Job[Any]) -> tuple[Any, ...]:
+    """A function and its arguments that run a job on a worker, if that has the same lqf.
+
+    The check travels as source text. By name it would fail where lqf is missing, and as bytecode
+    it would crash another version of Python. Each job checks, since a worker may join at any time.
     """
-    wanted = f"{__version__} (streams {STREAM_VERSION})"
+    assert job.run
+    names = {
+        "source": inspect.getsource(_run_if_same_version),
+        "wanted": f"{__version__} (streams {STREAM_VERSION})",
+        "job": pickle.dumps(partial(job.run, no_tick)),
+    }
+    return eval, "exec(source) or _run_if_same_version(wanted, job)", names
 
-    def run(pickled_job: bytes) -> tuple[str | None, Any]:
-        try:
-            version = import_module("lqf_core.version").__version__
-            streams = import_module("lqf_core.engine.choose").STREAM_VERSION
-            found = f"lqf {version} (streams {streams})"
-        except (ImportError, AttributeError):
-            found = "no lqf that can be imported"
-        if found == f"lqf {wanted}":
-            return None, pickle.loads(pickled_job)()
-        worker = import_module("distributed").get_worker().address
-        return f"The worker at {worker} has {found}; install version {wanted} there.", None
 
-    return run
+def _run_if_same_version(wanted: str, job: bytes) -> "tuple[str | None, Any]":
+    """What is wrong with this worker, or else the job's result. It may use no global name."""
+    import pickle
+    from importlib import import_module
+
+    try:
+        version = import_module("lqf_core.version").__version__
+        streams = import_module("lqf_core.engine.choose").STREAM_VERSION
+        found = f"lqf {version} (streams {streams})"
+    except Exception:  # on an older Python, even a SyntaxError
+        found = "no lqf that can be imported"
+    if found == f"lqf {wanted}":
+        return None, pickle.loads(job)()
+    worker = import_module("distributed").get_worker().address
+    return f"The worker at {worker} has {found}; install version {wanted} there.", None
