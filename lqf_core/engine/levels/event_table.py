@@ -30,13 +30,20 @@ class EventTable(NamedTuple):
     laws: np.ndarray  # per kind, as rank_law.py reads it
 
 
-def event_table(scenario: Scenario) -> EventTable:
-    return _build(scenario.n, scenario.lam, *scenario.choices)
+def event_table(
+    scenario: Scenario, d: int | None = None, rates: tuple[float, float] | None = None
+) -> EventTable:
+    """The scenario's table, or that for another d and other rates of arrivals and of service."""
+    choices = scenario.definition.choices(d or scenario.d, scenario.p or 0.0)
+    arrival, service = (each._replace(replace=not scenario.without_replacement) for each in choices)
+    return _build(scenario.n, arrival, service, *(rates or (scenario.lam, 1.0)))
 
 
-@lru_cache(maxsize=16)
-def _build(n: int, lam: float, arrival: Choice, service: Choice) -> EventTable:
-    kinds = ((service, 1.0), (arrival, lam))
+@lru_cache(maxsize=64)
+def _build(
+    n: int, arrival: Choice, service: Choice, arrival_rate: float, service_rate: float
+) -> EventTable:
+    kinds = ((service, service_rate), (arrival, arrival_rate))
     laws = np.array([(c.samples, c.longest, c.replace) for c, _ in kinds], np.int64)
     if n <= NARROW:
         weights = np.empty(2 * n)

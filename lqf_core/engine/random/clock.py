@@ -4,8 +4,7 @@ Time is cut into slots that expect SLOT_EVENTS events, and each slot's count is 
 look inside a slot it is halved again and again. Each event falls in the left half on a fair coin,
 so a half's count is the number of ones among keyed bits. Nothing depends on who looks, or when.
 
-`keys`, `before` and counts are vectors with one lane per replication. `slot` and `before`, the
-events in earlier slots, are a cursor that saves starting from time 0.
+`keys` and counts are vectors with one lane per replication. A position is a time measured in slots.
 """
 
 import math
@@ -25,7 +24,14 @@ _HALVINGS = 40
 
 
 @cache
-def slot_table() -> AliasTable:
+def unit_clock() -> AliasTable:
+    """A law for the slots' counts under which there are exactly k events by position k."""
+    return alias_table(1.0 * (np.arange(_MOST + 1) == 1))
+
+
+@cache
+def poisson_clock() -> AliasTable:
+    """The Poisson law of a slot's count."""
     ratios = SLOT_EVENTS / np.arange(1, _MOST + 1)
     return alias_table(np.concatenate(([1.0], np.cumprod(ratios))))
 
