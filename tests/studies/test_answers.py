@@ -61,7 +61,7 @@ def test_dist_shows_no_prediction_for_a_system_that_none_describes(real):
 
 def timed(d, queue, cpu, se=0.001, iqr=1e-8):
     measured = {"queue_mean": queue, "queue_se": se, "cpu_per_buffer": cpu, "cpu_iqr": iqr}
-    return {"n": 10, "d": d, "reps": 300} | measured
+    return {"n": 10, "d": d, "reps": 300, "decisions": 50} | measured
 
 
 def test_tradeoff_says_what_doubling_gains_and_costs_only_if_that_is_clear():
@@ -71,6 +71,13 @@ def test_tradeoff_says_what_doubling_gains_and_costs_only_if_that_is_clear():
     noisy = answer([timed(2, 0.8, 1e-6, 0.3, 1e-6), timed(5, 0.4, 1.25e-6, 0.3)], Words())
     assert "raising d from 2 to 5 makes no clear difference" in noisy
     assert "no clear change in CPU time" in noisy
+    assert "cannot tell the cost of a read" in noisy
+
+
+def test_tradeoff_gives_the_cost_of_a_read_apart_from_the_fixed_cost():
+    rows = [timed(d, 1 / d, 50 * (30 + 0.5 * d) * 1e-9) for d in (2, 5, 20)]
+    said = answer(rows, Words())
+    assert "0.5 ns, beside a fixed 30 ns a decision, which is 75% of the time at d = 20" in said
 
 
 def test_tradeoff_gives_each_n_the_same_real_time():

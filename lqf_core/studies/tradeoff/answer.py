@@ -6,16 +6,13 @@ from itertools import combinations
 
 from ...results.report import Row
 from ...results.words import Words, percent
-
-ROUNDS = 15
-# The 95% interval of a median reaches this many interquartile ranges, over √rounds, to each side.
-_NOTCH = 1.86
+from .cost import by_size, cpu_error, fit_cost
 
 
 def answer(rows: Sequence[Row], words: Words) -> str:
     """For the largest n: the first doubling of d, and the last. Failing those, the nearest step."""
-    n = max(row["n"] for row in rows)
-    own = sorted((row for row in rows if row["n"] == n), key=lambda row: row["d"])
+    own = by_size(rows)[-1]
+    n = own[0]["n"]
     if len(own) == 1:
         queue = words.estimate("queue_mean", own[0])
         cost = words.value("cpu_per_buffer", own[0]["cpu_per_buffer"])
@@ -30,7 +27,20 @@ def answer(rows: Sequence[Row], words: Words) -> str:
     low, high = steps[0]
     verb = "doubling" if high["d"] == 2 * low["d"] else "raising"
     said = f"With n = {n}, {verb} d {_step(low, high, words)}."
-    return f"{said} Doubling it {_step(*steps[-1], words)}." if len(steps) > 1 else said
+    if len(steps) > 1:
+        said += f" Doubling it {_step(*steps[-1], words)}."
+    return f"{said} {_cost_of_a_read(own)}"
+
+
+def _cost_of_a_read(rows: Sequence[Row]) -> str:
+    if (cost := fit_cost(rows)) is None:
+        return "These timings cannot tell the cost of a read from the fixed cost."
+    d = rows[-1]["d"]
+    share = percent(cost.fixed / (cost.fixed + cost.read * d))
+    return (
+        f"A read costs about {cost.read * 1e9:.2g} ns, beside a fixed {cost.fixed * 1e9:.0f} ns a "
+        f"decision, which is {share} of the time at d = {d}."
+    )
 
 
 def _step(low: Row, high: Row, words: Words) -> str:
@@ -40,10 +50,7 @@ def _step(low: Row, high: Row, words: Words) -> str:
     if before and _is_clear(change, errors):
         verb = "cuts" if change < 0 else "raises"
         gain = f"{verb} the mean queue by {percent(abs(change) / before)}"
-    errors = [
-        row["cpu_iqr"] and _NOTCH * row["cpu_iqr"] / math.sqrt(min(ROUNDS, row["reps"]))
-        for row in (low, high)
-    ]
+    errors = [cpu_error(row) for row in (low, high)]
     before, change = low["cpu_per_buffer"], high["cpu_per_buffer"] - low["cpu_per_buffer"]
     cost = "with no clear change in CPU time"
     if before and _is_clear(change, errors):

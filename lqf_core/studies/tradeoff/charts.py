@@ -1,50 +1,73 @@
-"""The queue and the CPU time against d."""
+"""The queue against CPU time, and each of the two against d."""
 
-from itertools import groupby
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ...charts.chart import Axis, Chart, Series
 from ...results.report import Row
+from .cost import by_size, fit_cost, values_of
+
+_QUEUE, _CPU = Axis("tasks per buffer", low=0), Axis("CPU time per buffer (µs)", low=0)
+_MARKS_APART = 0.12  # of the axis, so that the labels of d do not collide
 
 
-def cost_line(rows: list[Row]) -> tuple[float, float, float]:
-    """The least-squares slope and intercept of CPU time against d, and the fit's R²."""
-    d, cpu = _column(rows, "d"), _column(rows, "cpu_per_buffer")
-    slope, intercept = np.polyfit(d, cpu, 1)
-    return slope, intercept, np.corrcoef(d, cpu)[0, 1] ** 2
-
-
-def _column(rows: list[Row], name: str) -> np.ndarray:
-    return np.array([row[name] for row in rows], float)
-
-
-def tradeoff_charts(rows: list[Row], approx: str) -> tuple[Chart, Chart]:
-    queues: list[Series] = []
-    costs: list[Series] = []
-    ordered = sorted(rows, key=lambda row: (row["n"], row["d"]))
-    groups = [list(group) for _, group in groupby(ordered, lambda row: row["n"])]
-    for colour, group in enumerate(groups):
-        label, first = f"n = {group[0]['n']}", colour == 0
-        d, queue, cpu = (_column(group, name) for name in ("d", "queue_mean", "cpu_per_buffer"))
-        error, spread = 2 * _column(group, "queue_se"), _column(group, "cpu_iqr") / 2
-        if group[0]["queue_theory"] is not None:
-            predicted = _column(group, "queue_theory")
-            queues.append(Series(approx * first, "line", d, predicted, colour=colour))
-        queues.append(
-            Series(label, "points", d, queue, queue - error, queue + error, colour=colour)
-        )
-        if len(group) > 1:
-            slope, intercept, _ = cost_line(group)
-            fit = (intercept + slope * d) * 1e6
-            costs.append(Series("fitted line" * first, "dashed", d, fit, colour=colour))
-        bars = (cpu - spread) * 1e6, (cpu + spread) * 1e6
-        costs.append(Series(label, "points", d, cpu * 1e6, *bars, colour=colour))
-    if rows[0]["queue_fluid"] is not None:
-        by_d = sorted(rows, key=lambda row: row["d"])
-        fluid = _column(by_d, "d"), _column(by_d, "queue_fluid")
-        queues.insert(0, Series("fluid, about 1/d", "dashed", *fluid, colour=len(groups)))
+def tradeoff_charts(rows: Sequence[Row], approx: str) -> tuple[Chart, Chart, Chart]:
+    groups = by_size(rows)
     return (
-        Chart("Queue", Axis("d"), Axis("tasks per buffer", low=0), tuple(queues)),
-        Chart("CPU time", Axis("d"), Axis("µs per buffer", low=0), tuple(costs)),
+        Chart("Queue against CPU time", Axis(_CPU.label), _QUEUE, tuple(_tradeoffs(groups))),
+        Chart("Queue", Axis("d"), _QUEUE, tuple(_queues(groups, approx))),
+        Chart("CPU time", Axis("d"), Axis("µs per buffer", low=0), tuple(_costs(groups))),
     )
+
+
+def _microseconds(rows: Sequence[Row], name: str = "cpu_per_buffer") -> np.ndarray:
+    return values_of(rows, name) * 1e6
+
+
+def _queue_points(rows: Sequence[Row], x: np.ndarray, colour: int) -> Series:
+    queue, error = values_of(rows, "queue_mean"), 2 * values_of(rows, "queue_se")
+    label = f"n = {rows[0]['n']}"
+    return Series(label, "points", x, queue, queue - error, queue + error, colour=colour)
+
+
+def _tradeoffs(groups: list[list[Row]]) -> Iterator[Series]:
+    """A curve for each n, along which d grows. Those of the largest n are labelled."""
+    every = _microseconds([row for rows in groups for row in rows])
+    last = -np.inf
+    for row, cpu in zip(groups[-1], _microseconds(groups[-1]), strict=True):
+        if cpu - last > _MARKS_APART * np.ptp(every):
+            yield Series(f"d = {row['d']}", "mark", [cpu])
+            last = cpu
+    for colour, rows in enumerate(groups):
+        yield Series("", "line", _microseconds(rows), values_of(rows, "queue_mean"), colour=colour)
+        yield _queue_points(rows, _microseconds(rows), colour)
+
+
+def _queues(groups: list[list[Row]], approx: str) -> Iterator[Series]:
+    every = sorted((row for rows in groups for row in rows), key=lambda row: row["d"])
+    if every[0]["queue_fluid"] is not None:
+        fluid = values_of(every, "d"), values_of(every, "queue_fluid")
+        yield Series("fluid, about 1/d", "dashed", *fluid, colour=len(groups))
+    for colour, rows in enumerate(groups):
+        d = values_of(rows, "d")
+        if rows[0]["queue_theory"] is not None:
+            label = "" if colour else approx
+            yield Series(label, "line", d, values_of(rows, "queue_theory"), colour=colour)
+        yield _queue_points(rows, d, colour)
+
+
+def _costs(groups: list[list[Row]]) -> Iterator[Series]:
+    """The fixed cost is shaded for the largest n, so that the reads are what stands above it."""
+    for colour, rows in enumerate(groups):
+        d, cpu = values_of(rows, "d"), _microseconds(rows)
+        if cost := fit_cost(rows):
+            decisions, largest = _microseconds(rows, "decisions"), rows is groups[-1]
+            fixed, label = cost.fixed * decisions, ""
+            if largest:
+                yield Series("fixed cost", "band", d, low=0 * d, high=fixed, colour=colour)
+                label = f"{cost.read * 1e9:.2g} ns a read"
+            yield Series(label, "dashed", d, fixed + cost.read * d * decisions, colour=colour)
+        spread = _microseconds(rows, "cpu_iqr") / 2
+        label = f"n = {rows[0]['n']}"
+        yield Series(label, "points", d, cpu, cpu - spread, cpu + spread, colour=colour)

@@ -26,18 +26,13 @@ from ..shared.forecast import forecast_queue
 from ..shared.keeping_up import instability
 from ..shared.setup import SIMULATED, Horizon, Listed, Sampling, distinct, typed_samples
 from ..shared.study import Progress, Steps, Study, named
-from .answer import ROUNDS, answer
+from .answer import answer
 from .charts import tradeoff_charts
+from .cost import ROUNDS, by_size, fit_cost
 
-COLUMNS = (
-    "queue_mean",
-    "queue_se",
-    "queue_theory",
-    "cpu_per_buffer",
-    "cpu_iqr",
-    "queue_fluid",
-    "t",
-)
+BRIEF = ("n", "d", "queue_mean", "queue_se", "queue_theory", "cpu_per_buffer", "cpu_iqr")
+_COLUMNS = (*BRIEF[2:], "queue_fluid", "t", "decisions")
+_COST_COLUMNS = ("cpu_fixed", "cpu_per_read")
 DEFAULT_D = (2, 4, 10, 15, 20, 25)
 _MOST_POINTS = 1000
 _SHORTER = "With --tau-end a larger d runs for less time t, and so less CPU time."
@@ -116,7 +111,7 @@ def tradeoff(
                     yield Job(weight, partial(_time, point, sampling.seed, part))
 
         def report() -> Report | None:
-            rows = [point.row(sampling.seed) for point in points if point.seconds]
+            rows = _with_costs([point.row(sampling.seed) for point in points if point.seconds])
             if not rows:
                 return None
             warnings = [*(point.instability for point in points), *cautions(scenario)]
@@ -128,8 +123,8 @@ def tradeoff(
                 "tradeoff",
                 title,
                 settings,
-                (*SIMULATED, *COLUMNS, *("t_s",) * bool(scenario.time_unit)),
-                ("n", "d", *COLUMNS[:5]),
+                (*SIMULATED, *_COLUMNS, *_COST_COLUMNS, *(["t_s"] if scenario.time_unit else [])),
+                BRIEF,
                 rows,
                 tradeoff_charts(rows, approx),
                 answer=answer(rows, words),
@@ -173,14 +168,24 @@ class _Point:
         queue = self.tasks.summary(0, self.scenario.n)
         lower, median, upper = np.percentile(self.seconds, (25, 50, 75)).tolist()
         spread = upper - lower if len(self.seconds) > 1 else None
-        values = queue.mean, queue.se, self.predicted[0], median, spread, self.predicted[1], self.t
+        chosen, fluid = self.predicted
+        # Where buffers have their own servers, it is the arrivals that decide.
+        decisions = self.t * (self.scenario.lam if self.scenario.definition.own_servers else 1)
+        values = queue.mean, queue.se, chosen, median, spread, fluid, self.t, decisions
         simulated = self.scenario.identity() | {"reps": self.tasks.reps, "seed": seed}
         # Each n has its own unit of time.
-        row = simulated | dict(zip(COLUMNS, values, strict=True))
+        row = simulated | dict(zip(_COLUMNS, values, strict=True))
         return in_seconds(row, self.scenario.time_unit)
 
 
+def _with_costs(rows: list[Row]) -> list[Row]:
+    """The rows, each with the costs that are fitted to its n."""
+    costs = {own[0]["n"]: fit_cost(own) or (None, None) for own in by_size(rows)}
+    return [{**row, **dict(zip(_COST_COLUMNS, costs[row["n"]], strict=False))} for row in rows]
+
+
 def _time(point: _Point, seed: int, part: range, tick: Tick) -> tuple[_Point, Moments, float]:
+    """The point, the tasks at the end of these replications, and the CPU seconds they took."""
     from ...engine.buffers.path import BuffersPath
 
     tasks, seconds = Moments(), 0.0
