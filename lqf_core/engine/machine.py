@@ -33,7 +33,7 @@ def usable_cores() -> int:
 
 
 def usable_memory() -> float:
-    """Bytes, or infinity where the system does not say."""
+    """The bytes of memory at hand, or infinity where the system does not say."""
     limits = [math.inf]
     limits += [
         value for (value,) in _cgroup_values("memory.max", "memory", "memory.limit_in_bytes")

@@ -2,6 +2,7 @@ import pytest
 
 from lqf_core import InputError, Scenario, reproduce
 from lqf_core.studies.paper import accuracy, conjecture, sizes
+from lqf_core.studies.paper.experiment import Claim, is_under
 from lqf_core.studies.sweep.grid import Grid
 from tests.reference import DATA
 
@@ -12,10 +13,8 @@ def test_the_quick_run_writes_everything_and_judges_from_the_data(tmp_path, monk
     )
     result = reproduce("all", out=tmp_path, quick=True, seed=1).result()
     rows, report = result.rows, (tmp_path / "report.md").read_text()
-    held = sum(row["verdict"] == "holds" for row in rows)
-    count = (
-        f"{len(rows)} claims that were tested, {held} hold and {len(rows) - held} fail, in moder"
-    )
+    held, failed = (sum(row["verdict"] == each for row in rows) for each in ("holds", "fails"))
+    count = f"{len(rows)} claims that were tested, {held} hold and {failed} fail, in moderate"
     assert count in result.answer
     assert count in report
     for name in ("paths", "moderate", "large", "accuracy", "tradeoff", "conjecture"):
@@ -57,3 +56,8 @@ def test_the_verdict_on_the_conjecture_follows_the_numbers(centre, variance, hol
     first = {"centre": 0.4, "centre_se": 0.02, "variance": 1, "variance_se": 0.02, "conjectured": 1}
     claims = conjecture._judge(1, [first, first | {"centre": centre, "variance": variance}])
     assert [claim.holds for claim in claims] == [holds, holds]
+
+
+def test_a_claim_within_noise_of_its_threshold_gets_no_verdict():
+    verdicts = [Claim("", "", "", is_under(ks, 0.1, 0.01)).verdict for ks in (0.07, 0.09, 0.13)]
+    assert verdicts == ["holds", "cannot tell", "fails"]

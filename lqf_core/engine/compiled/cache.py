@@ -52,8 +52,8 @@ def folder() -> Path | None:
     return None
 
 
-def _seal(name: str, data: bytes) -> bytes:
-    """Damaged machine code can load without complaint, and then crash or give wrong numbers."""
+def _checksum(name: str, data: bytes) -> bytes:
+    """A file's checksum. Damaged machine code may load, and then crash or give wrong numbers."""
     return hashlib.sha256(name.encode() + data).digest()
 
 
@@ -64,8 +64,8 @@ def load(name: str) -> bytes | None:
         content = (place / name).read_bytes()
     except OSError:
         return None
-    seal, data = content[:32], content[32:]
-    if seal != _seal(name, data):
+    checksum, data = content[:32], content[32:]
+    if checksum != _checksum(name, data):
         return None
     # Many file systems keep no access times, so use is marked on the file, once a day.
     with suppress(OSError):
@@ -82,7 +82,7 @@ def save(name: str, data: bytes) -> None:
     try:
         with suppress(OSError):
             place.mkdir(parents=True, exist_ok=True)  # it is safe to delete, even during a run
-            draft.write_bytes(_seal(name, data) + data)
+            draft.write_bytes(_checksum(name, data) + data)
             draft.replace(place / name)
     finally:
         with suppress(OSError):

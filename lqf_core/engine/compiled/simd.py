@@ -99,7 +99,7 @@ _define((operator.gt,), _comparison(">"), compares=True)
 
 @intrinsic(prefer_literal=True)
 def load(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
-    """`lanes` consecutive elements; `lanes` must be a constant."""
+    """A vector of `lanes` consecutive elements; `lanes` must be a constant."""
     if not isinstance(lanes, types.IntegerLiteral):
         return None
     vector = Vector(array.dtype, lanes.literal_value)

@@ -25,7 +25,7 @@ _COUNT_SECONDS = 1  # between counts of the workers
 
 
 class Cluster:
-    """Connecting is left until jobs are run.
+    """A dask cluster, which is not contacted until jobs are run.
 
     It waits for workers without limit, since a batch queue may take hours to grant or replace
     them. `waiting` says so meanwhile, and is otherwise empty.
@@ -70,7 +70,7 @@ class Cluster:
         return LqfError(f"{self._name}: {advice}")
 
     def _results(self, client: Any, jobs: Iterator[Job[Any]]) -> Iterator[tuple[float, Any]]:
-        """At most three jobs per worker thread are out at a time."""
+        """The results in order, with at most three jobs per worker thread out at a time."""
         window: deque[tuple[float, Any]] = deque()
         done, threads, counted = 0.0, 0, -float("inf")
         while True:

@@ -15,7 +15,7 @@ HEARTBEAT = 0.1  # seconds
 
 
 class Job(NamedTuple, Generic[T]):
-    """A job with nothing to `run` only keeps its place in the order, and gives None."""
+    """Work, and its weight in the progress. With nothing to `run` it gives None, in its turn."""
 
     weight: float
     run: Callable[[Tick], T] | None

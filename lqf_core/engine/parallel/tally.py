@@ -9,7 +9,7 @@ import numpy as np
 
 
 class Summary(NamedTuple):
-    """`sd` and `se` are None for a single replication."""
+    """A mean with its sd and standard error, which are None for a single replication."""
 
     mean: float
     sd: float | None
@@ -17,7 +17,7 @@ class Summary(NamedTuple):
 
 
 def summarise(reps: int, total: int, squares: int, n: int) -> Summary:
-    """Of a count divided by n, from the sum and the sum of squares of the count."""
+    """The summary of a count divided by n, from the sum and the sum of squares of the count."""
     if reps < 2:
         return Summary(total / n, None, None)
     sd = math.sqrt((reps * squares - total * total) / (reps * (reps - 1) * n * n))
@@ -26,7 +26,7 @@ def summarise(reps: int, total: int, squares: int, n: int) -> Summary:
 
 @dataclass(frozen=True)
 class Moments:
-    """`totals` and `squares` have the shape of one replication's counts."""
+    """The sums of counts and of their squares, in the shape of one replication's counts."""
 
     reps: int = 0
     totals: Any = 0
@@ -59,7 +59,7 @@ class Histogram:
 
     @classmethod
     def of(cls, counts: np.ndarray) -> "Histogram":
-        """From rows that end with that level's count and the total tasks."""
+        """The histogram of rows that end with that level's count and the total tasks."""
         values, frequencies = np.unique(counts[:, -2], return_counts=True)
         tasks = Moments.of(counts[:, -1:])
         found = Counter(dict(zip(values.tolist(), frequencies.tolist(), strict=True)))

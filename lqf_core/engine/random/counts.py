@@ -1,4 +1,4 @@
-"""The sum of many geometric numbers, at a cost free of how many."""
+"""Negative binomial variates: the sum of many geometric ones, in constant time."""
 
 import math
 
@@ -10,7 +10,7 @@ from .gaps import exponential, normal, uniform
 
 @routine
 def _gamma(stream: np.ndarray, shape: float) -> float:
-    """For a shape of at least 1 (Marsaglia and Tsang, 2000)."""
+    """A gamma variate, for a shape of at least 1 (Marsaglia and Tsang, 2000)."""
     centre = shape - 1 / 3
     while True:
         z = normal(stream)
@@ -21,7 +21,7 @@ def _gamma(stream: np.ndarray, shape: float) -> float:
 
 @routine
 def _poisson(stream: np.ndarray, mean: float) -> float:
-    """By counting for a small mean, else by transformed rejection (Hörmann, 1993)."""
+    """A Poisson variate: by counting, or for a large mean by rejection (Hörmann, 1993)."""
     if mean < 10:
         count, time = 0.0, exponential(stream)
         while time < mean:
@@ -36,9 +36,8 @@ def _poisson(stream: np.ndarray, mean: float) -> float:
         if edge >= 0.07 and v <= 0.9277 - 3.6224 / (b - 2):
             return count
         height = v * (1.1239 + 1.1328 / (b - 3.4)) / (a / (edge * edge) + b)
-        if count >= 0 and math.log(height) <= count * math.log(mean) - mean - math.lgamma(
-            count + 1
-        ):
+        log_chance = count * math.log(mean) - mean - math.lgamma(count + 1)
+        if count >= 0 and math.log(height) <= log_chance:
             return count
 
 

@@ -60,7 +60,7 @@ COLUMNS = (
     Column("cpu_iqr", "CPU spread", "the interquartile range of those rounds", unit=SECONDS,
            digits=2),
     Column("decisions", "decisions per buffer", "the expected decisions of a replication, over n"),
-    Column("cpu_fixed", "fixed cost", "CPU seconds for a decision apart from its reads, from a line "
+    Column("cpu_fixed", "fixed cost", "CPU seconds for a decision apart from its reads, by a line "
            "fitted over d; empty unless that clearly rises", unit=SECONDS),
     Column("cpu_per_read", "cost of a read", "the slope of that line", unit=SECONDS, digits=2),
 )

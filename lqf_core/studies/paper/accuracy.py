@@ -10,7 +10,16 @@ from ...model.scenario import Scenario
 from ...results.report import Report
 from ..sweep.accuracy import accuracy_points
 from ..sweep.study import sweep
-from .experiment import Claim, Experiment, Findings, Lab, Work, results_of, table_of
+from .experiment import (
+    Claim,
+    Conditions,
+    Experiment,
+    Findings,
+    Work,
+    is_under,
+    results_of,
+    table_of,
+)
 from .histograms import ACCURATE
 from .sizes import ACCURACY_GRID
 
@@ -28,15 +37,15 @@ def _distances(report: Report, approx: str) -> tuple[np.ndarray, np.ndarray]:
     return np.array([row["ks"] for row in rows]), np.array([row["in_region"] for row in rows], bool)
 
 
-def _run(lab: Lab) -> Work:
-    grid = ACCURACY_GRID | (QUICK if lab.quick else {})
+def _run(given: Conditions) -> Work:
+    grid = ACCURACY_GRID | (QUICK if given.quick else {})
     study = sweep(
         Scenario(),
         **grid,
-        seed=lab.seed,
-        threads=lab.threads,
-        store=lab.store,
-        scheduler=lab.scheduler,
+        seed=given.seed,
+        threads=given.threads,
+        store=given.store,
+        scheduler=given.scheduler,
     )
     (report,) = yield from results_of([study])
     summary = []
@@ -60,13 +69,13 @@ def _run(lab: Lab) -> Work:
             "modified works well where the rule holds",
             f"KS at most {ACCURATE} at 90% of those points",
             f"at {accurate:.0%} of {inside.sum()} points; the worst is {ks[inside].max():.3f}",
-            accurate >= 0.9,
+            is_under(0.9, float(accurate), np.sqrt(0.9 * 0.1 / inside.sum())),
         ),
         Claim(
             "The rule tells good fits from poor ones",
             "the median KS outside is over 1.5 times that inside",
             f"{outside:.3f} outside, {within:.3f} inside",
-            outside > 1.5 * within,
+            bool(outside > 1.5 * within),
         ),
     ]
     noise = np.median([row["ks_noise"] for row in accuracy_points(report, "modified")])

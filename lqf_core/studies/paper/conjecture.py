@@ -13,7 +13,7 @@ from ...charts.chart import Axis, Chart, Series
 from ...model.scenario import Scenario
 from ...results.report import Report, Row
 from ..run.study import run
-from .experiment import Claim, Experiment, Findings, Lab, Work, listed, results_of, table_of
+from .experiment import Claim, Conditions, Experiment, Findings, Work, listed, results_of, table_of
 
 _LAM, _TAU, _LEVELS = 0.5, 10.0, (1, 2, 3)
 
@@ -70,11 +70,19 @@ def _chart(title: str, name: str, levels: list[list[Row]], expected: float) -> C
     return Chart(title, Axis("n", log=True), Axis(label), tuple(series))
 
 
-def _run(lab: Lab) -> Work:
-    reps, largest = (2000, 6) if lab.quick else (4000, 8)
+def _run(given: Conditions) -> Work:
+    reps, largest = (2000, 6) if given.quick else (4000, 8)
     scenarios = [Scenario(10**power, "n^0.25", _LAM) for power in range(4, largest + 1)]
     studies = [
-        run(each, tau_end=_TAU, points=2, levels=3, reps=reps, seed=lab.seed, threads=lab.threads)
+        run(
+            each,
+            tau_end=_TAU,
+            points=2,
+            levels=3,
+            reps=reps,
+            seed=given.seed,
+            threads=given.threads,
+        )
         for each in scenarios
     ]
     reports = yield from results_of(studies, [each.n / each.d for each in scenarios])

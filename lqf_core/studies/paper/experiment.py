@@ -11,7 +11,9 @@ from ...results.report import Report, Row
 from ..shared.study import Progress, Study
 
 
-class Lab(NamedTuple):
+class Conditions(NamedTuple):
+    """What `lqf reproduce` gives each experiment."""
+
     quick: bool
     seed: int
     threads: int | None
@@ -20,14 +22,21 @@ class Lab(NamedTuple):
 
 
 class Claim(NamedTuple):
-    text: str  # the paper's, in our words
+    """One of the paper's claims, in our words. `holds` is None if noise could turn the verdict."""
+
+    text: str
     test: str
     measured: str
-    holds: bool
+    holds: bool | None
 
     @property
     def verdict(self) -> str:
-        return "holds" if self.holds else "fails"
+        return {True: "holds", False: "fails", None: "cannot tell"}[self.holds]
+
+
+def is_under(value: float, bound: float, error: float) -> bool | None:
+    """Whether `value`, with that standard error, is under `bound`; None if too close to tell."""
+    return None if abs(value - bound) < 1.96 * error else bool(value < bound)
 
 
 class Findings(NamedTuple):
@@ -45,13 +54,14 @@ Work = Generator[Progress | Findings, None, None]
 class Experiment(NamedTuple):
     name: str
     title: str
-    run: Callable[[Lab], Work]
+    run: Callable[[Conditions], Work]
     seconds: tuple[float, float]  # roughly, at full and at quick size: weights for the progress
 
 
 def results_of(
     studies: Sequence[Study], weights: Sequence[float] | None = None
 ) -> Generator[Progress, None, list[Report]]:
+    """Run the studies in turn with one measure of progress, and return their reports."""
     weights, reports = weights or [1.0] * len(studies), []
     for at, study in enumerate(studies):
         with closing(iter(study)) as steps:

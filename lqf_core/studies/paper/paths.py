@@ -9,19 +9,19 @@ from ...charts.chart import Axis, Chart, Series
 from ...model.scenario import Scenario
 from ..run.study import run
 from ..shared.setup import Horizon
-from .experiment import Claim, Experiment, Findings, Lab, Work, listed, results_of, table_of
+from .experiment import Claim, Conditions, Experiment, Findings, Work, listed, results_of, table_of
 from .sizes import LAM
 
 _SIZES = (10, 100, 1000, 10_000)
 _TAU, _POINTS = 20.0, 401
 
 
-def _run(lab: Lab) -> Work:
-    reps = 50 if lab.quick else 200
+def _run(given: Conditions) -> Work:
+    reps = 50 if given.quick else 200
     scenarios = [Scenario(n, "10*log10(n)", LAM) for n in _SIZES]
     studies = [
-        run(each, tau_end=_TAU, points=_POINTS, levels=1, reps=reps, seed=lab.seed,
-            threads=lab.threads, per_rep=True)
+        run(each, tau_end=_TAU, points=_POINTS, levels=1, reps=reps, seed=given.seed,
+            threads=given.threads, per_rep=True)
         for each in scenarios
     ]  # fmt: skip
     reports = yield from results_of(studies)

@@ -1,7 +1,7 @@
 """`lqf reproduce`: the paper's experiments, written to a folder with a report."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -13,13 +13,13 @@ from ...model.parsing import one_of
 from ...results.cells import duration
 from ...results.export import render, save, save_figure
 from ...results.files import FilePath, check_writable, resolved, write_atomically
-from ...results.report import Report
+from ...results.report import Report, Row
 from ...results.store import DamagedStore, Store
 from ...results.words import series
 from ...version import __version__
 from ..shared.study import Progress, Steps, Study, named
 from . import accuracy, conjecture, histograms, paths, tradeoff
-from .experiment import Experiment, Findings, Lab
+from .experiment import Conditions, Experiment, Findings
 
 EXPERIMENTS = {
     experiment.name: experiment
@@ -66,12 +66,12 @@ def reproduce(
     def steps() -> Steps:
         began = time.monotonic()
         store_seed, warnings = _open_store(folder / _STORE, seed)
-        lab = Lab(quick, store_seed, threads, folder / _STORE, scheduler)
+        given = Conditions(quick, store_seed, threads, folder / _STORE, scheduler)
         found: dict[Experiment, Findings] = {}
         summary = Report(
             "reproduce",
-            f"The paper's claims at {'reduced' if quick else 'full'} size; seed {lab.seed}",
-            {"out": str(out), "quick": quick, "seed": lab.seed},
+            f"The paper's claims at {'reduced' if quick else 'full'} size; seed {given.seed}",
+            {"out": str(out), "quick": quick, "seed": given.seed},
             _COLUMNS,
             ("verdict", "claim"),
             (),
@@ -84,7 +84,7 @@ def reproduce(
 
         weights = [each.seconds[quick] for each in chosen]
         for at, experiment in enumerate(chosen):
-            with closing(experiment.run(lab)) as work:
+            with closing(experiment.run(given)) as work:
                 for step in work:
                     if isinstance(step, Findings):
                         found[experiment] = step
@@ -110,18 +110,23 @@ def _judged(summary: Report, found: dict[Experiment, Findings]) -> Report:
         for claim in findings.claims
     ]
     failed = [at for at, row in enumerate(rows) if row["verdict"] == "fails"]
-    answer = f"All {len(rows)} of the paper's claims that were tested hold."
-    if failed:
-        names = series(dict.fromkeys(rows[at]["experiment"] for at in failed))
-        held, plural = len(rows) - len(failed), len(failed) > 1
-        answer = (
-            f"Of the paper's {len(rows)} claims that were tested, {held or 'none'} "
-            f"hold{'s' * (held <= 1)} and {len(failed)} fail{'s' * (not plural)}, in {names}."
-        )
-    if summary.settings["quick"]:
-        answer += " At this reduced size a close verdict may be noise."
     charts = [findings.table.charts[0] for findings in found.values()]
-    return replace(summary, rows=rows, charts=charts, answer=answer, chosen=tuple(failed))
+    return replace(summary, rows=rows, charts=charts, answer=_answer(rows), chosen=tuple(failed))
+
+
+def _answer(rows: Sequence[Row]) -> str:
+    held, failed, unclear = (
+        [row for row in rows if row["verdict"] == verdict]
+        for verdict in ("holds", "fails", "cannot tell")
+    )
+    if len(held) == len(rows):
+        return f"All {len(rows)} of the paper's claims that were tested hold."
+    answer = f"Of the paper's {len(rows)} claims that were tested, {len(held) or 'none'} "
+    answer += "hold" if len(held) > 1 else "holds"
+    if failed:
+        names = series(dict.fromkeys(row["experiment"] for row in failed))
+        answer += f" and {len(failed)} {'fail' if len(failed) > 1 else 'fails'}, in {names}"
+    return f"{answer}. For {len(unclear)} the data cannot tell." if unclear else f"{answer}."
 
 
 def _open_store(file: Path, seed: int | None) -> tuple[int, tuple[str, ...]]:

@@ -6,7 +6,7 @@ from ...model.scenario import Scenario
 from ..tradeoff.charts import tradeoff_charts
 from ..tradeoff.cost import fit_cost
 from ..tradeoff.study import BRIEF, tradeoff
-from .experiment import Claim, Experiment, Findings, Conditions, Work, results_of, table_of
+from .experiment import Claim, Conditions, Experiment, Findings, Work, results_of, table_of
 from .sizes import LAM, T_END, TRADEOFF_D, TRADEOFF_REPS
 
 

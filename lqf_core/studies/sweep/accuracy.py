@@ -14,7 +14,7 @@ def accuracy_points(report: Report, approx: str) -> list[Row]:
 
 
 def accuracy_chart(report: Report, approx: str) -> Chart:
-    """The rule trusts `modified` below its upper line and above its lower one."""
+    """The chart of the plane. The paper's rule trusts `modified` between its two lines."""
     rows = sorted(accuracy_points(report, approx), key=lambda row: row["ks"])
     mu, sigma, ks = ([row[name] for row in rows] for name in ("mu", "sigma", "ks"))
     right, top = 1.05 * max(mu, default=1.0), 1.05 * max(sigma, default=0.3)
@@ -33,7 +33,7 @@ def accuracy_chart(report: Report, approx: str) -> Chart:
 
 
 def sweep_charts(report: Report) -> list[Chart]:
-    """The plane for the paper's best and ours, and the queue if some points have no place there."""
+    """The plane for `modified` and `best`, and the queue if some points have no place there."""
     chosen = report.settings["approx"]
     names = [chosen] if chosen else ["modified", "best"]
     charts = [accuracy_chart(report, name) for name in names if accuracy_points(report, name)]
@@ -44,7 +44,7 @@ def sweep_charts(report: Report) -> list[Chart]:
 
 
 def _queue_chart(rows: list[Row]) -> Chart:
-    """Against the setting that takes the most values, among those that every point has."""
+    """The queue against the setting that takes the most values, of those that all points have."""
     settings = [name for name in ("d", "n", "lam") if all(row[name] for row in rows)]
     across = max(settings, key=lambda name: len({row[name] for row in rows}))
     series = []

@@ -13,7 +13,7 @@ _PLACES = {"n": "n = {}", "d": "d = {}", "p": "p = {:.4g}", "lam": "λ = {:.10g}
 
 
 def answer(points: list[Row], papers: Iterable[Row], varied: list[str]) -> str:
-    """`points` has a row for each, and `varied` names the columns that tell them apart.
+    """The answer, from a row for each point. The columns `varied` tell the points apart.
 
     `papers` are the rows of the paper's approximation, if that is to be set beside theirs.
     """
@@ -32,15 +32,17 @@ def _fit(points: list[Row], papers: Iterable[Row], varied: list[str]) -> str:
         return f"{subject} a distribution at {where}."
     fits = Counter(row["fit"] for row in judged)
     worst = max(judged, key=lambda row: row["ks"])
-    among = counted(len(judged), "point") + " that it covers" * (len(judged) < len(points))
+    among = counted(len(judged), "point")
+    if len(judged) < len(points):
+        among += " that it covers"
     where = f"{fits[WITHIN] or 'none'} of the {among}"
     if fits[WITHIN] == len(judged):
         where = f"{'all' if judged[1:] else 'the'} {among}"
+    if fits[BORDERLINE]:
+        where += f", and is borderline at {fits[BORDERLINE]}"
     said = (
-        f"The {name} approximation fits to within noise at {where}"
-        + f", and is borderline at {fits[BORDERLINE]}" * bool(fits[BORDERLINE])
-        + f". It is off by up to {_WORDS.value('ks', worst['ks'])} in probability"
-        + _place(worst, varied)
+        f"The {name} approximation fits to within noise at {where}. It is off by up to "
+        f"{_WORDS.value('ks', worst['ks'])} in probability{_place(worst, varied)}"
     )
     if distances := [row["ks"] for row in papers if row["ks"] is not None]:
         said += f"; the paper's, {PAPERS}, by up to {_WORDS.value('ks', max(distances))}"
@@ -53,7 +55,7 @@ def _queue(points: list[Row], varied: list[str]) -> str:
     if least is most:
         return f"At the horizon a buffer holds {low} tasks on average."
     noise = sum(_WORDS.error("queue_mean", row) or 0.0 for row in (least, most))
-    unclear = ", which may be noise" * (most["queue_mean"] - least["queue_mean"] <= noise)
+    unclear = ", which may be noise" if most["queue_mean"] - least["queue_mean"] <= noise else ""
     return (
         f"At the horizon the mean queue runs from {low}{_place(least, varied)} to "
         f"{high}{_place(most, varied)}{unclear}."

@@ -20,7 +20,7 @@ from .grid import Grid, work_at
 def estimate(
     grid: Grid, reps: int, threads: int, approx: str | None, store: FilePath | None
 ) -> Report:
-    """The estimate scales up a brief timed sample of the grid's own points."""
+    """The report of a dry run, scaled up from a brief timed sample of the grid's own points."""
     with ExitStack() as stack:
         usable = store is not None and resolved(store).exists() and resolved(store).stat().st_size
         kept = stack.enter_context(Store(store)) if store is not None and usable else None

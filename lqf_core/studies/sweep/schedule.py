@@ -31,7 +31,9 @@ class _Entry:
 
 
 class Schedule:
-    """Results come back in order, so a point's tally is always of its first replications.
+    """The jobs of a sweep, in the order of the grid.
+
+    Results come back in order, so a point's tally is always of its first replications.
 
     A cluster scores each point too, in a job that follows its last chunk. On threads that is done
     here, while they simulate: predictions hold the GIL, so they would only take turns.
@@ -81,10 +83,11 @@ class Schedule:
         return range(entry.tally.histogram.reps, self._reps)
 
     def _work_left(self, entry: _Entry) -> float:
-        return work_at(entry.point, len(self._left(entry))) + _SCORING_WORK * (not entry.stored)
+        scoring_work = 0.0 if entry.stored else _SCORING_WORK
+        return work_at(entry.point, len(self._left(entry))) + scoring_work
 
     def _jobs(self) -> Iterator[Job[Any]]:
-        sharers = math.ceil(self._threads / len(self._grid))
+        threads_per_point = math.ceil(self._threads / len(self._grid))
         for point in self._grid:
             self._open.append(entry := self._entry(point))
             left, cells = self._left(entry), point.level + 1
@@ -94,7 +97,7 @@ class Schedule:
                 yield Job(0.0, None)
                 continue
             for part in chunks(
-                point.scenario, point.engine, left, point.t, cells, sharers, _CHUNK_WORK
+                point.scenario, point.engine, left, point.t, cells, threads_per_point, _CHUNK_WORK
             ):
                 yield from self._scoring_jobs()
                 self._owners.append(entry)
@@ -127,7 +130,7 @@ class Schedule:
             self._store.keep(entry.point, entry.tally, finished=False)
 
     def _finish(self, entry: _Entry) -> float:
-        """Returns the work that this stands for."""
+        """Put a point in the table and the store, and return the work that it had left."""
         tally = entry.tally if entry.scored else with_scores(entry.point, entry.tally, self._approx)
         self._table.add(entry.point, tally)
         if self._store and not entry.stored:

@@ -82,7 +82,7 @@ class SweepTable:
             answer=answer(points, papers, varied),
             warnings=distinct([*self.warnings, self._more_unstable()]),
             time_unit=None if None in self._time_units else next(iter(self._time_units), None),
-            footnotes=(whose,) * any(row["F_mean"] is not None for row in points),
+            footnotes=(whose,) if any(row["F_mean"] is not None for row in points) else (),
             headings=_HEADINGS,
             group="variant" if "variant" in varied else None,
             shown=tuple(shown),
@@ -90,10 +90,13 @@ class SweepTable:
         return replace(report, charts=LazyCharts(partial(sweep_charts, report)))
 
     def _brief(self, varied: list[str]) -> tuple[str, ...]:
-        """The means give way where the settings need their room."""
-        mixed, stored = None in self._time_units, self.command == "show"
-        settings = [*_SETTINGS[:-1], "t", *["t_s"] * mixed, *["reps"] * stored]
-        means = ["sim_mean", "F_mean"] * (len(varied) <= 3 and "policy" not in varied)
+        """The columns for people. The means give way where the settings need their room."""
+        settings = [*_SETTINGS[:-1], "t"]
+        if None in self._time_units:
+            settings.append("t_s")
+        if self.command == "show":
+            settings.append("reps")
+        means = ["sim_mean", "F_mean"] if len(varied) <= 3 and "policy" not in varied else []
         return (*settings, "queue_mean", *means, "ks", "fit")
 
     def _more_unstable(self) -> str | None:
