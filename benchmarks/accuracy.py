@@ -159,7 +159,7 @@ def hold_best(samples, title, targets):
         ]
     )
     table = np.nan_to_num(table, nan=1)
-    flagged = np.array([[level in each.doubted for level in levels] for each in found])
+    flagged = np.array([[level in each.flagged_levels for level in levels] for each in found])
     solved = np.array([each.methods[0] == "exact" for each in found])
     policies = np.array([point.scenario.policy for point, _ in samples])
     filled = np.array([bool(point.scenario.start_counts) for point, _ in samples])

@@ -13,7 +13,7 @@ _erfc = np.vectorize(math.erfc, otypes=[float])
 
 @dataclass(frozen=True, eq=False)
 class NormalLaw:
-    """`mean` and `sd` are of F_k, per time. If `bounded`, mass outside [0, 1] moves to the ends."""
+    """A normal law of F_k for each time. If `bounded`, mass outside [0, 1] moves to the ends."""
 
     n: int
     mean: Floats
@@ -22,8 +22,7 @@ class NormalLaw:
 
     def band(self, confidence: float) -> tuple[Floats, Floats]:
         reach = -NormalDist().inv_cdf((1 - confidence) / 2) * self.sd
-        top = 1.0 if self.bounded else np.inf
-        return np.clip(self.mean - reach, 0, top), np.clip(self.mean + reach, 0, top)
+        return self.mean - reach, self.mean + reach
 
     def cdf(self, time_index: int, counts: Floats) -> Floats:
         gap = (counts + 0.5) / self.n - self.mean[time_index]

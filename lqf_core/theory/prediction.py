@@ -30,8 +30,9 @@ class Prediction:
     `mean` and `sd` are of F_k, indexed [time, level - 1], and NaN where there is no value.
     `queue` is the mean of F_k summed over all levels, shown or not. `methods` names what made each
     level, which differs from `approx` only for `best`. `warnings` are those of the `notes` that
-    change how far to trust it, and `doubted` the levels at which `best` may miss.
-    `bound` is the most that any probability can be off, if known.
+    change how far to trust it, `flagged_levels` are those at which `best` may miss, and
+    `clipped_levels` those whose mean had to be cut to [0, 1]. `bound` is the most that any
+    probability can be off, if known.
     """
 
     approx: str
@@ -42,8 +43,10 @@ class Prediction:
     laws: tuple[Law | None, ...]
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    doubted: tuple[int, ...] = ()
+    flagged_levels: tuple[int, ...] = ()
+    clipped_levels: tuple[int, ...] = ()
     bound: float | None = None
+    declined: str = ""  # why there are no values, where a refusal stands in for a prediction
 
     def __post_init__(self) -> None:
         vars(self)["notes"] = tuple(dict.fromkeys((*self.notes, *self.warnings)))
@@ -55,7 +58,7 @@ class Prediction:
             for column, law in enumerate(self.laws):
                 if law is not None:
                     low[:, column], high[:, column] = law.band(confidence)
-        return low, high
+        return np.clip(low, 0, 1), np.clip(high, 0, 1)
 
     def cdf(self, time_index: int, level: int, counts: ArrayLike) -> Floats | None:
         """P(m_level <= count) for each whole number in `counts`, or None where there is no law."""

@@ -5,19 +5,22 @@ import math
 import numpy as np
 
 from ..model.scenario import Scenario
-from .large_n.scaled_limit import levels_within_theory
 from .system import System
 
 _MOST_LEVELS = 4
+_WITHIN_THEORY = 5  # the least n/d^k at which a level is taken to be within the paper's theory
 
 
-@np.errstate(all="ignore")
 def relaxation_time(scenario: Scenario) -> float:
     """The model time in which the queue forgets its start, to within a small factor.
 
     A scenario outside the Markov model is treated as if it were inside.
     """
-    system = System.of(scenario)
+    return system_relaxation_time(System.of(scenario))
+
+
+@np.errstate(all="ignore")
+def system_relaxation_time(system: System) -> float:
     if system.limit:
         # However the load stands, the total crosses all its room in this time.
         room, spare = system.n * system.limit, abs(1 - system.lam)
@@ -65,6 +68,11 @@ def informative_levels(scenario: Scenario) -> int:
     system = System.of(scenario)
     fullest = np.maximum(system.equilibrium(most), system.start(most))
     return max(1, int(np.sum(system.n * fullest >= 1)))
+
+
+def levels_within_theory(scenario: Scenario, most: int) -> int:
+    """How many of the first `most` levels have n/d^k well above 1."""
+    return sum(scenario.n >= _WITHIN_THEORY * scenario.d**k for k in range(1, most + 1))
 
 
 def time_to_forget(scenario: Scenario) -> float:

@@ -1,25 +1,41 @@
-"""Which systems the theory describes."""
+"""Which systems each part of the theory describes."""
 
-from ..model.policies import AGES, LENGTHS
+from typing import NamedTuple
+
+from ..model.features import MARKOV, TIME_VARYING, Feature, Support
 from ..model.scenario import Scenario
 from .prediction import Unavailable
-from .stability import Load
+
+# All that some approximation of the levels handles.
+LEVELS = Support("The theory", MARKOV | TIME_VARYING | {Feature.UNEVEN_RATES})
+# The ways of choosing among the buffers that have a task. None looks at a task's duration.
+SCHEDULERS = frozenset(
+    {
+        Feature.READS_ALL,
+        Feature.ROUND_ROBIN,
+        Feature.RANK_BY_AGE,
+        Feature.SCORE,
+        Feature.ORDERED,
+        Feature.WEIGHTS,
+        Feature.WITHOUT_REPLACEMENT,
+    }
+)
 
 
-def check_described(scenario: Scenario, *, steady: bool) -> None:
-    """Raises `Unavailable` outside the paper's server with Poisson arrivals and service."""
-    check_arrivals(scenario, steady=steady)
-    if scenario.workers:
-        raise Unavailable("The theory describes the paper's server, not workers.")
-    choice = scenario.choices[1]
-    if choice.by != LENGTHS and (choice.by, choice.samples) != (AGES, 1):
-        raise Unavailable(f"The theory does not describe {scenario.policy}.")
-    if scenario.service.name != "exp":
-        raise Unavailable("The theory needs exponential service.")
+class _Features(NamedTuple):
+    features: frozenset[Feature]
 
 
-def check_arrivals(scenario: Scenario, *, steady: bool) -> None:
-    if scenario.trace is not None:
-        raise Unavailable("The theory needs Poisson arrivals, and a trace has its own.")
-    if steady and not scenario.limit and Load(scenario).overload():
-        raise Unavailable("The queues grow without end, so they have no equilibrium.")
+def refusal(support: Support, scenario: Scenario) -> str | None:
+    """Why `support` declines the scenario, if it does. Features with no effect are let through."""
+    idle = set()
+    if scenario.cap and scenario.cap >= scenario.servers:
+        idle.add(Feature.CAP)
+    if scenario.d == 1 and not any(change.d for change in scenario.changes):
+        idle.add(Feature.RANK_BY_AGE)
+    return support.refusal(_Features(scenario.features - idle))
+
+
+def require(support: Support, scenario: Scenario) -> None:
+    if reason := refusal(support, scenario):
+        raise Unavailable(reason)

@@ -1,22 +1,40 @@
-"""Whether a policy keeps up with Poisson arrivals.
+"""Whether a scheduler can keep up with Poisson arrivals, by conditions that are necessary.
 
-It does only if, for every m, the m busiest buffers get less than they could be served if they
-never ran empty. A decision falls on one of them with chance G(m/n), so the paper's server gives
-them n·G. M workers share their time between decisions, D each, and tasks, s each. If the other
-buffers bring r tasks, that leaves the group G·(M − s·r)/(D + s·G).
+For every m, the m busiest buffers must get less than they could be served if they never ran empty.
+A decision falls on one of them with chance G at most, and takes B tasks at most. So each of their
+tasks costs its service time and the overhead of 1/(G·B) decisions, out of the time that the other
+buffers leave. Under a cap, each buffer must also need fewer workers than it may have.
 """
 
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from ..model.features import Feature, Support
 from ..model.rates import Zipf
 from ..model.scenario import Scenario
+from .phases import is_constant
+from .prediction import Unavailable
+from .scope import SCHEDULERS, refusal
 
+# Where a system that meets the conditions is taken to keep up.
+_SUFFICIENT = Support(
+    "The stability rule",
+    SCHEDULERS - {Feature.SCORE}
+    | {Feature.START, Feature.UNEVEN_RATES, Feature.TRACE, Feature.TRACE_DURATIONS, Feature.LIMIT}
+    | {Feature.GENERAL_SERVICE, Feature.SIZES, Feature.SEVERAL_SERVERS, Feature.WORKERS}
+    | {Feature.JOIN_SHORTEST},
+)
+# Where one that fails them cannot.
+SUPPORT = Support(
+    _SUFFICIENT.name,
+    _SUFFICIENT.features
+    | {Feature.SCORE, Feature.CAP, Feature.BATCH, Feature.STALE, Feature.MEMORY},
+)
 _EVERY_M = 10_000  # larger groups are checked on a fine grid: both sides are concave in m
 _ROUNDING = 1e-12  # a group exactly at its limit has no equilibrium, whichever way rounding falls
 
@@ -31,10 +49,14 @@ class Group(NamedTuple):
     service: float
 
     @property
-    def swing(self) -> float:
+    def time_scale(self) -> float:
         """The time scale of an M/M/1 queue with these rates: its mean length over its drift."""
         spare = self.service - self.arrivals
         return self.service / spare**2 if spare else math.inf
+
+    @property
+    def swing(self) -> float:
+        return self.time_scale
 
 
 class Overload(NamedTuple):
@@ -44,6 +66,7 @@ class Overload(NamedTuple):
     arrivals: float
     service: float
     least_d: int | None  # None if the policy has no d, or none keeps up
+    capped: bool = False  # whether it is one buffer that its cap holds back
 
 
 def group_sizes(n: int) -> np.ndarray:
@@ -79,21 +102,32 @@ def _groups(n: int, rates: Zipf | Sequence[float] | None) -> tuple[Buffers, np.n
 
 
 class Load:
-    """What each group of the busiest buffers gets, against what it can be served."""
+    """What each group of the busiest buffers gets, against the most that it can be served.
+
+    `decides` is false where finding no overload does not show that the system keeps up. For a
+    system outside `SUPPORT` none is ever found, and the rates are only a guide to its time scales.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
+        self.decides = not refusal(_SUFFICIENT, scenario)
+        self._applies = not refusal(SUPPORT, scenario)
         rates = scenario.rates if scenario.trace is None else tuple(scenario.arrival_rates())
-        self._busiest, self._sizes, shares = _groups(scenario.n, rates)
-        self._arrivals = shares * (scenario.n * scenario.lam)
+        self._busiest, self._counts, shares = _groups(scenario.n, rates)
+        self._arrivals = self._work = shares * (scenario.n * scenario.lam)
+        if scenario.sizes is not None and rates is not None:  # in tasks of the mean size
+            work = scenario.arrival_rates() * scenario.buffer_sizes()
+            self._work = np.cumsum(work[self._busiest])[self._counts - 1]
 
     def overload(self) -> Overload | None:
+        """The buffers that certainly fall behind, if any do."""
         d = self._scenario.d
-        if self._keeps_up(d):
+        if not self._applies or self._keeps_up(d):
             return None
-        excess = self._arrivals - self._service(d)
-        all_too_many = excess[-1] >= -_ROUNDING * self._arrivals[-1]
-        group = self._group(-1 if all_too_many else int(np.argmax(excess)))
+        excess = self._arrivals * (1 + 2 * _ROUNDING) - self._service(d)
+        if excess[-1] < 0 and not self._within_cap() and (capped := self._capped):
+            return Overload(*capped, None, capped=True)
+        group = self._group(-1 if excess[-1] >= 0 else int(np.argmax(excess)))
         stable = self.stable_range() if self._scenario.definition.uses_d else ()
         return Overload(*group, stable[0] if stable else None)
 
@@ -101,31 +135,46 @@ class Load:
         return self._group(-1)
 
     def slowest(self) -> Group:
-        """Of the groups that keep up, the one whose total swings most slowly; else all buffers.
+        """The group whose total changes most slowly, or else the most overloaded one.
 
         Buffers that are overloaded, and so kept full by a limit, take all that they are offered.
         """
         service, arrivals = self._service(self._scenario.d), self._arrivals
         worst = int(np.argmax(arrivals - service))
-        if arrivals[worst] < service[worst]:
-            return self._group(int(np.argmax(service / (service - arrivals) ** 2)))
-        return self._group(worst)
+        if arrivals[worst] >= service[worst]:
+            return self._group(worst)
+        slowest = self._group(int(np.argmax(service / (service - arrivals) ** 2)))
+        capped = self._capped
+        if capped and (capped.arrivals >= capped.service or capped.time_scale > slowest.time_scale):
+            return capped
+        return slowest
 
     def relaxation_time(self) -> float:
-        """Of the most loaded group, taken as an M/M/1 queue; in model time."""
+        """The relaxation time of the most loaded group, taken as an M/M/1 queue; in model time."""
         service = np.maximum(self._service(self._scenario.d), 0)
         spare = float(np.min(np.sqrt(service) - np.sqrt(self._arrivals)))
+        if capped := self._capped:
+            spare = min(spare, math.sqrt(capped.service) - math.sqrt(capped.arrivals))
         return spare**-2 if spare > 0 else math.inf
 
-    def least_d(self) -> int:
-        """The least d that keeps up, or one beyond all that are worth trying if none does."""
-        return self.stable_range().start
+    def spare_servers(self) -> float:
+        """How many servers could stop, not rounded, before some buffers fell behind."""
+        scenario = self._scenario
+        if scenario.definition.own_servers and scenario.d == 1:
+            return 1 - float(np.max(self._work / self._counts))
+        left, each = self._budget(scenario.d)
+        spare = float(np.min(left - self._arrivals * each))
+        if scenario.cap and (capped := self._capped):
+            spare = min(spare, scenario.cap * (1 - capped.arrivals / capped.service))
+        return spare
 
     def stable_range(self) -> range:
-        """The d that keep up. Each group's margin is concave in d, so they are consecutive."""
+        """The d that meet the conditions. Each margin is concave in d, so they are consecutive."""
         n = self._scenario.n
         # At 40n samples, any one buffer is missed less often than a double can tell.
         every = range(1, n + 1 if self._scenario.without_replacement else 40 * n + 1)
+        if not self._applies:
+            return every
         best = every[-1]
         if self._scenario.read_time:
             falls = bisect_left(
@@ -140,14 +189,20 @@ class Load:
 
     def _group(self, at: int) -> Group:
         service = max(0.0, float(self._service(self._scenario.d)[at]))
-        return Group(self._busiest[: self._sizes[at]], float(self._arrivals[at]), service)
+        return Group(self._busiest[: self._counts[at]], float(self._arrivals[at]), service)
 
-    def _chances(self, d: int) -> tuple[np.ndarray, float]:
+    def _decisions(self, d: int) -> tuple[np.ndarray, float]:
         """G for each group, and D."""
-        scenario = self._scenario
+        scenario, counts = self._scenario, self._counts
         n, choice = scenario.n, scenario.definition.choices(d, scenario.p or 0.0)[1]
-        reading = (scenario.decision_time or 0.0) + choice.reads(n) * (scenario.read_time or 0.0)
-        samples, others = choice.samples, n - self._sizes
+        if scenario.definition.ordered:
+            return np.ones(len(counts)), scenario.mean_reading
+        reads = choice.reads(n) + scenario.memory
+        reading = (scenario.decision_time or 0.0) + reads * (scenario.read_time or 0.0)
+        samples, others = choice.samples, n - counts
+        if scenario.memory:
+            # A server forgets the buffer that it chooses, so each choice uses up one of its draws.
+            return np.minimum(samples * (counts / n), 1), reading
         with np.errstate(divide="ignore"):
             if scenario.without_replacement:
                 from scipy.special import gammaln
@@ -155,29 +210,93 @@ class Load:
                 ways = gammaln(others + 1) - gammaln(np.maximum(others - samples + 1, 0))
                 log_miss = ways - gammaln(n + 1) + gammaln(n - samples + 1)
             else:
-                log_miss = samples * np.log1p(-self._sizes / n)
+                log_miss = samples * np.log1p(-counts / n)
         return choice.scan - (1 - choice.scan) * np.expm1(log_miss), reading
 
-    def _service(self, d: int) -> np.ndarray:
-        scenario, (chance, reading) = self._scenario, self._chances(d)
+    def _budget(self, d: int) -> tuple[np.ndarray, np.ndarray]:
+        """For each group, the servers that the others leave it, and the least time a task takes."""
+        scenario, (chance, overhead) = self._scenario, self._decisions(d)
+        service, others = scenario.mean_service, self._work[-1] - self._work
         if not scenario.workers:
-            return scenario.n * chance
-        others = self._arrivals[-1] - self._arrivals
-        left = scenario.servers - scenario.mean_service * others
-        return chance * left / (reading + scenario.mean_service * chance)
+            # Each decision that passes the group over takes a service time, hit or miss.
+            overhead, others = service * (1 - chance), others - self._arrivals[-1] + self._arrivals
+        each = service * (self._work / self._arrivals) + overhead / (chance * scenario.batch)
+        return scenario.server_count - service * others, each
+
+    def _service(self, d: int) -> np.ndarray:
+        left, each = self._budget(d)
+        return left / each
+
+    @cached_property
+    def _capped(self) -> Group | None:
+        """The buffer that needs the most workers, with what its cap lets through."""
+        scenario, trace, cap = self._scenario, self._scenario.trace, self._scenario.cap
+        if not cap or cap >= scenario.servers:
+            return None
+        # Under an ordered policy a worker holds the buffer while it pays for its decision.
+        claim = scenario.mean_reading / scenario.batch if scenario.definition.ordered else 0.0
+        if trace is not None and trace.durations is not None:
+            work = np.bincount(trace.buffers, trace.durations, scenario.n) / trace.durations.mean()
+            sizes = work / np.maximum(np.bincount(trace.buffers, minlength=scenario.n), 1)
+        elif scenario.sizes is not None:
+            sizes = scenario.buffer_sizes()
+        else:
+            rate = float(self._arrivals[0] / self._counts[0])
+            return Group(self._busiest[:1], rate, cap / (scenario.mean_service + claim))
+        rates, times = scenario.arrival_rates(), scenario.mean_service * sizes + claim
+        buffer = int(np.argmax(rates * times))
+        return Group([buffer], float(rates[buffer]), cap / float(times[buffer]))
 
     def _margin(self, d: int) -> float:
         """Workers' time to spare for the worst group: positive exactly where they keep up."""
-        scenario, (chance, reading) = self._scenario, self._chances(d)
+        scenario, (chance, reading) = self._scenario, self._decisions(d)
         idle = scenario.servers - scenario.mean_service * self._arrivals[-1]
-        return float(np.min(chance * idle / self._arrivals)) - reading
+        return float(np.min(chance * scenario.batch * idle / self._arrivals)) - reading
+
+    def _within_cap(self) -> bool:
+        capped = self._capped
+        return capped is None or capped.arrivals < capped.service * (1 - _ROUNDING)
 
     def _keeps_up(self, d: int) -> bool:
-        return bool(np.all(self._arrivals < self._service(d) * (1 - _ROUNDING)))
+        served = bool(np.all(self._arrivals < self._service(d) * (1 - _ROUNDING)))
+        return served and self._within_cap()
+
+
+def require_equilibrium(scenario: Scenario) -> None:
+    """Raises `Unavailable` for a system that is known to have none."""
+    if scenario.trace is not None:
+        raise Unavailable("The theory needs Poisson arrivals, and a trace has its own.")
+    if not is_constant(scenario):
+        raise Unavailable("A system that changes in time has no single equilibrium.")
+    if not scenario.limit and Load(scenario).overload():
+        raise Unavailable("The queues grow without end, so they have no equilibrium.")
 
 
 def stable_range(scenario: Scenario) -> range:
-    """The d with which the queues settle, up to 40n. With a limit or a trace, all do."""
+    """The d that no rule excludes, up to 40n. With a limit or a trace, that is all."""
     if scenario.limit or scenario.trace is not None:
         return range(1, (1 if scenario.without_replacement else 40) * scenario.n + 1)
     return Load(scenario).stable_range()
+
+
+def stalling_tasks(scenario: Scenario) -> int:
+    """The fewest long tasks that make a queue grow for as long as they are all in service."""
+    stalling = max(1, math.floor(Load(scenario).spare_servers() + 1e-9) + 1)
+    return min(stalling, scenario.d) if scenario.definition.own_servers else stalling
+
+
+def wait_tail_index(scenario: Scenario) -> float:
+    """The a for which P(wait > t) falls no faster than t^-a; infinite for light tails.
+
+    What is left of a Pareto task has the index ALPHA − 1, and j such tasks at once stall the queue:
+    a = j·(ALPHA − 1). If fewer leave the others exactly at their limit, the queue drifts up as a
+    random walk, which can give a lower index.
+    """
+    bounded = scenario.limit or scenario.trace is not None
+    if scenario.service.name != "pareto" or bounded or refusal(SUPPORT, scenario):
+        return math.inf
+    alpha, spare = scenario.service.parameter, Load(scenario).spare_servers()
+    stalling = float(stalling_tasks(scenario))
+    if round(spare) >= 1 and abs(spare - round(spare)) < 1e-9:
+        stalling = min(stalling, round(spare) * min(alpha, 2))
+    return round(stalling * (alpha - 1), 9)

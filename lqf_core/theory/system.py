@@ -15,6 +15,8 @@ _LEVELS_SUMMED = 400
 
 @dataclass(frozen=True)
 class System:
+    """n buffers at the load `lam`, with the laws A of `arrival` and G of `service`."""
+
     n: int
     lam: float
     arrival: RankLaw
@@ -23,11 +25,13 @@ class System:
     limit: int | None = None
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "System":
-        arrival, service = (RankLaw.of(choice, scenario.n) for choice in scenario.choices)
-        return cls(
-            scenario.n, scenario.lam, arrival, service, scenario.start_counts, scenario.limit
-        )
+    def of(cls, scenario: Scenario, lam: float | None = None, d: int | None = None) -> "System":
+        """The scenario as it starts, or with another load and d."""
+        n, replacing = scenario.n, not scenario.without_replacement
+        choices = scenario.definition.choices(d or scenario.d, scenario.p or 0.0)
+        arrival, service = (RankLaw.of(each._replace(replace=replacing), n) for each in choices)
+        lam = scenario.lam if lam is None else lam
+        return cls(n, lam, arrival, service, scenario.start_counts, scenario.limit)
 
     @property
     def independent(self) -> bool:

@@ -142,9 +142,9 @@ def test_best_says_what_it_chose():
 @pytest.mark.parametrize(
     ("settings", "reason"),
     [
-        ({"service": "det"}, "exponential service"),
+        ({"service": "det"}, "not exponential"),
         ({"policy": "round-robin"}, "round-robin"),
-        ({"service_time": "1ms", "read_time": "1us"}, "not workers"),
+        ({"service_time": "1ms", "read_time": "1us"}, "workers"),
     ],
 )
 def test_nothing_is_predicted_for_other_servers(approx, settings, reason):
@@ -168,7 +168,11 @@ def test_best_flags_the_levels_at_which_it_misses(scenario, t, missed):
         level: ks_distance(found, 0, level, *np.unique(counts[:, level - 1], return_counts=True))
         for level in (1, 2, 3)
     }
-    assert missed in {level for level, each in distances.items() if each > 0.05} <= {*found.doubted}
+    assert (
+        missed
+        in {level for level, each in distances.items() if each > 0.05}
+        <= {*found.flagged_levels}
+    )
     assert found.warnings
     assert set(found.warnings) <= set(found.notes)
 
@@ -177,7 +181,7 @@ def test_best_flags_the_levels_at_which_it_misses(scenario, t, missed):
 def test_best_flags_nothing_in_the_papers_setting_or_where_it_solves_the_chain(scenario):
     found = predict(scenario, "best", [0, 5], 3)
     assert not found.warnings
-    assert not found.doubted
+    assert not found.flagged_levels
 
 
 def test_backlog_follows_a_start_that_is_far_from_balance():

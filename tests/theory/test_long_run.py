@@ -41,8 +41,9 @@ def test_separate_queues_drop_and_wait_as_in_m_m_1_b(lam, limit):
 def test_each_class_of_separate_queues_has_its_own_wait():
     found = predict_long_run(Scenario(4, 1, 0.425, rates=[8, 4, 4, 1]))
     expected = {0: (1, 0.8), 1: (2, 0.4), 3: (1, 0.1)}
-    assert found.members == {each: pytest.approx(pair) for each, pair in expected.items()}
-    for each, (_, rate) in found.members.items():
+    assert found.members.keys() == expected.keys()
+    for each, (count, rate) in expected.items():
+        assert found.members[each][:2] == pytest.approx((count, rate))
         assert found.classes[each].wait_mean == pytest.approx(1 / (1 - rate), rel=1e-5)
         assert found.wait_quantile(0.5, each) == pytest.approx(math.log(2) / (1 - rate), rel=5e-3)
     assert found.value("worst_p99") == found.wait_quantile(0.99, 0)

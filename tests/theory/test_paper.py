@@ -8,6 +8,7 @@ from scipy.integrate import solve_ivp
 
 from lqf_core.model.scenario import Scenario
 from lqf_core.theory import Unavailable, fluid, paper_rule, predict
+from lqf_core.theory.approximations import diffusion
 from tests.reference import VALUES, scenario_of
 
 
@@ -40,7 +41,8 @@ def test_deep_levels_and_queue_match_stepping_the_equations(d, lam, start):
     taus = np.array([0, 0.3, 4, 30, 80, 110])
     initial = np.pad(np.array(start, dtype=float), (0, 2 * depth - len(start)))
     solved = solve_ivp(drift, (0, 110), initial, "DOP853", taus, rtol=1e-12, atol=1e-18).y.T
-    prediction = predict(scenario, "diffusion", taus / d, 8)
+    with np.errstate(all="ignore"):  # the equations themselves, whose shares may pass 1
+        prediction = diffusion.predict(scenario, taus / d, 8)
     assert prediction.mean * scale[:8] == pytest.approx(solved[:, :8], rel=1e-7)
     variances = solved[:, depth : depth + 8]
     assert prediction.sd**2 * n * scale[:8] == pytest.approx(variances, rel=1e-7, abs=1e-10)

@@ -46,7 +46,7 @@ def per_count(point: Point, tally: Histogram, found: list[Prediction]) -> list[t
 
 
 def histogram_chart(point: Point, tally: Histogram, found: list[Prediction]) -> Chart:
-    """Each bar holds the same number of counts, so that the lattice leaves no false pattern."""
+    """The laws as a chart. Bars hold equally many counts, so the lattice leaves no pattern."""
     span = _span(point, tally, found, 1e-3)
     width = math.ceil(len(span) / _BARS)
     firsts = np.array(span[::width])

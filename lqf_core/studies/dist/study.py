@@ -9,13 +9,14 @@ from ...engine.parallel.batch import chunks
 from ...engine.parallel.pool import Job, run_jobs
 from ...engine.parallel.tally import Histogram
 from ...model.approximations import APPROXIMATIONS
+from ...model.description import counted
+from ...model.features import TIME_VARYING
 from ...model.options import bad_value, check, check_list
 from ...model.scenario import Scenario
-from ...results.cells import counted
 from ...results.report import Report
 from ...results.store import Point
 from ...results.words import Words
-from ...theory import Prediction
+from ...theory import UNPROVED, Prediction
 from ..shared.cautions import cautions
 from ..shared.forecast import forecast
 from ..shared.keeping_up import instability
@@ -23,7 +24,7 @@ from ..shared.scoring import COLUMNS, DEFAULT_REPS, sample_histogram, score
 from ..shared.setup import SIMULATED, Horizon, Listed, Sampling, distinct
 from ..shared.study import Progress, Steps, Study, named
 from .histogram import histogram_chart, per_count
-from .verdict import PAPERS, fit, ranking, verdict
+from .verdict import PAPERS, fit, nearest, ranking, verdict
 
 
 @named
@@ -91,7 +92,7 @@ def _ranked(
     identity = scenario.identity() | {"reps": tally.reps, "seed": settings["seed"]}
     rows = [identity | dict(zip(COLUMNS, row, strict=True)) for row in score(point, tally, found)]
     rows = [row | {"fit": fit(row)} for row in rows]
-    order = ranking(rows)
+    order, leaders = ranking(rows), nearest(rows)
     title = (
         f"{scenario.describe()}; level {point.level} at {Words(scenario.time_unit).time(point.t)}; "
         f"{counted(tally.reps, 'path')}, seed {settings['seed']}"
@@ -101,6 +102,9 @@ def _ranked(
     # Why an approximation that was asked for by name has nothing to say.
     silent = [each for each, row in zip(found, rows, strict=True) if row["ks"] is None]
     missing = [note for each in silent if settings["approx"] for note in each.notes]
+    footnotes = [f"Here best is {row['method']}." for row in repeats if row["method"]]
+    if order and scenario.features & TIME_VARYING:
+        footnotes.append(UNPROVED)
     return Report(
         "dist",
         title,
@@ -114,16 +118,17 @@ def _ranked(
         warnings=distinct([instability(scenario), *cautions(scenario), *missing]),
         time_unit=scenario.time_unit,
         headings={"F_mean": "predicted mean F", "F_sd": "predicted sd"},
-        footnotes=tuple(f"Here best is {row['method']}." for row in repeats if row["method"]),
+        footnotes=tuple(footnotes),
         shown=tuple(order or [0]),
-        chosen=tuple(order[:1] if order[1:] and rows[order[0]]["ks"] is not None else ()),
+        chosen=tuple(leaders) if len(leaders) < len(order) else (),
+        file_notes=scenario.notes,
     )
 
 
 def _counted(
     ranked: Report, point: Point, tally: Histogram, found: list[Prediction], drawn: list[Prediction]
 ) -> Report:
-    """People see the approximations of the chart, and the counts that have any chance."""
+    """The report with a row per count. People see only the counts that have any chance."""
     columns = ("count", "F", "frequency", *(each.approx for each in found), "occurrences")
     identity = point.scenario.identity() | {"reps": tally.reps, "seed": ranked.settings["seed"]}
     rows = [

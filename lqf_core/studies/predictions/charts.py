@@ -23,7 +23,10 @@ _THINNEST = 1e-4  # of the tails that are drawn
 def over_time(
     scenario: Scenario, names: tuple[str, ...], horizon: Horizon, scales: np.ndarray
 ) -> Iterator[Chart]:
-    times, taus = horizon.grid(CHART_POINTS)
+    """A chart for each level, with every approximation's mean."""
+    periods = horizon.t / scenario.period if scenario.swing and scenario.period else 0
+    times, taus = horizon.grid(min(max(CHART_POINTS, round(16 * periods)), 20 * CHART_POINTS))
+    marks = [Series("", "mark", [each.t * scenario.scale]) for each in scenario.changes]
     found = [forecast(scenario, name, times, len(scales)) for name in names]
     for k, scale in enumerate(scales):
         series = coinciding_as_one(
@@ -33,7 +36,7 @@ def over_time(
         )
         if series:
             title = f"Mean of level {k + 1}"
-            yield Chart(title, time_axis(scenario), level_axis(scenario, k + 1), series)
+            yield Chart(title, time_axis(scenario), level_axis(scenario, k + 1), (*series, *marks))
 
 
 def in_equilibrium(
@@ -49,11 +52,10 @@ def _levels(scenario: Scenario, found: list[Prediction], scales: np.ndarray) -> 
     levels, series = np.arange(1, len(scales) + 1), []
     for at, each in enumerate(found):
         mean, sd = each.mean[0] * scales, each.sd[0] * scales
+        low, high = np.maximum(mean - sd, 0), np.minimum(mean + sd, scales)
         beside = levels + 0.08 * (at - (len(found) - 1) / 2)
         colour = approximation_colour(each.approx)
-        series.append(
-            Series(each.approx, "points", beside, mean, mean - sd, mean + sd, colour=colour)
-        )
+        series.append(Series(each.approx, "points", beside, mean, low, high, colour=colour))
     x = Axis("level k", low=0, high=len(scales) + 1)
     y = Axis("U_k" if scenario.definition.scaled else "F_k")
     return Chart("Equilibrium mean ± sd", x, y, tuple(series))
@@ -65,7 +67,7 @@ def _tail(scenario: Scenario) -> Iterator[Chart]:
         return
     waits, classes = np.linspace(0, reach, CHART_POINTS), sorted(long_run.classes)
     drawn: dict[str, int | None] = {"all tasks": None}
-    if len(classes) > 1:
+    if len(classes) > 1 and not scenario.sizes and scenario.policy != "fifo":
         drawn |= {"busiest buffers": classes[0], "quietest buffers": classes[-1]}
     series = [
         Series(label, "line", waits, np.where(tail > _THINNEST / 2, tail, np.nan), colour=colour)

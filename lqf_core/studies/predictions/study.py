@@ -6,21 +6,24 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...errors import Flag
 from ...model.approximations import APPROXIMATIONS
-from ...model.options import OPTIONS, bad_value, check
+from ...model.features import TIME_VARYING
+from ...model.options import bad_value, check
 from ...model.scenario import Scenario
-from ...results.report import LazyCharts, Report, Row
+from ...results.report import LazyTuple, Report, Row
 from ...theory import Prediction, paper_rule
 from ..shared.cautions import cautions
 from ..shared.forecast import forecast
 from ..shared.keeping_up import instability
 from ..shared.setup import IDENTITY, Horizon, distinct, level_scales, limit_rows, number
-from ..shared.study import Study
-from . import charts, summary, waits
+from ..shared.study import Study, named
+from . import charts, long_run, summary
 
 COLUMNS = ("t", "tau", "k", "approx", "F_mean", "F_sd", "U_mean", "U_sd", "queue_mean", "method")
 
 
+@named
 def predictions(
     scenario: Scenario,
     *,
@@ -30,18 +33,31 @@ def predictions(
     levels: int | None = None,
     approx: str | None = None,
     steady: bool = False,
+    per_buffer: bool = False,
 ) -> Study:
-    """Each level's mean and sd at `points` times (3); with `steady`, in equilibrium, with waits."""
+    """Each level's mean and sd at `points` times (3); with `steady`, in equilibrium, with waits.
+
+    `per_buffer` adds each buffer's long-run wait, where an exact result gives it.
+    """
+    per_buffer = check("per_buffer", per_buffer, False)
     approx, steady = check("approx", approx), check("steady", steady, False)
     names = (approx,) if approx else APPROXIMATIONS
     scales = level_scales(scenario, levels)
     settings = scenario.settings() | {"levels": len(scales), "approx": approx, "steady": steady}
+    if per_buffer:
+        if not steady:
+            advice = "Each buffer's wait is known only in the long run. Add "
+            raise bad_value("per_buffer", True, advice, Flag("steady"), ".")
+        limit_rows(scenario.n, "--per-buffer")
+        settings["per_buffer"] = True
     if steady:
+        if varying := sorted(each.option for each in scenario.features & TIME_VARYING):
+            advice = "A system that changes in time has no single equilibrium. Leave "
+            raise bad_value(varying[0], scenario.given[varying[0]], advice, Flag("steady"), " out.")
         for name, value in (("t_end", t_end), ("tau_end", tau_end), ("points", points)):
             if value is not None:
-                raise bad_value(
-                    name, value, f"--steady has no times. Leave {OPTIONS[name].flag} out."
-                )
+                advice = Flag("steady"), " has no times. Leave ", Flag(name), " out."
+                raise bad_value(name, value, *advice)
         times = taus = [math.inf]
     else:
         horizon, count = Horizon.of(scenario, t_end, tau_end), check("points", points, 3)
@@ -53,17 +69,18 @@ def predictions(
         found = [forecast(scenario, name, times, len(scales)) for name in names]
         levels_report = Report(
             "theory",
-            scenario.describe() + "; equilibrium" * steady,
+            f"{scenario.describe()}; equilibrium" if steady else scenario.describe(),
             settings,
             (*IDENTITY, *COLUMNS),
             (),
             list(_rows(scenario, found, times, taus, scales)),
             warnings=found[-1].warnings,
+            file_notes=scenario.notes,
         )
         laid_out = summary.by_level(
             scenario, levels_report, found, every_time=bool(points or approx)
         )
-        drawn = LazyCharts(
+        drawn = LazyTuple(
             lambda: (
                 charts.in_equilibrium(scenario, found, scales, laid_out.group == "k")
                 if steady
@@ -71,7 +88,7 @@ def predictions(
             )
         )
         if steady:
-            laid_out = waits.added_to(laid_out, scenario, bool(levels or approx))
+            laid_out = long_run.with_waits(laid_out, scenario, bool(levels or approx), per_buffer)
             if any(each.approx == "modified" and each.laws[0] for each in found):
                 laid_out = replace(laid_out, notes=(*laid_out.notes, _papers_rule(scenario)))
         warnings = distinct([instability(scenario), *cautions(scenario), *laid_out.warnings])

@@ -1,32 +1,42 @@
-"""Why a system cannot keep up, in its user's units."""
-
-import math
+"""Why a system cannot keep up, or has no mean wait, in its user's units."""
 
 from ...errors import shown
+from ...model.description import counted
 from ...model.scenario import Scenario
-from ...theory.stability import Load, Overload
+from ...theory.phases import after_changes
+from ...theory.stability import Load, Overload, stalling_tasks, wait_tail_index
 
 _LISTED = 5
 
 
 def instability(scenario: Scenario) -> str | None:
-    """Why the queues grow without bound, if they do. With a limit or a trace, they cannot."""
+    """Why the queues grow without bound, if a rule shows that they do after the last change.
+
+    With a limit or a trace, they cannot.
+    """
     if scenario.limit or scenario.trace is not None:
         return None
-    reason = overload(scenario)
-    return reason and f"Unstable under {scenario.policy}: {reason}"
+    reason = overload(after_changes(scenario))
+    when = " after the last change" if scenario.changes else ""
+    return reason and f"Unstable under {scenario.scheduler}{when}: {reason}"
+
+
+def infinite_mean(scenario: Scenario) -> str | None:
+    """Why a system that keeps up has no mean wait or queue, if so. Its percentiles do exist."""
+    if wait_tail_index(scenario) > 1 or instability(scenario):
+        return None
+    stalling = stalling_tasks(scenario)
+    cause = "one long task stalls" if stalling == 1 else f"{stalling} long tasks at once stall"
+    return (
+        f"With --service {scenario.service} the service time has infinite variance, and {cause} "
+        "the queue. So the mean wait and the mean queue are infinite. Use an ALPHA above 2, or "
+        "add --limit."
+    )
 
 
 def no_equilibrium(scenario: Scenario) -> str | None:
-    """Why the mean queue has no finite long-run value, if it has none."""
-    alone = scenario.d == 1 if scenario.definition.own_servers else scenario.servers == 1
-    bounded = scenario.limit or scenario.trace is not None
-    if alone and scenario.service.scv == math.inf and not bounded:
-        return (
-            f"With --service {scenario.service} the gaps have infinite variance, and the mean "
-            "queue is infinite. Use an ALPHA above 2."
-        )
-    return instability(scenario)
+    """Why the mean queue has no finite long-run value, if a rule shows that it has none."""
+    return instability(scenario) or infinite_mean(scenario)
 
 
 def overload(scenario: Scenario) -> str | None:
@@ -35,22 +45,27 @@ def overload(scenario: Scenario) -> str | None:
     found = load.overload()
     if found is None:
         return None
-    whole = len(found.buffers) == scenario.n
+    whole = len(found.buffers) == scenario.n and not found.capped
     reason = _too_few_servers(scenario, found) if whole else _too_seldom(scenario, found)
     if found.least_d is None:
         return reason
     if scenario.d < found.least_d:
-        return f"{reason} The least d that keeps up is {found.least_d}."
-    return f"{reason} The largest d that keeps up is {load.stable_range()[-1]}."
+        bound, side, beyond = found.least_d, "least", "below"
+    else:
+        bound, side, beyond = load.stable_range()[-1], "largest", "above"
+    if load.decides:
+        return f"{reason} The {side} d that keeps up is {bound}."
+    return f"{reason} No d {beyond} {bound} can keep up."
 
 
 def _too_few_servers(scenario: Scenario, found: Overload) -> str:
     count = scenario.server_count
-    kind = "worker" if scenario.workers else "server"
-    subject = f"{count} {kind}{'s' * (count > 1)}"
+    subject = counted(count, "worker" if scenario.workers else "server")
     if scenario.read_time:
         reads = scenario.reads_per_decision
-        subject += f" reading {reads:.6g} length{'s' * (reads != 1)}{' each' * (count > 1)}"
+        subject += f" reading {reads:.6g} {'length' if reads == 1 else 'lengths'}"
+        if count > 1:
+            subject += " each"
     service, arrivals = _rates(scenario, found)
     verb = "finish" if count > 1 else "finishes"
     return f"{subject} {verb} at most {service} {_unit(scenario)}; {arrivals} arrive."
@@ -64,9 +79,10 @@ def _too_seldom(scenario: Scenario, found: Overload) -> str:
     subject = f"buffer {listed} gets" if count == 1 else f"buffers {listed}{more} together get"
     service, arrivals = _rates(scenario, found)
     counting = "" if names else " (counting buffers from 0)"
+    under = f" under --cap {scenario.cap}" if found.capped else ""
     return (
         f"{subject} {arrivals} {_unit(scenario)}, and at most {service} can be served "
-        f"there{counting}."
+        f"there{under}{counting}."
     )
 
 

@@ -8,6 +8,7 @@ from ...engine.path import Tick
 from ...model.approximations import APPROXIMATIONS
 from ...results.store import Point
 from ...theory import Prediction, paper_rule
+from ...theory.approximations import modified
 from ...theory.distance import ks_distance, ks_noise
 from .forecast import forecast
 from .setup import number
@@ -36,8 +37,7 @@ def score(point: Point, histogram: Histogram, found: list[Prediction]) -> list[t
     simulated = histogram.level(scenario.n)
     noise = ks_noise(frequencies) if histogram.reps > 1 else None
     rule: tuple[Any, ...] = (None, None, None)
-    papers = scenario.markov and scenario.lam < 1 and not scenario.limit
-    if scenario.definition.scaled and papers and level == 1:
+    if modified.SUPPORT.covers(scenario) and scenario.lam < 1 and level == 1:
         mu, sigma, holds = paper_rule(scenario)
         rule = bool(holds), number(mu), number(sigma)
     return [

@@ -1,4 +1,4 @@
-"""One module for each name that a user can type, with one function, `predict`.
+"""One module for each name that a user can type, with its `SUPPORT` and its `predict`.
 
 `weak_spots` is part of `best`.
 """

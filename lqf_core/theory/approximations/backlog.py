@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ...model.features import MARKOV, Support
 from ...model.scenario import Scenario
 from ..chains.backlog_model import LEVELS, BacklogModel
 from ..chains.mixture import Mixture
@@ -14,15 +15,18 @@ from ..large_n.moments import moments
 from ..long_run.predict import predict_long_run
 from ..prediction import Floats, Law, Prediction, Unavailable
 from ..scales import time_to_forget
+from ..scope import require
 from ..solvers.interpolation import interpolate
 from ..system import System
 
+SUPPORT = Support("backlog", MARKOV)
 _MOST_SUPPORTS = 90
 _NEGLIGIBLE_LOSS = 1e-3  # of the spare capacity
 _NEGLIGIBLE_DROPS = 0.03  # of the root of the total
 
 
 def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
+    require(SUPPORT, scenario)
     if scenario.limit:
         if not _out_of_reach(scenario, scenario.limit, float(times[-1])):
             raise Unavailable("The backlog does not allow a limit that drops tasks.")

@@ -14,8 +14,9 @@ from ..long_run.predict import predict_long_run
 from ..normal import NormalLaw
 from ..prediction import Floats, Law, Prediction, Unavailable
 from . import backlog, diffusion, exact, meanfield, refined
-from .weak_spots import flagged
+from .weak_spots import with_flags
 
+SUPPORT = meanfield.SUPPORT  # the method that serves the most
 _METHODS: dict[str, Callable[[Scenario, Floats, int], Prediction]] = {
     "backlog": backlog.predict,
     "refined": refined.predict,
@@ -25,16 +26,18 @@ _METHODS: dict[str, Callable[[Scenario, Floats, int], Prediction]] = {
 # A level counts as normal if its sd is so many buffers, and its 1/n term so small a share of that.
 _NORMAL_SD, _NORMAL_SHIFT = 50, 0.02
 # For `exact`: what it gets anywhere, and what it gets where the other methods are in doubt.
-_QUICK, _PATIENT = exact.Budget(0.1, 0.005), exact.Budget(1.2, 0.04)
+_ANYWHERE, _AT_WEAK_SPOTS = exact.Budget(0.1, 0.005), exact.Budget(1.2, 0.04)
 
 
 def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
     if scenario.rates is not None:
         return _under_uneven_rates(scenario, times, levels)
-    if solved := _solved(scenario, times, levels, _QUICK):
+    if solved := _solved(scenario, times, levels, _ANYWHERE):
         return solved
     found = _approximated(scenario, times, levels)
-    return (_solved(scenario, times, levels, _PATIENT) if found.doubted else None) or found
+    return (
+        _solved(scenario, times, levels, _AT_WEAK_SPOTS) if found.flagged_levels else None
+    ) or found
 
 
 def _solved(
@@ -84,14 +87,14 @@ def _approximated(scenario: Scenario, times: Floats, levels: int) -> Prediction:
     methods = tuple(source.methods[0] if source else "" for source in sources)
     queue = np.maximum(first.queue, mean[:, 0])
     found = Prediction("best", methods, mean, sd, queue, tuple(laws), _notes(methods, sources))
-    return flagged(scenario, times, found, normal)
+    return with_flags(scenario, times, found, normal)
 
 
 def _under_uneven_rates(scenario: Scenario, times: Floats, levels: int) -> Prediction:
     found = replace(meanfield.predict(scenario, times, levels), approx="best")
     if math.isfinite(times[0]):
         warning = "Under uneven rates best is only the mean field, which runs low for few buffers."
-        return replace(found, warnings=(warning,), doubted=tuple(range(1, levels + 1)))
+        return replace(found, warnings=(warning,), flagged_levels=tuple(range(1, levels + 1)))
     long_run = predict_long_run(scenario)
     if not long_run.means or not long_run.levels:
         raise Unavailable(long_run.declined)
@@ -100,7 +103,7 @@ def _under_uneven_rates(scenario: Scenario, times: Floats, levels: int) -> Predi
 
 
 def _normal_levels(scenario: Scenario, horizon: float, levels: int) -> list[bool]:
-    """For each level, whether `refined` can be trusted: at the horizon, and on the way there."""
+    """Whether `refined` can be trusted for each level: at the horizon, and on the way there."""
     times = np.array([horizon]) if math.isinf(horizon) else np.linspace(0, horizon, 9)
     with suppress(Unavailable):
         plain = meanfield.predict(scenario, times, levels)
@@ -112,12 +115,12 @@ def _normal_levels(scenario: Scenario, horizon: float, levels: int) -> list[bool
 
 
 def _notes(methods: tuple[str, ...], sources: list[Prediction | None]) -> tuple[str, ...]:
-    """What was chosen, then what the chosen methods have to say."""
+    """The notes: what was chosen, then what the chosen methods have to say."""
     runs = [
         (method, k)
         for k, method in enumerate(methods, 1)
         if method and (k == 1 or method != methods[k - 2])
     ]
-    parts = [method + f" from level {k}" * (k > 1) for method, k in runs]
+    parts = [f"{method} from level {k}" if k > 1 else method for method, k in runs]
     theirs = [note for each in sources if each for note in each.notes if note not in each.warnings]
     return tuple(dict.fromkeys([f"best uses {', then '.join(parts)}.", *theirs]))

@@ -9,13 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, xlogy
 
+from ...model.features import MARKOV, Support
 from ...model.scenario import Scenario
 from ..chains import independent
 from ..chains.sorted_states import SortedStates
 from ..large_n.moments import moments
 from ..prediction import Floats, Prediction, Unavailable
 from ..scales import relaxation_time
+from ..scope import require
 from ..system import System
+
+SUPPORT = Support("exact", MARKOV)
 
 # Work is counted, and not timed, so that no clock decides a result. These are seconds on one core.
 _PER_EVENT, _PER_MOVE = 1.4e-5, 2.2e-9
@@ -31,17 +35,22 @@ class Budget(NamedTuple):
     bound: float  # the most that the truncation may move a probability
 
 
-_AMPLE = Budget(10.0, 0.01)
+_WHEN_NAMED = Budget(10.0, 0.01)
 
 
-def predict(scenario: Scenario, times: Floats, levels: int, budget: Budget = _AMPLE) -> Prediction:
+def predict(
+    scenario: Scenario, times: Floats, levels: int, budget: Budget = _WHEN_NAMED
+) -> Prediction:
+    require(SUPPORT, scenario)
     with suppress(Unavailable):
         return independent.predict(scenario, times, levels)
     n, settled = scenario.n, _RELAXATIONS * relaxation_time(scenario)
     expected = scenario.event_rate * np.minimum(times, settled)
     first, last = _likely_events(expected)
     events = int(last[-1])
-    if events * _PER_EVENT > budget.seconds or _hopeless(scenario, times[-1], events, budget):
+    if events * _PER_EVENT > budget.seconds or _clearly_too_large(
+        scenario, times[-1], events, budget
+    ):
         raise Unavailable(_TOO_LARGE)
 
     needed = np.cumsum(np.bincount(first, minlength=events + 2) - np.bincount(last + 1)) > 0
@@ -102,7 +111,7 @@ class _Record:
         self.totals.append(float(mass @ self._tasks))
 
     def laws(self) -> Iterator[tuple[int, Floats]]:
-        """For each level its least count, and the chances from there on as [event, count]."""
+        """Each level's least count, and the chances from there on as [event, count]."""
         for level in range(self._levels):
             parts = [
                 (int(least[level]), masses[level]) if level < len(least) else (0, np.ones(1))
@@ -123,8 +132,8 @@ def _likely_events(expected: Floats) -> tuple[np.ndarray, np.ndarray]:
     return np.maximum(expected - reach, 0).astype(int), np.ceil(expected + reach).astype(int)
 
 
-def _hopeless(scenario: Scenario, horizon: float, events: int, budget: Budget) -> bool:
-    """By a low guess at the moves, from the spread of each level in the mean field."""
+def _clearly_too_large(scenario: Scenario, horizon: float, events: int, budget: Budget) -> bool:
+    """Whether even a low guess at the moves, from the mean field's spread, exceeds the budget."""
     try:
         x = moments(System.of(scenario), np.unique(np.linspace(1e-3, 1, 9) * horizon), 4).x
     except Unavailable:
@@ -150,7 +159,7 @@ def _events(chain: SortedStates, last: int, budget: Budget) -> Iterator[int]:
 
 
 def _rounded_up(value: float) -> str:
-    """To one digit, and no less than the Poisson tails that are left out."""
+    """The value to one digit, with the Poisson tails that are left out."""
     value += _POISSON_TAILS
     unit = 10.0 ** math.floor(math.log10(value))
     return f"{math.ceil(value / unit) * unit:.1g}"
@@ -158,7 +167,7 @@ def _rounded_up(value: float) -> str:
 
 @dataclass(frozen=True, eq=False)
 class _TabulatedLaw:
-    """`mass[time, j]` is the chance of the count `first + j`."""
+    """A law as a table: `mass[time, j]` is the chance of the count `first + j`."""
 
     n: int
     first: int

@@ -2,17 +2,22 @@
 
 import math
 
+from ...model.features import TIME_VARYING, Support
 from ...model.scenario import Scenario
-from ..large_n.scaled_limit import caveats, scaled_limit
 from ..normal import normal_prediction
 from ..prediction import Floats, Prediction
+from ..scope import require
+from . import diffusion
+
+SUPPORT = Support("modified", diffusion.SUPPORT.features - TIME_VARYING)
 
 
 def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
-    fluid, sd, _ = scaled_limit(scenario, times, levels + 1)
+    fluid, sd, *_ = diffusion.papers_limit(scenario, times, levels + 1)
+    require(SUPPORT, scenario)
     centre = fluid[:, :-1] - fluid[:, 1:]
     queue = fluid[:, 0]  # the centres telescope
-    notes = caveats(scenario, levels)
+    notes = diffusion.caveats(scenario, levels)
     return normal_prediction("modified", scenario.n, centre, sd[:, :-1], queue, *notes)
 
 

@@ -2,17 +2,22 @@
 
 import numpy as np
 
+from ...model.features import MARKOV, TIME_VARYING, Support
 from ...model.scenario import Scenario
-from ..large_n.moments import moments
+from ..large_n.moments import scenario_moments
 from ..normal import normal_prediction
 from ..prediction import Floats, Prediction, Unavailable
+from ..scope import require
 from ..system import System
 from .meanfield import no_covariance
 
+SUPPORT = Support("refined", MARKOV | TIME_VARYING)
+
 
 def predict(scenario: Scenario, times: Floats, levels: int) -> Prediction:
+    require(SUPPORT, scenario)
     system, n = System.of(scenario), scenario.n
-    solved = moments(system, times, levels) if system.smooth else None
+    solved = scenario_moments(scenario, times, levels) if system.smooth else None
     if solved is None or not solved.has_variance:
         raise Unavailable(no_covariance(system))
     shift, sd = solved.correction / n, np.sqrt(solved.variance / n)

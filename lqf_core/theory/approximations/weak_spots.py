@@ -19,16 +19,18 @@ from . import meanfield
 _SELDOM = 0.02  # a level with fewer buffers on average is empty under any law
 
 
-def flagged(scenario: Scenario, times: Floats, found: Prediction, normal: list[bool]) -> Prediction:
-    """`found` with its doubts. `normal` says which levels are known to be close to normal."""
-    warnings, doubted = [], np.array(normal)
+def with_flags(
+    scenario: Scenario, times: Floats, found: Prediction, normal: list[bool]
+) -> Prediction:
+    """The prediction with its warnings. `normal` says which levels are close to normal."""
+    warnings, covered = [], np.array(normal)
     for reason, weak in _weak_spots(scenario, times, found):
-        fresh = (weak & (times > 0)[:, None]).any(axis=0) & ~doubted
+        fresh = (weak & (times > 0)[:, None]).any(axis=0) & ~covered
         if fresh.any():
             warnings.append(f"best may be off at {_named(np.flatnonzero(fresh) + 1)}: {reason}.")
-            doubted |= fresh
-    levels = np.flatnonzero(doubted & ~np.array(normal)) + 1
-    return replace(found, warnings=tuple(warnings), doubted=tuple(levels.tolist()))
+            covered |= fresh
+    levels = np.flatnonzero(covered & ~np.array(normal)) + 1
+    return replace(found, warnings=tuple(warnings), flagged_levels=tuple(levels.tolist()))
 
 
 def _weak_spots(
@@ -65,7 +67,7 @@ def _weak_spots(
 
 
 def _close_to_normal(scenario: Scenario, times: Floats, found: Prediction) -> np.ndarray:
-    """At the horizon: spread over some buffers, clear of 0 and 1, and with a small 1/n term."""
+    """Which levels, at the horizon, are wide, clear of 0 and 1, and have a small 1/n term."""
     mean, sd = found.mean[-1], found.sd[-1]
     with suppress(Unavailable):
         shift = np.abs(mean - meanfield.predict(scenario, times[-1:], len(mean)).mean[0])

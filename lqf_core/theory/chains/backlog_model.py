@@ -25,7 +25,7 @@ _SETTLED_SHIFT = 0.2  # log odds further than this from balance rule out the sta
 
 
 class BacklogModel:
-    """From `settled` on, which may be past the horizon, the total is taken to be in equilibrium."""
+    """The laws of the levels up to a horizon. From `settled` on, the total is in equilibrium."""
 
     def __init__(self, system: System, horizon: float, settled: float) -> None:
         self.system, self.horizon = system, horizon

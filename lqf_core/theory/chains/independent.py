@@ -79,7 +79,7 @@ class _BinomialLaw:
         return np.where(counts < 0, 0.0, np.where(counts >= self.n, 1.0, below))
 
     def _quantile(self, level: float) -> Floats:
-        """By bisection near the normal quantile, from which skew moves it by under z²/6 counts."""
+        """The quantile, by bisection near the normal one: skew moves it by under z²/6 counts."""
         z = NormalDist().inv_cdf(level)
         guess = np.round(
             self.n * self.chance + z * np.sqrt(self.n * self.chance * (1 - self.chance))

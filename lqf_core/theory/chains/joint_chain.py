@@ -17,13 +17,12 @@ from .odds import Calibration, balanced
 
 _MOST_TOTALS = 3000
 _MOST_STATES = 30_000
-_WIDEST = (
-    60  # counts per total; on wider bands BLAS wakes its threads, which costs more than it saves
-)
+# Counts per total. On wider bands BLAS wakes its threads, which costs more than it saves.
+_WIDEST = 60
 
 
 def joint_table(system: System, largest: float, typical: float) -> Tabulated | None:
-    """Row S is the law of m_1 given S tasks, or None if the chain is too large to solve quickly.
+    """The law of m_1 given S tasks in row S, or None if the chain is too large to solve quickly.
 
     Rows go up to `largest`, or to where no buffer is ever empty. `typical` is a likely total.
     """

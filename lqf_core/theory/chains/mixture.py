@@ -18,7 +18,7 @@ _CELLS = np.arange(-16.0, 17.0)
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """`tasks` is the law of the tasks at this level and below. `given` has a row for each."""
+    """A level's law. `tasks` is that of the tasks at it and below, and `given` has a row each."""
 
     tasks: TotalLaw
     given: Occupancy
@@ -29,7 +29,7 @@ class Mixture:
 
     @classmethod
     def of_fisher(cls, tasks: TotalLaw, given: Fisher) -> "Mixture":
-        """Blur each row over the totals that it stands for, so that the law has no teeth."""
+        """The mixture, with each row spread over the totals that it stands for, to be smooth."""
         widths = tasks.widths
         if widths.max() > 1:
             slope = np.gradient(given.moments[0], tasks.totals)

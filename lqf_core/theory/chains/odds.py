@@ -42,7 +42,7 @@ class Balanced:
         return np.interp(np.log(tasks), self.log_tasks, self.odds)
 
 
-def _stragglers(system: System, x: Floats, load: Floats | float) -> Floats:
+def _missed_tasks(system: System, x: Floats, load: Floats | float) -> Floats:
     """Tasks per buffer that wait below a level at x for finite n, and that the mean field misses.
 
     Scans serve a level of y tasks on average only while it is not empty, a share y/(1 + y) of the
@@ -64,13 +64,13 @@ def balanced(system: System, level: int) -> Balanced:
     x = grid = 1 / (1 + np.exp(-np.linspace(-32, 32, 1281)))
     load, above = system.service(x), np.ones_like(x)
     for _ in range(level - 1):
-        below = system.next_level(x, load) + _stragglers(system, x, load)
+        below = system.next_level(x, load) + _missed_tasks(system, x, load)
         above, x = x, np.minimum(below, x)
     # A level goes on filling after those above it are full to the last digit.
     fuller = grid[grid > x[-1]]
     x = np.append(x, fuller)
     load, above = (np.append(values, np.ones_like(fuller)) for values in (load, above))
-    behind = system.tasks_below(x, load) + _stragglers(system, x, load)
+    behind = system.tasks_below(x, load) + _missed_tasks(system, x, load)
     usable = (x + behind > 0) & np.isfinite(behind) & (x < above)
     if not usable.any():
         return Balanced(np.zeros(1), np.full(1, _LOG_LIMIT))
@@ -97,22 +97,22 @@ class Calibration:
 
     @classmethod
     def of(cls, system: System, solved: Moments, level: int) -> "Calibration":
-        """From the moments at a single time."""
+        """The calibration from the moments at a single time."""
         curve, k = balanced(system, level), level - 1
         fractions, variance, covariance = solved.x[0], solved.variance[0], solved.covariance[0]
         x, queue = fractions[k], solved.queue[0] - fractions[:k].sum()
         if not (x * system.n > 1e-6 and queue > 1e-9 * solved.queue[0]):
             return cls(curve)
-        stragglers = float(_stragglers(system, x, system.lam))
+        missed = float(_missed_tasks(system, x, system.lam))
         empty = max((fractions[k - 1] if k else 1) - x, 0) + 1e-4 * x / system.n
-        behind = max(queue - x, 0) + stragglers
+        behind = max(queue - x, 0) + missed
         queue = x + behind
         around = queue * np.array([1 / _SLOPE_SPAN, 1, _SLOPE_SPAN])
         odds = curve.log_odds(around)
         shift = float(log_odds(x, empty, behind) - odds[1])
 
         queue_variance = solved.queue_variance[0] + (variance - 2 * covariance)[:k].sum()
-        if not queue_variance > 0 or min(empty, behind) < 2 * stragglers:
+        if not queue_variance > 0 or min(empty, behind) < 2 * missed:
             return cls(curve, queue, shift)
         rises = covariance[k] / queue_variance
         above_rises = (covariance[k - 1] - variance[k - 1]) / queue_variance if k else 0

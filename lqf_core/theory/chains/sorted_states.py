@@ -17,11 +17,11 @@ from ..prediction import Floats, Unavailable
 from ..ranks import RankLaw
 
 _MOST_TABULATED = 10**6
-_AHEAD = 4  # openings are dear, so each cuts the refusals to this much less than is allowed
+_AHEAD = 4  # opening states is slow, so each time the refusals are cut to 1/this of the allowance
 
 
 class SortedStates:
-    """Events come at the rate (1 + λ)n. `counts` and `mass` are those of the open states."""
+    """The chain, with events at the rate (1 + λ)n. `counts` and `mass` are of the open states."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._limit, self._arrival = scenario.limit, scenario.lam / (1 + scenario.lam)
@@ -46,7 +46,7 @@ class SortedStates:
         return self._known[self._open]
 
     def step(self, allowance: float) -> None:
-        """One event. No more is refused in all than the sum of the allowances."""
+        """Take one event. No more is refused in all than the sum of the allowances."""
         reached = self._matrix @ self.mass
         leaving = reached.take(self._closed)
         refused = leaving.sum()

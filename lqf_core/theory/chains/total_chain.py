@@ -39,7 +39,7 @@ _FRACTIONS = _pade_fractions()
 
 @dataclass(frozen=True, eq=False)
 class TotalLaw:
-    """`mass` is the chance of the whole numbers nearest to each of `totals`."""
+    """A law of the total: `mass` is the chance of the whole numbers nearest each of `totals`."""
 
     totals: Floats
     mass: Floats

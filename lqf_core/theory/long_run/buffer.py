@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ..prediction import Floats
-from .chances import among
-from .lengths import SINGLES, Lengths, beyond
-from .swings import Swings, lumped
+from .choice_rates import among
+from .fluctuations import Fluctuations, lumped
+from .lengths import SINGLE_LENGTHS, Lengths, beyond
 
 # The law of the wait leaves out lengths that so small a share of all tasks, and of its own, make.
 _CUT, _OWN_CUT = 1e-7, 1e-4
@@ -20,18 +20,18 @@ _DEEP = 1e-3  # a buffer that is past the single lengths more often than this is
 class Buffer:
     """A buffer of one group. Arrays are [block, node]."""
 
-    swings: Swings
+    fluctuations: Fluctuations
     group: int
 
     @cached_property
     def births(self) -> Floats:
         """The rate of arrivals, which at the greatest length are dropped."""
-        field = self.swings.states.field
+        field = self.fluctuations.states.field
         return field.groups.rates[self.group] * among(field.arrival, field.n, self._others).T
 
     @cached_property
     def deaths(self) -> Floats:
-        field = self.swings.states.field
+        field = self.fluctuations.states.field
         deaths = among(field.service, field.n, self._others).T
         deaths[0] = 0
         return deaths
@@ -39,11 +39,11 @@ class Buffer:
     @cached_property
     def moves(self) -> tuple[Floats, Floats]:
         """The rates at which the others' total goes up from each node, and down to it."""
-        swings, states = self.swings, self.swings.states
+        fluctuations, states = self.fluctuations, self.fluctuations.states
         groups, occupied = states.field.groups, self._others[:, 1:].sum(axis=1)
-        dropped = swings.dropped @ groups.sizes - swings.dropped[:, self.group]
-        served = swings.service(occupied, 1) - self.deaths
-        served[0] = swings.service(occupied, 0)
+        dropped = fluctuations.dropped @ groups.sizes - fluctuations.dropped[:, self.group]
+        served = fluctuations.service(occupied, 1) - self.deaths
+        served[0] = fluctuations.service(occupied, 0)
         totals = states.totals - states.lengths.mean[:, self.group]
         return lumped(totals, groups.arrivals.sum() - dropped - self.births, served)
 
@@ -51,13 +51,13 @@ class Buffer:
     def frozen(self) -> Lengths:
         """Its law at each node, were the total to stay there."""
         ratios = np.log(self.births[:-1] / self.deaths[1:]).T
-        return Lengths(self.swings.states.field.widths, ratios)
+        return Lengths(self.fluctuations.states.field.widths, ratios)
 
     @cached_property
     def deep(self) -> bool:
         """Whether it is too long to follow length by length. The total then counts as slow."""
-        still = len(self.swings.weights) == 1
-        often = self._frozen_mass[SINGLES + 1 :].sum() > _DEEP
+        still = len(self.fluctuations.weights) == 1
+        often = self._frozen_mass[SINGLE_LENGTHS + 1 :].sum() > _DEEP
         return bool(self.frozen.widths.max() > 1 and (still or often))
 
     @cached_property
@@ -74,7 +74,7 @@ class Buffer:
     def depth(self) -> int:
         """The greatest length that an arriving task is at all likely to make."""
         entering = self.entering.sum(axis=1)
-        arrivals = self.swings.states.field.groups.arrivals
+        arrivals = self.fluctuations.states.field.groups.arrivals
         cut = min(_CUT * arrivals.sum() / arrivals[self.group], _OWN_CUT)
         return int(np.sum(beyond(entering) + entering > cut))
 
@@ -96,21 +96,24 @@ class Buffer:
         """The share of its arrivals that find it at the greatest length."""
         offered = (self.mass * self.births[: len(self.mass)]).sum()
         followed = len(self.mass) == len(self.births) and not self.deep
-        full = self.mass[-1] if followed else self.swings.weights * self.frozen.full
+        full = self.mass[-1] if followed else self.fluctuations.weights * self.frozen.full
         return float(full @ self.births[-1] / offered)
 
     @cached_property
     def _frozen_mass(self) -> Floats:
-        return self.frozen.mass.T * self.swings.weights
+        return self.frozen.mass.T * self.fluctuations.weights
 
     @cached_property
     def _others(self) -> Floats:
-        states = self.swings.states
+        states = self.fluctuations.states
         return np.maximum(states.counts - states.lengths.mass[:, self.group], 0)
 
 
 def _stationary(births: Floats, deaths: Floats, up: Floats, down: Floats) -> Floats:
-    """Lengths are censored from the top down. Diagonals come from row sums, so nothing cancels."""
+    """The stationary law, by censoring lengths from the top down.
+
+    Diagonals come from row sums, so nothing cancels.
+    """
     nodes = np.arange(births.shape[1])
     returns, steps = np.zeros((len(nodes), len(nodes))), []
     for k in reversed(range(len(up))):

@@ -10,21 +10,21 @@ from ..prediction import Floats
 from ..stability import Load
 from ..system import System
 from .buffer import Buffer
-from .chances import fastest
-from .fixed_point import Field, at_true_load
+from .choice_rates import fastest
+from .fixed_point import MeanField, at_true_load
+from .fluctuations import Fluctuations
 from .groups import Groups
-from .lengths import SINGLES, beyond, block_widths
+from .lengths import SINGLE_LENGTHS, beyond, block_widths
 from .result import Means
-from .swings import Swings
 from .waits import Tail, wait_tail
 
 _LOGS_DEEP = 25  # without a limit, lengths are cut off where their chance is about e^-25
 
 
 class Equilibrium:
-    """`swinging` is the correction for finite n; without it, this is the mean field."""
+    """The mean field's equilibrium; if `corrected`, with the fluctuations of a finite total."""
 
-    def __init__(self, scenario: Scenario, swinging: bool) -> None:
+    def __init__(self, scenario: Scenario, corrected: bool) -> None:
         system = System.of(scenario)
         if scenario.n == 1:
             system = system.without_choice()
@@ -33,15 +33,17 @@ class Equilibrium:
         self.groups = groups = Groups.of(scenario, most)
         limit, depth = scenario.limit or math.inf, _depth(scenario, system, groups.rates[0] / most)
         widths = block_widths(int(min(limit, depth)), crowded=limit <= depth)
-        self.centre = at_true_load(Field(groups, system.arrival, system.service, widths))
-        swinging = swinging and not self.independent
-        self.swings = Swings.around(self.centre) if swinging else Swings(self.centre)
-        self.buffers = [Buffer(self.swings, group) for group in range(len(groups.rates))]
+        self.centre = at_true_load(MeanField(groups, system.arrival, system.service, widths))
+        corrected = corrected and not self.independent
+        self.fluctuations = (
+            Fluctuations.around(self.centre) if corrected else Fluctuations(self.centre)
+        )
+        self.buffers = [Buffer(self.fluctuations, group) for group in range(len(groups.rates))]
         self.queues = np.array([buffer.mean for buffer in self.buffers])
         # The total's own chain gives the tasks a second time. Where the two differ, one buffer's
         # chain has missed that the others are often all shorter, and it is the one that runs high.
-        totals = self.swings.weights @ self.swings.states.totals
-        self.agreement = float(totals / (groups.sizes @ self.queues)) if swinging else 1.0
+        totals = self.fluctuations.weights @ self.fluctuations.states.totals
+        self.agreement = float(totals / (groups.sizes @ self.queues)) if corrected else 1.0
         self.queues *= min(self.agreement, 1)
         self.losses = np.zeros(len(self.buffers))
         if scenario.limit:
@@ -52,6 +54,7 @@ class Equilibrium:
             # No more can be served than there are chances to serve.
             if (surplus := groups.arrivals @ (1 - self.losses) / scenario.n) > 1:
                 self.losses = 1 - (1 - self.losses) / surplus
+        self.losses = np.clip(self.losses, 0, 1)
         self.served = groups.arrivals * (1 - self.losses)
 
     def means(self, rate_class: int | None = None) -> Means:
@@ -63,12 +66,12 @@ class Equilibrium:
 
     def levels(self, count: int) -> Floats:
         """F_1 … F_count, which are NaN past the single lengths."""
-        shares = np.zeros(max(count, SINGLES))
+        shares = np.zeros(max(count, SINGLE_LENGTHS))
         for size, buffer in zip(self.groups.sizes, self.buffers, strict=True):
-            tail = beyond(buffer.mass.sum(axis=1))[:SINGLES]
+            tail = beyond(buffer.mass.sum(axis=1))[:SINGLE_LENGTHS]
             shares[: len(tail)] += size / self.groups.n * tail
-        shares[SINGLES:] = np.nan
-        return shares[:count]
+        shares[SINGLE_LENGTHS:] = np.nan
+        return np.clip(shares[:count], 0, 1)
 
     def tail(self, waits: Floats, rate_class: int | None) -> Floats:
         served = self.served * self._members(rate_class)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..prediction import Floats, Unavailable
 from ..ranks import RankLaw
-from .chances import Secant, fastest, on_average
+from .choice_rates import Secant, fastest, on_average
 from .groups import Groups
 from .lengths import Lengths
 
@@ -21,8 +21,8 @@ _LAST_STEP = 3e-4  # the error that it leaves is about its square
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
-    """What the equations are made of."""
+class MeanField:
+    """The buffers, the policy and the blocks of lengths that the equations are written for."""
 
     groups: Groups
     arrival: RankLaw
@@ -39,7 +39,7 @@ class Field:
 
     @cached_property
     def tilts(self) -> Floats:
-        """How far each group follows a tilt. A buffer near its own limit swings by itself."""
+        """How far each group follows a tilt. A buffer near its own limit fluctuations by itself."""
         slack = np.abs(1 - self.groups.rates / fastest(self.service, self.n))
         slack = np.clip(slack, 1e-9, 1)
         return slack / slack.max()
@@ -49,12 +49,12 @@ class Field:
 class States:
     """One state per row of `unknowns`: log(birth/death) in each block at rate 1, then the tilt."""
 
-    field: Field
+    field: MeanField
     unknowns: Floats
 
     @cached_property
     def lengths(self) -> Lengths:
-        """[state, group, block]."""
+        """The law of each buffer's length, [state, group, block]."""
         field = self.field
         rates = np.log(field.groups.rates) + self.unknowns[:, -1:] * field.tilts
         return Lengths(field.widths, rates[:, :, None] + self.unknowns[:, None, :-1])
@@ -80,7 +80,7 @@ class States:
         return on_average(self.field.service, self.field.n, self.counts / self.field.n)
 
     def residuals(self, totals: Floats | None) -> Floats:
-        """Zero at the states with these totals, or at the true load if None."""
+        """The residuals: zero at the states with these totals, or at the true load if None."""
         balance = np.log(self.serving.rate[:, 1:] / self.joining.rate[:, :-1])
         last = self.unknowns[:, -1]
         if totals is not None:
@@ -123,7 +123,7 @@ class States:
         return float(slope / np.average(tilts, weights=self.field.groups.arrivals))
 
     def length(self, moves: Floats) -> Floats:
-        """A step is as long as its effect on the blocks that hold any buffers. 1 is safe."""
+        """The size of steps, by their effect on the blocks that hold any buffers. 1 is safe."""
         field, mass = self.field, self.lengths.mass
         ratios = moves[:, None, :-1] + moves[:, None, -1:] * field.tilts[:, None]
         shifts = np.zeros(mass.shape)
@@ -139,7 +139,7 @@ class States:
         return np.log(totals / self._room(totals))
 
 
-def at_true_load(field: Field) -> States:
+def at_true_load(field: MeanField) -> States:
     start = np.zeros((1, len(field.widths) + 1))
     start[:, :-1] = -np.log(fastest(field.service, field.n))
     return _solve(States(field, start), None)
@@ -150,8 +150,11 @@ def at_totals(near: States, totals: Floats) -> States:
 
 
 def _solve(states: States, totals: Floats | None) -> States:
-    """Far from a solution Newton's method leaves the physical states, so its matrix is shifted
-    towards that of damped iteration. Each row has its own shift, which dies with the residual."""
+    """The fixed points, by Newton's method from `states`.
+
+    Far from a solution that leaves the physical states, so its matrix is shifted towards that of
+    damped iteration. Each row has its own shift, which dies with the residual.
+    """
     field, unknowns = states.field, states.unknowns.copy()
     rows, damping = np.arange(len(unknowns)), np.full(len(unknowns), _FIRST_DAMPING)
     before = np.zeros_like(unknowns)
@@ -176,7 +179,7 @@ def _solve(states: States, totals: Floats | None) -> States:
 
 
 def _shifted(jacobians: Floats, shifts: Floats) -> Floats:
-    """A determinant under zero would send the step against the flow, and takes a larger shift."""
+    """The shifted matrices. A negative determinant would reverse a step, so its shift grows."""
     balances = np.diag(np.append(np.ones(jacobians.shape[1] - 1), 0))
     for _ in range(8):
         matrices = jacobians + shifts[:, None, None] * balances

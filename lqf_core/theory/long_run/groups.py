@@ -1,13 +1,17 @@
-"""The buffers pooled into a few dozen groups of nearly equal rate, however many rates there are."""
+"""The buffers, pooled so that the cost of a prediction does not grow with n."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ...model.rates import Zipf
+from ...model.features import Feature
+from ...model.rates import Rates
 from ...model.scenario import Scenario
 from ..prediction import Floats
 from ..stability import group_sizes
+from .result import BufferClass
 
 _PER_OCTAVE = 3
 _QUIET = 0.1  # of the mean rate: below it, a whole class is one group
@@ -16,7 +20,10 @@ _NEGLIGIBLE = 1e-30  # of the top rate: such a buffer stays empty
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """Busiest first. No group spans two classes, and buffers with no arrivals are in none."""
+    """A few dozen groups of nearly equal rate, the busiest first, for the mean field.
+
+    No group spans two classes, and buffers with no arrivals are in none.
+    """
 
     n: int
     rates: Floats  # the mean over each group's buffers
@@ -25,8 +32,10 @@ class Groups:
 
     @classmethod
     def of(cls, scenario: Scenario, fastest: float) -> "Groups":
-        """`fastest` is the most that one buffer can be served. Groups are finer near that rate."""
-        rates, sizes = _distinct_rates(scenario)
+        """The groups, which are finer near `fastest`, the most that one buffer can be served."""
+        kinds = Kinds.of(scenario)
+        busiest = np.argsort(-kinds.rates)
+        rates, sizes = kinds.rates[busiest], kinds.counts[busiest]
         kept = rates > _NEGLIGIBLE * rates[0]
         rates, sizes = rates[kept], sizes[kept]
         octaves = np.log2(rates[0] / rates) + 1e-9
@@ -49,14 +58,55 @@ class Groups:
         return round(size), float(self.arrivals @ members / size)
 
 
-def _distinct_rates(scenario: Scenario) -> tuple[Floats, Floats]:
-    """Rates in falling order, and how many buffers each stands for."""
-    n = scenario.n
-    if scenario.rates is None:
-        return np.array([scenario.lam]), np.array([float(n)])
-    if not isinstance(scenario.rates, Zipf):
-        return np.sort(scenario.arrival_rates())[::-1], np.ones(n)
-    ends = group_sizes(n)
-    sizes = np.diff(ends, prepend=0).astype(float)
-    weights = (ends - (sizes - 1) / 2) ** -scenario.rates.exponent
-    return weights * (n * scenario.lam / (weights @ sizes)), sizes
+@dataclass(frozen=True, eq=False)
+class Kinds:
+    """The buffers in their own order, a row for each run of `counts` that are alike.
+
+    So equal rates and Zipf's take no memory of n.
+    """
+
+    counts: Floats
+    rates: Floats
+    sizes: Floats
+    weights: Floats
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Kinds":
+        n, weighted = scenario.n, Feature.WEIGHTS in scenario.features
+        if scenario.sizes or weighted or isinstance(scenario.rates, Rates):
+            weights = scenario.buffer_weights() if weighted else np.ones(n)
+            return cls(np.ones(n), scenario.arrival_rates(), scenario.buffer_sizes(), weights)
+        ends = np.array([n]) if scenario.rates is None else group_sizes(n)
+        counts = np.diff(ends, prepend=0).astype(float)
+        shares = (ends - (counts - 1) / 2) ** -(scenario.rates.exponent if scenario.rates else 0)
+        ones = np.ones(len(ends))
+        return cls(counts, shares * (n / (shares @ counts)) * scenario.lam, ones, ones)
+
+    @property
+    def arrivals(self) -> Floats:
+        return self.rates * self.counts
+
+    def rows_of(self, buffers: ArrayLike) -> np.ndarray:
+        return np.searchsorted(self._ends, np.asarray(buffers), side="right")
+
+    def classes(self) -> list[np.ndarray]:
+        """The rows that get tasks, by halvings of the rate, then by weight and by size."""
+        rows = np.flatnonzero(self.rates > _NEGLIGIBLE * self.rates.max())
+        octaves = np.floor(np.log2(self.rates.max() / self.rates[rows]) + 1e-9)
+        keys = np.array([self.sizes[rows], -self.weights[rows], octaves])
+        order = np.lexsort(keys)
+        return np.split(rows[order], 1 + np.flatnonzero(np.diff(keys[:, order]).any(axis=0)))
+
+    def describe(self, rows: np.ndarray) -> BufferClass:
+        count, first = float(self.counts[rows].sum()), rows[0]
+        return BufferClass(
+            round(count),
+            float(self.counts[rows] @ self.rates[rows] / count),
+            float(self.weights[first]),
+            float(self.sizes[first]),
+            round(self._ends[first]) - 1 if count == 1 else None,
+        )
+
+    @cached_property
+    def _ends(self) -> Floats:
+        return np.cumsum(self.counts)

@@ -11,21 +11,21 @@ import numpy as np
 
 from ..prediction import Floats
 
-SINGLES = 40
-_TOP_SINGLES = 10
+SINGLE_LENGTHS = 40
+_SINGLE_AT_TOP = 10
 _BLOCKS = 8
 
 
 def block_widths(depth: int, crowded: bool) -> Floats:
     """The blocks for lengths 1 to `depth`. If `crowded`, they narrow again towards the top."""
-    top = _TOP_SINGLES * crowded
-    between = depth - SINGLES - top
+    top = _SINGLE_AT_TOP if crowded else 0
+    between = depth - SINGLE_LENGTHS - top
     if between <= _BLOCKS:
         return np.ones(depth)
-    rising = np.round(np.geomspace(2, between / (1 + crowded), _BLOCKS))
-    ends = np.union1d(rising, between - rising * crowded)
+    rising = np.round(np.geomspace(2, between / 2 if crowded else between, _BLOCKS))
+    ends = np.union1d(rising, between - rising) if crowded else rising
     middle = np.diff(np.union1d(ends, [0, between]))
-    return np.concatenate([np.ones(SINGLES), middle, np.ones(top)])
+    return np.concatenate([np.ones(SINGLE_LENGTHS), middle, np.ones(top)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +71,7 @@ class Lengths:
         return self.mass[..., -1] * (np.expm1(-x) / np.expm1(-width * x) if width > 1 else 1)
 
     def responses(self) -> tuple[Floats, Floats, Floats]:
-        """Per block from 1: the mean tasks in it, the mean room in it, and the slope of the mean
-        length in its log ratio."""
+        """Each block's mean tasks, its mean room, and the mean length's slope in its log ratio."""
         mass, spread = self.mass[..., 1:], np.zeros_like(self.log_ratios)
         wide, x, width = self._wide
         spread[..., wide] = (np.sinh(x / 2) ** -2 - (width / np.sinh(width * x / 2)) ** 2) / 4
@@ -91,7 +90,7 @@ class Lengths:
 
 
 def beyond(values: Floats) -> Floats:
-    """Along the last axis, the sum of all later values."""
+    """The sum of all later values, along the last axis."""
     sums = np.zeros_like(values)
     np.cumsum(values[..., :0:-1], axis=-1, out=sums[..., -2::-1] if values.shape[-1] > 1 else None)
     return sums

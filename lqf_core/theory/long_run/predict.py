@@ -1,16 +1,26 @@
 """Which method gives a scenario's long run, if any does."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ...model.features import MARKOV, Feature, Support
 from ...model.scenario import Scenario
-from ..prediction import Unavailable
-from ..scope import check_arrivals, check_described
-from .declining import why_poor
+from ..prediction import Floats, Unavailable
+from ..scope import refusal
+from ..stability import require_equilibrium, wait_tail_index
 from .equilibrium import Equilibrium
-from .formulas import mean_wait
-from .result import LongRunPrediction, Means
+from .formulas import Formula, formula_for
+from .groups import Kinds
+from .result import BufferClass, LongRunPrediction, Means
+
+SUPPORT = Support("The mean field", MARKOV | {Feature.UNEVEN_RATES})
+# Where the corrected mean field is known to be poor. docs/model.md states the same rule.
+_MOST_APART, _MOST_APART_UNEVEN = 0.25, 0.1
+_FEW_SCANNED, _FEW_SCANNED_UNEVEN = 10, 50
+_BUFFERS_PER_SAMPLE = 10
+_NOTICEABLE_LOSS = 1e-4
 
 
 def predict_long_run(scenario: Scenario, rough: bool = False) -> LongRunPrediction:
@@ -27,31 +37,94 @@ def predict_long_run(scenario: Scenario, rough: bool = False) -> LongRunPredicti
 def _predict(scenario: Scenario) -> tuple[LongRunPrediction, str]:
     """The prediction, and why it is poor if it is."""
     try:
+        require_equilibrium(scenario)
+        if not (reason := refusal(SUPPORT, scenario)):
+            found = Equilibrium(scenario, corrected=True)
+            return _from_mean_field(scenario, found), _why_poor(scenario, found)
+        if wait_tail_index(scenario) <= 1:
+            raise Unavailable("The mean wait is infinite.")
+        kinds = Kinds.of(scenario)
+        if formula := formula_for(scenario, kinds):
+            return _from_formula(formula, kinds), ""
         if scenario.workers:
-            return _for_workers(scenario), ""
-        check_described(scenario, steady=True)
-        found = Equilibrium(scenario, swinging=True)
-        return _for_the_papers_server(scenario, found), why_poor(scenario, found)
-    except Unavailable as reason:
-        return LongRunPrediction(declined=str(reason)), ""
+            raise Unavailable("No formula is known for these workers.")
+        raise Unavailable(f"{reason} No formula is known either.")
+    except Unavailable as problem:
+        return LongRunPrediction(declined=str(problem)), ""
 
 
-def _for_workers(scenario: Scenario) -> LongRunPrediction:
-    check_arrivals(scenario, steady=True)
-    wait, name = mean_wait(scenario)
-    means = Means(scenario.lam * wait, wait, 0.0)
-    classes = {0: means} if scenario.rates is None else {}
-    return LongRunPrediction(name, exact=True, means=means, classes=classes)
-
-
-def _for_the_papers_server(scenario: Scenario, found: Equilibrium) -> LongRunPrediction:
+def _from_mean_field(scenario: Scenario, found: Equilibrium) -> LongRunPrediction:
     classes = np.unique(found.groups.classes).tolist()
     return LongRunPrediction(
         "separate queues" if found.independent else "corrected mean field",
         exact=found.independent and scenario.rates is None,
         means=found.means(),
         classes={each: found.means(each) for each in classes},
-        members={each: found.groups.pooled(each) for each in classes},
+        members={each: BufferClass(*found.groups.pooled(each)) for each in classes},
         levels=found.levels,
         tails=found.tail,
+    )
+
+
+def _why_poor(scenario: Scenario, found: Equilibrium) -> str:
+    """A sentence for users, or nothing if the mean field can be trusted."""
+    if found.independent:
+        return ""
+    apart = _MOST_APART if scenario.rates is None else _MOST_APART_UNEVEN
+    if not abs(found.agreement - 1) <= apart:
+        return (
+            "The buffers rise and fall together too much here: the theory's two counts of the "
+            f"waiting tasks differ by over {apart:.0%}."
+        )
+    field = found.centre.field
+    least = _FEW_SCANNED if scenario.rates is None else _FEW_SCANNED_UNEVEN
+    if field.service.scan and scenario.n < least:
+        return f"The theory of {scenario.policy} needs {least} buffers or more here."
+    least = _BUFFERS_PER_SAMPLE * field.arrival.samples
+    if not field.arrival.uniform and scenario.n < least and found.means().loss > _NOTICEABLE_LOSS:
+        return f"The theory of loss under {scenario.policy} needs {least} buffers or more here."
+    return ""
+
+
+def _from_formula(formula: Formula, kinds: Kinds) -> LongRunPrediction:
+    if formula.waits is None:
+        wait, rate = formula.mean, float(kinds.arrivals.sum() / kinds.counts.sum())
+        means = None if wait is None else Means(rate * wait, wait, 0.0)
+        return LongRunPrediction(
+            formula.name, exact=True, means=means, load_weighted_wait=formula.load_weighted
+        )
+    waits, rates = np.broadcast_to(formula.waits, kinds.rates.shape), kinds.rates
+
+    def pooled(rows: np.ndarray, counts: Floats) -> Means:
+        tasks = (counts * rates[rows]) @ waits[rows]
+        return Means(float(tasks / counts.sum()), float(tasks / (counts @ rates[rows])), 0.0)
+
+    def tail(rows: np.ndarray, counts: Floats, times: Floats, _: int | None = None) -> Floats:
+        assert formula.tail is not None
+        if not np.ndim(formula.tail[1]):
+            return formula.tail[0] * np.exp(-formula.tail[1] * times)
+        busy, decay = (np.asarray(each)[rows] for each in formula.tail)
+        arrivals = counts * rates[rows]
+        return np.exp(-np.multiply.outer(times, decay)) @ (busy * arrivals) / arrivals.sum()
+
+    def tail_of_class(times: Floats, key: int | None) -> Floats:
+        rows = everything if key is None else classes[key]
+        return tail(rows, kinds.counts[rows], times)
+
+    def of_buffers(buffers: ArrayLike) -> LongRunPrediction:
+        rows, counts = np.unique(kinds.rows_of(buffers), return_counts=True)
+        if not rates[rows].any():
+            return LongRunPrediction(declined="These buffers get no tasks.")
+        tails = partial(tail, rows, counts) if formula.tail else None
+        return LongRunPrediction(formula.name, exact=True, means=pooled(rows, counts), tails=tails)
+
+    everything, classes = np.arange(len(rates)), kinds.classes()
+    return LongRunPrediction(
+        formula.name,
+        exact=True,
+        means=pooled(everything, kinds.counts),
+        classes={key: pooled(rows, kinds.counts[rows]) for key, rows in enumerate(classes)},
+        members={key: kinds.describe(rows) for key, rows in enumerate(classes)},
+        tails=tail_of_class if formula.tail else None,
+        of_buffers=of_buffers,
     )

@@ -37,7 +37,7 @@ class Tail(NamedTuple):
 
 
 def wait_tail(buffer: Buffer, mean: float) -> Tail:
-    """Of the accepted tasks, stretched to have this mean."""
+    """The tail of the accepted tasks' wait, stretched to have this mean."""
     if buffer.deep:
         return _erlang_mixture(buffer, mean)
     entering = buffer.entering[: buffer.depth]
@@ -55,7 +55,7 @@ def _transforms(buffer: Buffer, points: Complexes) -> Complexes:
     lengths = slice(1, depth + 1)
     births, deaths = buffer.births[lengths].copy(), buffer.deaths[lengths]
     births[-1] = 0
-    up, down = _tempered(*(rates[lengths] for rates in buffer.moves))
+    up, down = _with_less_drift(*(rates[lengths] for rates in buffer.moves))
 
     # At one length the total's chain is reversible, so a scaling makes its matrix symmetric.
     nodes = np.arange(births.shape[1])
@@ -85,8 +85,8 @@ def _transforms(buffer: Buffer, points: Complexes) -> Complexes:
     return found
 
 
-def _tempered(up: Floats, down: Floats) -> tuple[Floats, Floats]:
-    """With less drift at the lengths where it is extreme. Scans leave those within moments."""
+def _with_less_drift(up: Floats, down: Floats) -> tuple[Floats, Floats]:
+    """The rates with less drift where it is extreme. Scans leave those lengths within moments."""
     steps = np.log(up / down)
     span = np.ptp(np.cumsum(np.pad(steps, [(0, 0), (1, 0)]), axis=1), axis=1, keepdims=True)
     taken = np.exp(steps * np.maximum(1 - _WIDEST_LOGS / span, 0) / 2)
@@ -94,7 +94,7 @@ def _tempered(up: Floats, down: Floats) -> tuple[Floats, Floats]:
 
 
 def _erlang_mixture(buffer: Buffer, mean: float) -> Tail:
-    """In a deep buffer the rate of service hardly changes, so each place takes an equal time."""
+    """The tail in a deep buffer, whose rate of service hardly changes from place to place."""
     from scipy.special import gammaincc
 
     places, chances = _spread_over_blocks(buffer, buffer.entering.sum(axis=1))
@@ -108,7 +108,7 @@ def _erlang_mixture(buffer: Buffer, mean: float) -> Tail:
 def _spread_over_blocks(buffer: Buffer, mass: Floats) -> tuple[Floats, Floats]:
     """Lengths from 1 that stand for the blocks, with their chances, given those of the blocks."""
     widths = buffer.frozen.widths[: len(mass)]
-    ratios = buffer.frozen.log_ratios[np.argmax(buffer.swings.weights)]
+    ratios = buffer.frozen.log_ratios[np.argmax(buffer.fluctuations.weights)]
     lengths, chances = [], []
     starts = np.cumsum(widths) - widths
     for start, width, ratio, share in zip(starts, widths, ratios, mass, strict=False):

@@ -16,17 +16,19 @@ _MOST_ORDER = 5
 _STEPS_PER_DIGIT = 400
 _MOST_ATTEMPTS = 2000
 _MOST_UPDATES = 5_000_000  # attempts times components
+_TOO_ABRUPT = "The mean-field equations change too abruptly here to be solved quickly."
 
-# (base, gain, guess, allowed error) -> the y with y = base + gain·y', or None if none was found.
-ImplicitSolve = Callable[[Floats, float, Floats, Floats], Floats | None]
+# (t, base, gain, guess, allowed error) -> the y with y = base + gain·y'(t), or None if not found.
+ImplicitSolve = Callable[[float, Floats, float, Floats, Floats], Floats | None]
 
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """One polynomial per step, in Newton's form."""
+    """A solution over time: one polynomial per step, in Newton's form."""
 
     nodes: Floats  # [step, j]: the step's end, then the times before it
     differences: Floats  # [step, j, output]
+    end: Floats  # the whole state at the horizon
 
     def __call__(self, times: Floats) -> Floats:
         step = np.minimum(np.searchsorted(self.nodes[:, 0], times), len(self.nodes) - 1)
@@ -49,8 +51,12 @@ def integrate(
 
     A component's error per step is held to its tolerance times (its value plus its size).
     """
+    if not horizon:
+        return _trajectory([([0.0], outputs(start[None]))], start)
+    if first_step < 1e-60:  # the divided differences would overflow, and one step is exact
+        first_step = horizon
     times = [first_step, 0.0]
-    state = solve(start, first_step, start, tolerances * sizes)
+    state = solve(first_step, start, first_step, start, tolerances * sizes)
     if state is None:
         raise Unavailable(_TOO_ABRUPT)
     table = np.array([state, (state - start) / first_step])
@@ -58,7 +64,7 @@ def integrate(
     step, order, steps_at_order = first_step, 1, 0
     for attempt in range(max(500, min(_MOST_ATTEMPTS, _MOST_UPDATES // len(start)))):
         if times[0] >= horizon:
-            return _trajectory(pieces)
+            return _trajectory(pieces, table[0])
         now = min(times[0] + step, horizon)
         gaps = now - np.array(times)
         products = np.cumprod(np.concatenate([[1], gaps]))
@@ -68,7 +74,7 @@ def integrate(
         guess, base = np.einsum("ij,jk->ik", weights, table[: order + 1])
         slack = 10 ** max(0, attempt / _STEPS_PER_DIGIT - 1)
         allowed = slack * tolerances * (np.abs(table[0]) + sizes)
-        state = solve(base, gain, guess, allowed)
+        state = solve(now, base, gain, guess, allowed)
         if state is None:
             step, order = gaps[0] / 4, max(1, order - 1)
             continue
@@ -96,13 +102,10 @@ def integrate(
     raise Unavailable(_TOO_ABRUPT)
 
 
-_TOO_ABRUPT = "The mean-field equations change too abruptly here to be solved quickly."
-
-
-def _trajectory(pieces: list[tuple[list[float], Floats]]) -> Trajectory:
+def _trajectory(pieces: list[tuple[list[float], Floats]], end: Floats) -> Trajectory:
     nodes = np.zeros((len(pieces), _MOST_ORDER + 2))
     differences = np.zeros((len(pieces), _MOST_ORDER + 1, pieces[0][1].shape[1]))
     for step, (times, table) in enumerate(pieces):
         nodes[step, : len(times)] = times
         differences[step, : len(table)] = table
-    return Trajectory(nodes, differences)
+    return Trajectory(nodes, differences, end)

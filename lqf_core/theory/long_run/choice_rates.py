@@ -13,7 +13,7 @@ FLOOR = 1e-9  # no rate is lower, so that logarithms stay finite
 
 
 class Secant(NamedTuple):
-    """Per block: the rate, and its slopes in the shares of buffers above, and at or above."""
+    """Each block's rate, and its slopes in the shares of buffers above, and at or above."""
 
     rate: Floats
     by_above: Floats

@@ -1,4 +1,4 @@
-"""The swings of the total, which the mean field leaves out: a birth-death chain on a few nodes."""
+"""The fluctuations of the total, which the mean field leaves out, as a birth-death chain."""
 
 import math
 from dataclasses import dataclass
@@ -16,20 +16,20 @@ _REACH_IN_SD, _REACH_IN_LOGS = 4.5, 10
 
 
 @dataclass(frozen=True, eq=False)
-class Swings:
-    """`states` has the mean field at each node. With one node, the total holds still."""
+class Fluctuations:
+    """The chain of the total, with the mean field at each node. With one node it holds still."""
 
     states: States
 
     @classmethod
-    def around(cls, centre: States) -> "Swings":
+    def around(cls, centre: States) -> "Fluctuations":
         field, middle = centre.field, float(centre.totals[0])
         reach = _REACH_IN_SD * math.sqrt(max(centre.response(), 0)) + 2
         # However well the server chooses, the total has the tail of one fast queue.
         load = field.groups.arrivals.sum() / field.n
         tail = _REACH_IN_LOGS / max(abs(math.log(load)), 1e-12)
-        low = max(middle - reach - tail * (load >= 1), 0)
-        high = min(middle + reach + tail * (load <= 1), field.capacity)
+        low = max(middle - reach - (tail if load >= 1 else 0), 0)
+        high = min(middle + reach + (tail if load <= 1 else 0), field.capacity)
         # Nodes are closest where the total can end: at zero, or at the top under overload.
         end, sign = (0, 1) if load <= 1 else (field.capacity, -1)
         clear = low > 0 and high < field.capacity
@@ -71,7 +71,7 @@ class Swings:
 
     @cached_property
     def _occupied_sd(self) -> Floats:
-        """Of m_1 given the total, by regression, as if the buffers were independent."""
+        """The sd of m_1 given the total, by regression, as if the buffers were independent."""
         lengths, sizes = self.states.lengths, self.states.field.groups.sizes
         empty = lengths.mass[..., 0]
         shared = (empty * lengths.mean) @ sizes
