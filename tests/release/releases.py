@@ -12,14 +12,19 @@ RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("*/api.json
 _TIMED = {"cpu_per_buffer", "cpu_iqr", "seconds"}
 _WORDING = {"method", "measured", "variant"}
 _PREDICTED = {"centre", "band_lo", "band_hi", "coverage", "queue_theory", "ks"}
+_PREDICTED |= {"wait_theory", "wait_p99_theory", "loss_theory", "exact"}
 _PREDICTED |= {"diffusion", "modified", "meanfield", "refined", "backlog", "best"}
 _MOMENTS = {"F_mean", "F_sd", "U_mean", "U_sd"}
 _SOLVED = {"fluid", "queue_fluid"}
 # Given by their equations, so there is nothing to improve but the solver's error.
 _DEFINED = {"diffusion", "modified", "meanfield"}
-_ESTIMATED = {"queue_mean", "queue_lo", "queue_hi", "F1_mean", "wasted", "wait_mean"}
-_QUANTILES = {"wait_p50", "wait_p95", "wait_p99"}
-_EFFORT = {"reps", "queue_se", "wait_p99_se", "warm_up", "t"}
+_LONG_RUNS = {"steady", "compare", "size", "advise"}
+# Estimates that have no standard error of their own, and one that is at least as uncertain.
+_AS_UNCERTAIN_AS = dict.fromkeys(("queue_lo", "queue_hi", "F1_mean"), "queue_mean")
+_AS_UNCERTAIN_AS |= dict.fromkeys(("wasted", "wait_mean", "busy", "reading"), "queue_mean")
+_AS_UNCERTAIN_AS |= dict.fromkeys(("wait_p50", "wait_p95"), "wait_p99")
+_EFFORT = {"reps", "tasks", "warm_up", "t", "precision_met", "headroom"}
+_NOT_SETTINGS = {"version", "notes", "answer", "warnings"}
 
 
 def read(file):
@@ -37,8 +42,9 @@ def entries(file):
 
 def enter(release, folder, monkeypatch):
     """Work in `folder`, with copies of the files that the recorded commands read."""
-    for name in ("rates.csv", "store.sqlite"):
-        shutil.copy(release / name, folder)
+    for pattern in ("*.csv", "*.toml", "*.sqlite"):
+        for file in release.glob(pattern):
+            shutil.copy(file, folder)
     monkeypatch.chdir(folder)
 
 
@@ -52,7 +58,7 @@ def differences(old, new):
     found = [
         f"meta.{name} is {new['meta'].get(name, 'gone')!r}, not {value!r}"
         for name, value in old["meta"].items()
-        if name not in ("version", "notes") and new["meta"].get(name, "gone") != value
+        if name not in _NOT_SETTINGS and not _same_setting(name, value, new["meta"])
     ]
     return found + [
         f"row {at}: {name} is {row[name]!r}, not {was[name]!r}"
@@ -62,8 +68,18 @@ def differences(old, new):
     ]
 
 
+def _same_setting(name, value, meta):
+    if name == "trace":  # it is recorded with its folder
+        return Path(value).name == Path(meta.get(name, "")).name
+    return meta.get(name, "gone") == value
+
+
 def _agrees(command, name, was, row):
     old, new = was[name], row[name]
+    twin = name.removesuffix("_s").removesuffix("_per")
+    if twin != name and twin in was:  # its twin is checked, so the unit of time is what is left
+        both = all((old, new, was[twin], row[twin]))
+        return not both or math.isclose(new / row[twin], old / was[twin], rel_tol=1e-9)
     predicted = name in _PREDICTED or ("approx" in was and name in _MOMENTS)
     predicted |= command == "theory" and name == "queue_mean"
     if old is None:
@@ -76,17 +92,23 @@ def _agrees(command, name, was, row):
         return math.isclose(new, old, rel_tol=1e-3, abs_tol=1e-6)
     if predicted:
         return math.isclose(new, old, rel_tol=0.05, abs_tol=0.02 if name == "ks" else 0.002)
-    if command in ("steady", "compare", "size"):
-        if name in _EFFORT:
-            return new > 0
-        if name in _ESTIMATED:
-            return abs(new / old - 1) <= _allowed("queue_mean", "queue_se", was, row)
-        if name in _QUANTILES:  # the highest is the least certain
-            return abs(new / old - 1) <= _allowed("wait_p99", "wait_p99_se", was, row)
+    if command in _LONG_RUNS:
+        if name in _EFFORT or name.endswith("_se"):
+            return new >= 0
+        if _error(name, was) is not None:
+            return abs(new - old) <= 4 * math.hypot(_error(name, was), _error(name, row))
+        if name == "loss_hi":
+            return new >= row["loss"]
+        if name in _AS_UNCERTAIN_AS:
+            return abs(new - old) <= old * _allowed(_AS_UNCERTAIN_AS[name], was, row)
     # The last digit of a logarithm may depend on the processor.
     return math.isclose(new, old, rel_tol=1e-12) if isinstance(old, float) else new == old
 
 
-def _allowed(value, error, was, row):
+def _error(name, row):
+    return row.get(f"{name.removesuffix('_mean')}_se")
+
+
+def _allowed(name, was, row):
     """Four standard errors of the difference, as a share of the value."""
-    return 4 * math.hypot(was[error], row[error]) / was[value]
+    return 4 * math.hypot(_error(name, was), _error(name, row)) / was[name]

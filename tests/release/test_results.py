@@ -9,7 +9,8 @@ from tests.release.releases import RELEASES, differences, enter, entries, read
 
 
 @pytest.mark.parametrize(("release", "case", "recorded"), entries("paths.json"))
-def test_a_seed_gives_the_path_that_it_gave(release, case, recorded):
+def test_a_seed_gives_the_path_that_it_gave(release, case, recorded, monkeypatch):
+    monkeypatch.chdir(release)
     found = path(*json.loads(case))
     assert found["events"] == [[pytest.approx(t, rel=1e-12), *e] for t, *e in recorded["events"]]
     assert (found["counts"], found["totals"]) == (recorded["counts"], recorded["totals"])

@@ -1,15 +1,20 @@
 """Files as each released format version wrote them. Add samples; never change these."""
 
 import json
+import pickle
 import shutil
 import sqlite3
 from contextlib import closing
 
 import pytest
 
-from lqf_core import show
+from lqf_core import Scenario, render, show
+from lqf_tui.panels.catalogue import CARDS
+from lqf_tui.saved import storage
+from lqf_tui.saved.state import initial_state
 from tests.command import lqf, rows
 from tests.reference import DATA
+from tests.release.record import short_run
 from tests.release.releases import RELEASES, differences, enter, entries, read
 
 SIMULATED = ("t", "k", "F_mean", "F_sd", "queue_mean")
@@ -66,12 +71,59 @@ EXPORTS = [file for each in RELEASES for file in sorted(each.glob("results/*"))]
 
 
 @pytest.mark.parametrize(
-    "file", [file for file in EXPORTS if file.stem.startswith(REPEATED)], ids=lambda file: file.stem
+    "file",
+    [file for file in EXPORTS if file.stem.startswith(REPEATED)],
+    ids=lambda file: f"{file.parents[1].name}-{file.stem}",
 )
-def test_a_released_export_repeats_its_run(file):
+def test_a_released_export_repeats_its_run(file, tmp_path, monkeypatch):
+    enter(file.parents[1], tmp_path, monkeypatch)
     recorded = read(file)
-    again = lqf(f"{recorded['meta']['command']} --scenario {file} --format json")
-    assert differences(recorded, json.loads(again.stdout)) == []
+    command, copy = recorded["meta"]["command"], shutil.copy(file, tmp_path)
+    assert (
+        differences(recorded, json.loads(lqf(f"{command} --scenario {copy} --format json").stdout))
+        == []
+    )
+
+
+def pickled(name):
+    return [
+        pytest.param(file.parent, at, id=f"{file.parent.name}-{at}")
+        for file in (release / name for release in RELEASES)
+        if file.exists()
+        for at in range(2 if file.parent.name == "0.1.0" else 3)
+    ]
+
+
+@pytest.mark.parametrize(("release", "at"), pickled("scenarios.pickle"))
+def test_a_pickled_scenario_is_whole_without_its_files(release, at, monkeypatch):
+    options, scenario = pickle.loads((release / "scenarios.pickle").read_bytes())[at]
+    found = short_run(scenario).rows
+    assert pickle.loads(pickle.dumps(scenario)) == scenario
+    assert scenario.replace(d=3).d == 3
+    monkeypatch.chdir(release)
+    assert scenario == Scenario(**options)
+    assert scenario.names == Scenario(**options).names
+    assert found == short_run(Scenario(**options)).rows
+
+
+@pytest.mark.parametrize(("release", "at"), pickled("reports.pickle"))
+def test_a_pickled_report_can_be_read_and_drawn(release, at):
+    _, report = pickle.loads((release / "reports.pickle").read_bytes())[at]
+    assert report.answer.split()[0] in str(report)
+    exported = json.loads(render(report, "json"))
+    assert (exported["meta"]["seed"], exported["rows"]) == (7, list(report.rows))
+    assert report.figure().axes
+
+
+@pytest.mark.parametrize("file", [f for each in RELEASES for f in each.glob("resume.json")])
+def test_released_explorer_state_opens_whole(file):
+    saved = read(file)
+    saved["shared"]["trace"] = str(file.with_name("trace.csv"))
+    storage.state_folder().mkdir(parents=True)
+    (storage.state_folder() / "resume.json").write_text(json.dumps(saved))
+    state = initial_state({"resume": True}, CARDS)
+    assert (state.scenario().servers, state.scenario().names) == (2, ("a", "b", "c"))
+    assert (state.time, state.settings("live")["view"]) == (saved["time"], "waits")
 
 
 def keys(store):
