@@ -65,7 +65,7 @@ class Rates(tuple[float, ...]):
 
     @cached_property
     def per_second(self) -> "Rates":
-        """As they stand with real units. Counts stay as they are."""
+        """The rates in tasks per second. Counts stay as they are."""
         if self.seconds in (0, 1):
             return self
         rates = (rate / (self.seconds or 1) for rate in self)
@@ -79,7 +79,7 @@ class Rates(tuple[float, ...]):
         numbers = [repr(rate).removesuffix(".0") for rate in self]
         if self.names and all(re.fullmatch(r"[^,=\s]([^,=\n]*[^,=\s])?", n) for n in self.names):
             return ",".join(map("=".join, zip(self.names, numbers, strict=True)))
-        return ",".join(numbers) + "," * (len(self) == 1)
+        return ",".join(numbers) if len(self) > 1 else f"{numbers[0]},"
 
     @cached_property
     def understood(self) -> str:
@@ -87,7 +87,8 @@ class Rates(tuple[float, ...]):
             return ""
         total, top = math.fsum(self), self.index(max(self))
         amount = f"{spoken_rate(total, self.seconds)} in all"
-        amount += ", taken only as shares" * (self.seconds == 0)
+        if self.seconds == 0:
+            amount += ", taken only as shares"
         if len(self) == 1:
             return f"1 buffer from {self.origin}, {amount}."
         name = shown(self.names[top]) if self.names else f"buffer {top}"
@@ -99,7 +100,7 @@ parse_rate = real(0, 1e100)
 
 
 def parse_rates(value: Any) -> Zipf | Rates | Source:
-    """A file is not read yet, since other options say how."""
+    """The value of --rates. A file is not read yet, since other options say how."""
     if isinstance(value, Zipf | Rates):
         return value
     if hasattr(value, "items") and not hasattr(value, "columns"):  # a dict or a pandas Series
@@ -137,8 +138,6 @@ def _named(pairs: Iterable[tuple[Any, Any]], seconds: float | None = None) -> Ra
 def read_rates(source: Source, options: FileOptions) -> Rates:
     from ..reading import rates
 
-    found = rates.read_rates(
-        source, options.rate_column, options.buffer_column, options.time_column
-    )
+    found = rates.read_rates(source, options)
     name = STANDARD_INPUT if source.address == STANDARD_INPUT else source.name
     return Rates(found.rates, name, *found[1:])

@@ -1,10 +1,11 @@
 """A log of arrivals, to be replayed in place of Poisson ones."""
 
-from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime, tzinfo
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from .. import limits
 from ..errors import shown
 from ..reading.options import FileOptions
 from ..reading.source import Source
@@ -19,7 +20,9 @@ if TYPE_CHECKING:
 class Trace:
     """Tasks in order of arrival, with time 0 at the first. Times and durations are seconds.
 
-    `buffers` are int32, numbered by first arrival; the others are float64.
+    `buffers` are int32, numbered by first arrival; the others are float64. `waits` are the log's
+    own, where it has start times. `rows` has each task's place among the file's tasks, and is None
+    if they are in order. `epoch` is time 0 as the log's clock shows it, in seconds since 1970.
     """
 
     times: "np.ndarray" = field(repr=False)
@@ -31,16 +34,11 @@ class Trace:
     sha256: str = field(default="", repr=False)
     origin: str = field(default="", repr=False)  # which columns were read, and how
     warnings: tuple[str, ...] = field(default=(), repr=False)
-    waits: "np.ndarray | None" = field(default=None, repr=False)  # measured, given start times
-    rows: "np.ndarray | None" = field(default=None, repr=False)  # in the file; None if in order
-    epoch: float | None = field(default=None, repr=False)  # of time 0, in seconds since 1970
+    waits: "np.ndarray | None" = field(default=None, repr=False)
+    rows: "np.ndarray | None" = field(default=None, repr=False)
+    epoch: float | None = field(default=None, repr=False)
+    zone: tzinfo | None = field(default=None, repr=False)  # that of --time-zone
     skipped: int = field(default=0, repr=False)  # rows that were left out
-
-    def clock(self, seconds: float) -> str:
-        """A time of the trace as `14:10` on the log's own clock, or else as the time into it."""
-        if self.epoch is None:
-            return spoken_time(seconds)
-        return datetime.fromtimestamp(self.epoch + seconds, UTC).strftime("%H:%M")
 
     def __eq__(self, other: object) -> bool:
         import numpy as np
@@ -52,26 +50,45 @@ class Trace:
         return self.names == other.names and all(same)
 
     def __hash__(self) -> int:
-        return hash((len(self.times), float(self.times[-1])))
+        return hash((len(self.times), self.span))
 
     @cached_property
     def understood(self) -> str:
+        """One line on what it holds, and how it was read."""
         tasks, top = len(self.times), int(self.counts.argmax())
-        buffers = f"{len(self.names)} buffer{'s' * (len(self.names) > 1)}"
-        over = f"over {spoken_time(float(self.times[-1]))}, {spoken_rate(self.rate)} in all"
-        busiest = (
-            f"the busiest is {shown(self.names[top])} at {spoken_share(self.counts[top] / tasks)}"
-        )
-        return (
-            f"{tasks} tasks for {buffers} {over}; {busiest}"
-            + f"; {self.origin}" * bool(self.origin)
-            + "."
-        )
+        said = f"{tasks} tasks for {len(self.names)} {'buffers' if self.names[1:] else 'buffer'}"
+        if self.span:
+            said += f" over {spoken_time(self.span)}, {spoken_rate(self.rate)} in all"
+        else:
+            said += ", all at one time: a backlog"
+        if self.names[1:]:
+            share = spoken_share(self.counts[top] / tasks)
+            said += f"; the busiest is {shown(self.names[top])} at {share}"
+        return f"{said}; {self.origin}." if self.origin else f"{said}."
+
+    @property
+    def span(self) -> float:
+        """The seconds from the first arrival to the last. It is 0 for a backlog."""
+        return float(self.times[-1])
 
     @property
     def rate(self) -> float:
-        """Tasks per second, from the first arrival to the last."""
-        return len(self.times) / float(self.times[-1])
+        """Tasks per second over its span. A backlog has none, and gets what one worker serves."""
+        return len(self.times) / self.span if self.span else 1 / (self.mean_duration or 1.0)
+
+    def clock(self, seconds: float) -> str:
+        """A time of the trace on the log's own clock, as `14:10`, or else as the time into it.
+
+        It has the day if the log is over a day long, and the seconds if it is under half an hour.
+        """
+        if self.epoch is None:
+            return spoken_time(seconds)
+        zone = self.zone or UTC
+        first = datetime.fromtimestamp(self.epoch, UTC).replace(tzinfo=zone)
+        time = datetime.fromtimestamp(first.timestamp() + seconds, zone)
+        if self.span > 86400:
+            return f"{time.day} {time:%b %H:%M}"
+        return f"{time:%H:%M}" if self.span >= 1800 else f"{time:%H:%M:%S}"
 
     @cached_property
     def mean_duration(self) -> float | None:
@@ -100,14 +117,17 @@ def parse_trace(value: object) -> Trace | Source:
 def read_trace(source: Source, options: FileOptions) -> Trace:
     from ..reading.log import read_log
 
-    log = read_log(source, *options[:3])
-    warnings = log.warnings
-    if source.recorded not in (None, log.sha256):
-        changed = (
-            f"The trace {shown(source.name)} has changed since this scenario was saved, so the "
-            f"results will differ. Its SHA-256 began {shown(str(source.recorded)[:12])}, and now "
-            f"begins {shown(log.sha256[:12])}."
-        )
-        warnings = (changed, *warnings)
-    arrays = log.times, log.buffers, log.durations
-    return Trace(*arrays, log.names, source.name, source.address, log.sha256, log.origin, warnings)
+    trace = Trace(
+        **read_log(source, options)._asdict(),
+        source=source.name,
+        address=source.address,
+        sha256=source.sha256(limits.TRACE_BYTES),
+    )
+    if source.recorded in (None, trace.sha256):
+        return trace
+    changed = (
+        f"The trace {shown(source.name)} has changed since this scenario was saved, so the "
+        f"results will differ. Its SHA-256 began {shown(str(source.recorded)[:12])}, and now "
+        f"begins {shown(trace.sha256[:12])}."
+    )
+    return replace(trace, warnings=(changed, *trace.warnings))

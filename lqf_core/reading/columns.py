@@ -7,36 +7,41 @@ from typing import NamedTuple
 
 from ..errors import shown, suggestion
 from .headings import names_a_time, words
-from .moments import moment, parts
 from .numbers import NUMBER, quantity, span
+from .options import Question, Reading
 from .table import Row, Table
+from .timestamps import match_timestamp, parts
 
 SAMPLE = 300  # rows
-NUMERIC, SPAN, TEXT, EMPTY = "number", "span", "text", "empty"
-MOMENT, DATE, CLOCK = "date and time", "date", "time of day"
+NUMERIC, SPAN, TEXT, LIST, EMPTY = "number", "span", "text", "list", "empty"
+TIMESTAMP, DATE, CLOCK = "date and time", "date", "time of day"
 # Digits of a second in the unit of an epoch time. From 1979 to 2128, its size tells them apart.
 EPOCH_DIGITS = (0, 3, 6, 9)
-GAP = re.compile(r"|-|–|—|\\N|nan|nat|null|none|undefined|n/?a|<na>|#n/a|no data", re.IGNORECASE)
+MISSING = re.compile(
+    r"|-|–|—|\\N|nan|nat|null|none|undefined|unknown|n/?a|<na>|#n/a|no data", re.IGNORECASE
+)
 
 
 def kind_of(cell: str) -> str:
-    if GAP.fullmatch(cell):
+    if MISSING.fullmatch(cell):
         return EMPTY
-    if quantity(cell) and not (cell.count(".") == 2 and moment(cell)):
+    if quantity(cell) and not (cell.count(".") == 2 and match_timestamp(cell)):
         return NUMERIC
-    if found := moment(cell):
+    if found := match_timestamp(cell):
         has = parts(found)
-        return DATE if "hour" not in has else MOMENT if has & {"day", "a"} else CLOCK
+        return DATE if "hour" not in has else TIMESTAMP if has & {"day", "a"} else CLOCK
+    if re.fullmatch(r'\[\]|[\[{](?:["\'\[{].*|[\d., -]+)[\]}]', cell, re.DOTALL):
+        return LIST
     return SPAN if span(cell, "," if "," in cell else ".") is not None else TEXT
 
 
 def epoch_digits(size: float) -> int | None:
-    """3 for a number of the size of epoch milliseconds, and so on."""
+    """The digits of a second in an epoch time of this size: 3 for milliseconds, and so on."""
     return next((digits for digits in EPOCH_DIGITS if 3e8 <= size / 10**digits < 5e9), None)
 
 
 class Column(NamedTuple):
-    """`sample` has its first cells, and `kind` is what most of them are."""
+    """A column of a table. `sample` has its first cells, and `kind` is what most of them are."""
 
     at: int
     heading: str
@@ -48,14 +53,18 @@ class Column(NamedTuple):
 
     @property
     def typed(self) -> str:
-        """How to name it after a flag."""
+        """Its name as it is typed after a flag."""
         plain = re.fullmatch(r"[^\W\d][\w.-]{0,60}", self.heading)
         return self.heading if plain else str(self.at + 1)
 
     @property
-    def glimpse(self) -> str:
+    def preview(self) -> str:
         cells = [shown(cell[:24])[1:-1] for cell in dict.fromkeys(self.sample) if cell]
-        return ", ".join(cells[:3]) + ", ..." * (len(cells) > 3)
+        return ", ".join([*cells[:3], "..."] if len(cells) > 3 else cells)
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.sample if not MISSING.fullmatch(cell)]
 
     @property
     def counts_up(self) -> bool:
@@ -71,15 +80,15 @@ class Column(NamedTuple):
 
     @property
     def holds_times(self) -> bool:
-        """By its cells or its heading. Numbers of an epoch's size may yet be something else."""
+        """Whether its cells are dates or times, or are numbers under the heading of a time."""
         if self.kind in (NUMERIC, SPAN):
             return names_a_time(self.heading)
-        return self.kind in (MOMENT, DATE, CLOCK)
+        return self.kind in (TIMESTAMP, DATE, CLOCK)
 
     @property
     def epoch_sized(self) -> bool:
         epochs = sum(epoch_digits(size) is not None for size in self.sizes)
-        return 2 * epochs > len(self.sample)
+        return 2 * epochs > sum(cell not in ("0", "-1") for cell in self.filled)
 
 
 def columns_of(header: Row | None, rows: Sequence[Row]) -> list[Column]:
@@ -96,7 +105,7 @@ def columns_of(header: Row | None, rows: Sequence[Row]) -> list[Column]:
 
 
 def aligned(table: Table, header: Row | None, rows: Sequence[Row]) -> Row | None:
-    """pandas and R leave out the heading of the first column, where blanks separate."""
+    """The header, with the blank first heading that pandas and R leave out."""
     if header is None or table.separator not in (" ", "\t"):
         return header
     sample = rows[:SAMPLE]
@@ -107,22 +116,30 @@ def aligned(table: Table, header: Row | None, rows: Sequence[Row]) -> Row | None
     return header
 
 
-def readings(flag: str, columns: Sequence[Column], most: int = 8) -> str:
-    """The choices that would settle a doubt, each with what it would read."""
-    lines = [f"\n  {flag} {column.typed}  reads {column.glimpse}" for column in columns[:most]]
-    return "".join(lines) + f"\n  and {len(columns) - most} more" * (len(columns) > most)
+def readings(option: str, columns: Sequence[Column]) -> list[Reading]:
+    """Each column as the value of an option, with what it would read."""
+    return [Reading({option: column.typed}, f"reads {column.preview}") for column in columns]
 
 
-class Asked(NamedTuple):
-    """What a flag says: `COLUMN`, several with commas, and hints after colons, as in `ts:ms`."""
+def as_typed(columns: Sequence[Column], *hints: str) -> str:
+    return ":".join([",".join(column.typed for column in columns), *hints])
+
+
+class ColumnOption(NamedTuple):
+    """What an option says: a column, several with commas, or `none`; and hints, as in `ts:ms`."""
 
     columns: list[Column]
     hints: list[str]
+    none: bool = False
 
     @classmethod
     def of(
-        cls, flag: str, text: str | None, columns: list[Column], is_hint: Callable[[str], object]
-    ) -> "Asked":
+        cls,
+        option: str,
+        text: str | None,
+        columns: list[Column],
+        is_hint: Callable[[str], object] = lambda word: False,
+    ) -> "ColumnOption":
         hints: list[str] = []
         while text and not _named(text, columns) and ":" in text:
             rest, _, hint = text.rpartition(":")
@@ -131,8 +148,10 @@ class Asked(NamedTuple):
             text, hints = rest, [hint.strip(), *hints]
         if not text:
             return cls([], hints)
+        if text.lower() == "none" and option not in ("time_column", "rate_column"):
+            return cls([], hints, none=True)
         names = [text] if _named(text, columns) else text.split(",")
-        return cls([_find(flag, name.strip(), columns) for name in names], hints)
+        return cls([find_column(option, name.strip(), columns) for name in names], hints)
 
     def hint(self, choices: Iterable[str]) -> str | None:
         return next((hint for hint in self.hints if hint in choices), None)
@@ -146,7 +165,8 @@ def _named(name: str, columns: list[Column]) -> list[Column]:
     return exact or alike
 
 
-def _find(flag: str, name: str, columns: list[Column]) -> Column:
+def find_column(option: str, name: str, columns: list[Column]) -> Column:
+    """The column with this heading, or this number from 1."""
     found = _named(name, columns)
     if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(columns):
         numbered = columns[int(name) - 1]
@@ -156,8 +176,9 @@ def _find(flag: str, name: str, columns: list[Column]) -> Column:
         return found[0]
     if found:
         numbers = [column._replace(heading="") for column in found]
-        raise ValueError(f"Several columns are {shown(name)}. Choose:{readings(flag, numbers)}")
-    headings = {column.heading.lower(): column.heading for column in columns if column.heading}
-    hint = suggestion(name, filter(str.isprintable, headings))
+        raise Question(f"Several columns are {shown(name)}. Choose:", readings(option, numbers))
+    hint = suggestion(name, (c.heading.lower() for c in columns if c.heading.isprintable()))
     filled = [column for column in columns if column.kind != EMPTY]
-    raise ValueError(f"It has no column {shown(name)}.{hint} Choose:{readings(flag, filled, 12)}")
+    filled.sort(key=lambda column: not hint.endswith(f" {column.heading.lower()}?"))
+    question = f"It has no column {shown(name)}.{hint} Choose:"
+    raise Question(question, readings(option, filled), suggest=bool(hint))

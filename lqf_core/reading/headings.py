@@ -15,22 +15,38 @@ _COUNT = (
     "counts?|cnt|totals?|sum|n|num|hits|calls|requests|jobs|tasks|events|messages|msgs|increase"
     f"|shares?|percent|percentage|pct|proportion|fraction|anzahl|freq|{_SIZE}"
 )
+# The stages of a task. In each pair, the second words are taken only where the first are absent.
+ARRIVAL = (
+    "arrivals?|arrived?|enqueued?|queued|submit|submitted|submission|qtime|qdate",
+    "created?|creation|received|inserted|published|sent|added|requested",
+)
+START = (
+    "start|started|begin|began|dequeued?|dispatched|picked|claimed|performed|attempted|launched",
+    "scheduled|processed|locked|assigned|reserved",
+)
+END = (
+    "end|ended|finish|finished|completed?|completion|done|stop|stopped|finalized|succeeded",
+    "deletion|deleted|terminated|termination|closed|acked",
+)
 _ARRIVAL = "arrivals?|arrived|arrive|enqueued?|queued|submit|submitted|created|received|inserted"
-_START = "start|started|begin|began"
-_END = "end|ended|finish|finished|completed?|completion|done|stop|stopped"
+_START, _END = START[0], END[0]
 _TIME = "time|times|timestamps?|ts|t|datetime|date|epoch|unixtime|when|zeit|zeitstempel|uhrzeit"
 _TIME += "|datum|heure|fecha|hora|msec"
 _DURATION = "durations?|dur|service|runtime|exec|execution|processing|elapsed|took|dauer|durée"
 _DELAY = "latency|response|wait|waiting|delay|request|upstream|taken|cpu|timeout|age|mean|avg|total"
 _WAITING = "queue|queued|queuing|queueing|wait|waiting|delay"
+# Headings of buffers' names, from the weakest to the strongest.
+_GROUP = "name|key|user|username|account|project|org|organization|team|group|class|app"
+_OWNER = "tenant|shard|partition|topic|customer|stream|channel|producer|flow|mandant"
 _QUEUE = "buffers?|queues?|queuename|warteschlange"
-_OWNER = "tenant|shard|partition|topic|customer|stream|channel|producer|flow|name|key|mandant"
+_OUTCOME = "status|state|level|severity|result|outcome|code|error|success|message|msg|event|metric"
 
 
 @lru_cache(4096)
 def words(heading: str) -> str:
-    """`enqueuedAt (UTC)` as `enqueued at utc`."""
+    """A heading as lower-case words: `enqueuedAt (UTC)` is `enqueued at utc`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200])
+    spaced = re.sub(r"(?i)\b(start|end|finish|submit|arrival|enqueue)(time)\b", r"\1 \2", spaced)
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 
@@ -39,26 +55,33 @@ def _has(pattern: str, heading: str) -> bool:
 
 
 def says_rate(heading: str) -> bool:
-    """By the word itself."""
+    """Whether it names a rate by that very word, or by `load` or `arrivals`."""
     return _has(_RATE, heading) and (_has("rates?|per", heading) or not _has(_TIME, heading))
 
 
 def names_a_rate(heading: str) -> bool:
-    """By the word, a word like it, or its unit."""
+    """Whether it names a rate by the word, a word like it, or its unit."""
     return says_rate(heading) or _has(_FLOW, heading) or bool(heading_unit(heading).seconds)
 
 
 def names_another_rate(heading: str) -> bool:
-    """Such as an error rate."""
+    """Whether it names a rate of something other than arrivals, such as errors."""
     return _has(_NOT_ARRIVALS, heading) and not _has("arrivals?", heading)
 
 
 def names_a_count(heading: str) -> bool:
-    return _has(_COUNT, heading) and not names_a_rate(heading)
+    return bool(counter_suffix(heading)) or (_has(_COUNT, heading) and not names_a_rate(heading))
+
+
+def counter_suffix(heading: str) -> str:
+    """`total` or `count` if a metric's name ends as those of Prometheus's counters do."""
+    name = re.search(r'__name__="([^"]*)"|^\{"([^"]*)"|^([^{]+)', heading)
+    found = name and re.fullmatch(r"[\w:.]+[_.](total|count)", "".join(name.groups("")).strip())
+    return found[1] if found else ""
 
 
 def names_a_size(heading: str) -> bool:
-    """A count of a group's rows, or else a property of one task."""
+    """Whether it names a size, which may count a group's rows or describe one task."""
     return _has(_SIZE, heading)
 
 
@@ -67,13 +90,13 @@ def names_a_value(heading: str) -> bool:
 
 
 def names_a_duration(heading: str) -> bool:
-    """A time of service. A latency holds the wait too, so it is none."""
+    """Whether it names a service time. A latency holds the wait too, so it is none."""
     other = _has(f"{_START}|{_END}|{_WAITING}|at|timestamp|id|name", heading)
-    return (_has(_DURATION, heading) or _has("(run|work) time", heading)) and not other
+    return (_has(_DURATION, heading) or _has("(run|work) time|elapsedraw", heading)) and not other
 
 
 def names_a_span(heading: str) -> bool:
-    """A length of time, such as a latency or the gap between arrivals, which is no rate."""
+    """Whether it names a length of time, such as a latency or the gap between arrivals."""
     if _has("inter ?arrivals?", heading):
         return True
     spans = _has(r"latency|wait|delay|duration|interval|gap|p\d\d+|\w+ [mnuµ]s$", heading)
@@ -95,26 +118,44 @@ def names_a_time(heading: str) -> bool:
     return (_has(_TIME, heading) and not _has("rates?|per", heading)) or alone or bool(stage)
 
 
-def names_an_arrival(heading: str) -> bool:
-    return _has(_ARRIVAL, heading)
+def names_a_date(heading: str) -> bool:
+    return _has("date|day|datum|fecha", heading)
 
 
-def names_a_start(heading: str) -> bool:
-    return _has(_START, heading)
+def names_a_wait(heading: str) -> bool:
+    return _has("wait|waited|waiting|delay|queue (time|duration)", heading)
 
 
-def names_an_end(heading: str) -> bool:
-    return _has(_END, heading)
+def names_an_id(heading: str) -> bool:
+    """Whether it names what tells one task or row from the next."""
+    thing = "job|task|request|req|message|msg|line|row|record|event|trace|span"
+    pattern = f"(({thing}) ?)?(id|uuid|guid|number|no|index)( raw)?|jid|line|row|seq|idx"
+    return bool(re.fullmatch(pattern, words(heading)))
 
 
-def buffer_rank(heading: str) -> int:
-    """2 for a heading such as `queue`, 1 for one such as `tenant_id`, and 0 for others."""
+def names_an_outcome(heading: str) -> bool:
+    """Whether it names what happened to a task, and so not the task's buffer."""
+    return _has(_OUTCOME, heading)
+
+
+def stage_rank(stage: tuple[str, str], text: str) -> int:
+    """2 for a usual word for `ARRIVAL`, `START` or `END`, 1 for a looser one, and 0 for others."""
+    return 2 if _has(stage[0], text) else int(_has(stage[1], text))
+
+
+def buffer_rank(heading: str, *, loosely: bool = False) -> int:
+    """3 for a heading such as `queue`, 2 for `tenant_id`, 1 for `name`, and 0 for others.
+
+    Words such as `user` count, as 1, only `loosely`: they may also head a number of users.
+    """
     if _has("per|by", heading):
         return 0
     said = re.sub(r" (?:id|name|no|nr|number|index|key)$", "", words(heading))
     if re.search(rf"(?:^| )(?:{_QUEUE})$", said):
+        return 3
+    if re.search(rf"(?:^| )(?:{_OWNER})$", said):
         return 2
-    return int(bool(re.fullmatch(rf"(?:.* (?!name|key))?(?:{_OWNER})", said)))
+    return int(bool(re.fullmatch(_GROUP if loosely else "name|key", said)))
 
 
 def is_heading(cell: str) -> bool:

@@ -23,7 +23,13 @@ _PLAIN = {
     mark: str.maketrans({mark: ".", "−": "-"} | dict.fromkeys(other + _GAPS))
     for mark, other in (".,", ",.")
 }
-_CLOCK_SPAN = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
+_CLOCK_SPAN = re.compile(
+    r"(?:(\d+)(?: days?,? |[-.+]))?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII
+)
+_PART = r"(?:(\d+(?:[.,]\d+)?){})?"
+_ISO_SPAN = re.compile(
+    f"P(?=T?[0-9]){_PART.format('D')}(?:T{''.join(map(_PART.format, 'HMS'))})?", re.ASCII
+)
 
 
 def is_whole(cell: str) -> bool:
@@ -57,12 +63,14 @@ def plain(digits: str, mark: str) -> str | None:
 
 
 def span(cell: str, mark: str = ".") -> Decimal | None:
-    """The seconds in a cell such as `12 ms`, `1m30s` or `00:00:01.5`."""
-    if found := _CLOCK_SPAN.fullmatch(cell):
-        days, hours, minutes = (int(part or 0) for part in found.groups()[:3])
-        return ((days * 24 + hours) * 60 + minutes) * 60 + Decimal(found[4].replace(",", "."))
+    """The seconds in a cell such as `12 ms`, `1m30s`, `1-02:00:00` or `PT0.5S`."""
+    if len(cell) > 60:
+        return None
+    if found := _CLOCK_SPAN.fullmatch(cell) or _ISO_SPAN.fullmatch(cell):
+        days, hours, minutes, rest = (Decimal(n.replace(",", ".")) for n in found.groups("0"))
+        return ((days * 24 + hours) * 60 + minutes) * 60 + rest
     part = r"([0-9][0-9.,]*(?:e-?[0-9]{1,2})?)\s?([^\W\d_]+)\s?"
-    if len(cell) > 60 or not re.fullmatch(f"(?:{part})+", cell):
+    if not re.fullmatch(f"(?:{part})+", cell):
         return None
     seconds = Decimal(0)
     for digits, word in re.findall(part, cell):

@@ -38,6 +38,9 @@ class Reading(NamedTuple):
     effect: str
 
 
+SKIP = Reading({"skip_incomplete": True}, "leaves out such rows, and counts them")
+
+
 class Question(ValueError):
     """A refusal that options would settle. `readings` are the choices, best first.
 
@@ -47,10 +50,10 @@ class Question(ValueError):
 
     MOST = 12
 
-    def __init__(self, question: str, readings: Sequence[Reading]) -> None:
+    def __init__(self, question: str, readings: Sequence[Reading], suggest: bool = True) -> None:
         super().__init__(question, readings)
         self.question, self.readings = question, list(readings)
-        self.suggested = dict(readings[0].settings) if readings else {}
+        self.suggested = dict(readings[0].settings) if readings and suggest else {}
         self.remarks: list[str] = []
 
     def __str__(self) -> str:

@@ -105,4 +105,4 @@ def _from_tar(file: IO[bytes], part: str, most: int) -> IO[bytes]:
 def _member(names: list[str], part: str) -> str:
     visible = [name for name in names if not re.search(r"(^|/)(\.[^/.]|__MACOSX)", name)]
     # With one member, `part` is for what is inside it.
-    return choose_part(visible, part * (len(visible) > 1), "files")
+    return choose_part(visible, part if len(visible) > 1 else "", "files")

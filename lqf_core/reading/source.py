@@ -21,7 +21,7 @@ def too_large(most: int, when: str = "") -> ValueError:
 
 
 class Source:
-    """Nothing is read until it is needed, since other options say how to read it.
+    """A named file, which is not read until needed, since other options say how to read it.
 
     `flag` is the option that named it. `part`, the sheet of a workbook or the member of an archive,
     follows a `#` in the name. `recorded` is the SHA-256 that an export says it had. Every problem
@@ -58,7 +58,9 @@ class Source:
     @property
     def address(self) -> str:
         """A name that finds it again from any folder. A pipe has none, and must be piped again."""
-        return STANDARD_INPUT if self._piped else self._path + f"#{self.part}" * bool(self.part)
+        if self._piped:
+            return STANDARD_INPUT
+        return f"{self._path}#{self.part}" if self.part else self._path
 
     @property
     def folder(self) -> str:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
+    import numpy as np
     import pyarrow as pa
 
 PADDING = " \t\u00a0\u200b\ufeff'"
@@ -12,7 +13,7 @@ BATCH = 2**17
 
 
 class Row(NamedTuple):
-    """`cells` have no padding, and the last is not empty."""
+    """A line's cells, with no padding. The last is not empty."""
 
     line: int
     cells: list[str]
@@ -34,13 +35,22 @@ class Batch(NamedTuple):
     lines: Sequence[int]
     columns: list["pa.StringArray"]
 
+    def only(self, kept: "np.ndarray") -> "Batch":
+        import numpy as np
+
+        if kept.all():
+            return self
+        lines: Any = np.asarray(self.lines, np.int32)[kept]
+        return Batch(lines, [column.filter(kept) for column in self.columns])
+
 
 class Table:
-    """`header` is set where the format has one; otherwise titles and a header are among the rows.
+    """Rows of text. Where the format has no `header`, titles and a header are among the rows.
 
     `place` is what a row's number counts. `separator` is set for delimited text, and is a space
     where rows may have any length. `counted` are the columns that the format says are counts.
     `commented` gathers the lines that were passed over as comments though they look like rows.
+    A line that is not in the format is an error, unless `unreadable` is a set to gather it in.
     """
 
     def __init__(
@@ -50,7 +60,11 @@ class Table:
         self.header = None if header is None else Row(0, list(header))
         self.separator = ""
         self.counted: set[int] = set()
+        self.counters: set[int] = set()  # the columns that a metrics page declares so
+        self.gauges: set[int] = set()
         self.commented: set[int] = set()
+        self.unreadable: set[int] | None = None
+        self.notices: list[str] = []  # warnings that came with the file
         self.events = False  # whether the format says that each row is one task
         self.labels: list[int] = []  # the columns that together name a series of a metric
 
@@ -78,11 +92,12 @@ class Table:
 
     def warnings(self) -> list[str]:
         if not self.commented:
-            return []
-        more = f" and {len(self.commented) - 1} more" * (len(self.commented) > 1)
+            return list(self.notices)
+        more = f" and {len(self.commented) - 1} more" if len(self.commented) > 1 else ""
         return [
+            *self.notices,
             f"Line {min(self.commented)}{more} looked like data, but a # at the start makes a "
-            "comment. Put quotes around a name that begins with #."
+            "comment. Put quotes around a name that begins with #.",
         ]
 
     def _batch(self, rows: list[Row], columns: Sequence[int], width: int) -> Batch:

@@ -17,11 +17,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 BLOCK = 2**22  # characters
-LINES_IN_A_CELL = 100
+LINES_IN_A_CELL = 10_000
 
 
 def _as_windows(problem: UnicodeError) -> tuple[str, int]:
-    """Only digits and keys carry meaning, and every legacy code page agrees on those."""
+    """Decodes as cp1252 what is not UTF-8. Every legacy code page agrees on digits and keys."""
     assert isinstance(problem, UnicodeDecodeError)
     odd = problem.object[problem.start : problem.end]
     return "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in odd), problem.end
@@ -57,11 +57,11 @@ def blocks(file: IO[bytes]) -> Iterator[tuple[int, str]]:
         while block := reader.read(BLOCK):
             block += reader.readline(BLOCK)
             quotes = block.count('"') if '"' in block else 0
-            for _ in range(LINES_IN_A_CELL):
-                if quotes % 2 == 0:
-                    break
-                line = reader.readline(BLOCK // LINES_IN_A_CELL)
-                block, quotes = block + line, quotes + line.count('"')
+            more, room = [], BLOCK
+            while quotes % 2 and len(more) < LINES_IN_A_CELL and (line := reader.readline(room)):
+                more.append(line)
+                quotes, room = quotes + line.count('"'), room - len(line)
+            block += "".join(more)
             if "\r" in block:
                 tidy = block.replace("\r\n", "\n")
                 block = re.sub(r"\r+\n?", "\n", block) if "\r" in tidy else tidy

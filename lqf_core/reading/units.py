@@ -18,7 +18,7 @@ SECONDS = {
     name + plural: Decimal(seconds)
     for seconds, names in _SPELLINGS.items()
     for name in names.split()
-    for plural in ("", "s" * (len(name) > 2))
+    for plural in (("", "s") if len(name) > 2 else ("",))
 }
 PREFIXES = {"": 1, "k": 10**3, "K": 10**3, "M": 10**6, "G": 10**9}
 
@@ -43,7 +43,7 @@ SPACED_UNIT = rf"(?i:(?:(?:{_FACTOR}) ?)?(?:[a-z]*{_PER}|{_ACRONYM}\b))"
 
 
 class RateUnit(NamedTuple):
-    """A number times `factor` is so many tasks in `seconds`.
+    """A unit of rate: a number times `factor` is so many tasks in `seconds`.
 
     `seconds` is None where the unit does not say, and 0 where the numbers give only shares.
     """

@@ -31,6 +31,11 @@ def refusal(file, **options):
     return str(refused.value)
 
 
+def doubts(trace):
+    """Its warnings, but for that of an assumed unit."""
+    return [warning for warning in trace.warnings if "seconds are assumed" not in warning]
+
+
 def written(line, header=""):
     rows = zip(MOMENTS, NAMES, strict=True)
     return header + "".join(
@@ -47,8 +52,7 @@ def assert_usual(trace):
 def test_a_sample_replays_to_the_waits_worked_by_hand(sample):
     own = "duration" in sample.name
     options = {"policy": "round-robin"} if own else {"service_time": "1s", "service": "det"}
-    column = "Component" if "date" in sample.name else None
-    scenario = Scenario(trace=sample, buffer_column=column, read_time=0, **options)
+    scenario = Scenario(trace=sample, read_time=0, **options)
     assert_usual(scenario.trace)
     row = steady(scenario, seed=1).result().rows[0]
     assert row["wait_mean_s"] == pytest.approx((1.75 + 2) / 4 if own else 0.5625)
@@ -104,7 +108,7 @@ LOGS = {
 def test_every_shape_of_log_gives_the_same_arrivals(saved, shape):
     trace = trace_of(saved(LOGS[shape]))
     assert_usual(trace)
-    assert (trace.durations, trace.warnings) == (None, ())
+    assert (trace.durations, doubts(trace)) == (None, [])
 
 
 def test_a_frame_is_a_log():
@@ -216,11 +220,10 @@ def test_end_times_are_known_by_heading_or_hint(saved):
         ("ts,q,duration\n1772409600000,a,100\n1772409600200,b,900\n", "--duration-column duration:ms"),
         ("t,q\n1,a\n", "at least two"),
         ("t,q\n1,a\n2,b\n3,Total\n", "Line 4: it looks like a total"),
-        ("t,q\n1,a\n1,b\n", "same time"),
         ("t,q\n", "no times"),
         ("queue,rate\na,1\nb,2\n", "--rates"),
         ("time,north\n0,1100\n60,1300\n", "--rates"),
-        ((SAMPLES / "trace-date-and-time.csv").read_text(), "--buffer-column Component  reads north"),
+        ("t,site,kind\n1,a,x\n2,b,y\n3,a,x\n", "--buffer-column site  reads a, b"),
     ],
 )  # fmt: skip
 def test_a_bad_log_is_refused_with_the_line_and_cause(saved, text, cause):
@@ -267,7 +270,7 @@ def test_a_clock_is_coarse_only_beside_its_traffic(saved, rate, digits, batch, t
 def test_names_that_look_alike_stay_apart_with_a_warning(saved, other, warned):
     trace = trace_of(saved(f"t,q\n0,café\n1,{other}\n"))
     assert trace.names == ("café", other)
-    assert len(trace.warnings) == warned
+    assert len(doubts(trace)) == warned
 
 
 JOBS = "queue,enqueued,started,finished\n" + "".join(
@@ -310,5 +313,5 @@ def test_a_spreadsheets_days_are_not_taken_for_seconds(saved):
     ],
 )
 def test_a_log_that_may_not_be_what_was_meant_gets_a_warning(saved, text, doubt):
-    (warning,) = trace_of(saved(text)).warnings
+    (warning,) = doubts(trace_of(saved(text)))
     assert doubt in warning

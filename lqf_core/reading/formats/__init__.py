@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO
 
+from ..options import FileOptions
 from ..packing import unpacked
 from ..source import Source
 from ..table import Table
@@ -19,16 +20,20 @@ _WORKBOOKS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
 
 
 @contextmanager
-def open_table(source: Source, most: int, *, one_column: bool) -> Iterator[Table]:
+def open_table(
+    source: Source, most: int, options: FileOptions, *, of_tasks: bool
+) -> Iterator[Table]:
     """The table in a file of at most `most` bytes, packed or not.
 
-    `one_column` allows that a line such as `0,5` is a single number.
+    In a table `of_tasks`, a line such as `0,5` is two cells and `#help,5` is no comment.
     """
     with source.open(most) as packed, ExitStack() as closing:
-        yield _table(unpacked(packed, source.part, most, closing), source.part, most, one_column)
+        table = _table(unpacked(packed, source.part, most, closing), source.part, most, of_tasks)
+        table.unreadable = set() if options.skip_incomplete else None
+        yield table
 
 
-def _table(file: IO[bytes], part: str, most: int, one_column: bool) -> Table:
+def _table(file: IO[bytes], part: str, most: int, of_tasks: bool) -> Table:
     mark = file.read(6)
     file.seek(0)
     if mark.startswith(_WORKBOOKS):
@@ -50,5 +55,5 @@ def _table(file: IO[bytes], part: str, most: int, one_column: bool) -> Table:
         or metrics_table(head)
         or drawn_table(head)
         or log_table(head)
-        or Delimited(head, one_column)
+        or Delimited(head, of_tasks)
     )

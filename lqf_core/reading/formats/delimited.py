@@ -4,24 +4,30 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import cache
 from itertools import dropwhile
 
+from ..columns import TEXT, kind_of
 from ..headings import is_heading
-from ..moments import any_moment, moment
 from ..numbers import NUMBER
 from ..table import PADDING, Batch
-from ..text import LINES_IN_A_CELL, blocks
+from ..text import blocks
+from ..timestamps import any_timestamp, match_timestamp
 from ..units import SPACED_UNIT
-from .lines import COMMENT, Head, Lines
+from .lines import COMMENT, Head, Lines, is_content
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
+_HASH = re.compile(r'^[ \t]*"?#', re.MULTILINE)
+_NO_ROW = re.compile(r'^[ \t]*"?#(?:[\s#]|[^\d\n]*$)', re.MULTILINE)
 _UNIQ = re.compile(r"(?=[ \d]{7} |[ \d]{4} ) *[1-9]\d* (?! )")  # GNU's and BSD's `uniq -c`
 
 
 class Delimited(Lines):
-    def __init__(self, head: Head, one_column: bool) -> None:
+    """`of_tasks` says that a row has several cells, and that a name may begin with #."""
+
+    def __init__(self, head: Head, of_tasks: bool) -> None:
         lines = head.content
         declared = _DECLARED.fullmatch(lines[0]) if lines else None
         counted = bool(lines) and lines[0][0] == " " and all(map(_UNIQ.match, lines))
@@ -29,13 +35,18 @@ class Delimited(Lines):
         if declared:
             separator, lines = declared[1], lines[1:]
         else:
-            separator = " " if counted else _separator(lines, one_column)
+            separator = " " if counted else _separator(lines, not of_tasks)
         if counted:
             split: Callable[[str], list[str]] = lambda line: line.split(None, 1)  # noqa: E731
         else:
             split = _spaced(lines) if separator == " " else _between(separator)
         super().__init__(head, split, _header_aside(head, split))
         self.separator, self.counted = separator, {0} if counted else set()
+        self._named_width = 0  # the cells in a row, where rows may begin with a name
+        with suppress(ValueError):
+            last = split(lines[-1]) if lines and of_tasks else []
+            if len(last) > 1 and kind_of(last[0].strip()) == TEXT:
+                self._named_width = len(last)
         edge, inside = re.escape(separator), '(?:[^"]|"")*+'
         closed = f' *"{inside}"{edge}|(?! *")[^{edge}]*{edge}'
         self._open_quote = re.compile(f'(?:{closed})* *"{inside}')
@@ -52,6 +63,12 @@ class Delimited(Lines):
             elif rows := list(self._rows_in(number, block)):
                 yield self._batch(rows, columns, width)
 
+    def _is_row(self, line: str) -> bool:
+        if is_content(line):
+            return True
+        named = self._named_width and line.startswith("#") and not _NO_ROW.match(line)
+        return bool(named) and len(self._split(line)) == self._named_width
+
     def _at_once(self, first: int, block: str, columns: Sequence[int], width: int) -> Batch | None:
         """Arrow's reading of a block in which every line is one plain row, or else None."""
         import pyarrow as pa
@@ -61,7 +78,7 @@ class Delimited(Lines):
         block = block.rstrip("\n")
         if self.separator == " " or "\0" in block or "\x1b" in block:
             return None
-        if "#" in block and re.search(r'\n[ \t]*"?#', "\n" + block):
+        if "#" in block and (_NO_ROW if self._named_width else _HASH).search(block):
             return None
         try:
             cells = len(self._split(block[: block.find("\n")] if "\n" in block else block))
@@ -82,9 +99,11 @@ class Delimited(Lines):
         if len(table) != block.count("\n") + 1:
             return None
         found = {int(at): pc.utf8_trim(table[at].combine_chunks(), PADDING) for at in wanted}
+        lengths = {at: pc.binary_length(column).to_numpy() for at, column in found.items()}
+        if not sum(lengths.values()).all():  # type: ignore[union-attr]
+            return None  # a row may be blank
         for at, column in found.items():
-            least, most = pc.min_max(pc.binary_length(column)).as_py().values()
-            if most if at >= width else not least:
+            if at >= width and lengths[at].any():
                 return None
             if '"' in block and pc.any(pc.starts_with(column, '"')).as_py():
                 return None  # Arrow takes a quote after a space as part of the cell
@@ -96,7 +115,7 @@ class Delimited(Lines):
         while at < len(lines):
             line, end = lines[at], at + 1
             while line.count('"') % 2 and self._open_quote.fullmatch(line):
-                ahead = range(end, min(len(lines), at + LINES_IN_A_CELL))
+                ahead = range(end, len(lines))
                 last = next((to for to in ahead if '"' in lines[to].replace('""', "")), None)
                 if (
                     last is None
@@ -124,11 +143,10 @@ def _between(separator: str) -> Callable[[str], list[str]]:
 
 @cache
 def _words() -> re.Pattern[str]:
-    """A word, but what belongs together stays so: a date and its time, a number and its unit."""
+    """The pattern of a word. A date and its time are one, as are a number and its unit."""
     unit = re.sub(r"(?<!\\)\((?!\?)", "(?:", SPACED_UNIT)
-    whole = (
-        rf"\[[^\]]*\]|{any_moment()}|\d\S* {unit}|[^\W\d]\S*(?: per (?:unit )?\w+)?(?: \([^()]*\))?"
-    )
+    heading = r"[^\W\d]\S*(?: per (?:unit )?\w+)?(?: \([^()]*\))?"
+    whole = rf"\[[^\]]*\]|{any_timestamp()}|\d\S* {unit}|{heading}"
     return re.compile(rf'"((?:[^"]|"")*)"(?!\S)|((?:{whole})(?![^ \t])|[^ \t]+)')
 
 
@@ -137,7 +155,7 @@ def split_words(line: str) -> list[str]:
 
 
 def _spaced(lines: list[str]) -> Callable[[str], list[str]]:
-    """Where wide gaps alone give every row the same cells, a single space is within a cell."""
+    """A splitter at spaces, or only at wide gaps if those give every row the same cells."""
     rows = [re.split(r" {2,}", line.strip()) for line in lines if re.search(r"\d", line)]
     rows = list(dropwhile(lambda row: len(row) == 1, rows[:3])) + rows[3:]  # less the titles
     torn = (re.search(r'(?:^| )[\d.,]+ \d|"', cell) for row in rows for cell in row)
@@ -155,9 +173,8 @@ def _spaced(lines: list[str]) -> Callable[[str], list[str]]:
 
 
 def _separator(lines: list[str], one_column: bool) -> str:
-    """Judged from the last lines with a digit, since a title may hold anything."""
-    joined = re.sub(r'(?m)(?:^|(?<=[,;\t|]))"[^"\n]*\n[^"]*"(?=[,;\t|]|$)', "x", "\n".join(lines))
-    bare = [_QUOTED.sub("x", line).strip(" ") for line in joined.split("\n")]
+    """The separator of the last lines with a digit, since a title may hold anything."""
+    bare = [_QUOTED.sub("x", line).strip(" ") for line in lines] or [""]
     if 2 * sum(map(_is_stamped, bare[:20])) > len(bare[:20]) and _is_stamped(bare[0]):
         return " "
     sample = [line for line in bare if re.search(r"\d", line)][-50:] or bare
@@ -192,7 +209,7 @@ def _is_stamped(line: str) -> bool:
     worded = (
         len(rest) > 1 and not re.search(r"[\t;|,]", f"{rest[0]} {rest[1][:1]}") and "\t" not in line
     )
-    return worded and ":" in first and bool(moment(first))
+    return worded and ":" in first and bool(match_timestamp(first))
 
 
 def _is_one_heading(cell: str) -> bool:

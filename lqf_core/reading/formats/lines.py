@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import IO
 
+from ..options import SKIP, Question
 from ..source import PIECE
 from ..table import Row, Table
 from ..text import blocks
@@ -19,8 +20,9 @@ _CHATTER = re.compile(
     rf"\(\d+ ?{_ROWS}(?: affected)?\)|\[\d+ rows x \d+ columns\]|shape: \([\d_, ]+\)"
     r"|\d+ rows? (?:in set|selected|returned|fetched)\b.*|Time(?: taken)?: [\d.,]+ (?:ms|sec).*"
     r"|(?:Name: .*, |Freq: .*, )?dtype: \w+|Listing queues .*\.\.\.|Timeout: [\d.]+ seconds \.\.\."
-    r"|(?:\w+=[#>]|mysql>|sqlite>|MariaDB \[.*\]>)(?: .*)?"
+    r"|(?:\w+=[#>]|mysql>|sqlite>|MariaDB \[.*\]>)(?: .*)?|(?:```|~~~)[\w+-]*"
 )
+_QUOTED_CELL = re.compile(r'(?:^|(?<=[,;\t|]))"(?:[^"]|"")*+"(?=[,;\t|]|$)', re.MULTILINE)
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 
 
@@ -37,13 +39,20 @@ def split_lines(block: str) -> list[str]:
     return (_COLOUR.sub("", block) if "\x1b" in block else block).split("\n")
 
 
+def _shortened(line: str) -> str:
+    if len(line) > 10_000:
+        line = _QUOTED_CELL.sub(lambda cell: cell[0] if len(cell[0]) < 1000 else '"x"', line)
+    return line[:10_000]
+
+
 class Head:
-    """The start of a text file, by which its format is judged."""
+    """The start of a text file, by which its format is judged. A quoted cell is on one line."""
 
     def __init__(self, file: IO[bytes], text: str) -> None:
         self.file, self.text = file, text
-        first = split_lines("\n".join(text.split("\n", 10 * SAMPLE)[: 10 * SAMPLE]))
-        self.lines = [line[:10_000] for line in first if line.strip()][:SAMPLE]
+        start = _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", " "), text[: PIECE // 8])
+        first = split_lines("\n".join(start.split("\n", 10 * SAMPLE)[: 10 * SAMPLE]))
+        self.lines = [_shortened(line) for line in first if line.strip()][:SAMPLE]
         self.content = list(filter(is_content, self.lines))
 
     def most(self, test: Callable[[str], object]) -> bool:
@@ -71,16 +80,22 @@ class Lines(Table):
             lines += piece.count(b"\n")
         return lines >= rows
 
+    def _is_row(self, line: str) -> bool:
+        return is_content(line)
+
     def _rows_in(self, first: int, block: str) -> Iterator[Row]:
         for number, line in self._lines_in(first, block):
-            if not is_content(line):
+            if not self._is_row(line):
                 if re.match(r"#[^\s#][^,;\t|]*[,;\t|]\s*\d[^a-zA-Y]*$", line):
                     self.commented.add(number)
                 continue
             try:
                 row = Row.of(number, self._split(line))
             except ValueError as problem:
-                raise self.error(number, str(problem)) from None
+                if self.unreadable is None:
+                    raise Question(str(self.error(number, str(problem))), [SKIP]) from None
+                self.unreadable.add(number)
+                continue
             if row.cells:
                 yield row
 

@@ -3,31 +3,56 @@
 import re
 
 from ..table import Table
+from ..timestamps import match_timestamp
 from .delimited import split_words
 from .lines import Head, Lines
 
 _QUOTED = r'"((?:[^"\\]|\\.)*)"'
 _REQUEST = re.compile(
-    rf"(?:(\S+) )??(\S+(?:, \S+)*) \S+ (.+?) \[(\d\d/\w{{3}}/\d{{4}}:[^\]]*)\]"
+    rf"(?:(\S*[^\s,]) (?!- ))?(\S+(?:, \S+)*) \S+ (.+?) \[(\d\d/\w{{3}}/\d{{4}}:[^\]]*)\]"
     rf" {_QUOTED} (\S+) (\S+)(?: {_QUOTED} {_QUOTED})?(.*)"
 )
 _FIELDS = ("time", "client", "user", "method", "path", "section", "status", "bytes", "referer")
-_PAIR = re.compile(rf"(?<!\S)([\w.@-]+)=(?:{_QUOTED}|(\S*))")
+# nginx writes a value for each try of a request, as in `0.001, 0.004` and `502 : 200`.
+_VALUE = rf"(?:{_QUOTED}|(\S*(?:(?:(?<=[\d-],)| :) [\d-]\S*)*))"
+_PAIR = re.compile(rf"(?<!\S)([\w.@-]+)={_VALUE}")
+_EXTRA = re.compile(rf"(?=\S)(?:([\w.@-]+)=)?(?:(\[[^\]]*\])(?!\S)|{_VALUE})")
 
 
 def log_table(head: Head) -> Table | None:
-    if head.most(_REQUEST.fullmatch):
-        return _access_log(head)
-    if head.most(lambda line: _PAIR.match(line) and len(_PAIR.findall(line)) > 1):
-        keys = list(dict.fromkeys(key for line in head.content for key in _pairs(line)))
+    return _access_log(head) if head.most(_REQUEST.fullmatch) else _key_values(head)
 
-        def split(line: str) -> list[str]:
-            if not (pairs := _pairs(line)):
-                raise ValueError("it has no key=value, as the other lines have.")
-            return [pairs.get(key, "") for key in keys]
 
-        return Lines(head, split, keys)
-    return None
+def _key_values(head: Head) -> Table | None:
+    """Lines of key=value, perhaps after a time and other words. What is left is the `message`."""
+    paired = [line for line in head.content if len(_PAIR.findall(line)) > 1]
+    prefixes = [_prefix(line) for line in paired]
+    fitting = [words for words in prefixes if not words or _is_stamped(words)]
+    if 3 * len(fitting) <= len(head.content):
+        return None
+    leading = min(map(len, fitting))
+    keys = list(dict.fromkeys(key for line in head.content for key in _pairs(line)))
+    names = ["time" if "time" not in keys else "", *[""] * leading][:leading]
+    free_text = ["message"] if leading and "message" not in keys else []
+
+    def split(line: str) -> list[str]:
+        if not (pairs := _pairs(line)):
+            raise ValueError("it has no key=value, as the other lines have.")
+        words = split_words(_PAIR.sub("", line)) if leading else []
+        cells = [*words, *[""] * leading][:leading] + [pairs.get(key, "") for key in keys]
+        return [*cells, " ".join(words[leading:])] if free_text else cells
+
+    return Lines(head, split, names + keys + free_text)
+
+
+def _prefix(line: str) -> list[str]:
+    """The words before a line's first key=value. Those of a delimited table are run together."""
+    before = _PAIR.split(line, maxsplit=1)[0]
+    return [before] if re.search(r"[\t|]", before) else split_words(before)
+
+
+def _is_stamped(words: list[str]) -> bool:
+    return ":" in words[0] and bool(match_timestamp(words[0]))
 
 
 def _pairs(line: str) -> dict[str, str]:
@@ -37,8 +62,7 @@ def _pairs(line: str) -> dict[str, str]:
 def _access_log(head: Head) -> Table:
     """The common and combined formats of Apache and nginx, and whatever follows them."""
     sample = next(filter(None, map(_REQUEST.fullmatch, head.content)))
-    extras = split_words(sample[10])
-    names = [pair[1] if (pair := _PAIR.match(word)) else "" for word in extras]
+    names = [name for name, *_ in _EXTRA.findall(sample[10])]
 
     def split(line: str) -> list[str]:
         if not (found := _REQUEST.fullmatch(line)):
@@ -47,22 +71,9 @@ def _access_log(head: Head) -> Table:
         method, _, target = request.partition(" ")
         path = re.split(r"[ ?]", target, maxsplit=1)[0] or "-"
         section = "/" + path.split("/")[1] if path.startswith("/") else path
-        words = split_words(rest) if rest else []
-        more = [word.partition("=")[2].strip('"') if n else word for n, word in zip(names, words)]  # noqa: B905
-        return [
-            time,
-            client,
-            user,
-            method,
-            path,
-            section,
-            status,
-            size,
-            referer,
-            agent,
-            host,
-            *more,
-        ]
+        more = ["".join(value) for _, *value in _EXTRA.findall(rest)][: len(names)]
+        known = [time, client, user, method, path, section, status, size, referer, agent, host]
+        return known + more
 
     table = Lines(head, split, [*_FIELDS, "agent", "host", *names])
     table.events = True

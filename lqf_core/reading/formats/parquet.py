@@ -48,8 +48,13 @@ class Parquet(Table):
 
 def _text(column: pa.Array) -> pa.StringArray:
     kind = column.type
-    if pa.types.is_timestamp(kind):  # its values are UTC whatever its zone
-        column = column.cast(pa.timestamp(kind.unit))
+    if pa.types.is_timestamp(kind) and kind.tz:  # its values are UTC whatever its zone
+        naive = column.cast(pa.timestamp(kind.unit)).cast(pa.string())
+        column = pc.binary_join_element_wise(naive, "Z", "")
     elif pa.types.is_duration(kind):
         column = pc.binary_join_element_wise(column.cast(pa.string()), kind.unit, "")
-    return column.cast(pa.string()).fill_null("")
+    try:
+        return column.cast(pa.string()).fill_null("")
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # such as UUIDs, and other bytes
+        cells = (cell.hex() if isinstance(cell, bytes) else cell for cell in column.to_pylist())
+        return pa.array(["" if cell is None else str(cell) for cell in cells], pa.string())

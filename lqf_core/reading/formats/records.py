@@ -5,19 +5,19 @@ Numbers are kept as their text, so that no digit of a time is lost.
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
 from ... import limits
 from ...errors import shown
 from ..headings import is_heading
-from ..moments import moment
 from ..packing import choose_part
 from ..source import too_large
 from ..table import Row, Table
 from ..text import blocks
-from .lines import Head, Lines
+from ..timestamps import match_timestamp
+from .lines import Head, Lines, is_content
 from .metrics import query_table
 
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
@@ -26,17 +26,34 @@ _SPACE = re.compile(r"\s*")
 
 
 def json_table(head: Head, part: str) -> Table | None:
-    if not head.content or not _OPENING.match("\n".join(head.content[:3])):
-        return None
+    content = list(filter(_is_json, head.content))
+    # Up to a few lines of prose may stand above JSON lines.
+    titles = next((at for at, line in enumerate(content[:10]) if line.startswith('{"')), 0)
+    if not _OPENING.match("\n".join(content[:3])):
+        if not titles or not head.most(lambda line: line.startswith('{"')):
+            return None
+        return _json_lines(head, content[:titles])
     try:
-        return _json_lines(head) or _table(_document(head), part)
+        return _json_lines(head, []) or _table(_document(head), part)
     except (RecursionError, LookupError, TypeError, AttributeError):
         raise ValueError("Its JSON holds no table. Use a list of objects, one per row.") from None
 
 
-def _json_lines(head: Head) -> Table | None:
+def _is_json(line: str) -> bool:
+    """Whether it is more than a comment, a fence or a blank."""
+    return is_content(line) and not line.lstrip().startswith("//")
+
+
+class _JsonLines(Lines):
+    titles: Sequence[str] = ()
+
+    def _is_row(self, line: str) -> bool:
+        return line.startswith("{") or (_is_json(line) and line not in self.titles)
+
+
+def _json_lines(head: Head, titles: list[str]) -> Table | None:
     sample = []
-    lines = list(filter(str.strip, head.text.split("\n", 5000)[:5000]))
+    lines = list(filter(_is_json, head.text.split("\n", 5000)[:5000]))[len(titles) :]
     for line in lines:
         with suppress(ValueError):
             sample.append(_record(line))
@@ -50,7 +67,9 @@ def _json_lines(head: Head) -> Table | None:
         record = _record(line)
         return [record.get(key, "") for key in keys] if record.keys() & keys else ["?"]
 
-    return Lines(head, split, None if lines[0].lstrip().startswith("[") else keys)
+    table = _JsonLines(head, split, None if lines[0].lstrip().startswith("[") else keys)
+    table.titles = titles
+    return table
 
 
 def _record(line: str) -> dict[str, str]:
@@ -67,7 +86,8 @@ def _document(head: Head) -> Any:
     """The one value in the file, or a list of those that follow one another, as from jq."""
     if head.file.seek(0, 2) > limits.FILE_BYTES:
         raise too_large(limits.FILE_BYTES, " of JSON, where JSON lines could be more")
-    text = "".join(block for _, block in blocks(head.file)).rstrip()
+    text = "".join(block for _, block in blocks(head.file))
+    text = re.sub(r"(?m)^[ \t]*(?:#|//|```|~~~).*", "", text).rstrip()
     values, at = [], 0
     while at < len(text):
         try:
@@ -87,6 +107,12 @@ def _table(value: Any, part: str) -> Table:
         raise ValueError(f"It is the reply to a query that failed: {shown(value.get('error'))}.")
     if "resultType" in value:
         return query_table(value)
+    if isinstance(value.get("data"), dict) and "resultType" in value["data"]:
+        table = query_table(value["data"])
+        said = [*(value.get("warnings") or ()), *(value.get("infos") or ())]
+        said += ["the result is partial"] if value.get("isPartial") else []
+        table.notices = [f"The reply came with a warning: {shown(each)}." for each in said[:5]]
+        return table
     rows = value.get("data", value.get("values", value.get("rows")))
     if isinstance(rows, list) and (value.keys() & {"columns", "index"}):  # pandas's "split"
         names = value.get("columns") or [value.get("name") or "value"]
@@ -113,7 +139,7 @@ def _table(value: Any, part: str) -> Table:
     }
     if "data" in lists and not part:
         return _table(lists["data"], "")
-    return _table(lists[choose_part(list(lists), part * (len(lists) > 1), "lists")], "")
+    return _table(lists[choose_part(list(lists), part if len(lists) > 1 else "", "lists")], "")
 
 
 def _lists(value: dict[str, Any], path: str) -> Iterator[tuple[str, Any]]:
@@ -128,11 +154,11 @@ def _lists(value: dict[str, Any], path: str) -> Iterator[tuple[str, Any]]:
 
 
 def _keyed(value: dict[str, dict[str, Any]], part: str) -> Table:
-    """An object of objects has its columns outside, as pandas writes by default, or inside."""
+    """The table in an object of objects, whose columns are outside, as from pandas, or inside."""
     inner = list(dict.fromkeys(key for member in value.values() for key in member))
     if part or (len(value) == 1 and not all(map(_is_cell, next(iter(value.values())).values()))):
         return _table(value[choose_part(list(value), part, "objects")], "")
-    indexed = all(key.isdecimal() or moment(key) for key in inner)
+    indexed = all(key.isdecimal() or match_timestamp(key) for key in inner)
     if indexed or len(value) == 1 or sum(map(is_heading, value)) > sum(map(is_heading, inner)):
         rows = [[key, *(member.get(key) for member in value.values())] for key in inner]
         return _numbered(rows, ["", *value])

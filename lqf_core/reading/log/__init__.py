@@ -1,198 +1,275 @@
-"""A log of arrivals as arrays."""
+"""A log of tasks as arrays."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from ... import limits
-from ...errors import shown
-from ..columns import GAP, NUMERIC
 from ..formats import open_table
-from ..headings import TOTAL
+from ..headings import TOTAL, words
+from ..options import SKIP, FileOptions, Question
 from ..source import Source
-from ..table import Batch, Table
-from .amounts import Amounts, BadCell
-from .clocks import Between, clock_for
-from .doubts import lookalikes, repeated_tasks, stray_time
-from .plan import Plan, plan_of
-from .ties import coarse_clock
+from ..table import Table
+from ..where import left_out, none_kept
+from . import checks, roles, zones
+from .cells import Cells, Varies, too_long
+from .dates import DateTimes
+from .numeric import BadCell, as_seconds, difference
+from .schema import Schema, schema_of
+
+_SKEW = 1.0  # seconds by which a start may precede its arrival, as two machines' clocks differ
 
 
 class Log(NamedTuple):
-    """Tasks by arrival, from time 0, in seconds. `origin` says which columns were read, and how."""
+    """Tasks by arrival, from time 0, in seconds. The fields are those of `model.trace.Trace`."""
 
     times: np.ndarray
     buffers: np.ndarray
     durations: np.ndarray | None
     names: tuple[str, ...]
-    sha256: str
     origin: str
     warnings: tuple[str, ...]
+    waits: np.ndarray | None
+    rows: np.ndarray | None
+    epoch: float | None
+    zone: tzinfo | None
+    skipped: int
 
 
-def read_log(
-    source: Source, time: str | None = None, buffer: str | None = None, duration: str | None = None
-) -> Log:
-    """The other arguments are the flags that name columns."""
-    with open_table(source, limits.TRACE_BYTES, one_column=False) as table:
+def read_log(source: Source, options: FileOptions) -> Log:
+    with open_table(source, limits.TRACE_BYTES, options, of_tasks=True) as table:
         if table.at_least(limits.TRACE_ROWS + 1000):  # with room for titles and comments
-            raise _too_long()
-        plan = plan_of(table, time, buffer, duration)
-        reader = _Reader(table, plan)
-        for batch in table.batches([c.at for c in plan.columns], plan.first, plan.width):
-            reader.add(batch)
-        warnings = table.warnings()
-    pa.default_memory_pool().release_unused()
-    times, buffers, durations, names = reader.finish()
-    if plan.ends and durations is None:
-        warnings.append(
-            f"The times in {plan.times[0]} seem to be when tasks ended. With no durations to take "
-            "off, they stand for the arrivals."
-        )
-    warnings += coarse_clock(times) + stray_time(times) + lookalikes(names)
-    warnings += repeated_tasks(plan.unused)
-    digest = source.sha256(limits.TRACE_BYTES)
-    return Log(times, buffers, durations, names, digest, reader.origin(), tuple(warnings))
+            raise too_long()
+        try:
+            return _read(table, options)
+        except Question as question:
+            _look_ahead(question, table, options)
+            raise
 
 
-def _too_long() -> ValueError:
-    return ValueError(f"It has over {limits.TRACE_ROWS:_} rows. Replay a part of it.")
-
-
-class _Reader:
-    def __init__(self, table: Table, plan: Plan) -> None:
-        self._table, self._plan, self._rows, self._last_line = table, plan, 0, 0
-        self._clock = clock_for(plan.times, plan.time_unit, plan)
-        self._between = Between(plan) if len(plan.durations) == 2 else None
-        self._amounts = Amounts(plan.duration_unit, plan.mark)
-        self._numbers: dict[str, int] = {}
-        self._buffers: list[np.ndarray] = []
-        self._durations: list[np.ndarray] = []
-
-    def add(self, batch: Batch) -> None:
-        plan = self._plan
-        batch = self._without_headers(batch)
-        if (rows := len(batch.lines)) == 0:
+def _look_ahead(question: Question, table: Table, options: FileOptions) -> None:
+    """Tries the best answer on the first rows, and answers the questions that would follow it."""
+    for _ in range(6 if question.suggested else 0):
+        answered = options._replace(**question.suggested)
+        table.unreadable = set() if answered.skip_incomplete else None
+        try:
+            warnings = _read(table, answered, batches=1).warnings
+        except Question as following:
+            if following.suggested.items() <= question.suggested.items():
+                return
+            question.remarks.append(str(following))
+            question.suggested |= following.suggested
+        except ValueError:
             return
-        self._rows, self._last_line = self._rows + rows, batch.lines[-1]
-        if self._rows > limits.TRACE_ROWS:
-            raise _too_long()
-        stamps, names = len(plan.times), len(plan.names)
-        with self._blaming(batch, times := _joined(batch.columns[:stamps], " "), "time"):
-            self._clock.add(times, batch.lines)
-        with self._blaming(
-            batch, called := _joined(batch.columns[stamps : stamps + names], "/"), "buffer's name"
-        ):
-            self._buffers.append(self._numbered(called))
-        if self._between:
-            both = Batch([*batch.lines] * 2, [pa.concat_arrays(batch.columns[-2:])])
-            with self._blaming(both, both.columns[0], "start or end"):
-                self._between.add(both.columns[0], both.lines)
-        elif plan.durations:
-            with self._blaming(batch, batch.columns[-1], "duration"):
-                self._durations.append(self._amounts.seconds(batch.columns[-1]))
+        else:
+            if answered.skip_incomplete or not any("--skip-incomplete" in w for w in warnings):
+                question.remarks += [warning for warning in warnings if "--" in warning]
+                return
+            question.suggested |= SKIP.settings
 
-    def finish(self) -> tuple[np.ndarray, np.ndarray, np.ndarray | None, tuple[str, ...]]:
-        if self._rows < 2:
-            raise ValueError("It has one task. A replay needs at least two.")
+
+def _read(table: Table, options: FileOptions, batches: int | None = None) -> Log:
+    later: dict[int, str] = {}
+    while True:
+        schema = schema_of(table, options, later)
+        cells = Cells(table, schema, bool(options.skip_incomplete))
         try:
-            times = self._clock.finish()
-            self._durations += [self._between.finish()] if self._between else []
-        except BadCell as problem:
-            raise self._table.error(problem.at, problem.cause) from None
-        buffers = _gathered(self._buffers)
-        last = next(reversed(self._numbers))
-        if TOTAL.fullmatch(last) and buffers.argmax() == len(buffers) - 1:
-            advice = "it looks like a total, not a task. Remove it, or rename the buffer."
-            raise self._table.error(self._last_line, advice)
-        durations = _gathered(self._durations) if self._durations else None
-        if durations is not None and not durations.any():
-            raise ValueError("Every duration is 0. Add --duration-column none, and --service-time.")
-        if durations is not None and self._plan.ends:
-            times = (
-                times - np.rint(durations * 1e9).astype(np.int64)
-                if times.dtype == np.int64
-                else np.round(times - durations, 12)
-            )
+            cells.read(batches)
+        except Varies as found:
+            later[found.at] = found.cell
+        else:
+            return _Tasks(table, schema, cells, options).log()
+
+
+class _Tasks:
+    """The columns of a log, as they become tasks in order of arrival."""
+
+    def __init__(self, table: Table, schema: Schema, cells: Cells, options: FileOptions) -> None:
+        self._table, self._schema, self._cells, self._options = table, schema, cells, options
+        self._warnings = table.warnings() + schema.warnings
+        self._kept: np.ndarray | None = None  # None keeps every row
+
+    def log(self) -> Log:
+        schema, cells = self._schema, self._cells
+        self._refuse_too_few(cells.rows)
+        times = self._times("arrival", None)
+        assert times is not None
+        durations, waits = self._durations_and_waits(times)
+        buffers = cells.take("name")
+        buffers = np.zeros(len(times), np.int32) if buffers is None else buffers
+        self._refuse_odd_names(buffers)
+        if durations is not None and schema.ends:
+            times = _earlier(times, durations if waits is None else durations + waits)
+
+        order = None if self._kept is None else np.flatnonzero(self._kept)
+        times = times if order is None else times[order]
+        cells.incomplete += cells.rows - len(times) + len(self._table.unreadable or ())
+        self._refuse_too_few(len(times))
+        rows = None
         if (times[1:] < times[:-1]).any():
-            order = np.argsort(times, kind="stable")
-            times, buffers = times[order], buffers[order]
+            rows = np.argsort(times, kind="stable").astype(np.int32)
+            times, order = times[rows], rows if order is None else order[rows]
+        if order is not None:
+            buffers = buffers[order]
             durations = None if durations is None else durations[order]
-            del order
+            waits = None if waits is None else waits[order]
+        epoch = self._epoch(float(as_seconds(times[:1])[0]))
         times -= times[0]
-        if not times[-1]:
-            raise ValueError(
-                f"Every task has the same time. Is {self._plan.times[0]} the right one?"
+        times = as_seconds(times)
+        buffers, names = _by_first_arrival(buffers, list(cells.numbers))
+
+        warnings = [*self._warnings, *cells.set_aside, *checks.logged_at_the_end(schema)]
+        warnings += checks.rows_that_are_not_tasks(schema) + checks.lookalikes(names)
+        warnings += checks.coarse_clock(times) + checks.stray_time(times)
+        used = cells.clocks if durations is not None or waits is not None else ()
+        warnings += checks.loosely_named_stages(schema, used) + checks.assumed_units(schema)
+        if not times[-1] and roles.is_date(schema.arrival.columns[-1]):
+            warnings.append(
+                f"Every task has the same time, since {schema.arrival} has only a date."
             )
-        # Number the buffers by first arrival.
-        firsts = np.full(len(self._numbers), len(buffers))
-        for at in range(0, len(buffers), 2**20):
-            some = buffers[at : at + 2**20]
-            np.minimum.at(firsts, some, np.arange(at, at + len(some)))
-        ranked, names = np.argsort(firsts), list(self._numbers)
-        buffers = np.argsort(ranked).astype(np.int32)[buffers]
-        seconds = times / 1e9 if times.dtype == np.int64 else times
-        return seconds, buffers, durations, tuple(names[at] for at in ranked)
+        origin = self._origin(durations is not None, waits is not None)
+        skipped = cells.filtered + cells.incomplete
+        return Log(
+            times, buffers, durations, names, origin, tuple(warnings), waits, rows, epoch,
+            schema.zone, skipped,
+        )  # fmt: skip
 
-    def origin(self) -> str:
-        plan = self._plan
-        kind = "end times" if plan.ends and plan.durations else "times"
-        parts = [
-            f"{kind} from {' and '.join(map(str, plan.times))}{self._clock.reading()}",
-            f"names from {' and '.join(map(str, plan.names))}",
-        ]
-        if plan.durations:
-            numeric = plan.durations[0].kind == NUMERIC and not self._between
-            unit = f" in {plan.duration_unit.name}" * numeric
-            parts.append(f"durations from {' to '.join(map(str, plan.durations))}{unit}")
-        return ", ".join(parts)
+    def _refuse_too_few(self, tasks: int) -> None:
+        if not tasks and self._cells.filtered and not self._cells.incomplete:
+            raise none_kept(self._schema.conditions)
+        if tasks < 2:
+            gone = left_out(self._cells.filtered, self._cells.incomplete)
+            found = "; ".join([f"It has {'one task' if tasks else 'no task'}", *gone])
+            raise ValueError(f"{found}. A replay needs at least two.")
 
-    def _without_headers(self, batch: Batch) -> Batch:
-        """Files that were joined repeat their header."""
-        heading = self._plan.times[0].heading
-        again = pc.equal(batch.columns[0], heading) if heading and not heading.isdecimal() else None
-        if again is None or not pc.any(again).as_py():
-            return batch
-        kept = pc.invert(again)
-        lines = np.array(batch.lines)[kept.to_numpy(zero_copy_only=False)].tolist()
-        return Batch(lines, [column.filter(kept) for column in batch.columns])
-
-    def _numbered(self, cells: pa.StringArray) -> np.ndarray:
-        coded, known = cells.dictionary_encode(), self._numbers
-        names, codes = coded.dictionary.to_pylist(), coded.indices.to_numpy()
-        if "" in names:
-            raise BadCell(int(np.argmax(codes == names.index(""))))
-        numbers = np.array([known.setdefault(name, len(known)) for name in names], np.int32)
-        if len(known) > limits.RATES:
-            raise ValueError(
-                f"It has over {limits.RATES:_} names in {self._plan.names[0]}. Name the buffers' "
-                "column with --buffer-column."
-            )
-        return numbers[codes]
-
-    @contextmanager
-    def _blaming(self, batch: Batch, cells: pa.StringArray, what: str) -> Iterator[None]:
+    def _times(self, role: str, after: np.ndarray | None) -> np.ndarray | None:
+        """The times of a stage, in UTC if their zone is known. They follow those of `after`."""
+        cells, zone = self._cells, self._schema.zone
+        times, clock = cells.take(role), cells.clocks.get(role)
+        if times is None or not isinstance(clock, DateTimes) or not clock.local:
+            return times
+        if zone is None:
+            self._warnings += zones.clock_change(times) if role == "arrival" else []
+            return times
         try:
-            yield
+            times, warnings = zones.to_utc(times, zone, after)
         except BadCell as problem:
-            cell = cells[problem.at].as_py().strip()
-            cause = f"{shown(cell)} {problem.cause or f'is not a {what}.'}"
-            if not cell or (GAP.fullmatch(cell) and not problem.cause):
-                cause = f"its {what} is missing."
-            raise self._table.error(
-                batch.lines[problem.at], f"{cause} Mend or remove the row."
-            ) from None
+            cells.refuse(role, cells.line(problem.at), problem.cause, skippable=False)
+            return None
+        self._warnings += warnings
+        return times
+
+    def _durations_and_waits(self, times: np.ndarray) -> tuple[np.ndarray | None, ...]:
+        schema, cells = self._schema, self._cells
+        durations, waits = cells.take("duration"), cells.take("waits")
+        starts = self._times("start", times)
+        alike = starts is not None and cells.clocks["start"].dated == cells.clocks["arrival"].dated
+        if starts is not None and alike and not schema.ends:
+            waits = difference(starts, times)
+            # Two columns for the durations do not claim that the first follows the arrivals.
+            if self._options.start_column or schema.start.optional or waits.min() >= -_SKEW:  # type: ignore[union-attr]
+                waits = self._checked("start", waits, -_SKEW, "it starts before it arrives.")
+            else:
+                waits = None
+            starts = starts if "start" in cells.clocks else None
+        elif starts is not None and self._options.start_column:
+            raise ValueError(
+                f"The times in {schema.start} and {schema.arrival} have different clocks."
+            )
+        began = starts if schema.start else times
+        finishes = self._times("finish", began) if began is not None else None
+        if finishes is not None and began is not None:
+            spans = difference(finishes, began)
+            if durations is None:
+                durations = self._checked("finish", spans, 0, "its service ends before it begins.")
+            else:  # with no start, the wait is what the duration leaves of the whole time
+                waits = spans - durations if (spans - durations).min() >= -_SKEW else None
+        if durations is not None and not durations.any():
+            if schema.duration or not (schema.finish and schema.finish.optional):
+                raise Question("Every duration is 0.", [roles.NO_DURATIONS])
+            durations = None
+        if waits is not None and schema.start and schema.start.columns == schema.arrival.columns:
+            waits = None
+        if waits is not None and (early := np.count_nonzero(waits < -1e-3)) and self._kept is None:
+            self._warnings.append(
+                f"{early} of its tasks start up to {-waits.min():.2g} s before they arrive, as "
+                "when two clocks differ. Their waits are taken as 0."
+            )
+        return durations, None if waits is None else np.maximum(waits, 0, out=waits)
+
+    def _checked(self, role: str, spans: np.ndarray, least: float, cause: str) -> np.ndarray | None:
+        """The times between two stages. A row with less than `least` is left out, or refused."""
+        good = spans >= least
+        if good.all():
+            return spans
+        if self._options.skip_incomplete:
+            self._kept = good if self._kept is None else good & self._kept
+            return spans
+        self._cells.refuse(role, self._cells.line(int(good.argmin())), cause, skippable=True)
+        return None
+
+    def _refuse_odd_names(self, buffers: np.ndarray) -> None:
+        """A last row may be a total, and a column with a name for each task holds ids."""
+        schema, names = self._schema, self._cells.numbers
+        if TOTAL.fullmatch(next(reversed(names))) and buffers.argmax() == len(buffers) - 1:
+            advice = "it looks like a total, not a task. Remove it, or rename the buffer."
+            raise self._table.error(self._cells.line(-1), advice)
+        if self._options.buffer_column or len(names) <= 0.9 * len(buffers):
+            return
+        column = schema.names[0]
+        rank, like_an_id = roles.name_rank(column), words(column.heading).endswith(("id", "name"))
+        found = f"Nearly every task has a name of its own in {column}"
+        if rank < 2 and len(buffers) >= (3 if like_an_id else 8):
+            raise roles.names_question(f"{found}. Choose the buffers:", [*schema.unused, column])
+        if rank == 2 and len(buffers) >= 20:
+            self._warnings.append(f"{found}. If those are ids, add --buffer-column.")
+
+    def _epoch(self, first: float) -> float | None:
+        """The first arrival in seconds since 1970, as the log's own clock shows it."""
+        clock, zone = self._cells.clocks["arrival"], self._schema.zone
+        if not isinstance(clock, DateTimes):
+            zone = zone or UTC if clock.dated else None
+        elif zone is None or not clock.dated:
+            zone = timezone(timedelta(seconds=clock.offset))
+        if zone is None:
+            return None
+        return (
+            first + (datetime.fromtimestamp(first, zone).utcoffset() or timedelta()).total_seconds()
+        )
+
+    def _origin(self, timed: bool, waited: bool) -> str:
+        schema, cells = self._schema, self._cells
+        kind = "end times" if schema.ends and timed else "times"
+        parts = [f"{kind} from {schema.arrival}{cells.clocks['arrival'].description()}"]
+        if schema.names:
+            parts.append(f"names from {' and '.join(map(str, schema.names))}")
+        if waited and schema.waits:
+            parts.append(f"waits from {schema.waits[0]} in {schema.waits[1].name}")
+        elif waited:
+            stage = f"starts from {schema.start}" if schema.start else f"ends from {schema.finish}"
+            parts.append(stage)
+        if timed and schema.duration:
+            column, unit = schema.duration
+            bare = f" in {unit.name}" if column.sizes else ""
+            parts.append(f"durations from {column}{bare}")
+        elif timed:
+            parts.append(f"durations from {schema.start or schema.arrival} to {schema.finish}")
+        return "; ".join([", ".join(parts), *left_out(cells.filtered, cells.incomplete)])
 
 
-def _joined(columns: list[pa.StringArray], between: str) -> pa.StringArray:
-    return columns[0] if len(columns) == 1 else pc.binary_join_element_wise(*columns, between)
+def _earlier(times: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+    if times.dtype == np.int64:
+        return times - np.rint(seconds * 1e9).astype(np.int64)
+    return np.round(times - seconds, 12)
 
 
-def _gathered(pieces: list[np.ndarray]) -> np.ndarray:
-    whole = np.concatenate(pieces)
-    pieces.clear()
-    return whole
+def _by_first_arrival(buffers: np.ndarray, names: list[str]) -> tuple[np.ndarray, tuple[str, ...]]:
+    """The buffers, numbered by first arrival, and the names of those that have a task."""
+    firsts = np.full(len(names), len(buffers))
+    for at in range(0, len(buffers), 2**20):
+        some = buffers[at : at + 2**20]
+        np.minimum.at(firsts, some, np.arange(at, at + len(some)))
+    ranked = np.argsort(firsts)
+    used = tuple(names[at] for at in ranked if firsts[at] < len(buffers))
+    return np.argsort(ranked).astype(np.int32)[buffers], used

@@ -7,14 +7,15 @@ distinct cells, and each of those says where its rows have their year, their hou
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
 
 from ...errors import shown
-from ..columns import Column
-from ..moments import MONTHS, moment, parts
-from .amounts import BadCell
+from ..options import Question, Reading
+from ..timestamps import MONTHS, format_pattern, match_timestamp, parts
+from .numeric import BadCell
 
 ORDERS = {"dmy": "cba", "mdy": "cab", "ymd": "abc"}  # where the year, month and day stand
 _SECOND = 10**9
@@ -27,53 +28,84 @@ _NO_DAY = np.iinfo(np.int32).min
 _ZONED, _LOCAL = "a time zone", "no time zone"
 
 
-class Dated:
-    """Until a row rules out an order of day and month, the days are kept under each."""
+@dataclass
+class Calendar:
+    """What the columns of one log have shown of how it writes dates.
 
-    def __init__(self, columns: list[Column], order: str | None) -> None:
-        self._flag = f"--time-column {','.join(column.typed for column in columns)}"
-        self._days: dict[str, list[np.ndarray]] = {
-            each: [] for each in ([order] if order else ORDERS)
-        }
+    `typed` is the arrivals' --time-column, and `orders` those of day and month that are left.
+    """
+
+    typed: str = ""
+    orders: list[str] = field(default_factory=lambda: list(ORDERS))
+    leap_day: bool = False
+
+
+class DateTimes:
+    """A reader of dates and times. It keeps the days under each order that is not yet ruled out."""
+
+    def __init__(self, calendar: Calendar, time_format: str | None = None) -> None:
+        self._calendar, self._pattern = calendar, time_format and format_pattern(time_format)
+        self._days: dict[str, list[np.ndarray]] = {order: [] for order in calendar.orders}
         self._clocks: list[np.ndarray] = []
         self._lines: list[Sequence[int]] = []
         self._form: tuple[str, str] | None = None  # how much of a date, and what zone
         self._example: tuple[int, str] | None = None  # the first row whose order matters
-        self._note = ""
+        self._order = ""
+        self.offset = 0  # seconds east of UTC, in the first row
+
+    @property
+    def dated(self) -> bool:
+        """Whether the times have their day, if not their year."""
+        return self._form is not None and self._form[0] != "no date"
+
+    @property
+    def local(self) -> bool:
+        """Whether the times are full dates in an unknown zone."""
+        return self._form is not None and self._form[0] == "a date" and self._form[1] != _ZONED
 
     def add(self, cells: pa.StringArray, lines: Sequence[int]) -> None:
-        clock = self._as_iso(cells)
+        if not self._clocks and (first := self._match(cells[0].as_py())):
+            self.offset = _offset(first)
+        clock = None if self._pattern else self._as_iso(cells)
         if clock is None:
             clock, days = self._by_shape(cells, lines)
         else:
             days = dict.fromkeys(self._days, np.broadcast_to(np.int32(0), len(cells)))
-        ruled_out = {order: each == _NO_DAY for order, each in days.items()}
+        ruled_out = {o: days[o] == _NO_DAY for o in self._calendar.orders}
         if all(bad.any() for bad in ruled_out.values()):
             raise BadCell(max(int(bad.argmax()) for bad in ruled_out.values()))
-        self._days = {o: [*self._days[o], days[o]] for o in days if not ruled_out[o].any()}
+        self._calendar.orders = [order for order, bad in ruled_out.items() if not bad.any()]
+        self._days = {order: [*self._days[order], days[order]] for order in self._calendar.orders}
         self._clocks.append(clock)
         self._lines.append(lines)
 
     def finish(self) -> np.ndarray:
-        (order, days), *others = self._days.items()
-        if any(not all(map(np.array_equal, days, each)) for _, each in others):
+        """All the times, in nanoseconds. A `BadCell` is at a line."""
+        days, *others = (self._days[order] for order in self._calendar.orders)
+        if any(not all(map(np.array_equal, days, each)) for each in others):
             raise self._two_orders()
         if self._example:
-            self._note = {"dmy": ", day first", "mdy": ", month first", "ymd": ", year first"}[
-                order
-            ]
+            self._order = self._calendar.orders[0]
         for clock, day in zip(self._clocks, days, strict=True):
             clock += day.astype(np.int64) * _DAY
         times = np.concatenate(self._clocks)
         self._clocks.clear()
         self._days.clear()
         assert self._form is not None
+        if self._form[0] == "no year" and not self._calendar.leap_day:  # from 2000 to 2001
+            times += np.where(times < _MONTH_STARTS[30 * 12 + 2] * _DAY, 366 * _DAY, 365 * _DAY)
         if self._form[0] != "a date":
-            self._refuse_wrapping(times, "date" if self._form[0] == "no date" else "year")
+            self._refuse_wrapping(times, "year" if self.dated else "date")
         return times
 
-    def reading(self) -> str:
-        return f" ({self._note[2:]})" if self._note else ""
+    def description(self) -> str:
+        first = {"dmy": "day", "mdy": "month", "ymd": "year"}.get(self._order)
+        return f" ({first} first)" if first else ""
+
+    def _match(self, cell: str) -> re.Match[str] | None:
+        if self._pattern:
+            return self._pattern.fullmatch(cell)
+        return match_timestamp(cell, numerals=True)
 
     def _as_iso(self, cells: pa.StringArray) -> np.ndarray | None:
         for zone, kind in ((_ZONED, pa.timestamp("ns", "UTC")), (_LOCAL, pa.timestamp("ns"))):
@@ -99,7 +131,7 @@ class Dated:
         days = {order: np.full(len(cells), _NO_DAY, np.int32) for order in self._days}
         for code, shape in enumerate(coded.dictionary.to_pylist()):  # in order of first row
             rows = np.flatnonzero(codes == code)
-            found = moment(shape, numerals=True)
+            found = self._match(shape)
             if found is None:
                 break  # its rows have no day, so the first bad row of any kind is named
             self._check_form(found, int(rows[0]))
@@ -112,32 +144,37 @@ class Dated:
                 at = int(rows[differing[0] if len(differing) else 0])
                 self._example = lines[at], cells[at].as_py()
             elif "dots" in fields.has:
-                self._note = ", day first"
+                self._order = "dmy"
+            if "day" in fields.has and "year" not in fields.has:
+                leap_day = _MONTH_STARTS[30 * 12 + 2] - 1
+                self._calendar.leap_day |= bool((fields.days("dmy") == leap_day).any())
         return clock, days
 
     def _check_form(self, found: re.Match[str], at: int) -> None:
         has = parts(found)
         date = "a date" if has & {"year", "a"} else "no year" if "day" in has else "no date"
         zone = found["zone"].upper() if "zone" in has else None
-        known = "sign" in has or zone in _HOURS_EAST
+        known = has & {"sign", "utc"} or zone in _HOURS_EAST
         form = date, _ZONED if known else f"the zone {zone}" if zone else _LOCAL
         self._form = self._form or form
         for own, usual in zip(form, self._form, strict=True):
             if own != usual:
                 raise BadCell(at, f"has {own}, and earlier times have {usual}.")
 
-    def _two_orders(self) -> BadCell:
+    def _two_orders(self) -> Question:
         assert self._example is not None
         line, cell = self._example
-        found = moment(cell)
+        found = match_timestamp(cell)
         assert found is not None
-        choices = ""
-        for order in self._days:
+        spans = {o: np.ptp(np.concatenate(self._days[o])) for o in self._calendar.orders}
+        choices = []
+        for order in sorted(spans, key=spans.__getitem__):
             year, month, day = (int(found[name]) for name in ORDERS[order])
             date = f"{day} {MONTHS[month - 1].title()} {_full_year(np.array(year))}"
-            choices += f"\n  {self._flag}:{order}  reads {date}"
+            typed = f"{self._calendar.typed}:{order}"
+            choices.append(Reading({"time_column": typed}, f"reads {date}"))
         doubt = "could have its day or its month first, and no row settles it"
-        return BadCell(line, f"{shown(cell)} is ambiguous: it {doubt}. Choose:{choices}")
+        return Question(f"Line {line}: {shown(cell)} is ambiguous: it {doubt}. Choose:", choices)
 
     def _refuse_wrapping(self, times: np.ndarray, lacking: str) -> None:
         jumps = abs(np.diff(times)) > (_DAY // 2 if lacking == "date" else 183 * _DAY)
@@ -192,12 +229,13 @@ class _Fields:
                 return np.array(_NO_DAY)
             year, month, day = map(self.number, ORDERS[order])
         elif "day" in has:
-            year = self.number("year") if "year" in has else np.array(2001)
+            year = self.number("year") if "year" in has else np.array(2000)
             named = "name" in has and MONTHS.index(self._found["name"].lower()) + 1
             month, day = np.array(named) if named else self.number("month"), self.number("day")
         else:
             return np.array(0)
-        year = _full_year(year) if "c" in has or len(self._found["year"] or "") == 2 else year
+        short = "c" in has or ("year" in has and len(self._found["year"]) <= 2)
+        year = _full_year(year) if short else year
         months = (np.clip(year, 1970, 2200) - 1970) * 12 + np.clip(month, 1, 12) - 1
         first, following = _MONTH_STARTS[months], _MONTH_STARTS[months + 1]
         valid = (year >= 1970) & (year <= 2200) & (month >= 1) & (month <= 12)
@@ -209,3 +247,11 @@ _MONTH_STARTS = np.arange(12 * 232).astype("datetime64[M]").astype("datetime64[D
 
 def _full_year(year: np.ndarray) -> np.ndarray:
     return year + np.where(year < 70, 2000, np.where(year < 100, 1900, 0))
+
+
+def _offset(found: re.Match[str]) -> int:
+    has = parts(found)
+    if "sign" not in has:
+        return 3600 * _HOURS_EAST.get(found["zone"].upper(), 0) if "zone" in has else 0
+    east = 3600 * int(found["zone_hour"]) + 60 * int(found["zone_minute"] or 0)
+    return east if found["sign"] == "+" else -east

@@ -2,10 +2,11 @@
 
 from ... import limits
 from ...errors import shown
-from ..columns import NUMERIC, SPAN, TEXT, Asked, Column, columns_of
+from ..columns import NUMERIC, SPAN, TEXT, Column, ColumnOption, columns_of, readings
 from ..formats import open_table
 from ..headings import (
     buffer_rank,
+    counter_suffix,
     names_a_duration,
     names_a_rate,
     names_a_size,
@@ -13,38 +14,51 @@ from ..headings import (
     says_rate,
     words,
 )
+from ..options import FileOptions, Question
 from ..source import Source
 from ..table import Table
+from ..where import conditions_of, left_out, none_kept
 from . import shapes
-from .choosing import is_epoch, name_columns, rate_column, time_columns
 from .layout import Layout, layout_of
+from .roles import is_epoch, name_columns, rate_column, time_columns
 from .shapes import RateTable
 from .values import is_hint
 
 __all__ = ["RateTable", "read_rates"]
 
 
-def read_rates(
-    source: Source, rate: str | None = None, buffer: str | None = None, time: str | None = None
-) -> RateTable:
-    """The other arguments are the flags that name columns."""
-    with open_table(source, limits.TEXT_BYTES, one_column=True) as table:
+def read_rates(source: Source, options: FileOptions) -> RateTable:
+    with open_table(source, limits.TEXT_BYTES, options, of_tasks=False) as table:
         if table.at_least(2 * limits.RATES):
             raise ValueError(
                 f"It has too many lines. Give at most {limits.RATES:_} rates, or replay a log of "
                 "arrivals with --trace."
             )
-        found = _rates_in(table, layout_of(table), rate, buffer, time)
-        return found._replace(warnings=(*found.warnings, *table.warnings()))
+        layout = layout_of(table, options)
+        rows = len(layout.rows)
+        if options.where:
+            layout = _meeting(layout, options.where)
+        found = _rates_in(table, layout, options)
+    gone = left_out(rows - len(layout.rows), len(table.unreadable or ()))
+    origin = f"{found.origin} ({'; '.join(gone)})" if gone else found.origin
+    return found._replace(origin=origin, warnings=(*found.warnings, *table.warnings()))
 
 
-def _rates_in(
-    table: Table, layout: Layout, rate: str | None, buffer: str | None, time: str | None
-) -> RateTable:
+def _meeting(layout: Layout, where: str) -> Layout:
+    conditions = conditions_of(where, columns_of(layout.header, layout.rows))
+    rows = [row for row in layout.rows if all(c.holds(row.cell(c.column.at)) for c in conditions)]
+    if not rows:
+        raise none_kept(conditions)
+    return layout._replace(rows=rows)
+
+
+def _rates_in(table: Table, layout: Layout, options: FileOptions) -> RateTable:
     columns = columns_of(layout.header, layout.rows)
-    asked = Asked.of("--rate-column", rate, columns, is_hint)
-    named = Asked.of("--buffer-column", buffer, columns, lambda hint: False).columns
-    times = Asked.of("--time-column", time, columns, lambda hint: False).columns
+    asked = ColumnOption.of("rate_column", options.rate_column, columns, is_hint)
+    buffer = ColumnOption.of("buffer_column", options.buffer_column, columns)
+    if buffer.none:
+        raise ValueError("--buffer-column none is for a log. Leave it out, or use --trace.")
+    named, times = buffer.columns, ColumnOption.of("time_column", options.time_column, columns)[0]
     if not asked.columns and (table.events or _is_epoch_alone(columns)):
         raise _a_log(columns[0])
     taken = [*asked.columns, *named]
@@ -74,7 +88,8 @@ def _rates_in(
     if repeated is not None and not asked.columns and not named:
         _refuse_a_log(values, times, repeated, labelled=bool(table.labels))
     if repeated is not None and (times or named):
-        return shapes.by_name(layout, values, asked, names, times)
+        parts = [c for c in others if c not in names and (c.at in table.labels or c.kind == TEXT)]
+        return shapes.by_name(layout, values, asked, names, times, parts)
     return shapes.one_a_row(layout, values, asked, names, repeated)
 
 
@@ -116,7 +131,8 @@ def _a_log(time: Column) -> ValueError:
 
 def _refuse_a_log(values: Column, times: list[Column], repeated: str, *, labelled: bool) -> None:
     doubtful = not names_a_value(values.heading) or words(values.heading) == "arrival"
-    if times and not labelled and not names_a_rate(values.heading):
+    measured = names_a_rate(values.heading) or counter_suffix(values.heading)
+    if times and not labelled and not measured:
         # Series are measured together, so their rows share times. Tasks come one by one.
         apart = len(set(times[-1].sample)) == len(times[-1].sample)
         doubtful |= apart or names_a_size(values.heading)
@@ -124,8 +140,9 @@ def _refuse_a_log(values: Column, times: list[Column], repeated: str, *, labelle
         sizes = values.sizes
         doubtful = values.epoch_sized or (sizes == sorted(sizes) and len(set(sizes)) > 2)
     if doubtful:
-        raise ValueError(
+        raise Question(
             f"{shown(repeated)} is on several rows, so it could be read two ways:"
-            "\n  --trace, in place of --rates  reads a log, with a task on each row"
-            f"\n  --rate-column {values.typed}  reads {values.glimpse} as rates"
+            "\n  --trace, in place of --rates  reads a log, with a task on each row",
+            readings("rate_column", [values]),
+            suggest=False,
         )

@@ -3,9 +3,10 @@
 import re
 from typing import NamedTuple
 
-from ..columns import CLOCK, DATE, MOMENT, aligned, kind_of
+from ..columns import CLOCK, DATE, TIMESTAMP, aligned, kind_of
 from ..headings import buffer_rank, names_a_rate, names_a_time, names_a_value, says_rate
 from ..numbers import NUMBER, quantity
+from ..options import FileOptions
 from ..table import Row, Table
 
 _NUMBER_LIKE = re.compile(r"[+\-−]?[.,]?\d.*|[+-]?(nan|inf|infinity|n/?a|null|#.*)", re.IGNORECASE)
@@ -17,12 +18,13 @@ _REMARK = re.compile(
 
 
 class Layout(NamedTuple):
-    """`above` are the titles and the header, as they stand in the file."""
+    """A table's header and its rows of rates. `above` are the titles and the header."""
 
     table: Table
     header: Row | None
     rows: list[Row]
     above: list[Row]
+    options: FileOptions
 
     @property
     def title(self) -> str:
@@ -31,7 +33,7 @@ class Layout(NamedTuple):
         return " ".join(cell for row in titles for cell in row.cells)[:1000]
 
 
-def layout_of(table: Table) -> Layout:
+def layout_of(table: Table, options: FileOptions) -> Layout:
     rows = list(table.rows())
     while len(rows) > 1 and _is_remark(rows[-1], rows[-2]):
         rows.pop()
@@ -46,11 +48,11 @@ def layout_of(table: Table) -> Layout:
     header = aligned(table, header, data)
     if header is not None and table.separator == " ":
         header = _spaced_header(header, data)
-    return Layout(table, header, data, rows[:begin])
+    return Layout(table, header, data, rows[:begin], options)
 
 
 def _spaced_header(header: Row, data: list[Row]) -> Row | None:
-    """Where headings have spaces too, the words do not stand over their columns."""
+    """The header of a table with spaces, where the words of headings may miss their columns."""
     typical = data[len(data) // 2]
     if len(typical.cells) == 1:
         return Row(header.line, [" ".join(header.cells)])
@@ -59,7 +61,7 @@ def _spaced_header(header: Row, data: list[Row]) -> Row | None:
     rated = [at for at, cell in enumerate(header.cells) if says_rate(cell)]
     if len(rated) != 1 or not NUMBER.fullmatch(typical.cell(rated[0])):
         return None
-    return Row(header.line, [cell * (at in rated) for at, cell in enumerate(header.cells)])
+    return Row(header.line, [c if at in rated else "" for at, c in enumerate(header.cells)])
 
 
 def _is_remark(last: Row, above: Row) -> bool:
@@ -75,15 +77,15 @@ def _numeric(row: Row) -> list[int]:
 
 
 def _first_over_time(rows: list[Row]) -> int | None:
-    """Under a header with a time, whose other headings may be numbers or dates."""
+    """The first row under a header with a time, whose other headings may be numbers or dates."""
     for at, row in enumerate(rows[:20]):
         below = rows[at + 1 : at + 2]
         if not below or len(row.cells) < 2 or not _numeric(below[0]):
             continue
-        dated = [kind_of(cell) in (MOMENT, DATE, CLOCK) for cell in row.cells]
+        dated = [kind_of(cell) in (TIMESTAMP, DATE, CLOCK) for cell in row.cells]
         if len(dated) > 2 and all(dated[1:]) and not dated[0]:
             return at + 1
-        timed = kind_of(below[0].cell(0)) in (MOMENT, DATE, CLOCK) and not any(dated)
+        timed = kind_of(below[0].cell(0)) in (TIMESTAMP, DATE, CLOCK) and not any(dated)
         if (timed or (names_a_time(row.cells[0]) and 0 in _numeric(below[0]))) and not quantity(
             row.cells[0]
         ):
@@ -94,10 +96,10 @@ def _first_over_time(rows: list[Row]) -> int | None:
 
 
 def _first_of_rates(rows: list[Row]) -> int:
-    """Titles and a header come first. Data begin where numbers stand as they do further down."""
+    """The first row in which numbers stand as they do further down, after titles and a header."""
     numbered = [at for at, row in enumerate(rows) if any(map(quantity, row.cells))]
     if not numbered:
-        timed = any(kind_of(cell) in (MOMENT, CLOCK) for row in rows[:20] for cell in row.cells)
+        timed = any(kind_of(cell) in (TIMESTAMP, CLOCK) for row in rows[:20] for cell in row.cells)
         advice = "Replay a log of arrivals with --trace." if timed else "Give one rate per line."
         raise ValueError(f"It holds no numbers. {advice}")
     typical, begin = rows[numbered[len(numbered) // 2]], numbered[0]
@@ -125,14 +127,14 @@ def _headed(row: Row) -> bool:
 
 
 def _is_numbered_header(row: Row) -> bool:
-    """pandas heads columns that have no names with 0, 1 and so on."""
+    """Whether it is 0, 1 and so on, as pandas heads columns that have no names."""
     first, *rest = row.cells
     counted = bool(rest) and rest == [str(at) for at in range(len(rest))]
     return counted and (not first or (first.isalpha() and buffer_rank(first) > 0))
 
 
 def _resembles(row: Row, data: Row) -> bool:
-    """By a cell that is nearly a number, or by a name such as `shard1` beside `shard7`."""
+    """Whether a row is like data: nearly a number, or a name such as `shard1` beside `shard7`."""
     cell = row.cell(_numeric(data)[-1])
     if _NUMBER_LIKE.fullmatch(cell) and " " not in cell and not names_a_rate(cell):
         return True

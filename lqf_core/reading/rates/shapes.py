@@ -7,10 +7,24 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ...errors import listed, shown
-from ..columns import CLOCK, DATE, MOMENT, NUMERIC, TEXT, Asked, Column, kind_of, readings
-from ..formats.metrics import LABEL
-from ..headings import TOTAL, is_heading, names_a_rate, names_a_value, says_rate, words
+from ..columns import (
+    CLOCK,
+    DATE,
+    MISSING,
+    NUMERIC,
+    TEXT,
+    TIMESTAMP,
+    Column,
+    ColumnOption,
+    as_typed,
+    kind_of,
+    readings,
+)
+from ..formats.metrics import labels_in
+from ..headings import TOTAL, is_heading, names_a_value, says_rate, words
+from ..options import Question, Reading
 from ..table import Row
+from . import counters
 from .layout import Layout
 from .values import values_of
 
@@ -22,7 +36,7 @@ _PERHAPS_TOTAL = re.compile(
 
 
 class RateTable(NamedTuple):
-    """`rates` are tasks in `seconds`, which is None where the file does not say, and 0 for counts.
+    """Each buffer's tasks in `seconds`: None where the file does not say, and 0 for counts.
 
     `origin` completes "12 buffers from".
     """
@@ -35,7 +49,7 @@ class RateTable(NamedTuple):
 
 
 def one_a_row(
-    layout: Layout, column: Column, asked: Asked, names: list[Column], repeated: str | None
+    layout: Layout, column: Column, asked: ColumnOption, names: list[Column], repeated: str | None
 ) -> RateTable:
     layout = _with_values(layout, column)
     _refuse_numbered_pairs(layout, column, asked)
@@ -44,7 +58,7 @@ def one_a_row(
     for at in _totals(layout, numbers, names):
         origin += f", less the total on {layout.table.place.lower()} {rows[at].line}"
         del rows[at], numbers[at]
-    warnings = values.warnings
+    warnings = values.warnings + _gauge_warning(layout, column, asked)
     if repeated is not None:
         warnings += (
             f"{shown(repeated)} is on several rows, and each is taken as a buffer. "
@@ -55,42 +69,48 @@ def one_a_row(
 
 
 def by_name(
-    layout: Layout, column: Column, asked: Asked, names: list[Column], times: list[Column]
+    layout: Layout,
+    column: Column,
+    asked: ColumnOption,
+    names: list[Column],
+    times: list[Column],
+    parts: list[Column],
 ) -> RateTable:
-    """Rows of one name are added up at each time. Rates are then averaged, and counts added."""
+    """The rates of many rows to a name. `parts` tell a name's series apart, as its pods do.
+
+    Series are added up at each time. Rates are then averaged, and counts added.
+    """
     layout = _with_values(layout, column)
     (values,) = values_of(layout, [column], asked, gaps=bool(times))
     totals = set(_totals(layout, values.numbers, names))
-    # A counter that restarts must be followed within its own series.
-    parts = [at for at in layout.table.labels if at not in (each.at for each in names)]
-    series: dict[tuple[str, ...], dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    clock = counters.clock_of(layout, times)
+    if not layout.table.labels and not first_repeated(layout, [*names, *times]):
+        parts = []  # a name has one row at each time, so its other text is only a remark
+    series: dict[tuple[str, ...], counters.Series] = defaultdict(dict)
     for at, (row, number) in enumerate(zip(layout.rows, values.numbers, strict=True)):
         if at not in totals:
-            points = series[(_name(row, names), *map(row.cell, parts))]
+            points = series[(_name(row, names), *(row.cell(part.at) for part in parts))]
             if not math.isnan(number):
-                points[_name(row, times)] += number
-    counter = bool(times) and _is_counter(column)
-    clocked = counter and times[0].kind == NUMERIC and bool(layout.table.labels)
-    rates: dict[str, float] = defaultdict(float)
+                points[clock.times[at]] = points.get(clock.times[at], 0.0) + number
+    grouped: dict[str, list[counters.Series]] = defaultdict(list)
     for (name, *_), points in series.items():
-        numbers = list(points.values())
-        if counter:
-            span = (
-                float(max(points, key=float)) - float(min(points, key=float))
-                if clocked and points
-                else 1.0
-            )
-            rates[name] += _increase(numbers) / (span or 1.0)
-        else:
-            rates[name] += math.fsum(numbers) / (1 if values.seconds == 0 else len(numbers) or 1)
-    how = "increase" if counter else "sum" if values.seconds == 0 or not times else "mean"
+        grouped[name].append(points)
+
+    seconds, warnings = values.seconds, values.warnings + _gauge_warning(layout, column, asked)
+    if times and counters.are_counters(layout, [column], asked, list(series.values()), seconds):
+        how, seconds = "increase", 1.0 if clock.real else 0.0
+        rates = [counters.rate_of(each, clock.real) for each in grouped.values()]
+    else:
+        how, rates = "sum" if seconds == 0 or not times else "mean", []
+        for each in grouped.values():
+            total = math.fsum(number for points in each for number in points.values())
+            rates.append(total / (len(set().union(*each)) or 1) if how == "mean" else total)
     origin = f"the {how} of {column} for each name in {' and '.join(map(str, names))}"
-    seconds = 1.0 if clocked else values.seconds
-    return RateTable(list(rates.values()), list(rates), seconds, origin, values.warnings)
+    return RateTable(rates, list(grouped), seconds, origin, warnings)
 
 
 def mean_of_each_column(
-    layout: Layout, columns: list[Column], asked: Asked, times: list[Column]
+    layout: Layout, columns: list[Column], asked: ColumnOption, times: list[Column]
 ) -> RateTable:
     if not asked.columns and times:
         _refuse_other_series(layout, columns, times[0])
@@ -99,23 +119,28 @@ def mean_of_each_column(
     series = values_of(layout, columns, asked, gaps=True)
     counted = [each.seconds == 0 for each in series]
     if any(counted) and not all(counted):
-        raise ValueError(
-            f"Its columns mix counts and rates. Choose:{readings('--rate-column', columns)}"
-        )
-    known = [[n for n in each.numbers if not math.isnan(n)] for each in series]
-    counters = all(_is_counter(column) for column in columns) and len(rows) > 1
+        question = "Its columns mix counts and rates. Choose:"
+        raise Question(question, readings("rate_column", columns), suggest=False)
     periods = {each.seconds for each in series}
-    seconds = 0.0 if counters else periods.pop() if len(periods) == 1 else 1.0
-    rates = [
-        _increase(numbers) if counters else _mean(numbers) / ((each.seconds or 1) / (seconds or 1))
-        for numbers, each in zip(known, series, strict=True)
+    seconds = periods.pop() if len(periods) == 1 else 1.0
+    known = [[n for n in each.numbers if not math.isnan(n)] for each in series]
+    clock = counters.clock_of(layout, times)
+    timed = [
+        {time: n for time, n in zip(clock.times, each.numbers, strict=True) if not math.isnan(n)}
+        for each in series
     ]
+    if counters.are_counters(layout, columns, asked, timed, seconds):
+        how, seconds = "increase", 1.0 if clock.real else 0.0
+        rates = [counters.rate_of([points], clock.real) for points in timed]
+    else:
+        scales = ((each.seconds or 1) / (seconds or 1) for each in series)
+        how, rates = "mean", [_mean(n) / scale for n, scale in zip(known, scales, strict=True)]
     names = _series_names([column.heading or str(at) for at, column in enumerate(columns)])
-    each = str(columns[0]) if len(columns) == 1 else "each column"
-    origin = f"the {'increase' if counters else 'mean'} of {each} over {len(layout.rows)} rows"
-    origin = each if len(layout.rows) == 1 else origin
+    origin = str(columns[0]) if len(columns) == 1 else "each column"
+    if len(layout.rows) > 1:
+        origin = f"the {how} of {origin} over {len(layout.rows)} rows"
     if gaps := len(layout.rows) * len(columns) - sum(map(len, known)):
-        origin += f", leaving out {gaps} empty cell{'s' * (gaps > 1)}"
+        origin += f", leaving out {gaps} empty {'cell' if gaps == 1 else 'cells'}"
     for at in (0, -1):
         if len(rates) > 2 and _is_total(names[at], rates[at], rates):
             origin += f", less the total in {columns[at]}"
@@ -124,7 +149,7 @@ def mean_of_each_column(
 
 
 def mean_of_each_row(
-    layout: Layout, columns: list[Column], asked: Asked, names: list[Column]
+    layout: Layout, columns: list[Column], asked: ColumnOption, names: list[Column]
 ) -> RateTable:
     dated = [column._replace(heading="") for column in columns[1:]]
     series = values_of(layout, dated, asked, gaps=True)
@@ -140,12 +165,12 @@ def mean_of_each_row(
 
 def has_times_across(columns: list[Column]) -> bool:
     return len(columns) > 2 and all(
-        kind_of(c.heading) in (MOMENT, DATE, CLOCK) for c in columns[1:]
+        kind_of(c.heading) in (TIMESTAMP, DATE, CLOCK) for c in columns[1:]
     )
 
 
 def is_one_wide_row(layout: Layout, columns: list[Column]) -> bool:
-    """Names above, and their rates below."""
+    """Whether it has names above, and one row of their rates below."""
     named = all(c.heading and not is_heading(c.heading) and c.kind == NUMERIC for c in columns)
     return len(layout.rows) == 1 and len(columns) > 1 and named
 
@@ -165,16 +190,13 @@ def _mean(numbers: list[float]) -> float:
     return math.fsum(numbers) / max(1, len(numbers))
 
 
-def _is_counter(column: Column) -> bool:
-    """By Prometheus's name for one."""
-    return bool(re.fullmatch(r"[\w:]+_total(\{.*\})?", column.heading)) and not names_a_rate(
-        column.heading
+def _gauge_warning(layout: Layout, column: Column, asked: ColumnOption) -> tuple[str, ...]:
+    if asked.columns or column.at not in layout.table.gauges & layout.table.counted:
+        return ()
+    return (
+        f"The page declares {column} a gauge, such as a queue's depth, and not a count of "
+        f"arrivals. If its shares are those of the arrivals, add --rate-column {column.typed}.",
     )
-
-
-def _increase(numbers: list[float]) -> float:
-    """A counter that falls has started again from 0."""
-    return math.fsum(now - (then if now >= then else 0) for then, now in pairwise(numbers))
 
 
 def _with_values(layout: Layout, column: Column | None) -> Layout:
@@ -182,6 +204,9 @@ def _with_values(layout: Layout, column: Column | None) -> Layout:
     table, rows, header = layout.table, layout.rows, layout.header
     if table.labels and column:  # the others are series of other metrics
         return layout._replace(rows=[row for row in rows if row.cell(column.at)])
+    if column and table.unreadable is not None:
+        table.unreadable |= {row.line for row in rows if MISSING.fullmatch(row.cell(column.at))}
+        layout = layout._replace(rows=[row for row in rows if row.line not in table.unreadable])
     if table.separator:
         headed = header and len(header.cells) > 1 and (not column or names_a_value(column.heading))
         width = max(len(header.cells) if header else 0, 0 if headed else len(rows[0].cells))
@@ -191,7 +216,7 @@ def _with_values(layout: Layout, column: Column | None) -> Layout:
     return layout
 
 
-def _refuse_numbered_pairs(layout: Layout, column: Column, asked: Asked) -> None:
+def _refuse_numbered_pairs(layout: Layout, column: Column, asked: ColumnOption) -> None:
     first = layout.rows[0]
     if len(first.cells) > 1 or asked.hints or not all("," in cell for cell in column.sample):
         return
@@ -233,7 +258,7 @@ def _is_total(name: str, number: float, everything: list[float]) -> bool:
 
 
 def _sums_up(total: float, numbers: list[float], *, mean: bool = False) -> bool:
-    """To the rounding of a printed table."""
+    """Whether a total is the numbers' sum, or their mean, to the rounding of a printed table."""
     whole = math.fsum(number for number in numbers if not math.isnan(number))
     wanted = (whole, whole / max(1, len(numbers))) if mean else (whole,)
     return bool(numbers) and any(
@@ -247,9 +272,10 @@ def _refuse_other_series(layout: Layout, columns: list[Column], time: Column) ->
         c for c in columns if says_rate(c.heading) or words(c.heading) in ("count", "qps", "rps")
     ]
     if 0 < len(measures) < len(columns):
-        raise ValueError(
+        raise Question(
             f"Its columns, {listed([c.heading for c in columns])}, may not all be buffers. Say "
-            f"which are, with commas between several:{readings('--rate-column', columns)}"
+            "which are, with commas between several:",
+            readings("rate_column", sorted(columns, key=lambda column: column not in measures)),
         )
     steps = {round(b - a, 6) for a, b in pairwise(time.sizes)}
     cells = columns[0].sample
@@ -261,16 +287,17 @@ def _refuse_other_series(layout: Layout, columns: list[Column], time: Column) ->
     )
     tied = len(set(time.sample)) < 0.75 * len(time.sample) and time.kind != DATE
     if named and (uneven or tied) and not names_a_value(columns[0].heading):
-        raise ValueError(
+        raise Question(
             f"Its times are uneven and {columns[0]} repeats, so it could be read two ways:"
-            "\n  --trace, in place of --rates  reads a log, with a task on each row"
-            f"\n  --rate-column {','.join(c.typed for c in columns[:9])}  reads rates over time"
+            "\n  --trace, in place of --rates  reads a log, with a task on each row",
+            [Reading({"rate_column": as_typed(columns[:9])}, "reads rates over time")],
+            suggest=False,
         )
 
 
 def _series_names(headings: list[str]) -> list[str]:
-    """Grafana heads a series with all its labels. Those that differ are its name."""
-    labels = [dict(LABEL.findall(heading)) for heading in headings]
+    """The names of series that are headed with all their labels: those labels that differ."""
+    labels = list(map(labels_in, headings))
     varying = [key for key in labels[0] if len({each.get(key) for each in labels}) > 1]
     names = ["/".join(each.get(key, "") for key in varying) for each in labels]
     return names if varying and len(set(names)) == len(names) else headings

@@ -5,9 +5,10 @@ import re
 from typing import NamedTuple
 
 from ...errors import shown
-from ..columns import GAP, Asked, Column
-from ..headings import names_a_count
-from ..numbers import decimal_marks, plain, quantity
+from ..columns import MISSING, Column, ColumnOption
+from ..headings import counter_suffix, names_a_count
+from ..numbers import decimal_marks, is_whole, plain, quantity
+from ..options import SKIP, Question, Reading
 from ..table import Row
 from ..units import RateUnit, cell_unit, heading_unit
 from .layout import Layout
@@ -19,11 +20,11 @@ _Cell = tuple[Row, str, RateUnit | None]
 
 def is_hint(word: str) -> bool:
     unit = cell_unit(word)
-    return word in (*_MARKS, "count") or bool(unit and unit.seconds)
+    return word in (*_MARKS, "count", "counter", "rate") or bool(unit and unit.seconds)
 
 
 class Values(NamedTuple):
-    """Tasks in `seconds`, which is None where nothing says, and 0 for counts. A gap is nan."""
+    """A column as tasks in `seconds`: None where nothing says, and 0 for counts. A gap is NaN."""
 
     numbers: list[float]
     seconds: float | None
@@ -31,9 +32,9 @@ class Values(NamedTuple):
 
 
 def values_of(
-    layout: Layout, columns: list[Column], asked: Asked, *, gaps: bool = False
+    layout: Layout, columns: list[Column], asked: ColumnOption, *, gaps: bool = False
 ) -> list[Values]:
-    """Columns of one table have one decimal mark."""
+    """The numbers in some columns, which have one decimal mark. `gaps` allows empty cells."""
     cells = [[_cell(layout, row, column, gaps) for row in layout.rows] for column in columns]
     units = [_stated_unit(layout, column, asked, len(columns) == 1) for column in columns]
     counts = all(
@@ -54,22 +55,28 @@ def _cell(layout: Layout, row: Row, column: Column, gaps: bool) -> _Cell:
     text = row.cell(column.at)
     if found := quantity(text):
         return row, *found
-    if gaps and GAP.fullmatch(text):
+    if gaps and MISSING.fullmatch(text):
         return row, "", None
     if text.strip(".·… ") == "" != text:
         raise layout.table.error(row.line, "rows are left out here. Print or export them all.")
     cause = f"{shown(text)} is not a number" if text else "its rate is missing"
-    raise layout.table.error(row.line, f"{cause}. Give each buffer a rate such as 0.7.")
+    problem = layout.table.error(row.line, f"{cause}. Give each buffer a rate such as 0.7.")
+    raise Question(str(problem), [SKIP]) if MISSING.fullmatch(text) else problem
 
 
-def _stated_unit(layout: Layout, column: Column, asked: Asked, alone: bool) -> RateUnit:
-    """By the flag, else the heading, a column of units or the title."""
+def _stated_unit(layout: Layout, column: Column, asked: ColumnOption, alone: bool) -> RateUnit:
+    """The unit that the flag states, or else the format, the heading or the title."""
     # Among several columns, a heading is a buffer's name but for what it has in brackets.
     heading = column.heading if alone else "".join(re.findall(r"[(\[].*", column.heading))
     unit = heading_unit(heading)
     for hint in asked.hints:
+        if hint == "rate":
+            return unit if unit.seconds else RateUnit(unit.factor)
         if hint not in _MARKS:
             return cell_unit(hint) or RateUnit(unit.factor, 0.0)
+    suffixed = counter_suffix(column.heading) and column.at not in layout.table.gauges
+    if column.at in layout.table.counters or (alone and suffixed and _is_whole(column)):
+        return RateUnit(1, 0.0)
     if unit.seconds is not None:
         return unit
     if column.at in layout.table.counted:
@@ -79,8 +86,12 @@ def _stated_unit(layout: Layout, column: Column, asked: Asked, alone: bool) -> R
     return RateUnit(unit.factor, 0.0 if names_a_count(heading) else None)
 
 
+def _is_whole(column: Column) -> bool:
+    return all(map(is_whole, column.filled))
+
+
 def _decimal_mark(
-    layout: Layout, column: Column | None, cells: list[_Cell], asked: Asked, counts: bool
+    layout: Layout, column: Column | None, cells: list[_Cell], asked: ColumnOption, counts: bool
 ) -> tuple[str, tuple[str, ...]]:
     if hint := asked.hint(_MARKS):
         return _MARKS[hint], ()
@@ -100,17 +111,18 @@ def _decimal_mark(
     grouped = mark == "." and layout.table.separator == ";" and whole
     if counts and (mark == "," or grouped) and not any(other in each for _, each, _ in cells):
         return other, ()
-    flag = f"--rate-column {column.typed if column else ''}"
-    choices = "".join(
-        f"\n  {flag}:{name}  reads {float(plain(digits, each) or 0):g}"
+    typed = ":".join([column.typed if column else "", *asked.hints])
+    choices = [
+        Reading({"rate_column": f"{typed}:{name}"}, f"reads {float(plain(digits, each) or 0):g}")
         for name, each in _MARKS.items()
-    )
+    ]
     if mark == "," or (grouped and any(each.endswith("0") for _, each, _ in marked)):
         name = "comma" if mark == "," else "point"
         cause = f"the {name} in {shown(digits)} may mark decimals or thousands."
-        raise layout.table.error(row.line, f"{cause} Say which is the decimal mark:{choices}")
-    doubt = f"The point in {shown(digits)} is read as decimal. For thousands, add {flag}:comma."
-    return ".", (doubt,) * grouped
+        doubt = layout.table.error(row.line, f"{cause} Say which is the decimal mark:")
+        raise Question(str(doubt), choices)
+    advice = f"For thousands, add --rate-column {typed}:comma."
+    return ".", (f"The point in {shown(digits)} is read as decimal. {advice}",) if grouped else ()
 
 
 def _in_one_unit(layout: Layout, cells: list[_Cell], mark: str, stated: RateUnit) -> Values:

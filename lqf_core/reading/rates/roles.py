@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 
-from ..columns import EMPTY, NUMERIC, TEXT, Column, readings
+from ..columns import EMPTY, NUMERIC, TEXT, Column, as_typed, readings
 from ..headings import (
     buffer_rank,
+    counter_suffix,
     names_a_count,
     names_a_rate,
     names_a_span,
@@ -14,6 +15,8 @@ from ..headings import (
     says_rate,
 )
 from ..numbers import NUMBER, quantity
+from ..options import Question, Reading
+from ..table import Table
 from .layout import Layout
 
 
@@ -26,7 +29,7 @@ def time_columns(columns: list[Column], taken: list[Column]) -> list[Column]:
 
 
 def is_epoch(column: Column) -> bool:
-    """Counts may be as large as epoch times, but are not as close to one another."""
+    """Whether it holds epoch times. Counts may be as large, but are not as close together."""
     sizes = column.sizes
     return column.epoch_sized and len(sizes) > 1 and max(sizes) < 1.02 * min(sizes)
 
@@ -35,14 +38,18 @@ def rate_column(layout: Layout, columns: list[Column]) -> Column:
     table = layout.table
     if table.labels:
         found = [column for column in columns if column.at not in table.labels]
+        found = [column for column in found if any(column.sample)]
+        flows = [c for c in found if _is_counter(c, table) or c.at not in table.counted]
+        found = flows if any(_is_counter(column, table) for column in flows) else found
         found = [column for column in found if not names_another_rate(column.heading)] or found
+        found.sort(key=lambda column: not _is_counter(column, table))
     else:
         typical = next((row for row in layout.rows if any(map(quantity, row.cells))), None)
         if typical is None:
             raise ValueError("It holds no numbers under its header. Give one rate per line.")
         found = [c for c in columns if quantity(typical.cell(c.at)) or _is_headed(c)]
         found = _likeliest(found)
-    if len(found) == 1 and names_a_span(found[0].heading):
+    if len(found) == 1 and names_a_span(found[0].heading) and not _is_counter(found[0], table):
         raise ValueError(
             f"It has no rates: {found[0]} seems to hold times. Give tasks per unit of time, or if "
             f"those are rates, add --rate-column {found[0].typed}."
@@ -51,8 +58,13 @@ def rate_column(layout: Layout, columns: list[Column]) -> Column:
         return found[0]
     if not found:
         raise ValueError("No column holds rates. Name one with --rate-column.")
-    doubt = f"it has several numbers. Say which are the rates:{readings('--rate-column', found)}"
-    raise table.error(layout.rows[0].line, doubt)
+    doubt = table.error(layout.rows[0].line, "it has several numbers. Say which are the rates:")
+    raise Question(str(doubt), readings("rate_column", found))
+
+
+def _is_counter(column: Column, table: Table) -> bool:
+    declared = column.at in table.counters or counter_suffix(column.heading)
+    return bool(declared) and column.at not in table.gauges
 
 
 def _is_headed(column: Column) -> bool:
@@ -99,20 +111,25 @@ def name_columns(layout: Layout, columns: list[Column], *, over_time: bool) -> l
     if len(found) < 2:
         return found
     together = _distinct(layout, found) if over_time else len(layout.rows)
-    for column in found:
+    varying = [column for column in found if _distinct(layout, [column]) > 1]
+    # Pods may tell the series apart better than queues do, and are still no buffers.
+    outranked = (labels or over_time) and varying and buffer_rank(varying[0].heading) > 1
+    for column in varying[:1] if outranked else found:
         if _distinct(layout, [column]) == together:
             return [column]
-    varying = [column for column in found if _distinct(layout, [column]) > 1]
     if len(varying) > 1 and (labels or over_time):
-        lines = (
-            f"\n  --buffer-column {','.join(column.typed for column in each)}  gives "
-            f"{_distinct(layout, each)} buffers" + f": {each[0].glimpse}" * (len(each) == 1)
+        choices = [
+            Reading(
+                {"buffer_column": as_typed(each)},
+                f"gives {_distinct(layout, each)} buffers, such as {each[0].preview}",
+            )
             for each in [*([column] for column in varying[:6]), varying]
-        )
-        log = "\nIf it is a log with a task on each row, give it as --trace." * (not labels)
-        raise ValueError(
-            "Several columns tell its rows apart. Say which names the buffers, and rows that "
-            f"share a name are added up:{''.join(lines)}{log}"
+        ]
+        log = "" if labels else "If it is a log with a task on each row, give it as --trace. "
+        raise Question(
+            f"Several columns tell its rows apart. {log}Say which names the buffers, and rows "
+            "that share a name are added up:",
+            choices,
         )
     return sorted(varying, key=lambda column: column.at) or found[:1]
 

@@ -1,10 +1,11 @@
 """The top of a log: where its titles and header end, and its tasks begin."""
 
+import re
 from collections import Counter
 from itertools import islice
 from typing import NamedTuple
 
-from ..columns import EMPTY, SAMPLE, TEXT, aligned, kind_of
+from ..columns import EMPTY, LIST, SAMPLE, TEXT, aligned, kind_of
 from ..headings import is_heading
 from ..table import Row, Table
 
@@ -12,7 +13,7 @@ ADVICE = "Give a time and a buffer's name on each row."
 
 
 class Top(NamedTuple):
-    """`rows` are the first tasks, and `width` the most cells that a row may have."""
+    """A log's header and first rows. `width` is the most cells that a row may have."""
 
     header: Row | None
     rows: list[Row]
@@ -34,12 +35,14 @@ def top_of(table: Table) -> Top:
 
 
 def _width(rows: list[Row]) -> int:
-    """The usual one. A tie goes to the later rows."""
+    """The usual number of cells. A tie goes to the later rows."""
     return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
 
 
 def _split(rows: list[Row], *, spaced: bool) -> tuple[Row | None, list[Row]]:
     values = [_first_value(row) for row in rows]
+    if all(at is None for at in values):  # its times may be in a format of their own
+        values = [_first_digits(row) for row in rows]
     usual = Counter(at for at in reversed(values) if at is not None).most_common(1)
     if not usual:
         raise ValueError(f"It holds no times. {ADVICE}")
@@ -68,7 +71,11 @@ def _split(rows: list[Row], *, spaced: bool) -> tuple[Row | None, list[Row]]:
 
 def _first_value(row: Row) -> int | None:
     kinds = enumerate(map(kind_of, row.cells[:50]))
-    return next((at for at, kind in kinds if kind not in (TEXT, EMPTY)), None)
+    return next((at for at, kind in kinds if kind not in (TEXT, LIST, EMPTY)), None)
+
+
+def _first_digits(row: Row) -> int | None:
+    return next((at for at, cell in enumerate(row.cells) if re.search(r"\d\d\D?\d\d", cell)), None)
 
 
 def _is_like(row: Row, rest: list[Row]) -> bool:

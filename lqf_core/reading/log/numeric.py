@@ -1,5 +1,6 @@
 """Columns of numbers as seconds: durations, and times that count from some moment."""
 
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
@@ -15,9 +16,12 @@ from ..units import SECONDS
 
 _LONGEST = 9e9  # seconds whose nanoseconds fit 64 bits
 
+_TRY = re.compile(r"-|[0-9]+(\.[0-9]+)?")  # nginx lists a time for each try: `0.001, 0.004`
+_DAYS_TO_1970 = 25569  # in a spreadsheet's count
+
 
 class BadCell(Exception):
-    """`cause` follows the cell's text in a sentence. Without one, it is just not of its kind."""
+    """A cell that cannot be read, by its place in a batch. `cause` follows its text."""
 
     def __init__(self, at: int, cause: str = "") -> None:
         self.at, self.cause = at, cause
@@ -37,18 +41,20 @@ class Unit(NamedTuple):
         name = next(name for name, seconds in SECONDS.items() if seconds == self.seconds)
         return {"s": "seconds", "us": "µs", "d": "days"}.get(name, name)
 
-    def times(self, numbers: np.ndarray) -> np.ndarray:
-        """Dividing by 1000 rounds once, where multiplying by 0.001 rounds twice."""
+    def to_seconds(self, numbers: np.ndarray) -> np.ndarray:
+        """The numbers in seconds. Dividing by 1000 rounds once, and multiplying by 0.001 twice."""
         small = self.seconds < 1
         return numbers / float(1 / self.seconds) if small else numbers * float(self.seconds)
 
 
-class Amounts:
+class Durations:
+    """A reader of lengths of time, which are numbers in `unit` or have units of their own."""
+
     def __init__(self, unit: Unit, mark: str | None) -> None:
         self.unit, self._mark = unit, mark
 
     def seconds(self, cells: pa.StringArray) -> np.ndarray:
-        found = self.unit.times(self._numbers(cells)[1])
+        found = self.unit.to_seconds(self._numbers(cells)[1])
         refuse(found < 0, "is a negative duration.")
         refuse(found > _LONGEST, "is too long a duration.")
         return found
@@ -74,6 +80,8 @@ class Amounts:
         for cell in coded.dictionary.to_pylist():
             if NUMBER.fullmatch(cell):
                 text = plain(cell, self._mark or ".") if self._mark or "," not in cell else None
+            elif len(tries := re.split(", | : ", cell)) > 1 and all(map(_TRY.fullmatch, tries)):
+                text = str(sum(Decimal(each) for each in tries if each != "-"))
             else:
                 seconds = span(cell, self._mark or ".")
                 text = None if seconds is None else f"{seconds / self.unit.seconds:f}"
@@ -81,53 +89,40 @@ class Amounts:
         return pa.array(texts, pa.string()).take(coded.indices)
 
 
-class Counted(Amounts):
-    """Times as numbers. Large ones, as epoch times are, become whole nanoseconds.
+class NumericTimes(Durations):
+    """A reader of times as numbers. Large ones, as epoch times are, become whole nanoseconds.
 
-    A double would round them to a quarter of a microsecond.
+    A double would round them to a quarter of a microsecond. `dated` times count from 1970.
     """
 
     def __init__(self, column: Column, unit: Unit, mark: str | None) -> None:
-        sizes = sorted(map(abs, column.sizes)) or [0.0]
-        size = sizes[len(sizes) // 2]
-        digits = epoch_digits(size)
-        if not unit.stated and digits is not None:
-            unit = Unit(Decimal(10) ** -digits)
-        elif not unit.stated and (size >= 3e8 or _is_serial_date(column, size)):
-            choices = ("day", "s") if size < 3e8 else ("ns", "us", "ms")
-            lines = "".join(
-                f"\n  --time-column {column.typed}:{name}  reads its first rows as "
-                f"{float(SECONDS[name]) * (sizes[-1] - sizes[0]):.3g} s long"
-                for name in choices
-            )
-            raise ValueError(
-                f"The times in {column} ({column.glimpse}) have no unit. Choose:{lines}"
-            )
         super().__init__(unit, mark)
-        self._epoch = epoch_digits(size * float(unit.seconds)) == 0
-        self._exact = unit.seconds <= 1 and (
-            size * float(unit.seconds) >= 1e6 or unit.seconds < 1e-8
-        )
+        size = typical_size(column) * float(unit.seconds)
+        self.dated = epoch_digits(size) == 0
+        self._exact = unit.seconds <= 1 and (size >= 1e6 or unit.seconds < 1e-8)
         self._pieces: list[np.ndarray] = []
 
     def add(self, cells: pa.StringArray, lines: Sequence[int]) -> None:
         texts, numbers = self._numbers(cells)
-        seconds = self.unit.times(numbers)
-        if self._epoch:
+        seconds = self.unit.to_seconds(numbers)
+        if self.dated:
             refuse((seconds < 1e8) | (seconds > _LONGEST), "is not an epoch time like the others.")
         refuse(
-            abs(seconds) > (_LONGEST / 2 if self._exact and not self._epoch else limits.TIME),
+            abs(seconds) > (_LONGEST / 2 if self._exact and not self.dated else limits.TIME),
             "is too far from the other times.",
         )
         self._pieces.append(self._nanoseconds(texts) if self._exact else seconds)
 
     def finish(self) -> np.ndarray:
+        """All the times: nanoseconds if they are whole numbers, and else seconds."""
         times = np.concatenate(self._pieces)
         self._pieces.clear()
         if self._exact:
             return times
         if self.unit.seconds == 86400:  # a spreadsheet's days are good to about a microsecond
-            return np.round(times - times.min(), 5)
+            if self.dated:
+                return np.rint((times - _DAYS_TO_1970 * 86400) * 1e5).astype(np.int64) * 10**4
+            return np.round(times, 5)
         # Where the times are short decimals, their differences should be too.
         head = times[:1000]
         if abs(times).max() < 1e6 and (np.round(head, 9) == head).all():
@@ -136,8 +131,9 @@ class Counted(Amounts):
                 return ticks.astype(np.int64)
         return times
 
-    def reading(self) -> str:
-        return f" in {'epoch ' * self._epoch}{self.unit.name}"
+    def description(self) -> str:
+        epoch = self.dated and self.unit.seconds <= 1
+        return f" in epoch {self.unit.name}" if epoch else f" in {self.unit.name}"
 
     def _nanoseconds(self, texts: pa.StringArray) -> np.ndarray:
         places = 9 + self.unit.seconds.adjusted()
@@ -150,8 +146,18 @@ class Counted(Amounts):
         ].copy()
 
 
-def _is_serial_date(column: Column, size: float) -> bool:
-    """Spreadsheets count days from 1900."""
-    sizes = column.sizes or [0.0]
-    fine = any(len(cell) > 12 for cell in column.sample) and max(sizes) - min(sizes) < 1
-    return ("dat" in column.heading.lower() or fine) and 30_000 < size < 70_000
+def typical_size(column: Column) -> float:
+    """The median size of its first numbers, less the 0 and -1 that stand for no value."""
+    sizes = sorted(abs(size) for size in column.sizes if size not in (0, -1)) or [0.0]
+    return sizes[len(sizes) // 2]
+
+
+def as_seconds(times: np.ndarray) -> np.ndarray:
+    return times / 1e9 if times.dtype == np.int64 else times
+
+
+def difference(later: np.ndarray, earlier: np.ndarray) -> np.ndarray:
+    """The seconds between two columns of times."""
+    if later.dtype == earlier.dtype:
+        return as_seconds(later - earlier)
+    return as_seconds(later) - as_seconds(earlier)

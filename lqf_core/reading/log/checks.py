@@ -1,0 +1,182 @@
+"""Warnings about a log that can be replayed, but perhaps not as its owner meant."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from ...errors import shown
+from ..columns import TEXT, Column, as_typed
+from ..headings import ARRIVAL, END, START, names_an_id, stage_rank, words
+from ..options import as_flags
+from .schema import Schema
+
+_GAPS = 2**20  # as many as are looked at for the clock's tick
+
+
+def assumed_units(schema: Schema) -> list[str]:
+    """A warning for the columns of bare numbers that were read as seconds."""
+    arrival = schema.arrival
+    units = {
+        "time_column": (arrival.columns[0], arrival.unit),
+        "duration_column": schema.duration or (None, None),
+        "start_column": schema.waits or (None, None),
+    }
+    bare = {name: c for name, (c, unit) in units.items() if c and unit and not unit.stated}
+    if not bare:
+        return []
+    flags = as_flags({name: as_typed([column], "ms") for name, column in bare.items()})
+    which = " and ".join(map(str, bare.values()))
+    return [
+        f"No unit is given for {which}, so seconds are assumed. For milliseconds, add {flags}; "
+        "or confirm seconds with :s."
+    ]
+
+
+def loosely_named_stages(schema: Schema, used: Collection[str]) -> list[str]:
+    """A warning if a heading such as `scheduled`, which has other meanings, gave a stage."""
+    stages = (
+        ("start", START, schema.start, "began", "--start-column none"),
+        ("finish", END, schema.finish, "ended", "--duration-column none"),
+    )
+    return [
+        f"The times in {times} are taken as when service {verb}. If they are not, add {flag}."
+        for role, stage, times, verb, flag in stages
+        if times and times.optional and role in used
+        if stage_rank(stage, times.columns[-1].heading) == 1
+    ]
+
+
+def rows_that_are_not_tasks(schema: Schema) -> list[str]:
+    """A warning if the first rows seem to be steps, stages or measurements of tasks."""
+    texts = [column for column in (*schema.unused, *schema.names) if column.kind == TEXT]
+    kind = next(filter(_tells_kinds_of_row, texts), None)
+    sign = next(filter(None, map(_repeated_id, schema.unused)), None)
+    if sign is None and kind is None:
+        sign, kind = _same_task_again(schema, texts)
+    if kind is not None:
+        values = Counter(kind.filled)
+        best = max(values, key=lambda v: (stage_rank(ARRIVAL, v), "duration" in v, values[v]))
+        cause = sign[0] if sign else f"Its rows are of several kinds in {kind} ({kind.preview})"
+        sign = cause, f"{kind.typed}={best}"
+    if sign is None:
+        return []
+    flag = f", as in {as_flags({'where': sign[1]})}" if sign[1] else " with --where"
+    return [f"{sign[0]}, and each row is replayed as a task. Keep one row for each task{flag}."]
+
+
+def _tells_kinds_of_row(column: Column) -> bool:
+    """Whether it holds the names of metrics, or of several stages of a task."""
+    heading, values = words(column.heading), set(column.filled)
+    if len(values) < 2 or re.search(r"\b(status|state)\b", heading):
+        return False
+    stages = [
+        {value for value in values if stage_rank(stage, value) == 2}
+        for stage in (ARRIVAL, START, END)
+    ]
+    several = sum(map(bool, stages)) > 1 and 2 * len(set().union(*stages)) >= len(values) < 12
+    return several or heading in ("metric", "metric name")
+
+
+def _repeated_id(column: Column) -> tuple[str, str] | None:
+    """A sign that one id is on several rows, perhaps with a step after it; and a condition."""
+    if not names_an_id(column.heading) or not (ids := Counter(column.filled)):
+        return None
+    for name in ids:
+        step = re.fullmatch(r"(.+)([.:/#]).+", name)
+        if step and step[1] in ids:
+            sign = f"{shown(name)} in {column} seems to be a step of {shown(step[1])}"
+            return sign, f"{column.typed}!~{re.escape(step[2])}"
+    name, count = ids.most_common(1)[0]
+    return (f"{shown(name)} is on {count} rows of {column}", "") if count > 1 else None
+
+
+def _same_task_again(
+    schema: Schema, texts: list[Column]
+) -> tuple[tuple[str, str] | None, Column | None]:
+    """A sign that rows come in sets with one time, and the column that runs through each set."""
+    times = schema.arrival.columns[-1].sample
+    for column in (column for column in texts if column not in schema.names):
+        names = (each.sample for each in schema.names)
+        rows = Counter(zip(column.sample, times, *names, strict=True))
+        kinds, sets = len(set(column.sample)), len({row[1:] for row in rows})
+        if kinds > 1 and sets > 2 and len(times) == len(rows) >= 0.9 * kinds * sets:
+            return (f"Each time has a row for each of {column.preview} in {column}", ""), column
+    return None, None
+
+
+def logged_at_the_end(schema: Schema) -> list[str]:
+    """A warning if the times seem to be when tasks ended, and are taken as arrivals."""
+    arrival = schema.arrival
+    if schema.ends:
+        return [] if schema.duration else [
+            f"The times in {arrival} seem to be when tasks ended. With no durations to take off, "
+            "they stand for the arrivals."
+        ]  # fmt: skip
+    if not schema.duration or schema.start or "start" in schema.calendar.typed.split(":")[1:]:
+        return []
+    if any(stage_rank(stage, arrival.columns[-1].heading) for stage in (ARRIVAL, START)):
+        return []
+    timed = [at for at, cell in enumerate(schema.duration[0].sample) if cell]
+    for column in schema.unused:
+        said = words(column.heading) in ("message", "msg", "event") and timed
+        if said and all(stage_rank(END, column.sample[at]) == 2 for at in timed):
+            flag = as_flags({"time_column": f"{schema.calendar.typed}:end"})
+            return [
+                f"Its rows say {shown(column.sample[timed[0]])}, so their times may be when tasks "
+                f"ended. They are taken as arrivals. To take the durations off, add {flag}."
+            ]
+    return []
+
+
+def lookalikes(names: Sequence[str]) -> list[str]:
+    """A warning for names that differ only in case or encoding. They may well be two queues."""
+    seen: dict[str, str] = {}
+    for name in names:
+        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        if (first := seen.setdefault(plain, name)) != name:
+            return [
+                f"{shown(first)} and {shown(name)} are spelled differently, and so are two "
+                "buffers. If they are one, mend the file."
+            ]
+    return []
+
+
+def stray_time(times: np.ndarray) -> list[str]:
+    """A warning for a time far from the rest, such as a zero that became 1970."""
+    edge = max(1, len(times) // 100)
+    if len(times) < 20 or not 0 < 10 * (core := times[-1 - edge] - times[edge]) < times[-1]:
+        return []
+    which = "earliest" if times[edge] > times[-1] / 2 else "latest"
+    return [
+        f"Nearly all the tasks arrive within {core:.3g} s, but the trace spans {times[-1]:.3g} s. "
+        f"Check its {which} times: the rate is taken over the whole span."
+    ]
+
+
+def coarse_clock(times: np.ndarray) -> list[str]:
+    """A warning if many tasks tie, and the ticks around them are busy too.
+
+    Ties between long gaps on a fine clock are batches that really came together.
+    """
+    tied = np.count_nonzero(times[1:] == times[:-1])
+    if tied < max(2, 0.1 * len(times)) or not times[-1]:
+        return []
+    gaps = np.diff(times[1:][times[1:] != times[:-1]][:_GAPS], prepend=0.0)
+    for digits in range(10):
+        ticks = gaps * 10**digits
+        if (abs(ticks - np.rint(ticks)) < 1e-3).all() and ticks.min() > 0.5:
+            break
+    else:
+        return []
+    tick = np.gcd.reduce(np.rint(ticks).astype(np.int64)) / 10**digits
+    if np.mean(gaps < 3.5 * tick) < 0.1:
+        return []
+    unit, size = ("s", 1) if tick >= 1 else ("ms", 1e3) if tick >= 1e-3 else ("µs", 1e6)
+    return [
+        f"The trace's clock is coarse: it ticks every {tick * size:g} {unit}, and "
+        f"{tied / len(times):.0%} of the tasks tie with the one before. Ties are replayed as "
+        "bursts, so waits may come out too long. Log finer times if you can."
+    ]

@@ -1,0 +1,284 @@
+"""Which columns of a log hold its times, durations and names, where no option says.
+
+A column is taken for a role only if its heading and its values both fit, and no other column fits
+as well. Otherwise the reader asks.
+"""
+
+import re
+from contextlib import suppress
+from datetime import UTC, datetime
+
+import numpy as np
+import pyarrow as pa
+
+from .. import headings
+from ..columns import (
+    CLOCK,
+    DATE,
+    EMPTY,
+    LIST,
+    NUMERIC,
+    SPAN,
+    TEXT,
+    TIMESTAMP,
+    Column,
+    as_typed,
+    readings,
+)
+from ..headings import ARRIVAL, END, START, stage_rank
+from ..numbers import is_whole
+from ..options import Question, Reading
+from ..timestamps import match_timestamp, possible_formats
+from .dates import Calendar, DateTimes
+from .header import ADVICE
+from .numeric import BadCell
+
+ONE_BUFFER = Reading({"buffer_column": "none"}, "reads the log as one queue")
+NO_DURATIONS = Reading({"duration_column": "none"}, "reads no durations")
+
+
+def time_columns(columns: list[Column]) -> list[Column]:
+    """The columns that may hold times of any stage."""
+    return [
+        c
+        for c in columns
+        if (c.holds_times and not (c.kind == CLOCK and headings.names_a_duration(c.heading)))
+        or (c.epoch_sized and any(stage_rank(each, c.heading) for each in (ARRIVAL, START, END)))
+    ]
+
+
+def best_for(stage: tuple[str, str], columns: list[Column]) -> list[Column]:
+    """The columns whose headings name a stage best."""
+    best = max((stage_rank(stage, column.heading) for column in columns), default=0)
+    return [column for column in columns if best and stage_rank(stage, column.heading) == best]
+
+
+def arrival_column(columns: list[Column]) -> Column:
+    found, texts = time_columns(columns), [c for c in columns if c.kind == TEXT]
+    unread = [column for column in texts if headings.names_a_time(column.heading)]
+    if best_for(ARRIVAL, unread) and not best_for(ARRIVAL, found):
+        raise format_question(best_for(ARRIVAL, unread)[:1], columns)
+    if not found:
+        found = [c for c in columns if (c.epoch_sized or has_numerals(c)) and not _is_measure(c)]
+    if not found:
+        unread += [c for c in texts if all(re.search(r"\d\d\D\d\d\D\d", cell) for cell in c.filled)]
+        for column in unread:
+            if headings.names_a_time(column.heading) or formats_of([column]):
+                raise format_question([column], columns)
+        found = _unnamed_times(columns)
+    found = [column for column in found if not is_date(column)] or found
+    plain = [c for c in found if re.fullmatch("time|timestamp|ts|t|datetime", _words(c))]
+    arrivals = best_for(ARRIVAL, found)
+    starts = [column for column in found if stage_rank(START, column.heading) == 2]
+    if len(plain) == 1 and len(starts) == 1 and not _precedes(plain[0], starts[0]):
+        plain = []  # it is when the line was written
+    chosen = arrivals or plain or starts or found
+    if len(chosen) == 1:
+        return chosen[0]
+    ranked = [*chosen, *(column for column in found if column not in chosen)]
+    raise Question("Say which column has the times of arrival:", readings("time_column", ranked))
+
+
+def _words(column: Column) -> str:
+    return headings.words(column.heading)
+
+
+def _precedes(first: Column, second: Column) -> bool:
+    """Whether one column's times come before another's, judged as numbers or as ISO text."""
+    pairs: list[tuple[object, object]] = []
+    if first.kind == second.kind == NUMERIC and len(first.sizes) == len(second.sizes):
+        pairs = list(zip(first.sizes, second.sizes, strict=True))
+    elif first.kind == second.kind:
+        pairs = [pair for pair in zip(first.sample, second.sample, strict=True) if all(pair)]
+    later = sum(a > b for a, b in pairs)  # type: ignore[operator]
+    return 10 * later < len(pairs) and any(a != b for a, b in pairs)
+
+
+def _is_measure(column: Column) -> bool:
+    """Whether its heading says that its numbers are something other than times."""
+    tests = (
+        headings.names_an_id,
+        headings.names_a_value,
+        headings.names_a_duration,
+        headings.names_a_delay,
+        headings.buffer_rank,
+    )
+    return any(test(column.heading) for test in tests) or _words(column).endswith(" id")
+
+
+def _unnamed_times(columns: list[Column]) -> list[Column]:
+    """Numbers that no heading calls times must rise, and do more than count the rows."""
+    numeric = [column for column in columns if column.kind in (NUMERIC, SPAN)]
+    if not numeric:
+        raise ValueError(f"It holds no times. {ADVICE}")
+    found = [column for column in numeric if not _is_measure(column)]
+    if any(column.heading for column in columns):
+        found = [c for c in found if c.sizes == sorted(c.sizes) and not c.counts_up] or [
+            c for c in found if len(numeric) == 1 and not all(map(is_whole, c.filled))
+        ]
+    elif [column.at for column in found] == [0, 2]:
+        # With no header, times come before names and durations, unless they only count the rows.
+        counted = len(found[1].sizes) > 3 and found[1].sizes == sorted(found[1].sizes)
+        return found[::-1] if found[0].counts_up and counted else found[:1]
+    found = [column for column in found if not column.counts_up] or found
+    rising = [c for c in found if not all(map(is_whole, c.filled)) and c.sizes == sorted(c.sizes)]
+    fractions = [column for column in found if not all(map(is_whole, column.filled))]
+    if found and not found[0].heading and (found[0] in rising or fractions == found[:1]):
+        return found[:1]
+    if found and not any(headings.names_a_value(column.heading) for column in numeric):
+        return rising if len(fractions) == len(rising) == 1 else found
+    raise Question(
+        "It has no column of times. If it holds a rate for each buffer, give it as --rates. If "
+        "not, choose:",
+        readings("time_column", numeric),
+        suggest=False,
+    )
+
+
+def has_numerals(column: Column) -> bool:
+    """Whether it has dates as 20260301 or 20260301235959."""
+    cells = column.filled[:20]
+    dated = "dat" in column.heading.lower() or all(len(cell) >= 14 for cell in cells)
+    found = (cell[:2] in ("19", "20") and match_timestamp(cell, numerals=True) for cell in cells)
+    return column.kind == NUMERIC and dated and all(found)
+
+
+def is_date(column: Column) -> bool:
+    return column.kind == DATE or (has_numerals(column) and len(column.filled[0]) == 8)
+
+
+def with_its_date(times: list[Column], columns: list[Column]) -> list[Column]:
+    """A time of day with the nearest column of dates, or a date with the one time of day."""
+    dates = list(filter(is_date, columns))
+    clocks = [c for c in columns if c.kind == CLOCK and not headings.names_a_duration(c.heading)]
+    if len(times) == 1 and times[0] in clocks and dates:
+        return [min(dates, key=lambda date: abs(date.at + 0.9 - times[0].at)), times[0]]
+    if len(times) == 1 and times[0] in dates and len(clocks) == 1:
+        return [times[0], clocks[0]]
+    return sorted(times, key=lambda column: column.kind == CLOCK)
+
+
+def refuse_packed_times(time: Column, columns: list[Column]) -> None:
+    """Numbers may be HHMMSS, and a time of day may have its date in a format of its own."""
+    dates = [c for c in columns if c != time and headings.names_a_date(c.heading)]
+    cells, changing = time.filled, any(len(set(date.sample)) > 1 for date in dates)
+    if time.kind == NUMERIC and all(re.fullmatch(r"\d{1,6}(\.\d+)?|\d{12}", c) for c in cells):
+        if not all(size % 100 < 60 and size % 10_000 < 6000 for size in time.sizes):
+            return
+        padded = any(re.match(r"0\d{5}", cell) for cell in cells)
+        # Plain seconds would hardly skip from :59 to :00 with so many different endings.
+        minutes, seconds = zip(*(divmod(int(size), 100) for size in time.sizes), strict=True)
+        skipping = len(set(minutes)) > 1 and len(set(seconds)) >= 10
+        if dates or padded or skipping or max(map(len, cells)) == 12 == len(cells[0].split(".")[0]):
+            question = format_question([time], columns)
+            if question.readings:
+                seconds_too = Reading({"time_column": f"{time.typed}:s"}, "reads them as seconds")
+                raise Question(question.question, [*question.readings, seconds_too])
+    elif time.kind == CLOCK and changing and formats_of([dates[0], time]):
+        raise format_question([time], columns)
+
+
+def format_question(times: list[Column], columns: list[Column]) -> Question:
+    """The question for times in an unknown format, with the formats that fit them."""
+    dates = [c for c in columns if c not in times and headings.names_a_date(c.heading)]
+    choices = formats_of([dates[0], *times]) if dates and len(times) == 1 else []
+    choices = choices or formats_of(times)
+    advice = "Choose:" if choices else "Give it as in --time-format '%y%m%d %H%M%S'."
+    which = f"The times in {times[-1]} ({times[-1].preview})"
+    return Question(f"{which} are in a format that lqf cannot be sure of. {advice}", choices)
+
+
+def formats_of(columns: list[Column]) -> list[Reading]:
+    """The formats that read these columns together, those that give the shortest log first."""
+    cells = [" ".join(row) for row in zip(*(c.sample for c in columns), strict=True) if all(row)]
+    found = []
+    for time_format in possible_formats(max(cells, key=len, default="")):
+        with suppress(BadCell, ValueError):
+            reader = DateTimes(Calendar(), time_format)
+            reader.add(pa.array(cells), range(len(cells)))
+            times = reader.finish()
+            day = "%d %b %Y " if "%y" in time_format.lower() else "%d %b " if reader.dated else ""
+            first = datetime.fromtimestamp(times[0] / 1e9, UTC).strftime(f"{day}%H:%M:%S")
+            settings = {"time_column": as_typed(columns), "time_format": time_format}
+            found.append((int(np.ptp(times)), Reading(settings, f"begins at {first}")))
+    return [reading for _, reading in sorted(found, key=lambda pair: pair[0])][:3]
+
+
+def duration_column(free: list[Column], columns: list[Column], named: bool) -> Column | None:
+    """The service times among the `free` columns. `named` says that buffers need none of them."""
+    timed = [column for column in free if column.kind in (NUMERIC, SPAN, CLOCK)]
+    spare = named or len(free) > 1
+    # A column named `service` with whole numbers may well be the buffers.
+    found = [c for c in timed if headings.names_a_duration(c.heading)]
+    found = [column for column in found if spare or _words(column) != "service"]
+    if len(found) > 1:
+        choices = [*readings("duration_column", found), NO_DURATIONS]
+        raise Question("Say which column has the service times:", choices)
+    last = columns[-1]
+    if len(columns) == 3 and not any(c.heading for c in columns) and last in timed and spare:
+        if last.kind == NUMERIC and all(map(is_whole, last.sample)):
+            units = [
+                Reading({"duration_column": f"3:{u}"}, f"reads them in {u}") for u in ("ms", "s")
+            ]
+            question = f"With no header, {last} ({last.preview}) may or may not be durations:"
+            raise Question(question, [*units, NO_DURATIONS])
+        return last
+    return found[0] if found else None
+
+
+def name_rank(column: Column) -> int:
+    return headings.buffer_rank(column.heading, loosely=True)
+
+
+def varies(column: Column) -> bool:
+    return len(set(column.filled)) > 1
+
+
+def _repeats(column: Column) -> bool:
+    return len(set(column.filled)) < len(column.filled)
+
+
+def _may_be_names(column: Column) -> bool:
+    """Whether its values could be names, and its heading does not say otherwise."""
+    heading = column.heading
+    if column.kind in (LIST, EMPTY) or name_rank(column):
+        return column.kind != LIST and bool(name_rank(column)) and any(column.sample)
+    if headings.names_an_outcome(heading) or headings.names_an_id(heading):
+        return False
+    if column.kind == NUMERIC and all(map(is_whole, column.filled)):
+        labelled = len(heading) < 3 or re.search(" (id|no|nr|number)$", _words(column))
+        return bool(labelled) and not column.holds_times and (_repeats(column) or not heading)
+    return column.kind == TEXT
+
+
+def name_column(columns: list[Column], *, ask: bool = False) -> Column:
+    """The buffers' names. A column of one name gives way to a tenant's that has several."""
+    found = list(filter(_may_be_names, columns))
+    strong = [column for column in found if name_rank(column) >= 2]
+    if strong:
+        found = list(filter(varies, strong)) or strong
+    else:
+        found = list(filter(varies, found)) or found
+        repeating = list(filter(_repeats, found))
+        # An id may stand under `name`. A column that repeats is likelier, but its heading is not.
+        ask |= bool(repeating) and max(map(name_rank, repeating)) < max(map(name_rank, found))
+        found = repeating or found
+    best = [column for column in found if name_rank(column) == max(map(name_rank, found))]
+    if len(best) == 1 and not ask:
+        return best[0]
+    raise names_question("Say which column names the buffers:" if found else "", columns)
+
+
+def names_question(question: str, columns: list[Column]) -> Question:
+    """The question of the buffers' names, with the likeliest columns first."""
+    offered = [c for c in columns if c.kind not in (LIST, EMPTY, TIMESTAMP, CLOCK, SPAN)]
+    likely = [c for c in offered if _may_be_names(c) and varies(c) and _repeats(c)]
+    likely.sort(key=lambda column: -name_rank(column))
+    rest = [column for column in offered if column not in likely]
+    rest.sort(key=lambda column: (not _may_be_names(column), not varies(column)))
+    if not question:
+        numbers = any(column.kind == NUMERIC for column in columns)
+        series = " If it has rates over time, give it as --rates." if numbers else ""
+        question = f"It has times, but no column of buffers' names.{series} Choose:"
+    choices = [*readings("buffer_column", likely[:8]), ONE_BUFFER, *readings("buffer_column", rest)]
+    return Question(question, choices)
