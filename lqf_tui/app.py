@@ -69,7 +69,7 @@ class Explorer(App[None]):
         self.main: MainScreen
         self.console_control: LinkDriver | None = None  # None without a real terminal
         self._on_leave: Callable[[int], None] | None = on_leave
-        self._wear(self._theme_name)
+        self._apply_theme(self._theme_name)
 
     @property
     def panel(self) -> "Panel | None":
@@ -108,10 +108,8 @@ class Explorer(App[None]):
             self.on_notice(Notice(problem, "warning"))
 
     def on_notice(self, notice: Notice) -> None:
-        text, seconds = (
-            self.terminal.spell(notice.text),
-            4 if notice.severity == "information" else 12,
-        )
+        text = self.terminal.spell(notice.text)
+        seconds = 4 if notice.severity == "information" else 12
         self.notify(text, severity=notice.severity, timeout=seconds, markup=False)
 
     def on_copy(self, request: Copy) -> None:
@@ -147,9 +145,9 @@ class Explorer(App[None]):
         self.choose_theme(names[(names.index(self._theme_name) + 1) % len(names)])
 
     def choose_theme(self, name: str) -> None:
-        self._wear(name)
+        self._apply_theme(name)
         if not remember_theme(name):
-            words = "The theme cannot be remembered: the state folder is not writable."
+            words = "The theme cannot be remembered: there is no writable home folder."
             self.on_notice(Notice(words, "warning"))
 
     def action_suspend_process(self) -> None:
@@ -174,7 +172,7 @@ class Explorer(App[None]):
     def _colours(self) -> Colours:
         return Colours(self.themes.usable[self._theme_name], self.terminal)
 
-    def _wear(self, name: str) -> None:
+    def _apply_theme(self, name: str) -> None:
         self._theme_name = name
         self.appearance.colours = self._colours()
         # Textual makes a CSS class of the name, and a file's name need not be fit for that.

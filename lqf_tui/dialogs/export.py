@@ -31,7 +31,7 @@ _KINDS = {
     **{ending: f"Figure, {ending[1:]}" for ending in export.FIGURE_FORMATS},
     ".toml": "Scenario, for --scenario",
 }
-_ROOMY_CLIPBOARD = 70_000  # bytes; some terminals drop a longer OSC 52 sequence without a word
+_SAFE_CLIPBOARD = 70_000  # bytes; some terminals drop a longer OSC 52 sequence without a word
 
 
 class ExportDialog(Dialog):
@@ -144,8 +144,10 @@ class ExportDialog(Dialog):
     def _copy(self, what: str, text: str) -> None:
         # A file name that is not UTF-8 reaches here with surrogates in it.
         self.post_message(Copy(text.encode(errors="replace").decode()))
-        caution = " It is long, and some terminals will drop it." * (len(text) > _ROOMY_CLIPBOARD)
-        self._advise(f"Sent the {what} to your terminal's clipboard (OSC 52).{caution}")
+        words = f"Sent the {what} to your terminal's clipboard (OSC 52)."
+        if len(text) > _SAFE_CLIPBOARD:
+            words += " It is long, and some terminals will drop it."
+        self._advise(words)
 
     def _advise(self, text: str, *, wrong: bool = False) -> None:
         self._advice.say(text)

@@ -41,7 +41,7 @@ def save_everything(state: State, unexported: Mapping[str, "Report"]) -> str:
         lines.append(f"Results that were not exported are in {saved[0].parent}")
         lines.append(f"It keeps {_RULE}. Move or rename one to keep it for good.")
         if gone := _remove_oldest(saved[0].parent, saved):
-            others = f" and {len(gone) - 1} before it" * (len(gone) > 1)
+            others = f" and {len(gone) - 1} before it" if len(gone) > 1 else ""
             lines.append(f"Removed to make room: {gone[0]}{others}.")
     return "".join(f"{line}\n" for line in lines)
 

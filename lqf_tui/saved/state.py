@@ -152,6 +152,10 @@ def _stored(settings: Settings) -> dict[str, Any]:
 def _load(cards: Mapping[str, Card]) -> State:
     """The saved state, or else a fresh one that says why. An unusable file is set aside."""
     try:
+        path = storage.state_folder() / _FILE
+    except OSError as error:
+        return replace(State.fresh(cards), problems=(f"There is nothing to resume. {error}",))
+    try:
         return _restored(storage.read_state(_FILE, _FORMAT), cards)
     except FileNotFoundError:
         problem = "Nothing has been saved there yet."
@@ -159,7 +163,6 @@ def _load(cards: Mapping[str, Card]) -> State:
         problem = str(error).rstrip(".") + "."
     except (LookupError, TypeError, AttributeError, RecursionError):
         problem = "It is not a state that lqf saved."
-    path = storage.state_folder() / _FILE
     with suppress(OSError):
         path.replace(path.with_name(_SET_ASIDE))
         problem += f" It is now {_SET_ASIDE}."

@@ -1,7 +1,8 @@
 """The explorer's own files: where they live, and their format version."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,21 @@ from lqf_core.reading.text import read_text
 
 
 def state_folder() -> Path:
-    return platformdirs.user_state_path("lqf")
+    """Raises `OSError` for a user who has no home."""
+    return _folder(platformdirs.user_state_path, "XDG_STATE_HOME")
 
 
 def themes_folder() -> Path:
-    return platformdirs.user_config_path("lqf") / "themes"
+    """Raises `OSError` for a user who has no home."""
+    return _folder(platformdirs.user_config_path, "XDG_CONFIG_HOME") / "themes"
+
+
+def _folder(find: Callable[[str], Path], variable: str) -> Path:
+    # With no home, platformdirs raises, or in older versions gives a path that starts with "~".
+    with suppress(RuntimeError, KeyError):
+        if (path := find("lqf")).is_absolute():
+            return path
+    raise OSError(f"There is no home folder. Set HOME or {variable}.")
 
 
 def read_file(path: Path) -> str:

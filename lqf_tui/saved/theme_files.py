@@ -70,10 +70,7 @@ class Themes:
         folder = resources.files("lqf_tui.themes")
         shipped = {
             file.name.removesuffix(".toml"): parse_theme(file.read_text("utf-8"), {})
-            for file in sorted(
-                folder.iterdir(),
-                key=lambda file: file.name,
-            )
+            for file in sorted(folder.iterdir(), key=lambda file: file.name)
             if file.name.endswith(".toml")
         }
         self.usable = dict(shipped)

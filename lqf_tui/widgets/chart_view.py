@@ -40,7 +40,7 @@ class CanvasView(Rows):
             return Strip.blank(width, _style(self.appearance.colours, Ink.PAPER, Ink.PAPER))
         return self._strip(y, slice(None)).adjust_cell_length(width)
 
-    def news(self, y: int, width: int) -> tuple[int, Strip]:
+    def changed_part(self, y: int, width: int) -> tuple[int, Strip]:
         columns = np.flatnonzero(self._changed[y]).tolist()
         return columns[0], self._strip(y, slice(columns[0], min(width, columns[-1] + 1)))
 

@@ -1,6 +1,8 @@
 """A few lines of prose that may change in every frame."""
 
+import re
 import textwrap
+from functools import partial
 
 from rich.cells import cell_len, set_cell_size
 from rich.segment import Segment
@@ -12,7 +14,8 @@ from .rows import Rows
 class Passage(Rows):
     """It grows to its `max-height`, and shrinks only when emptied or given another width.
 
-    So its neighbours hold still. What does not fit is cut, with a pointer to the help.
+    So its neighbours hold still. What does not fit is cut, with a pointer to the help: first the
+    sentences in the middle, since a verdict comes first or last.
     """
 
     def __init__(self, *, id: str) -> None:
@@ -43,12 +46,22 @@ class Passage(Rows):
         most, more = int(limit.value) if limit else None, spell(" … (? for more)")
         # Wide characters take two cells, which textwrap does not know.
         room = max(width // 2, width - (cell_len(text) - len(text)), len(more) + 1)
-        lines = textwrap.wrap(text, room, break_on_hyphens=False, max_lines=most, placeholder=more)
+        lines = _fitted(text, room, most, more)
         before, self._lines = self._lines, lines
-        held, self._width = self._rows * (width == self._width), width
+        held, self._width = self._rows if width == self._width else 0, width
         rows = min(max(held, len(lines)), most or len(lines)) if lines else 0
         if rows != self._rows:
             self._rows = rows
             self.refresh(layout=True)
         changed = [y for y in range(rows) if before[y : y + 1] != lines[y : y + 1]]
         self.refresh_rows(changed)
+
+
+def _fitted(text: str, width: int, most: int | None, more: str) -> list[str]:
+    wrap = partial(textwrap.wrap, width=width, break_on_hyphens=False)
+    if most is not None and most > 1 and len(wrap(text)) > most:
+        sentences = re.split(r"(?<=[.?]) ", text)
+        for kept in range(len(sentences) - 2, 0, -1):
+            if len(lines := wrap(" ".join([*sentences[:kept], sentences[-1]]) + more)) <= most:
+                return lines
+    return wrap(text, max_lines=most, placeholder=more)

@@ -62,7 +62,8 @@ class ReportTable(Widget):
     def on_click(self, event: events.Click) -> None:
         offset = event.get_content_offset(self)
         row = -1 if offset is None else offset.y - len(self._headings)
-        for _, place, _ in self._lines[self._top + row :][: row >= 0]:
+        if 0 <= row < len(self._lines) - self._top:
+            _, place, _ = self._lines[self._top + row]
             if place is not None:
                 self.post_message(self.Pointed(place))
 
@@ -78,13 +79,14 @@ class ReportTable(Widget):
         row, text, style, before, after = y - len(self._headings), "", plain, "", ""
         if row < 0:
             text, style = self._headings[y], faint + Style(bold=True, underline=row == -1)
-            before, after = "<" * (self._left > 0), ">" * (self._left + room < self._width)
+            before = "<" if self._left > 0 else ""
+            after = ">" if self._left + room < self._width else ""
         elif self._top + row < len(self._lines):
             text, place, chosen = self._lines[self._top + row]
             style = appearance.colours.style("accent") if chosen else plain
             picked = place is not None and place == self._picked
             style += Style(bold=chosen or place is None, reverse=picked)
-            before = "*" * chosen
+            before = "*" if chosen else ""
             if row == self._room - 1 and self._top + self._room < len(self._lines):
                 after = "↓"
             elif row == 0 and self._top:
@@ -135,6 +137,6 @@ class ReportTable(Widget):
         upward = (each[::-1] for each in map(halves, table.headings, widths))
         self._headings = [joined(list(words)) for words in zip_longest(*upward, fillvalue="")][::-1]
         for place, line in enumerate(table.lines):
-            caption = line.caption or self._captions.get(place, "")
-            self._lines += [(caption, None, False)] * bool(caption)
+            if caption := line.caption or self._captions.get(place):
+                self._lines.append((caption, None, False))
             self._lines.append((joined(list(line.cells)), place, line.chosen))

@@ -21,13 +21,13 @@ class Rows(Widget):
 
     def __init__(self, *, id: str | None = None, classes: str = "") -> None:
         super().__init__(id=id, classes=classes)
-        self.auto_links = self._went_around = False
+        self.auto_links = self._painted_directly = False
 
     def row(self, y: int, width: int) -> Strip:
         """No wider than `width`, and with both colours in every segment."""
         raise NotImplementedError
 
-    def news(self, y: int, width: int) -> tuple[int, Strip]:
+    def changed_part(self, y: int, width: int) -> tuple[int, Strip]:
         """A part of a row that holds all that has just changed, and the column where it starts."""
         return 0, self.row(y, width)
 
@@ -51,10 +51,10 @@ class Rows(Widget):
         left, top, width, height = inner = place.region.shrink(self.styles.gutter)
         paint = screen.appearance.paint
         if paint and screen.uncovered and place.clip.contains_region(inner):
-            self._went_around = True
+            self._painted_directly = True
             for y in rows:
                 if y < height:
-                    start, strip = self.news(y, width)
+                    start, strip = self.changed_part(y, width)
                     paint(left + start, top + y, strip)
         else:
             self.refresh(*(Region(0, row, width, 1) for row in rows))
@@ -63,7 +63,7 @@ class Rows(Widget):
         return self.row(y, self.size.width)
 
     def render_lines(self, crop: Region) -> list[Strip]:
-        if self._went_around:  # the lines that Textual has kept are out of date
-            self._went_around = False
+        if self._painted_directly:  # the lines that Textual has kept are out of date
+            self._painted_directly = False
             self.refresh()
         return super().render_lines(crop)

@@ -12,7 +12,7 @@ def completions(text: str) -> list[str]:
     folder, start = os.path.split(text)
     with suppress(OSError, ValueError), os.scandir(os.path.expanduser(folder) or ".") as found:
         return sorted(
-            entry.name + "/" * entry.is_dir()
+            f"{entry.name}/" if entry.is_dir() else entry.name
             for entry in islice(found, _MOST_LOOKED_AT)
             if entry.name.startswith(start) and (start or not entry.name.startswith("."))
         )

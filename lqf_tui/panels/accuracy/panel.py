@@ -105,16 +105,17 @@ class AccuracyPanel(StudyPanel):
 
     def answer_of(self, report: Report) -> str:
         if not self.points:
-            finished = self.run is not None and self.run.finished
-            return "No point has a place on the plane, which is for plain lqf-d only." * finished
+            if self.run is None or not self.run.finished:
+                return ""
+            return "No point has a place on the plane, which is for plain lqf-d only."
         inside, outside = (
             _spread([row["ks"] for row in self.points if bool(row["in_region"]) == wanted])
             for wanted in (True, False)
         )
-        approx = self.settings["approx"]
-        lead = f"The KS distance of {approx} from simulation (0 is a match)"
-        parts = [f"{inside} in the paper's region"] * bool(inside)
-        parts += [f"{outside} outside {'it' if inside else 'the region'}"] * bool(outside)
+        parts = [f"{inside} in the paper's region"] if inside else []
+        if outside:
+            parts.append(f"{outside} outside {'it' if inside else 'the region'}")
+        lead = f"The KS distance of {self.settings['approx']} from simulation (0 is a match)"
         return f"{lead} is {', and '.join(parts)}."
 
     @property

@@ -149,7 +149,7 @@ class StudyPanel(Panel):
             return with_labels(answer)
         if run is None or run.active:
             return _WAITING if run and run.done else _STARTING
-        return "Cancelled before any result. Press r to start again." * run.cancelled
+        return "Cancelled before any result. Press r to start again." if run.cancelled else ""
 
     @property
     def charts_on_view(self) -> tuple[Chart, ...]:

@@ -34,7 +34,10 @@ class StudyRun:
         return not self._allowed.is_set()
 
     def toggle_pause(self) -> None:
-        self._allowed.set() if self.paused else self._allowed.clear()
+        if self.paused:
+            self._allowed.set()
+        else:
+            self._allowed.clear()
 
     def cancel(self) -> None:
         """Stop at the study's next step. The results so far are kept."""
