@@ -11,7 +11,7 @@ from textual.screen import Screen
 
 from .panels.catalogue import CARDS, STYLES
 from .panels.shared.session import OpenDialog, Session
-from .saved.state import State
+from .saved.settings import State
 from .saved.theme_files import Themes, remember_theme
 from .screen import MainScreen
 from .terminal.abilities import Terminal

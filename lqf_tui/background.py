@@ -9,7 +9,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
-from lqf_core.errors import LqfError
+from lqf_core.errors import InputError, LqfError
 
 Result = TypeVar("Result")
 
@@ -28,6 +28,9 @@ async def in_background(work: Callable[..., Result], *arguments: Any) -> Result:
     return await asyncio.wrap_future(future)
 
 
-def explained(failure: Exception) -> str:
+def as_error(failure: Exception) -> InputError:
     """Whatever goes wrong in the background is shown, so that the other results are not lost."""
-    return str(failure) if isinstance(failure, LqfError) else f"That failed with {failure!r}."
+    if isinstance(failure, InputError):
+        return failure
+    expected = isinstance(failure, LqfError)
+    return InputError(str(failure) if expected else f"That failed with {failure!r}.")

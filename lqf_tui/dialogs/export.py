@@ -1,7 +1,6 @@
 """Saving a panel's table, figure or scenario, and copying to the user's own clipboard."""
 
 import os
-import re
 from collections.abc import Callable
 from typing import ClassVar
 
@@ -18,9 +17,9 @@ from lqf_core.results import export
 from lqf_core.results.files import resolved, write_atomically
 from lqf_core.results.report import Report
 
-from ..background import explained, in_background
+from ..background import as_error, in_background
 from ..widgets.appearance import Appearance
-from ..widgets.fields import TextBox
+from ..widgets.fields import TextBox, complaint
 from ..widgets.notice import Copy, Notice
 from ..widgets.text import Words
 from .dialog import Dialog
@@ -116,8 +115,7 @@ class ExportDialog(Dialog):
             self._advise("Saving…")
             await in_background(self._write, name, ending, force)
         except Exception as failure:
-            # A flag's name means nothing here, where the file has a field.
-            self._advise(re.sub(r"^-\S+ ", "", explained(failure)), wrong=True)
+            self._advise(complaint(as_error(failure), at_its_field=True), wrong=True)
             return
         if ending in export.FILE_FORMATS:
             self._on_saved(self._report)

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING
 from lqf_core.errors import LqfError
 
 from . import storage
-from .state import State, save_state
+from .settings import State
+from .state import save_state
 
 if TYPE_CHECKING:
     from lqf_core.results.report import Report

@@ -1,6 +1,5 @@
 """A setting that can be edited in place."""
 
-import re
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -10,11 +9,10 @@ from textual.containers import HorizontalGroup
 from textual.message import Message
 from textual.widgets import Input, Select
 
+from lqf_core.errors import Flag, InputError
 from lqf_core.model.approximations import APPROXIMATION_NAMES
-from lqf_core.model.options import ENGINES, VIEWS
+from lqf_core.model.options import ENGINES, OPTIONS, VIEWS
 from lqf_core.model.policies import POLICIES
-from lqf_core.model.rates import Rates, Zipf
-from lqf_core.model.service import ServiceLaw
 
 from .appearance import appearance_of
 from .text import Words
@@ -28,22 +26,33 @@ CHOICES: dict[str, tuple[str, ...]] = {
 _LONGEST_TEXT = 20_000
 
 
-def as_typed(value: object) -> str:
+def as_typed(value: Any, option: str = "") -> str:
     """A checked value as a user would write it."""
     if value is None:
         return ""
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if isinstance(value, Rates):
+    if hasattr(value, "typed"):
         return value.typed
-    if isinstance(value, list | tuple) and not isinstance(value, Zipf | ServiceLaw):
-        return ",".join(map(as_typed, value))
+    if type(value) in (list, tuple):
+        members = map(as_typed, value)
+        return ",".join(f'"{m}"' if option == "exempt" and "," in m else m for m in members)
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def without_flag(complaint: str) -> str:
-    """For use beside the field, which already shows the option and its value."""
-    return re.sub(r"^-\S+ .*?: (?=[A-Z-]|[a-z]\S* )", "", complaint, count=1)
+def label_of(flag: Flag) -> str:
+    """A setting that an error names, as the settings label it."""
+    label = OPTIONS[flag.option].label.partition(",")[0]
+    return f'"{label}: {flag.value}"' if flag.value else f'"{label}"'
+
+
+def complaint(problem: InputError, *, at_its_field: bool = False) -> str:
+    """An error in the explorer's words. Away from its field, it begins with the field's label."""
+    words = problem.words(label_of)
+    # An error that is all advice has no setting and value in front of it.
+    if at_its_field or problem.option not in OPTIONS or problem.words() == str(problem):
+        return words
+    return f"{OPTIONS[problem.option].label}: {words}"
 
 
 class TextBox(Input):
@@ -100,7 +109,7 @@ class Field(HorizontalGroup):
     def show(self, value: object, default: object = None, result: str = "") -> None:
         """`result` is what the value comes to, such as the number that a formula gives."""
         editor, spell = self.editor, appearance_of(self).terminal.spell
-        text = spell(as_typed(value))[:_LONGEST_TEXT].strip()
+        text = spell(as_typed(value, self.option))[:_LONGEST_TEXT].strip()
         if isinstance(editor, TextBox):
             editor.value, editor.placeholder = text, spell(as_typed(default))
             editor.cursor_position = 0

@@ -5,15 +5,13 @@ from textual.app import ComposeResult
 from textual.containers import HorizontalGroup, Vertical
 from textual.widgets import Button
 
-from lqf_core.errors import InputError
 from lqf_core.model.scenario import Scenario
 
-from ...background import explained, in_background
+from ...background import as_error, in_background
 from ...widgets.appearance import Appearance
 from ...widgets.text import Words
 from ..dialog import Dialog
 from .draft import Draft, Form
-from .entries import PATHS
 from .view import FormView
 
 
@@ -60,13 +58,13 @@ class SettingsDialog(Dialog):
             changes = draft.changes()
             return changes, draft.form.preview(changes)
 
-        if any(texts.get(name) for name in PATHS):
+        if texts.get("trace") or draft.context.rates_file:
             self._advice.say("Reading…", layout=False)
         try:
             changes, draft.scenario = await in_background(preview)
             problem = await draft.form.submit(changes) if and_apply and changes else None
         except Exception as failure:
-            problem = InputError(explained(failure), getattr(failure, "option", None))
+            problem = as_error(failure)
         if and_apply and problem is None:
             self.action_close()
             return
@@ -79,7 +77,7 @@ class SettingsDialog(Dialog):
     def _advise(self) -> None:
         """Help for the setting in hand; or a problem that no setting on view is at fault for."""
         draft, name = self.draft, self.view.current
-        homeless = draft.problem is not None and draft.at_fault not in draft.shown
-        words = draft.help(name, self.view.choice) + " Tab completes." * (name in PATHS)
-        self._advice.say(draft.complaint if homeless else words, layout=False)
-        self._advice.set_class(homeless, "problem")
+        general = draft.problem is not None and draft.at_fault not in draft.shown
+        words = draft.complaint if general else draft.help(name, self.view.choice)
+        self._advice.say(words, layout=False)
+        self._advice.set_class(general, "problem")

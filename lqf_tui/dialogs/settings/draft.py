@@ -1,26 +1,52 @@
-"""The form's values while they are being edited."""
+"""The form's values while they are being edited. Labels, help and rules come from `OPTIONS`."""
 
 import os
 from collections.abc import Awaitable, Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from lqf_core.errors import InputError
-from lqf_core.model.options import OPTIONS, Settings, bad_value, check
+from lqf_core.model.inputs import FILE_OPTIONS
+from lqf_core.model.option import TIME, Option
+from lqf_core.model.options import OPTIONS, Settings, bad_value, check, displaced
 from lqf_core.model.policies import POLICIES
+from lqf_core.model.rules import Context, Rule, names_a_file
 from lqf_core.model.scenario import Scenario
 from lqf_core.model.service import LAWS
 
 from ...saved.card import Card
-from ...saved.displacing import displaced, names_a_file
-from ...widgets.fields import CHOICES, as_typed, without_flag
-from .entries import CHOICE_WORDS, LAW_WORDS, PATHS, SHAPE, TIME, System, entries_for, with_labels
+from ...widgets.fields import CHOICES, as_typed, complaint
 
 DEFAULT = "default"  # the choice that leaves an option unset, where no other stands for that
+PATHS = (*FILE_OPTIONS, "store")
+# Two options take two lines each: a choice, and then the part that has to be typed.
+SHAPE, VARIANTS = "service_shape", "policy_variants"
+_SECOND_LINES = {
+    "service": (SHAPE, Option(
+        "", "X", "Shape", "The parameter of the service law.", detail=True, group="Servers",
+        rules=(Rule(lambda it: LAWS.get(it.settings["service"]) is not None),),
+    )),
+    "policies": (VARIANTS, Option(
+        "", "X", "With options", "More to try, each with options of its own, as in "
+        "fair-turns:cap=4,lqf-d:d=8:batch=4.", unit="as fifo:cap=4", detail=True, group="Scheduler",
+    )),
+}  # fmt: skip
+# Each law in words, with the meaning of its parameter and a value to start from.
+_LAWS = {
+    "exp": ("exponential, as in the paper", "", ""),
+    "det": ("always the same", "", ""),
+    "erlang": ("steadier than exponential", "phases, a whole number", "4"),
+    "hyperexp": ("a mix of short and long", "variance / mean², from 1", "4"),
+    "lognormal": ("skewed, as measured times often are", "variance / mean²", "2"),
+    "pareto": ("heavy-tailed", "tail index, above 1", "2.5"),
+}
+_LAST_GROUPS = (OPTIONS["cap"].group, OPTIONS["changes"].group)  # so the paper's model comes first
 
 
 class Form(NamedTuple):
-    """`preview` gives the scenario after some changes, or raises `InputError`; it may be slow.
+    """What the form starts from, and how it reaches the panel.
 
+    `preview` gives the scenario after some changes, or raises `InputError`; it may be slow.
     `submit` makes the changes, or gives the error if they are refused.
     """
 
@@ -33,52 +59,69 @@ class Form(NamedTuple):
 
 
 class Draft:
-    """`scenario` is the last that the values made, and `problem` why they now make none."""
+    """The values as typed. `scenario` is the last that they made; `problem`, why they make none."""
 
     def __init__(self, form: Form) -> None:
         self.form, self.scenario = form, form.scenario
         self.problem: InputError | None = None
-        self.entries = entries_for(set(form.settings))
-        self._first = {name: as_typed(form.settings.get(name)) for name in self.entries}
-        self._first["service"], _, self._first[SHAPE] = self._first["service"].partition(":")
-        self._typed = dict(self._first)
+        self.options = _lines_for(form.settings)
+        self._first = first = {n: as_typed(form.settings.get(n), n) for n in self.options}
+        first["service"], _, first[SHAPE] = first["service"].partition(":")
+        if entries := form.settings.get("policies"):
+            first["policies"] = ",".join(entry for entry in entries if entry in POLICIES)
+            first[VARIANTS] = ",".join(entry for entry in entries if entry not in POLICIES)
+        self._typed = dict(first)
         self._files: dict[tuple[str, str], Any] = {}  # so that each is read once
 
     @property
     def texts(self) -> dict[str, str]:
         """As typed, but empty where something newer has taken a value's place."""
         edits = {name: text for name, text in self._typed.items() if text != self._first[name]}
-        return self._typed | dict.fromkeys(displaced(edits) & self._typed.keys(), "")
+        return self._typed | dict.fromkeys(displaced(edits, files=True) & self._typed.keys(), "")
 
     @property
-    def system(self) -> System:
-        return System(self.texts, self.scenario)
+    def context(self) -> Context:
+        texts, trace = self.texts, self.scenario.trace
+        if texts.get(VARIANTS) and texts["policies"]:
+            texts["policies"] += f",{texts[VARIANTS]}"
+        durations = bool(texts["trace"]) and trace is not None and trace.durations is not None
+        return Context(texts, durations)
 
     @property
     def shown(self) -> list[str]:
-        system = self.system
+        """The settings that apply. So does a score always, since typing one picks its policy."""
+        context = self.context
         return [
             name
-            for name, (_, entry) in self.entries.items()
-            if entry.applies(system) or (entry.harmless and name == self.at_fault)
+            for name, option in self.options.items()
+            if option.applies(context)
+            or name == "score"
+            or (name == self.at_fault and not option.broken_rule(context))
         ]
 
     @property
     def at_fault(self) -> str | None:
         name = self.problem.option if self.problem else None
-        return SHAPE if name == "service" and LAWS.get(self._typed["service"]) else name
+        if name == "service" and LAWS.get(self._typed["service"]):
+            return SHAPE
+        return VARIANTS if name == "policies" and self._typed.get(VARIANTS) else name
 
     def set(self, name: str, text: str) -> None:
-        if text != self.texts[name]:
-            self._typed[name], self.problem = text, None
-            if name == "service":
-                self._typed[SHAPE] = LAW_WORDS[text or "exp"][2]
+        if text == self.texts[name]:
+            return
+        self._typed[name], self.problem = text, None
+        if name == "service":
+            self._typed[SHAPE] = _LAWS[text or "exp"][2]
+        elif name == "policy" and "score-d" not in text:
+            self._typed["score"] = ""
+        elif name == "score" and not self.takes_several("policy"):
+            self._typed["policy"] = "score-d" if text else "lqf-d"
 
     def choices(self, name: str) -> tuple[str, ...]:
         """Empty for a setting that is typed."""
         if name in ("policies", "service"):
             return tuple(POLICIES if name == "policies" else LAWS)
-        if name in OPTIONS and not OPTIONS[name].metavar:
+        if not self.options[name].metavar:
             return "no", "yes"
         names = CHOICES.get(name, ())
         return (DEFAULT, *names) if name == "approx" and not self.form.card.own[name] else names
@@ -88,6 +131,8 @@ class Draft:
 
     def chosen(self, name: str) -> list[str]:
         choices = self.choices(name)
+        if name == "policies" and self._first[VARIANTS] and not self.texts[name]:
+            return []
         text = self.texts[name] or (DEFAULT if DEFAULT in choices else self.default(name))
         return [each for each in choices if each in text.split(",")] or [choices[0]]
 
@@ -100,60 +145,62 @@ class Draft:
 
     def default(self, name: str) -> str:
         """What an empty value comes to."""
-        scenario = self.scenario
-        own = {"n": scenario.n, "lam": f"{scenario.lam:.4g}", "limit": "none", "rates": "equal"}
-        own |= {"arrivals": scenario.arrivals and f"{scenario.arrivals:.6g}/s", "start": "empty"}
-        usual = self.form.defaults.get(name)
-        if name in self.form.card.own or name not in own:
-            return "" if self._first[name] == as_typed(usual) != "" else as_typed(usual)
-        # These follow from the last system that made sense, which a mistake has left behind.
-        return "" if self.problem and name in ("lam", "arrivals") else as_typed(own[name])
+        scenario, usual = self.scenario, as_typed(self.form.defaults.get(name))
+        rate = f"{scenario.arrivals:.6g}/s" if scenario.arrivals else ""
+        following = {"n": str(scenario.n), "lam": f"{scenario.lam:.4g}", "arrivals": rate}
+        if name in following and name not in self.form.card.own:
+            # These follow from the last system that made sense, which a mistake has left behind.
+            return "" if self.problem and name != "n" else following[name]
+        return usual if usual not in ("", self._first[name]) else self.options[name].default
 
     def unit(self, name: str) -> str:
-        unit = self.entries[name][1].unit
+        unit = self.options[name].unit
         if name in self.form.card.lists:
             return "list: 2,4,8 or 2:10:2"
         if name == SHAPE:
-            return LAW_WORDS[self._typed["service"]][1]
+            return _LAWS[self._typed["service"]][1]
         if name == "d" and not self.texts[name].isdecimal() and self.at_fault != name:
             return f"= {self.scenario.d} {unit}"
         if unit == TIME:
-            return "with a unit, as 5ms" if self.system.real else "model time"
+            return "as 5ms" if self.context.real_units else "model time"
         return unit
 
     def help(self, name: str, choice: str = "") -> str:
-        if name == SHAPE:
-            return f"The parameter of {self._typed['service']}."
-        words = f"{choice}: {CHOICE_WORDS[choice]}." if choice in CHOICE_WORDS else ""
-        return f"{words} {self.entries[name][1].help}".strip()
+        if choice in POLICIES:
+            toggling = " Space adds or removes it." if self.takes_several(name) else ""
+            return f"{choice}: {POLICIES[choice].summary}.{toggling}"
+        if choice in _LAWS:
+            return f"How service times vary. {choice}: {_LAWS[choice][0]}."
+        return self.options[name].help + (" Tab completes a file." if name in PATHS else "")
 
     def remarks(self, name: str) -> list[str]:
         """What was understood of a file."""
         scenario, text = self.scenario, self.texts[name].strip()
         read = self.problem is None and as_typed(scenario.given.get(name)) == text
         if name in ("rates", "trace") and text and read:
-            return list(filter(None, (scenario.understood, *scenario.warnings)))
+            return list(filter(None, (scenario.notes.understood, *scenario.notes.warnings)))
         return []
 
     @property
     def complaint(self) -> str:
-        """The problem, with labels for flags, and without the value that stands above it."""
-        words = str(self.problem or "")
-        return with_labels(without_flag(words) if self.at_fault in self.shown else words)
+        if self.problem is None:
+            return ""
+        return complaint(self.problem, at_its_field=self.at_fault in self.shown)
 
     def changes(self) -> dict[str, Any]:
-        """Raises `InputError`. Call it off the UI thread, since it may read a file."""
-        texts, system = self.texts, self.system
-        for name, (_, entry) in self.entries.items():
-            if not entry.applies(system):
-                texts[name] = texts[name] * entry.harmless
+        """The settings that differ. Call it off the UI thread, since it may read a file."""
+        texts, context = self.texts, self.context
+        # A hidden setting that would be refused is cleared.
+        texts |= {n: "" for n, option in self.options.items() if option.broken_rule(context)}
         changes = {n: t.strip() or None for n, t in texts.items() if t != self._first[n]}
         if changes.keys() & {"service", SHAPE}:
             law = texts["service"]
             changes["service"] = f"{law}:{texts[SHAPE]}" if LAWS.get(law) else law or None
-        changes.pop(SHAPE, None)
+        if changes.keys() & {"policies", VARIANTS}:
+            changes["policies"] = ",".join([*self.chosen("policies"), texts[VARIANTS]]).strip(", ")
         files = {n: t for n, t in changes.items() if t and n in PATHS and names_a_file(n, t)}
-        return changes | {name: self._file(name, text) for name, text in files.items()}
+        changes |= {name: self._file(name, text) for name, text in files.items()}
+        return {name: value for name, value in changes.items() if name in OPTIONS}
 
     def _file(self, name: str, text: str) -> Any:
         path = os.path.expanduser(text)
@@ -164,3 +211,15 @@ class Draft:
         if key not in self._files:
             self._files[key] = check(name, text)
         return self._files[key]
+
+
+def _lines_for(settings: Settings) -> dict[str, Option]:
+    """The options among `settings`, by group, in the order of the form."""
+    lines = {}
+    for name, option in OPTIONS.items():
+        if name in settings:
+            lines[name] = replace(option, group="Scheduler") if name == "policies" else option
+            if name in _SECOND_LINES:
+                lines.update([_SECOND_LINES[name]])
+    groups = sorted(dict.fromkeys(o.group for o in lines.values()), key=_LAST_GROUPS.__contains__)
+    return dict(sorted(lines.items(), key=lambda line: groups.index(line[1].group)))

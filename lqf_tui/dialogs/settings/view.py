@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterator
 from typing import ClassVar, NamedTuple
 
-from rich.cells import set_cell_size
+from rich.cells import cell_len, set_cell_size
 from rich.segment import Segment
 from rich.style import Style
 from textual import events
@@ -18,11 +18,11 @@ from lqf_core.charts.glyphs import printable
 
 from ...widgets.appearance import appearance_of
 from ...widgets.fields import TextBox
-from .draft import Draft
-from .entries import PATHS
+from .draft import PATHS, Draft
 from .paths import completed, completions
 
-_LABEL, _BOX = 21, 28
+_LABEL = 20
+_BESIDE_THE_BOX = 34  # for the unit and the flag
 _MOST_REMARKS = 8  # lines
 
 
@@ -63,9 +63,18 @@ class FormView(Widget, can_focus=True):
         super().__init__()
         self.draft, self.box = draft, TextBox()
         self.current = self.choice = self._in_box = ""
-        self.auto_links, self.box.styles.width = False, _BOX
+        self.auto_links = False
         self._lines: list[_Line] = []
         self._top = 0
+
+    @property
+    def _width(self) -> int:
+        """Of a line, without the column of the arrows."""
+        return (self.size.width or 76) - 1
+
+    @property
+    def _box_width(self) -> int:
+        return self._width - _LABEL - _BESIDE_THE_BOX
 
     def compose(self) -> ComposeResult:
         yield self.box
@@ -77,7 +86,7 @@ class FormView(Widget, can_focus=True):
         draft, box = self.draft, self.box
         self._take_text()
         self.current = name
-        self.choice = draft.chosen(name)[0] if draft.choices(name) else ""
+        self.choice = (draft.chosen(name) or choices)[0] if (choices := draft.choices(name)) else ""
         box.display = not self.choice
         if not self.choice:
             with box.prevent(TextBox.Changed):
@@ -95,6 +104,7 @@ class FormView(Widget, can_focus=True):
         top = min(max(self._top, own[-1] + 2 - height), own[0] - 1, len(self._lines) - height)
         self._top = max(0, top)
         self.box.placeholder = self.draft.default(self.current)
+        self.box.styles.width = self._box_width
         self.box.styles.offset = _LABEL, own[0] - self._top
         self.refresh()
 
@@ -189,37 +199,51 @@ class FormView(Widget, can_focus=True):
 
     def _all_lines(self) -> Iterator[_Line]:
         draft, last_group = self.draft, ""
-        roomy = self.screen.has_class("-tall")
         for name in draft.shown:
-            group = draft.entries[name][0]
-            if group != last_group:
-                yield from [_Line("", [])] * (roomy and bool(last_group))
+            if (group := draft.options[name].group) != last_group:
+                if last_group and self.screen.has_class("-tall"):
+                    yield _Line("", [])
                 yield _Line("", [_Piece(last_group := group, "accent", "bold")])
             for pieces in (*self._rows(name), *self._remarks(name)):
                 yield _Line(name, pieces)
 
     def _rows(self, name: str) -> list[list[_Piece]]:
+        """A setting's label, its value, and at the right its flag, by which answers name it."""
         draft, spell, current = self.draft, appearance_of(self).terminal.spell, name == self.current
-        label = f"{'>' if current else ' '} {spell(draft.entries[name][1].label)}".ljust(_LABEL)
+        option = draft.options[name]
+        label = f"{'>' if current else ' '} {'  ' if option.detail else ''}{spell(option.label)}"
         role = "error" if name == draft.at_fault else "accent" if current else "text"
-        rows = [[_Piece(label, role, "bold" if current else "none")]]
-        if not draft.choices(name):
-            text, width = draft.texts[name], _BOX
-            shown = spell(printable(text or draft.default(name)))
-            shown = shown if len(shown) <= width else f"...{shown[3 - width :]}"
-            box = _Piece(set_cell_size(shown, width), "text" if text else "muted", "boxed")
-            return [[*rows[0], box, _Piece(f" {spell(draft.unit(name))}", "muted")]]
+        flag = f" {option.flag}" if option.flags else ""
+        room = self._width - _LABEL - len(flag)
+        rows = self._choices(name, room) if draft.choices(name) else [self._value(name, room)]
+        gap = room - sum(cell_len(piece.text) for piece in rows[0])
+        first = _Piece(label.ljust(_LABEL), role, "bold" if current else "none")
+        rows[0] = [first, *rows[0], _Piece(" " * gap + flag, "muted")]
+        return [rows[0], *([_Piece(" " * _LABEL), *row] for row in rows[1:])]
+
+    def _value(self, name: str, room: int) -> list[_Piece]:
+        draft, spell, width = self.draft, appearance_of(self).terminal.spell, self._box_width
+        text, unit = draft.texts[name], f" {spell(draft.unit(name))}"
+        shown = spell(printable(text or draft.default(name)))
+        shown = shown if len(shown) <= width else f"...{shown[3 - width :]}"
+        box = _Piece(set_cell_size(shown, width), "text" if text else "muted", "boxed")
+        return [box, _Piece(unit, "muted")] if width + len(unit) <= room else [box]
+
+    def _choices(self, name: str, room: int) -> list[list[_Piece]]:
+        draft = self.draft
         chosen, several = draft.chosen(name), draft.takes_several(name)
+        rows: list[list[_Piece]] = [[]]
         for choice in draft.choices(name):
-            on, here = choice in chosen, current and choice == self.choice
-            text = (
-                f"[{'x' if on else ' '}] {choice}" if several else f"[{choice}]" if on else choice
-            )
-            if sum(len(piece.text) for piece in rows[-1]) + len(text) >= (self.size.width or 76):
-                rows.append([_Piece(" " * _LABEL)])
+            on, here = choice in chosen, name == self.current and choice == self.choice
+            if several:
+                text = f"[{'x' if on else ' '}] {choice}"
+            else:
+                text = f"[{choice}]" if on else choice
+            if sum(len(piece.text) for piece in rows[-1]) + len(text) >= room:
+                rows.append([])
             role = "accent" if here else "text" if on else "muted"
             effects = "bold reverse" if here else "bold" if on else "none"
-            rows[-1] += [_Piece(text, role, effects, choice), _Piece(" " * (1 + several))]
+            rows[-1] += [_Piece(text, role, effects, choice), _Piece(" ")]
         return rows
 
     def _remarks(self, name: str) -> Iterator[list[_Piece]]:
@@ -230,7 +254,7 @@ class FormView(Widget, can_focus=True):
             role, said = "error", f"▲ {draft.complaint}".splitlines()
         elif name == self.current and (found := self._candidates()):
             role, said, most = "muted", ["  ".join(found[:50])], 2
-        width = max(20, (self.size.width or 76) - 6)
+        width = max(20, self._width - 5)
         lines = [
             line
             for text in said

@@ -9,6 +9,7 @@ CARD = Card(
     "5",
     "Accuracy",
     own={**HORIZON, **_GRID, "reps": 1000, "approx": "modified", "levels": None, "store": None},
+    long_run=True,
     lists=tuple(_GRID),
     unflagged=("levels",),
     opened_by=("store",),

@@ -2,12 +2,14 @@
 
 from lqf_core.model.options import TARGET_OPTIONS
 
-from ...saved.card import Card
+from ...saved.card import TARGETS, Card
 
 CARD = Card(
     "advise",
     "6",
     "Advise",
-    own=dict.fromkeys((*TARGET_OPTIONS, "policies", "precision", "budget")),
+    own=dict.fromkeys(("policies", "from_scratch", "precision", "budget")),
+    shares=TARGETS,
+    long_run=True,
     opened_by=TARGET_OPTIONS,
 )

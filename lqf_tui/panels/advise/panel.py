@@ -22,7 +22,7 @@ from lqf_core.studies.shared.study import Study
 
 from ...background import in_background
 from ...saved.card import Card
-from ...saved.state import State
+from ...saved.settings import State
 from ...widgets.fields import Field
 from ..shared.panel import key
 from ..shared.policy_panel import PolicyPanel
@@ -73,7 +73,7 @@ class AdvisePanel(PolicyPanel):
     def inputs(self, state: State) -> Settings:
         """Not the policy nor d, so that watching a row in Live starts nothing again."""
         others = {k: v for k, v in super().inputs(state).items() if k not in MODEL_OPTIONS}
-        return others | {"system": _system(state.scenario())}
+        return others | {"system": _system(state.scenario(self.card.name))}
 
     def defaults(self) -> dict[str, Any]:
         return super().defaults() | _USUAL
@@ -92,7 +92,7 @@ class AdvisePanel(PolicyPanel):
 
     def show_settings(self, also: Settings | None = None) -> None:
         super().show_settings(also)
-        lossless = not self.state.scenario().limit and self.settings["max_loss"] is None
+        lossless = not self.scenario.limit and self.settings["max_loss"] is None
         self.query_one("#field-max_loss").set_class(lossless, "-unused")
 
     def table_of(self, report: Report) -> Report | None:
@@ -113,7 +113,7 @@ class AdvisePanel(PolicyPanel):
         return super().table_of(replace(report, shown=tuple(shown)))
 
     def live_changes(self, row: Row) -> Settings:
-        changes, scenario = dict(super().live_changes(row)), _system(self.state.scenario())
+        changes, scenario = dict(super().live_changes(row)), _system(self.scenario)
         if row["servers"] != scenario.server_count and scenario.arrivals:
             changes |= same_arrivals(scenario)
         return changes
@@ -154,7 +154,11 @@ class AdvisePanel(PolicyPanel):
         def predict() -> Preview | None:
             with suppress(InputError):  # half a number is no mistake yet
                 state = self.state.changed(self.card.name, changes)
-                return Preview(*preview(_system(state.scenario()), state.settings(self.card.name)))
+                return Preview(
+                    *preview(
+                        _system(state.scenario(self.card.name)), state.settings(self.card.name)
+                    )
+                )
             return None
 
         await asyncio.sleep(_TYPING_PAUSE * bool(changes))
@@ -164,7 +168,7 @@ class AdvisePanel(PolicyPanel):
         self.draw()
 
     def action_toggle_fair(self) -> None:
-        scenario, fair = self.state.scenario(), not self.settings["fair"]
+        scenario, fair = self.scenario, not self.settings["fair"]
         if fair and scenario.rates is None and scenario.trace is None:
             self.tell("Under equal rates all buffers fare alike.")
         else:

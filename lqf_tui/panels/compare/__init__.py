@@ -9,6 +9,8 @@ CARD = Card(
     "4",
     "Compare",
     own=dict.fromkeys(("policies", "d", "p", "precision", "budget", "waits")),
+    shares=("exempt",),
+    long_run=True,
     lists=("d",),
     unflagged=("p",),
     opened_by=("policies",),

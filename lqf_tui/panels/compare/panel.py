@@ -37,7 +37,7 @@ class ComparePanel(PolicyPanel):
         return call_study(compare, scenario, usual_choices(scenario) | given)
 
     def defaults(self) -> dict[str, Any]:
-        return super().defaults() | usual_choices(self.state.scenario())
+        return super().defaults() | usual_choices(self.scenario)
 
     def action_next_chart(self) -> None:
         """Waits cost time to follow, so they are turned on only for the charts that need them."""

@@ -21,17 +21,16 @@ from lqf_core.model.options import DEFAULT_D, Settings
 from lqf_core.model.scenario import Scenario
 from lqf_core.results.report import Report
 
-from ...background import explained, in_background
-from ...dialogs.settings.entries import with_labels
+from ...background import as_error, in_background
 from ...saved.card import Card
-from ...saved.state import State
+from ...saved.settings import State
 from ...widgets.chart_view import ChartView
-from ...widgets.fields import CHOICES, Field, without_flag
+from ...widgets.fields import CHOICES, Field, complaint
 from ...widgets.notice import Notice
 from ...widgets.passage import Passage
 from ...widgets.text import Words
 from ...widgets.viewport import Viewport
-from .session import OpenDialog, Session, StatusChanged
+from .session import OpenDialog, OpenPanel, Session, StatusChanged
 
 _CURSOR_STEP = 0.01  # of the width in view
 
@@ -121,7 +120,7 @@ class Panel(Widget, can_focus=True):
 
     def scenario_file(self, report: Report) -> Settings:
         """What an exported scenario file sets. A formula for d stays a formula."""
-        scenario, settings = self.state.scenario(), dict(report.settings)
+        scenario, settings = self.scenario, dict(report.settings)
         if settings.get("d") == scenario.d and not scenario.d_formula.isdecimal():
             settings["d"] = scenario.d_formula
         return settings
@@ -131,7 +130,7 @@ class Panel(Widget, can_focus=True):
 
     def defaults(self) -> dict[str, Any]:
         """What the empty settings come to."""
-        scenario = self.state.scenario()
+        scenario = self.scenario
         load = {"lam": float(f"{scenario.lam:.4g}")} if scenario.arrivals else {}
         return scenario.settings() | load | {"d": DEFAULT_D, "confidence": 0.95}
 
@@ -149,6 +148,10 @@ class Panel(Widget, can_focus=True):
     @property
     def settings(self) -> dict[str, Any]:
         return self.state.settings(self.card.name)
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.state.scenario(self.card.name)
 
     @property
     def up_to_date(self) -> bool:
@@ -186,22 +189,21 @@ class Panel(Widget, can_focus=True):
         """Carry on with other settings. If they are bad, nothing changes and the error is given."""
 
         def check() -> tuple[State, Any]:
-            state = self.state.changed(self.card.name, changes)
-            return state, self.prepare(state.scenario(), state.settings(self.card.name))
+            name = self.card.name
+            state = self.state.changed(name, changes)
+            return state, self.prepare(state.scenario(name), state.settings(name))
 
         async with self._one_change_at_a_time:
             try:
                 state, prepared = await in_background(check)
-            except InputError as problem:
-                return problem
             except Exception as failure:
-                return InputError(explained(failure))
+                return as_error(failure)
             if changes:
                 self.state.adopt(state)
             self._begun_with = self.inputs(state)
             self.begin(prepared, afresh=afresh)
             self._show_objection("")
-            self.show_problem("")
+            self.show_failure(None)
             self.show_settings(also=changes)
             self.draw()
         return None
@@ -220,16 +222,20 @@ class Panel(Widget, can_focus=True):
     async def apply(self, changes: Settings, *, afresh: bool = False) -> None:
         problem = await self.try_changes(changes, afresh=afresh)
         if problem is not None and changes and self.up_to_date:
-            self.show_problem(str(problem), problem.option)
+            self.show_failure(problem)
         elif problem is not None:  # what is on view is of another scenario
             self.stop()
             self.draw()
-            self._show_objection(str(problem))
+            self._show_objection(complaint(problem))
+
+    def watch(self, scenario: Scenario, **in_live: Any) -> None:
+        """Go to Live, and run `scenario` there."""
+        self.state.adopt(self.state.watching(scenario))
+        self.post_message(OpenPanel("live", in_live))
 
     def _show_objection(self, reason: str) -> None:
         """In place of the results, say why there are none."""
         advice = "Press s to change the settings, or P for a preset."
-        reason = with_labels(reason)
         words = f"{self.card.title} cannot run with these settings.\n\n{reason}\n\n{advice}"
         self.get_child_by_id("objection", Words).say(words if reason else "")
         self.set_class(bool(reason), "-objecting")
@@ -244,29 +250,38 @@ class Panel(Widget, can_focus=True):
     def show_notes(self, notes: Sequence[str], warnings: Sequence[str] = ()) -> None:
         """The bottom lines have a lesson and warnings, or else the notes. The help has all."""
         lesson, taught_by = self.session.lesson
-        lesson *= taught_by == self._begun_with
-        urgent = [lesson] * bool(lesson) + [f"Warning: {with_labels(each)}" for each in warnings]
+        urgent = [f"Warning: {each}" for each in warnings]
+        teaching = bool(lesson) and taught_by == self._begun_with
+        if teaching:
+            urgent.insert(0, lesson)
+        if self.card.long_run and self.state.varies_in_time:
+            urgent.append("The changes in time are left out here: this is the system before them.")
         self.notes = tuple(dict.fromkeys((*urgent, *(n for n in notes if n not in warnings))))
         self._notes.set_class(bool(urgent), "-warning")
+        self._notes.set_class(teaching, "-lesson")
         self._notes.say(" ".join(urgent or notes))
 
     def show_settings(self, also: Settings | None = None) -> None:
         """Fill in the fields. Those being typed in are left, unless named in `also`."""
-        settings, defaults, scenario = self.settings, self.defaults(), self.state.scenario()
+        settings, defaults, scenario = self.settings, self.defaults(), self.scenario
         for field in self.query(Field):
             if also is not None and field.change and field.option not in also:
                 continue
             value, default = settings[field.option], defaults.get(field.option)
             formula = field.option == "d" and not field.has_class("-listed")
             formula = formula and scenario.d_formula != str(scenario.d)
-            field.show(default if value is None else value, default, f"= {scenario.d}" * formula)
+            field.show(
+                default if value is None else value, default, f"= {scenario.d}" if formula else ""
+            )
             if also and field.option in also and field.has_focus_within:
                 self.focus()
 
-    def show_problem(self, text: str, option: str | None = None) -> None:
-        """Explain what is wrong, directly under the field at fault."""
+    def show_failure(self, failure: Exception | None) -> None:
+        """Explain what is wrong, directly under the field at fault. None clears that."""
         line, indent = self.get_child_by_id("problem", Words), 0
-        text = with_labels(without_flag(text) if option in self.FIELDS else text)
+        problem = as_error(failure) if failure else InputError("")
+        option = problem.option
+        text = complaint(problem, at_its_field=option in self.FIELDS)
         for field in self.query(Field):
             field.set_class(field.option == option, "-wrong")
             if field.option == option:
@@ -274,9 +289,6 @@ class Panel(Widget, can_focus=True):
                 text = f"▲ {text}" if indent == field.editor.region.x else text
         line.styles.padding = (0, 1, 0, max(1, indent))
         line.say(text)
-
-    def show_failure(self, failure: Exception) -> None:
-        self.show_problem(explained(failure), getattr(failure, "option", None))
 
     def show_status(self, status: str) -> None:
         if status != self.status:
@@ -331,9 +343,9 @@ class Panel(Widget, can_focus=True):
         from ...dialogs.settings.draft import Form
 
         def preview(changes: Settings) -> Scenario:
-            return self.state.changed(self.card.name, changes).scenario()
+            return self.state.changed(self.card.name, changes).scenario(self.card.name)
 
-        scenario = self.state.scenario()
+        scenario = self.scenario
         form = Form(self.card, self.settings, self.defaults(), scenario, preview, self.try_changes)
         self.post_message(OpenDialog(SettingsDialog(self.session.appearance, form)))
 
@@ -359,7 +371,7 @@ class Panel(Widget, can_focus=True):
         if self.has_focus and not self.query(".-wrong"):
             self.look(Viewport())
         if self.up_to_date:
-            self.show_problem("")
+            self.show_failure(None)
         self.show_settings()
         self.focus()
 

@@ -8,7 +8,7 @@ from textual.message import Message
 from lqf_core.model.options import Settings
 
 from ...dialogs.dialog import Dialog
-from ...saved.state import State
+from ...saved.settings import State
 from ...widgets.appearance import Appearance
 
 if TYPE_CHECKING:

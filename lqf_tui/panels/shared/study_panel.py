@@ -17,7 +17,6 @@ from lqf_core.results.cells import human
 from lqf_core.results.report import Report
 from lqf_core.studies.shared.study import Study
 
-from ...dialogs.settings.entries import with_labels
 from ...saved.card import Card
 from ...widgets.chart_view import ChartView
 from ...widgets.report_table import ReportTable
@@ -146,7 +145,7 @@ class StudyPanel(Panel):
         """The answer, or until there is one, what it waits for."""
         run = self.run
         if answer := self.report and self.answer_of(self.report):
-            return with_labels(answer)
+            return answer
         if run is None or run.active:
             return _WAITING if run and run.done else _STARTING
         return "Cancelled before any result. Press r to start again." if run.cancelled else ""

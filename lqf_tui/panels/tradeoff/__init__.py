@@ -7,5 +7,6 @@ CARD = Card(
     "2",
     "Trade-off",
     own=HORIZON | dict.fromkeys(("n", "d", "reps", "approx")),
+    long_run=True,
     lists=("n", "d"),
 )

@@ -7,7 +7,7 @@ from lqf_core.model.scenario import Scenario
 from lqf_core.studies.shared.study import Study
 from lqf_core.studies.tradeoff.study import DEFAULT_D, tradeoff
 
-from ...saved.state import State
+from ...saved.settings import State
 from ..shared.study_panel import StudyPanel, call_study
 
 _PAPER_N = 100  # timing the default n of the other panels would take a hundred times as long

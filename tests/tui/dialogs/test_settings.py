@@ -4,15 +4,15 @@ import os
 
 import pytest
 
-from lqf_core.errors import InputError
-from lqf_core.model.options import COLUMN_OPTIONS, MODEL_OPTIONS
+from lqf_core.errors import Flag, InputError
+from lqf_core.model.options import MODEL_OPTIONS, OPTIONS, READING_OPTIONS, bad_value
 from lqf_core.model.scenario import Scenario
-from lqf_tui.dialogs.settings.draft import Draft, Form
-from lqf_tui.dialogs.settings.entries import GROUPS, SHAPE, with_labels
+from lqf_tui.dialogs.settings.draft import SHAPE, VARIANTS, Draft, Form
 from lqf_tui.dialogs.settings.paths import completed, completions
 from lqf_tui.panels.catalogue import CARDS, panel_class
 from lqf_tui.panels.shared.session import Session
 from lqf_tui.saved.state import initial_state
+from lqf_tui.widgets.fields import complaint
 from tests.tui.driving import exploring
 
 LOG = "time,queue,duration\n0,[b]a,0.1\n1,b,0.2\n2,b,0.1\n4,c,0.3\n"
@@ -33,14 +33,20 @@ async def fill(user, name, text):
     view.box.value = text
 
 
-def test_every_option_of_the_model_has_a_label_in_words():
-    assert {name for group in GROUPS.values() for name in group} >= {*MODEL_OPTIONS}
+def test_a_new_option_has_its_line_and_the_papers_model_comes_first():
+    draft, _ = drafted()
+    assert draft.options.keys() >= {*MODEL_OPTIONS}
+    assert all(draft.options[name] is OPTIONS[name] for name in MODEL_OPTIONS)
+    shown = draft.shown
+    assert shown[:2] == ["n", "lam"]
+    assert shown.index("d") < shown.index("seed") < shown.index("batch") < shown.index("changes")
+    assert not {"changes", "swing"} & drafted("compare")[0].options.keys()
 
 
 @pytest.mark.parametrize("panel", CARDS)
 def test_every_field_refuses_bad_values_by_name_and_changes_nothing(panel):
     draft, _ = drafted(panel)
-    typed = {name for name in draft.entries if not draft.choices(name)}
+    typed = {name for name in draft.options if not draft.choices(name)}
     assert len(typed) >= 10
     state = initial_state({"n": 200, "d": "5", "seed": 7}, CARDS)
     before = state.settings(panel)
@@ -48,10 +54,12 @@ def test_every_field_refuses_bad_values_by_name_and_changes_nothing(panel):
 
     def prepare(changes):
         changed = state.changed(panel, changes)
-        widget.prepare(changed.scenario(), changed.settings(panel))
+        widget.prepare(changed.scenario(panel), changed.settings(panel))
 
-    for name in sorted(typed - {SHAPE, *COLUMN_OPTIONS}):  # any text names a column
+    for name in sorted(typed - {SHAPE, VARIANTS, *READING_OPTIONS, "exempt"}):  # any text may do
         for text in ("-1", "nan", "1e999", "[/]", "9**9**9"):
+            if name == "score" and text in ("-1", "9**9**9"):  # constants are formulas too
+                continue
             with pytest.raises(InputError) as refusal:
                 prepare({name: text})
             assert text in str(refusal.value), name
@@ -61,13 +69,18 @@ def test_every_field_refuses_bad_values_by_name_and_changes_nothing(panel):
 @pytest.mark.parametrize(
     ("typed", "appear", "vanish"),
     [
-        ({"policy": "pooled"}, {"p"}, {"without_replacement", "tau_end"}),
-        ({"policy": "round-robin"}, set(), {"d", "without_replacement", "tau_end", "approx"}),
-        ({"policy": "jsq-d"}, set(), {"servers", "decision_time", "read_time", "tau_end"}),
+        ({"policy": "pooled"}, {"p"}, {"without_replacement", "tau_end", "memory"}),
+        (
+            {"policy": "priority"},
+            {"weights"},
+            {"d", "without_replacement", "tau_end", "memory", "stale"},
+        ),
+        ({"decision_time": "0"}, {"cap"}, set()),
+        ({"swing": "0.5"}, {"period"}, set()),
         ({"service": "erlang"}, {SHAPE}, set()),
         ({"rates": "zipf:1"}, set(), set()),
-        ({"rates": "a.csv"}, {*COLUMN_OPTIONS} - {"duration_column"}, {"n"}),
-        ({"trace": "a.csv"}, {*COLUMN_OPTIONS} - {"rate_column"}, {"start", "approx"}),
+        ({"rates": "a.csv"}, {*READING_OPTIONS} - {"duration_column", "start_column"}, {"n"}),
+        ({"trace": "a.csv"}, {*READING_OPTIONS} - {"rate_column"}, {"start", "swing"}),
     ],
 )
 def test_what_does_not_apply_is_hidden(typed, appear, vanish):
@@ -110,7 +123,9 @@ async def test_choices_are_picked_and_settings_apply_together_or_not_at_all():
     async with exploring((80, 24)) as user:
         await user.presses("s")
         dialog = user.app.screen
-        await user.sees("Scheduler", "Load, λ", "share of the capacity", "How many queues")
+        await user.sees(
+            "Scheduler", "Load, λ", "share of the capacity", "How many buffers", "--lam"
+        )
         await fill(user, "n", "50")
         dialog.view.go_to("policy")
         await user.presses("right", "right")
@@ -143,7 +158,22 @@ async def test_a_completed_trace_says_what_was_understood_before_it_is_applied(t
         assert user.panel.state.scenario().names == ("[b]a", "b", "c")
 
 
-def test_flags_become_labels_except_in_a_command():
-    words = "Raise --budget or -n. Try lqf steady --budget 5 -n 9. Not --limit, a-d."
-    expected = 'Raise "Time budget" or "Buffers". Try lqf steady --budget 5 -n 9. Not "Limit", a-d.'
-    assert with_labels(words) == expected
+def test_a_score_picks_its_policy_and_leaves_with_it():
+    assert drafted(typed={"score": "age"}, policy="fifo")[1]().scenario().policy == "score-d"
+    for typed, policy in (({"score": ""}, "lqf-d"), ({"policy": "fifo"}, "fifo")):
+        assert drafted(typed=typed, score="age")[1]().scenario() == Scenario(200, 5, policy=policy)
+
+
+def test_policies_with_options_are_typed_beside_those_that_are_ticked():
+    scored = "score-d:score=max(age, 1)"
+    draft, changed = drafted("compare", policies=("fifo", scored))
+    assert (draft.chosen("policies"), draft.texts[VARIANTS]) == (["fifo"], scored)
+    draft.choose("policies", "lqf")
+    draft.set(VARIANTS, f"{scored},fifo:batch=4")
+    assert changed().settings("compare")["policies"] == ("lqf", "fifo", scored, "fifo:batch=4")
+
+
+def test_an_error_names_settings_by_their_labels_and_leaves_the_users_text_alone():
+    error = bad_value("cap", "--limit", "'--limit' needs ", Flag("decision_time", "0"), ".")
+    assert complaint(error, at_its_field=True) == """'--limit' needs "Decision time: 0"."""
+    assert complaint(error).startswith("Cap: '--limit' needs")

@@ -60,11 +60,11 @@ async def test_compare_shows_every_policy_and_a_change_reaches_the_other_panels(
         assert user.panel.run.plan.scenario.n == 12
 
 
-async def test_compare_turns_to_the_tail_and_to_who_waits_and_names_settings_by_their_labels():
+async def test_compare_turns_to_the_tail_and_to_who_waits():
     own = {"d": "2,5", "policies": "lqf-d", "precision": 1e-4, "budget": 0.3}
     async with exploring((160, 50), panel="compare", own=own, n=20, rates="zipf:1") as user:
         await user.finishes()
-        await user.sees("against cost", 'Raise "Time budget"')
+        await user.sees("against cost", "--budget")
         await user.presses("v")
         await user.finishes()
         await user.sees("The tail of the wait")

@@ -3,16 +3,20 @@
 import json
 import shutil
 from pathlib import Path
+from unittest.mock import Mock
 
+import platformdirs
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from lqf_core.errors import InputError
 from lqf_core.model.rates import Rates
+from lqf_core.model.scenario import Scenario
 from lqf_tui.panels.catalogue import CARDS
 from lqf_tui.saved import state as saved_state
 from lqf_tui.saved import storage
+from lqf_tui.saved.leaving import save_everything
 from lqf_tui.saved.state import save_state
 from lqf_tui.saved.theme_files import Themes, remember_theme
 
@@ -56,6 +60,8 @@ def test_the_first_theme_and_preference_formats_still_load():
             "d": "2",
         },
         {"rates": "zipf:0.5", "start": (1.0, 0.25), "service": "pareto:2.5"},
+        {"score": "weight * age", "weights": "0=4,1=2", "batch": "all", "stale": 0.5},
+        {"changes": "tau=5 lam=1.2; tau=9 d=4 add=3", "swing": 0.2, "period": 3, "exempt": "1,2"},
     ],
 )
 def test_a_saved_state_comes_back_whole(flags):
@@ -64,8 +70,55 @@ def test_a_saved_state_comes_back_whole(flags):
     save_state(state)
     resumed = initial_state({"resume": True})
     assert resumed.scenario() == state.scenario()
-    assert resumed.settings("live") == state.settings("live")
+    assert all(resumed.settings(panel) == state.settings(panel) for panel in CARDS)
     assert (resumed.time, resumed.panel, resumed.views) == (0.1 + 0.2, "compare", state.views)
+
+
+def test_the_second_resume_format_still_loads():
+    shutil.copy(FROZEN / "resume-2.json", place(storage.state_folder(), "resume.json"))
+    state = initial_state({"resume": True})
+    advise = state.settings("advise")
+    assert (state.problems, state.panel, state.scenario().servers) == ((), "advise", 8)
+    assert (str(advise["max_p99"]), advise["fair"]) == ("15ms", True)
+    assert advise["policies"] == ("lqf-d", "round-robin")
+    assert state.settings("live")["race"] == "oldest-d"
+
+
+def test_watching_a_scheduler_or_changing_the_path_leaves_the_long_run_panels_alone():
+    state = initial_state({"n": 20, "d": "2"})
+    before = state.settings("advise")
+    state = state.watching(state.scenario().under("fifo", servers=3))
+    save_state(state.changed("live", {"changes": "t=1 lam=2"}))
+    state = initial_state({"resume": True})
+    assert (state.scenario().policy, len(state.scenario().changes)) == ("fifo", 1)
+    assert (state.settings("advise"), state.scenario("advise")) == (before, Scenario(20, 2))
+    assert state.changed("advise", {"lam": 0.5}).scenario().policy == "lqf-d"
+    assert state.changed("live", {"lam": 0.5}).scenario("advise").policy == "fifo"
+    assert not state.changed("live", {"service_time": "1ms"}).scenario().changes
+
+
+def test_a_trace_that_has_changed_is_not_resumed_in_silence(tmp_path):
+    log = tmp_path / "log.csv"
+    log.write_text("time,queue,duration\n0,a,0.1\n1,b,0.2\n")
+    save_state(initial_state({"trace": str(log), "at": "1s"}))
+    same = initial_state({"resume": True})
+    assert (same.time > 0, same.problems) == (True, ())
+    log.write_text("time,queue,duration\n0,a,0.1\n2,b,0.2\n")
+    changed = initial_state({"resume": True})
+    assert changed.time == 0
+    assert "log.csv has changed" in changed.problems[0]
+
+
+@pytest.mark.parametrize("found", [RuntimeError("no home"), Path("~/.local/lqf")])
+def test_a_user_with_no_home_is_told_what_is_not_saved(found, tmp_path, monkeypatch):
+    for name in ("user_state_path", "user_config_path"):
+        monkeypatch.setattr(platformdirs, name, Mock(side_effect=[found] * 9))
+    monkeypatch.chdir(tmp_path)
+    state = initial_state({"resume": True})
+    assert "no home folder" in state.problems[0]
+    assert "no home folder" in save_everything(state, {})
+    assert (Themes().first_choice(None), remember_theme("light")) == ("dark", False)
+    assert not any(tmp_path.iterdir())
 
 
 def test_a_flag_beside_resume_keeps_the_time_only_if_the_path_is_the_same():
@@ -87,7 +140,7 @@ def test_a_state_that_cannot_be_used_is_set_aside_for_a_fresh_one(text, cause):
     resumed = initial_state({"resume": True})
     assert (resumed.scenario().n, resumed.problems) == (30, ())
     kept = [path.read_text() for path in storage.state_folder().glob("resume-unusable.json")]
-    assert kept == [text] * (text is not None)
+    assert kept == ([] if text is None else [text])
 
 
 junk = st.recursive(
