@@ -11,6 +11,7 @@ from pathlib import Path
 
 import typer.testing
 
+from lqf_core.cli import progress
 from lqf_core.cli.app import build
 
 BIN = Path(sys.executable).parent
@@ -19,6 +20,8 @@ LQF = str(BIN / "lqf")
 # Setting up a command's options takes far longer than refusing one, so it is done once.
 _app = cache(build)
 typer.testing._get_command = cache(typer.main.get_command)
+# Or a test that happens to compile a kernel would find a line of progress among its warnings.
+progress._LOG_SECONDS = 3600
 
 
 def lqf(words):

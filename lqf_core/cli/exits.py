@@ -6,12 +6,12 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import NoReturn, Self
+from typing import Any, NoReturn, Self
 
 from ..errors import InputError, LqfError
 
 _GRACE_SECONDS = 0.7
-_STEP_SECONDS = 0.6  # how long Ctrl-C waits for a study to end its step
+_STEP_SECONDS = 0.6  # how long a signal waits for a study to end its step
 _stopped_by: list[int] = []
 
 
@@ -56,37 +56,43 @@ def handle_signals() -> None:
             signal.signal(number, stop)
 
 
-class PoliteStop:
-    """Holds back a first Ctrl-C until the block ends, so that it can finish a step and report.
+class DeferredStop:
+    """Holds back a first Ctrl-C or SIGTERM until the block ends, so that it can report.
 
     A second one goes through, and so does the first if `asked` is not called soon.
     """
 
     def __enter__(self) -> Self:
-        self._impatience: threading.Timer | None = None
-        self._usual = signal.getsignal(signal.SIGINT)
-        self._holding = (
-            callable(self._usual) and threading.main_thread() is threading.current_thread()
-        )
-        if self._holding:
-            signal.signal(signal.SIGINT, self._hold)
+        self._held, self._deadline = 0, threading.Timer(_STEP_SECONDS, self._pass_on)
+        self._handlers: dict[int, Any] = {}
+        if threading.main_thread() is threading.current_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                if callable(signal.getsignal(number)):
+                    self._handlers[number] = signal.signal(number, self._hold)
         return self
 
     def _hold(self, number: int, frame: object) -> None:
-        signal.signal(signal.SIGINT, self._usual)
-        self._impatience = threading.Timer(_STEP_SECONDS, os.kill, [os.getpid(), signal.SIGINT])
-        self._impatience.start()
+        self._restore_handlers()
+        self._held = number
+        self._deadline.start()
+
+    def _pass_on(self) -> None:
+        os.kill(os.getpid(), self._held)
+
+    def _restore_handlers(self) -> None:
+        for number, handler in self._handlers.items():
+            signal.signal(number, handler)
 
     def asked(self) -> bool:
-        if self._impatience is not None:
-            self._impatience.cancel()
-        return self._impatience is not None
+        """Whether a signal is held. From now on it waits for the end of the block."""
+        if self._held:
+            self._deadline.cancel()
+        return bool(self._held)
 
     def __exit__(self, kind: object, *problem: object) -> None:
-        if self._holding:
-            signal.signal(signal.SIGINT, self._usual)
+        self._restore_handlers()
         if self.asked() and kind is not KeyboardInterrupt:
-            signal.raise_signal(signal.SIGINT)
+            signal.raise_signal(self._held)
 
 
 def _leave(code: int, message: str | None = None) -> NoReturn:

@@ -11,13 +11,13 @@ from .exits import exit_codes, handle_signals
 _START_SECONDS = 3
 
 
-def _calm_blas() -> None:
-    """Our matrices are small, and a thread per core of a shared machine only slows them."""
+def _limit_blas_threads() -> None:
+    """Use one thread: our matrices are small, and more only slow them on a shared machine."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
-def _heed_locale() -> None:
-    """Python writes UTF-8 in the C locale, where the user has asked for ASCII."""
+def _respect_c_locale() -> None:
+    """Write ASCII in the C locale, where Python would write UTF-8."""
     # Python itself sets LC_CTYPE there, unless LC_ALL is set.
     named = os.environ.get("LC_ALL") or os.environ.get("LANG")
     if sys.flags.utf8_mode and named in ("C", "POSIX") and "PYTHONIOENCODING" not in os.environ:
@@ -28,8 +28,8 @@ def _heed_locale() -> None:
 
 def main() -> None:
     handle_signals()
-    _heed_locale()
-    _calm_blas()
+    _respect_c_locale()
+    _limit_blas_threads()
     # Loading numba makes many objects and little garbage, so looking for some slows a small run.
     usual = gc.get_threshold()
     gc.set_threshold(200_000)
@@ -46,7 +46,7 @@ def main() -> None:
 
 
 def tui_main() -> None:
-    _calm_blas()
+    _limit_blas_threads()
     with exit_codes():
         from .app import build_tui
 

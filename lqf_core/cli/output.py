@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
-from ..errors import LqfError
+from ..errors import Flag, LqfError
 from ..model.options import Settings, bad_value
 from ..results.export import figure_format, file_format, save, save_figure
 from ..results.files import check_writable, resolved
@@ -19,7 +19,7 @@ from ..results.people.plain import Style, write_plain
 from ..results.report import Report, Row
 from ..results.text_formats import FOR_PEOPLE, WRITERS
 from ..studies.shared.study import Progress, Study
-from .exits import PoliteStop, is_unicode, legible, say
+from .exits import DeferredStop, is_unicode, legible, say
 from .progress import ProgressBar
 
 _STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
@@ -32,7 +32,10 @@ class Output:
         self._file, self._figure = settings.get("output"), settings.get("figure")
         self._force, self._plot = settings.get("force", False), settings.get("plot", False)
         self._format, self._verbose = settings.get("format", "table"), settings.get("verbose")
-        self._seed_given = seed_given
+        self._figure_size, self._seed_given = settings.get("figure_size"), seed_given
+        if self._figure_size and self._figure is None:
+            size = "x".join(f"{side:g}" for side in self._figure_size)
+            raise bad_value("figure_size", size, "It needs ", Flag("figure"), ", a file to write.")
         if self._file in _STANDARD_OUTPUT:
             self._file = None
         if self._file is not None:
@@ -66,14 +69,14 @@ class Output:
         if not report.streamed:
             self._remark(report)
         if self._figure is not None and (report.charts or not report.failed):
-            save_figure(report, self._figure, force=self._force)
+            save_figure(report, self._figure, force=self._force, figure_size=self._figure_size)
             say(f"Wrote {self._figure}")
         return report
 
     def _work(self, study: Study) -> Report:
-        """Run the study. After Ctrl-C, print what it has found so far."""
+        """Run the study. After Ctrl-C or SIGTERM, print what it has found so far."""
         last: Progress | None = None
-        with closing(iter(study)) as steps, PoliteStop() as stop:
+        with closing(iter(study)) as steps, DeferredStop() as stop:
             try:
                 with ProgressBar() as bar:
                     for last in steps:
@@ -97,9 +100,10 @@ class Output:
         report = last.report() if last else None
         if last and report and not report.streamed:
             _print(report, "table" if self._file else self._format, sys.stdout)
-            unfinished = ["These are the results so far, not the whole run's."] * (last.done < 1)
-            for warning in (*report.warnings, *unfinished):
+            for warning in report.warnings:
                 say(f"Warning: {warning}")
+            if last.done < 1:
+                say("Warning: These are the results so far, not the whole run's.")
 
     def _remark(self, report: Report) -> None:
         read = self._file is None and self._format in FOR_PEOPLE

@@ -11,17 +11,17 @@ from .exits import legible, say
 
 _QUIET_SECONDS = 0.5  # quicker work shows nothing
 _LOG_SECONDS = 10
-_WATCH_SECONDS = 1.5  # of steady progress, before the end is foretold
-_AGREEMENT = 1.3
+_WATCH_SECONDS = 1.5  # of steady progress, before there is an estimate
+_AGREEMENT = 1.3  # the most by which the pace of two stretches may differ
 
 
-class Pace:
-    """Foretells the time left, but only while the work keeps an even pace."""
+class TimeLeft:
+    """An estimate of the time left, made only while the work keeps an even pace."""
 
     def __init__(self) -> None:
         self._marks: list[tuple[float, float]] = []  # times, each with the share then done
 
-    def time_left(self, now: float, done: float, paced: bool = True) -> float | None:
+    def estimate(self, now: float, done: float, paced: bool = True) -> float | None:
         if not (paced and done):  # compiling and guessing say nothing about the pace
             self._marks.clear()
             return None
@@ -42,7 +42,7 @@ class Pace:
 
 class ProgressBar:
     def __init__(self, enabled: bool = True) -> None:
-        self._enabled, self._pace = enabled, Pace()
+        self._enabled, self._time_left = enabled, TimeLeft()
         self._began = self._logged = time.monotonic()
         self._bar: Any = None
 
@@ -55,13 +55,13 @@ class ProgressBar:
 
     def update(self, done: float, status: str = "", paced: bool = True) -> None:
         now, done = time.monotonic(), min(1.0, done)
-        left = self._pace.time_left(now, done, paced)
+        left = self._time_left.estimate(now, done, paced)
         if not self._enabled or now - self._began < _QUIET_SECONDS:
             return
         words = status or "preparing (a first run compiles for some seconds)"
         if done:
             clock = f"ETA {duration(left)}" if left else f"{duration(now - self._began)} so far"
-            words = ", ".join(filter(None, (f"{int(100 * done)}%" * paced, clock, status)))
+            words = ", ".join(filter(None, (f"{int(100 * done)}%" if paced else "", clock, status)))
         if sys.stderr.isatty():
             self._draw(done, legible(printable(words), sys.stderr.encoding))
         elif done < 1 and now - self._logged > max(_LOG_SECONDS, (now - self._began) / 10):

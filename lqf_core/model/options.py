@@ -1,9 +1,11 @@
 """Every setting, defined once for flags, scenario files, the explorer and the Python API."""
 
+import os
 import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from .. import limits
@@ -360,6 +362,8 @@ MODEL_OPTIONS = tuple(_MODEL)
 TARGET_OPTIONS = ("max_queue", "max_wait", "max_p99", "max_loss", "fair")
 COLUMN_OPTIONS = ("time_column", "buffer_column", "duration_column", "rate_column")
 READING_OPTIONS = FileOptions._fields
+# The setting that a command takes as its argument, and not after a flag.
+_ARGUMENTS = {"inspect": "trace", "show": "store", "reproduce": "experiment"}
 
 
 def bad_value(name: str, value: object, *advice: str | Flag) -> InputError:
@@ -425,7 +429,11 @@ def displaced(changes: Settings, *, files: bool = False) -> set[str]:
 
 def command_line(command: str, settings: Settings) -> str:
     """The shell command that repeats a study. Keys that are not options are passed over."""
-    words = ["lqf", command]
+    words, settings = ["lqf", command], dict(settings)
+    if (argument := _ARGUMENTS.get(command, "")) in settings:
+        words.append(_typed(argument, settings.pop(argument)))
+    if command == "show":
+        settings.pop("seed", None)  # the store's own
     for name, value in settings.items():
         option = OPTIONS.get(name)
         if option is None or value == [] or option.is_neutral(value):
@@ -443,6 +451,8 @@ def command_line(command: str, settings: Settings) -> str:
 def _typed(name: str, value: Any) -> str:
     if name in ("weights", "sizes"):
         value = check(name, value)
+    if name == "trace" and Path(str(value)).is_relative_to(os.getcwd()):
+        return os.path.relpath(str(value))
     if hasattr(value, "typed"):
         return value.typed
     if name == "exempt":

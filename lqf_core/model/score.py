@@ -107,7 +107,7 @@ def _either(first: ast.expr, second: ast.expr) -> ast.expr:
 
 def _call(node: ast.expr, name: str, arguments: list[ast.expr]) -> ast.expr:
     def call(*values: ast.expr) -> ast.expr:
-        return ast.Call(ast.Name(name), list(values), [])
+        return ast.Call(ast.Name(name, ast.Load()), list(values), [])
 
     if name not in FUNCTIONS:
         raise _Fault(node, f"{shown(name)} is not a function.{suggestion(name, FUNCTIONS)}")

@@ -3,6 +3,7 @@
 import json
 import re
 import tempfile
+from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import IO, Any
 
@@ -12,6 +13,7 @@ from .contents import Contents
 from .text_formats import meta
 
 XLSX_ROWS = 2**20 - 1
+_CELL_LENGTH = 2**15 - 1
 
 
 def write_xlsx(report: Contents, file: IO[bytes]) -> None:
@@ -40,14 +42,26 @@ def _fill_book(book: Any, report: Contents) -> None:
         if at > XLSX_ROWS:
             raise LqfError(f"A worksheet holds {XLSX_ROWS:_} rows. Use .csv or .parquet.")
         _write_row(sheet, at, [row[name] for name in report.columns])
-    sheet = book.add_worksheet("settings")
-    sheet.set_column(0, 1, 24)
-    sheet.write_row(0, 0, ("setting", "value"), bold)
-    at = 0
-    for name, value in meta(report).items():
-        for member in (value or [None]) if isinstance(value, list | tuple) else [value]:
-            at += 1
-            _write_row(sheet, at, [name, member])
+    # A million rates and their names need more than one sheet.
+    for at, pair in enumerate(_settings_rows(meta(report))):
+        if at % XLSX_ROWS == 0:
+            sheet = book.add_worksheet(f"settings {at // XLSX_ROWS + 1}" if at else "settings")
+            sheet.set_column(0, 1, 24)
+            sheet.write_row(0, 0, ("setting", "value"), bold)
+        _write_row(sheet, at % XLSX_ROWS + 1, pair)
+
+
+def _settings_rows(settings: Mapping[str, Any], prefix: str = "") -> Iterator[list[Any]]:
+    """A row for each setting, for each member of a list, and for each piece of a long text."""
+    for name, value in settings.items():
+        if isinstance(value, Mapping):
+            yield from _settings_rows(value, f"{name}.")
+        elif isinstance(value, str) and len(value) > _CELL_LENGTH:
+            starts = range(0, len(value), _CELL_LENGTH)
+            yield from ([prefix + name, value[at : at + _CELL_LENGTH]] for at in starts)
+        else:
+            members = (value or [None]) if isinstance(value, list | tuple) else [value]
+            yield from ([prefix + name, member] for member in members)
 
 
 def _write_row(sheet: Any, at: int, values: list[Any]) -> None:

@@ -21,18 +21,6 @@ def human(value: Any) -> str:
     return f"{value:.4g}" if abs(value) >= 1e-3 else f"{value:.3g}"
 
 
-def human_in(column: str, value: Any) -> str:
-    """As `human`, but settings and event times keep the digits that tell them apart."""
-    if isinstance(value, float):
-        if column == "lam":
-            return f"{value:.10g}"
-        if column in ("t", "tau"):
-            return f"{value:.6g}"
-        if column.endswith(("_se", "_iqr", "_noise")):
-            return human(float(f"{value:.2g}"))
-    return human(value)
-
-
 def duration(seconds: float) -> str:
     for size, unit in ((86400, "days"), (3600, "h"), (60, "min")):
         if seconds >= 2 * size:

@@ -1,11 +1,10 @@
 """A report as text, a file or a figure."""
 
 from collections.abc import Iterable
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from ..errors import missing_extra, suggestion
+from ..errors import suggestion
 from ..model.options import bad_value, check
 from .binary_formats import XLSX_ROWS, write_parquet, write_xlsx
 from .contents import Contents
@@ -21,6 +20,9 @@ FILE_FORMATS = {
     ".txt": "table",
     ".xlsx": "xlsx",
     ".parquet": "parquet",
+    ".html": "html",
+    ".htm": "html",
+    ".toml": "toml",
 }
 FIGURE_FORMATS = (".png", ".svg", ".pdf")
 
@@ -35,14 +37,11 @@ def _extension(option: str, path: FilePath, known: Iterable[str]) -> str:
 
 
 def file_format(path: FilePath) -> str:
-    """The format that a file name asks for, if it can be written here."""
+    """The format that a file name asks for."""
     spelt_out = Path(path).suffix.lower()[1:]
     if spelt_out in WRITERS:
         return spelt_out
-    name = FILE_FORMATS[_extension("output", path, FILE_FORMATS)]
-    if name == "parquet" and find_spec("pyarrow") is None:
-        raise missing_extra("A .parquet file", "parquet", "output")
-    return name
+    return FILE_FORMATS[_extension("output", path, FILE_FORMATS)]
 
 
 def figure_format(path: FilePath) -> Any:
@@ -67,12 +66,17 @@ def save(report: Contents, path: FilePath, *, force: bool = False) -> None:
             (write_xlsx if name == "xlsx" else write_parquet)(report, file)
 
 
-def save_figure(report: Contents, path: FilePath, *, force: bool = False) -> None:
-    """Write the charts atomically as a .png, .svg or .pdf; `force` allows overwriting."""
-    kind = figure_format(path)
+def save_figure(
+    report: Contents, path: FilePath, *, force: bool = False, figure_size: object = None
+) -> None:
+    """Write the charts atomically as a .png, .svg or .pdf; `force` allows overwriting.
+
+    With a `figure_size` in inches, such as `"3.4x2.4"`, the figure is made for print.
+    """
+    kind, size = figure_format(path), check("figure_size", figure_size)
     if not report.charts:
         raise bad_value("figure", path, "These results have nothing to draw.")
     from ..charts.figure import render_figure
 
     with replacing(path, force=force, option="figure") as file:
-        file.write(render_figure(report.charts, kind, report.title))
+        file.write(render_figure(report.charts, kind, report.title, size=size))

@@ -12,6 +12,7 @@ from .columns import PER_SECOND, PERCENT, RATE, SECONDS, TIME, Column
 
 _MOST_PLACES = 7
 _MOST_DIGITS = 7  # of an estimate, however small its error
+_NEGLIGIBLE = 5e-4  # of a time: an error this small cannot change its first three digits
 
 
 class Cell(NamedTuple):
@@ -54,15 +55,27 @@ def _trimmed(text: str) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def _suits(time: float, unit: float) -> bool:
+    """Whether a person would state this time in this unit; both are in seconds."""
+    return time / unit >= 0.1 and handy_unit(time)[1] <= unit
+
+
 class Notation:
-    """How to write the values of a column, chosen to suit `values`."""
+    """How to write the values of a column, chosen to suit `values`.
+
+    Times share a `unit` if one suits them all. If not, that is empty, and each has its own.
+    """
 
     def __init__(self, column: Column, values: Iterable[Any]) -> None:
         self._column = column
         sizes = [abs(v) for v in values if isinstance(v, int | float) and v and math.isfinite(v)]
         self._factor, self.unit = 1.0, ""
+        self._units_vary = False
         if column.unit == SECONDS:
             name, seconds = handy_unit(median(sizes) if sizes else 1.0)
+            self._units_vary = not column.exact and not all(_suits(each, seconds) for each in sizes)
+            if self._units_vary:
+                return
             self._factor, self.unit = 1 / seconds, f" {name}"
         elif column.unit == PERCENT:
             self._factor, self.unit = 100.0, "%"
@@ -83,14 +96,20 @@ class Notation:
             return Cell(str(value))
         if not math.isfinite(value):
             return Cell("" if math.isnan(value) else "∞" if value > 0 else "-∞")
+        if self._units_vary:
+            return Notation(self._column, [value or error]).cell(value, error)
+        digits = self._column.digits
+        if self._column.unit == SECONDS and not self._column.exact:
+            error = 0.0 if (error or 0.0) < _NEGLIGIBLE * abs(value) else error
+            digits = min(digits, 2) if abs(value) >= 0.9995 else digits  # as in 5.0 s or 21 min
         value, error = value * self._factor, (error or 0.0) * self._factor
         if not math.isfinite(error):
             error = 0.0
         if not value and not error:
             return Cell("0", "", self.unit)
-        power = _exponent(value or error, self._column.digits) if self._scientific else 0
-        number, spread = self._digits(value / 10.0**power, error / 10.0**power)
-        suffix = f"e{power}" * self._scientific
+        power = _exponent(value or error, digits) if self._scientific else 0
+        number, spread = self._digits(value / 10.0**power, error / 10.0**power, digits)
+        suffix = f"e{power}" if self._scientific else ""
         return Cell(number + suffix, spread and spread + suffix, self.unit)
 
     def below(self, bound: float) -> Cell:
@@ -101,8 +120,7 @@ class Notation:
         cell = rounded.cell(math.ceil(bound / step - 1e-9) * step)
         return cell._replace(number=f"<{cell.number}")
 
-    def _digits(self, value: float, error: float) -> tuple[str, str]:
-        digits, exact = self._column.digits, self._column.exact
+    def _digits(self, value: float, error: float, digits: int) -> tuple[str, str]:
         if error:
             # One digit of the error is enough, unless it is a 1, which could be half as much again.
             places = -_exponent(error, 1) + (float(f"{error:.0e}"[0]) == 1)
@@ -111,7 +129,7 @@ class Notation:
             places = min(places, _MOST_PLACES)
             return _fixed(value, places), _fixed(max(error, 10.0**-places), places)
         places = max(0, digits - 1 - _exponent(value, digits))
-        if exact:
+        if self._column.exact:
             return _trimmed(_fixed(value, places)), ""
         if abs(value) < 0.5 * 10.0**-_MOST_PLACES:
             return f"<{10.0**-_MOST_PLACES:.{_MOST_PLACES}f}" if value > 0 else "0", ""

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from ..charts.chart import Chart
 from ..errors import LqfError
 from ..model.inputs import FileNotes, remarks_of
+from ..model.options import check
 from .columns import column, in_seconds, with_twins
 from .contents import Contents, Row
 from .contents import Section as Section
-from .people.notebook import MOST_ROWS, write_html
+from .people.html import MOST_ROWS, write_fragment
 from .people.plain import write_plain
 from .text_formats import meta
 
@@ -108,13 +109,13 @@ class Report(Contents):
         frame.attrs = meta(self)
         return frame
 
-    def figure(self) -> "Figure":
-        """The charts as a matplotlib figure, which pyplot does not know of."""
+    def figure(self, figure_size: object = None) -> "Figure":
+        """The charts as a matplotlib figure, which pyplot does not know of; for print, if sized."""
         if not self.charts:
             raise LqfError("These results have nothing to draw.")
         from ..charts.figure import draw_figure
 
-        return draw_figure(self.charts, self.title)
+        return draw_figure(self.charts, self.title, check("figure_size", figure_size))
 
     def __str__(self) -> str:
         """The table; of a stream, which may have no end, its first rows."""
@@ -131,4 +132,4 @@ class Report(Contents):
         printer.text(str(self))
 
     def _repr_html_(self) -> str:
-        return "".join(write_html(self))
+        return "".join(write_fragment(self))

@@ -18,9 +18,9 @@ from filelock import FileLock, Timeout
 
 from ..engine.choose import STREAM_VERSION
 from ..engine.parallel.tally import Histogram
-from ..engine.simulation import draw_seed
 from ..errors import InputError, LqfError, shown
 from ..model.scenario import Scenario
+from ..model.seeds import draw_seed
 from .files import FilePath, check_writable, resolved
 
 FORMAT_VERSION = 1
@@ -83,7 +83,7 @@ class Store:
     """
 
     def __init__(self, path: FilePath, *, write: bool = False, seed: int | None = None) -> None:
-        self._name = f"{'--store ' * write}{shown(path)}"
+        self._name = f"--store {shown(path)}" if write else shown(path)
         self.damaged: set[int | None] = set()
         target = resolved(path, "store")
         self._refuse_strangers(target, write)
@@ -136,7 +136,9 @@ class Store:
     def _lock(self, target: Path) -> None:
         # A file of its own: on NFS, a lock on the store would collide with SQLite's.
         try:
-            self._open.enter_context(FileLock(target.with_name(f".{target.name}.lock"), timeout=0))
+            name = target.with_name(f".{target.name}.lock")
+            # A study may be closed by another thread than the one that began it.
+            self._open.enter_context(FileLock(name, timeout=0, thread_local=False))
         except Timeout:
             advice = "Another sweep is writing it. Wait for that one, or look with lqf show."
             raise self._refusal(advice) from None

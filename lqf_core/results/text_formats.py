@@ -7,9 +7,10 @@ from collections.abc import Callable, Iterator
 from types import SimpleNamespace
 from typing import Any
 
-from ..model.scenario_file import FORMAT_VERSION
+from ..model.scenario_file import FORMAT_VERSION, scenario_toml
 from ..version import __version__
 from .contents import Contents
+from .people.html import write_page
 from .people.latex import write_latex
 from .people.markdown import write_markdown
 from .people.plain import write_plain
@@ -60,4 +61,6 @@ WRITERS: dict[str, Callable[[Contents], Iterator[str]]] = {
     "json": _json,
     "md": write_markdown,
     "latex": write_latex,
+    "html": write_page,
+    "toml": lambda report: iter([scenario_toml(report.settings)]),
 }

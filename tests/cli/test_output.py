@@ -63,14 +63,15 @@ def test_a_terminal_gets_what_it_can_show(variables, coloured, ascii_only):
     assert (b"\x1b[" in shown, shown.isascii()) == (coloured, ascii_only)
 
 
-def test_ctrl_c_prints_the_results_so_far_and_writes_no_file(tmp_path):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_prints_the_results_so_far_and_writes_no_file(tmp_path, number):
     words = f"run -n 50 --reps 1e9 -o {tmp_path}/a.csv".split()
     child = pexpect.spawn(LQF, words, timeout=120, env=os.environ | {"TERM": "xterm"})
     child.expect("ETA")
-    child.sendintr()
+    child.kill(number)
     shown = child.read()
     child.close()
-    assert child.exitstatus == 128 + signal.SIGINT
+    assert child.exitstatus == 128 + number
     assert all(each in shown for each in (b"fluid limit", b"Level 1", b"results so far"))
     assert list(tmp_path.iterdir()) == []
 

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from lqf_core import Progress, Study
-from lqf_core.cli.progress import Pace
+from lqf_core.cli.progress import TimeLeft
 
 TIMES = np.arange(1, 600) / 10
 
 
 def forecasts(done, paced=True):
-    pace = Pace()
-    return [pace.time_left(t, done(t), paced) for t in TIMES.tolist()]
+    left = TimeLeft()
+    return [left.estimate(t, done(t), paced) for t in TIMES.tolist()]
 
 
 def test_an_even_pace_gives_the_true_time_left_whatever_the_compiling_took():

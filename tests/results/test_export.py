@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import openpyxl
@@ -12,7 +13,8 @@ import pyarrow.parquet
 import pytest
 
 from lqf_core import InputError, LqfError, Report, Scenario, render, run, save, save_figure
-from lqf_core.results import export
+from lqf_core.results import binary_formats
+from lqf_core.results.store import Store
 
 HOSTILE = r"=1+1 \input{x} 50% a_b $ # [red]|<b>"
 
@@ -73,12 +75,6 @@ def test_parquet_is_typed_even_where_a_column_is_empty(report, tmp_path):
     assert json.loads(table.schema.metadata[b"lqf"])["d"] == 5
 
 
-def test_a_missing_extra_gets_the_install_command(report, tmp_path, monkeypatch):
-    monkeypatch.setattr(export, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match=r"pip install '\.\[parquet\]'"):
-        save(report, tmp_path / "a.parquet")
-
-
 def test_text_stays_text_in_markdown():
     assert r"\[red\]\|\<b\>" in render(text_report(), "md")
 
@@ -130,3 +126,28 @@ def test_a_full_disk_leaves_the_old_file_whole(report, tmp_path, monkeypatch, na
     with pytest.raises(LqfError, match="No space left"):
         save(report, tmp_path / name, force=True)
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [(name, "old")]
+
+
+def test_a_workbook_keeps_settings_that_pass_its_last_row_or_fill_a_cell(tmp_path, monkeypatch):
+    monkeypatch.setattr(binary_formats, "XLSX_ROWS", 20)
+    rates, long = [float(rate) for rate in range(50)], "x" * 40_000
+    settings = {"rates": rates, "weights": {"a": 2.0}, "changes": long, "seed": 7}
+    save(replace(text_report(), settings=settings), tmp_path / "a.xlsx")
+    sheets = openpyxl.load_workbook(tmp_path / "a.xlsx").worksheets[1:]
+    pairs = [pair for sheet in sheets for pair in sheet.iter_rows(2, values_only=True)]
+    assert max(sheet.max_row for sheet in sheets) == 21
+    assert [value for name, value in pairs if name == "rates"] == rates
+    assert "".join(value for name, value in pairs if name == "changes") == long
+    assert {("weights.a", 2), ("seed", 7)} <= set(pairs)
+
+
+def test_a_store_that_another_thread_closed_can_be_written_again(tmp_path):
+    store = Store(tmp_path / "s", write=True)
+    with ThreadPoolExecutor(1) as other:
+        other.submit(store.close).result()
+    with Store(tmp_path / "s", write=True) as again:
+        assert again.seed == store.seed
+
+
+def test_a_figure_for_print_has_the_size_that_was_asked(report):
+    assert tuple(report.figure("3.4x2.4").get_size_inches()) == (3.4, 2.4)

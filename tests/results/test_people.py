@@ -176,3 +176,24 @@ def test_latex_has_symbols_and_compiles_whatever_the_names(named, tmp_path):
     command = ["pdflatex", "-halt-on-error", "a"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, stdin=subprocess.DEVNULL)
     assert done.returncode == 0, done.stdout.decode()
+
+
+@pytest.mark.parametrize(
+    ("seconds", "error", "said"),
+    [
+        (1245.618, 0.0, "21 min"),
+        (4.993047, 5e-7, "5.0 s"),
+        (0.147, 0.0, "147 ms"),
+        (0.00235, 0.0, "2.35 ms"),
+        (4.993, 0.1, "5.0 ±0.2 s"),
+    ],
+)
+def test_a_time_reads_as_people_say_it_whatever_stands_beside_it(seconds, error, said):
+    values = [(seconds, error), (2e-5, 0.0), (3e-5, 0.0)]
+    rows = [{"wait_mean": value, "wait_se": se} for value, se in values]
+    assert body(report_of(rows, time_unit=1.0))[0].strip() == said
+
+
+def test_a_number_and_its_interval_stay_together():
+    rows = [{"queue_mean": 0.12345, "queue_se": 2e-4}, {"queue_mean": 130.0, "queue_se": 2.0}]
+    assert body(report_of(rows))[1].strip() == "130 ±4"

@@ -16,7 +16,7 @@ _LONGEST_NAME = 28  # in a table that is too wide, longer words are cut here
 _BOLD, _FAINT, _CHOSEN, _COMMAND = "1", "2", "1;32", "36"
 # A number keeps its error, its unit and its name on its own line.
 _UNBROKEN = re.compile(
-    r"(?<=\d) (?=±|\+/-|(?:[nµum]?s|min|h|days)\b)|(?<=\b\w) (?== )|(?<=\b\w =) "
+    r"(?<=[\d%]) (?=±|\+/-|(?:[nµum]?s|min|h|days)\b)|(?<=\b\w) (?== )|(?<=\b\w =) "
 )
 
 
@@ -103,7 +103,8 @@ def _body(table: Table, style: Style) -> Iterator[str]:
     if span(widths) > WIDTH:
         widths = column_widths(table, True)
     for at, block in enumerate(_blocks(table, widths)):
-        yield "\n" * bool(at)
+        if at:
+            yield "\n"
         yield from _block(table, block, lines, style)
 
 
@@ -138,10 +139,10 @@ def _block(
     cut = [at for at, width in widths.items() if table.widths[at] > width]
     for number, line in enumerate(lines):
         if line.caption:
-            yield "\n" * bool(number) + style.paint(line.caption, _BOLD) + "\n"
+            yield ("\n" if number else "") + style.paint(line.caption, _BOLD) + "\n"
         cells = dict(enumerate(line.cells))
         cells |= {at: _shortened(cells[at].rstrip(), widths[at], style) for at in cut}
-        yield joined(cells, _CHOSEN * line.chosen)
+        yield joined(cells, _CHOSEN if line.chosen else "")
 
 
 def _shortened(name: str, width: int, style: Style) -> str:

@@ -50,7 +50,7 @@ class Table:
     """The table of a report, with what is said once beneath it.
 
     `headings` and `lines` are text, and the cells of a column are padded to one of `widths`, so
-    that points, errors and units line up. `spell` adapts text to the medium, before it is measured.
+    that decimal points line up. `spell` adapts text to the medium, before it is measured.
     Units stand in the cells, or with `units_above` in the headings. `lines` can be read once.
     """
 
@@ -92,17 +92,20 @@ class Table:
 
     @property
     def footer(self) -> list[str]:
-        """Sentences: what was run, what all rows share, and how to read the table."""
+        """Sentences: what was run, and then the `key`."""
         title = self._report.title.rstrip(".")
-        understood = self._report.file_notes.understood
-        said = [title and f"{title}.", understood, *self._report.footnotes]
-        if self._constants:
-            said.append(f"In every row: {'; '.join(self._constants)}.")
+        said = [title and f"{title}.", self._report.file_notes.understood, *self._report.footnotes]
+        return [self._spell(printable(each)) for each in said if each] + self.key
+
+    @property
+    def key(self) -> list[str]:
+        """Sentences: what all rows share, and how to read the table."""
+        said = [f"In every row: {'; '.join(self._constants)}."] if self._constants else []
         if self.omitted:
             said.append(f"{self.omitted} more rows are not shown.")
-        return [self._spell(printable(each)) for each in (*said, *self._key()) if each]
+        return [self._spell(printable(each)) for each in (*said, *self._glosses()) if each]
 
-    def _key(self) -> Iterable[str]:
+    def _glosses(self) -> Iterable[str]:
         cells = [cell for line in self._first for cell in line.cells]
         columns = [field.column for field in self.fields]
         key = [each.gloss for each in columns]
@@ -164,28 +167,23 @@ class Table:
                 caption = self._spell(printable(_caption(column(group), last)))
             yield Line(cells, at in chosen, caption)
 
-    def _split(self, field: Field, cell: Cell) -> tuple[str, ...]:
-        """Before the point, from the point on, the error, and the unit."""
-        number = self._spell(cell.number)
+    def _split(self, field: Field, cell: Cell) -> tuple[str, str]:
+        """A cell before its decimal point, and from there on, with its error and its unit."""
+        text = self._spell(str(cell))
         if field.left:
-            return number, "", "", ""
-        whole = re.split(r"(?<=\d)[.e]", number, maxsplit=1)[0]
-        error = cell.error and self._spell(f" ±{cell.error}")
-        tail, unit = number[len(whole) :], self._spell(cell.unit)
-        if unit.startswith(" "):
-            return whole, tail, error, unit
-        return (whole, tail, error + unit, "") if error else (whole, tail + unit, "", "")
+            return text, ""
+        whole = re.split(r"(?<=\d)[.e]", self._spell(cell.number), maxsplit=1)[0]
+        return whole, text[len(whole) :]
 
     def _measure(self, at: int) -> list[int]:
         parts = [self._split(self.fields[at], line.cells[at]) for line in self._first]
-        return [max(map(width_of, each)) for each in zip(*parts, ("",) * 4, strict=True)]
+        return [max(map(width_of, each)) for each in zip(*parts, ("", ""), strict=True)]
 
     def _aligned(self, cells: Sequence[Cell]) -> list[str]:
         aligned = []
         for field, cell, widths in zip(self.fields, cells, self._parts, strict=True):
-            whole, tail, error, unit = self._split(field, cell)
-            after = tail.ljust(widths[1]) + error.ljust(widths[2]) + unit.ljust(widths[3])
-            aligned.append(padded(whole, widths[0], field.left) + after)
+            whole, rest = self._split(field, cell)
+            aligned.append(padded(whole, widths[0], field.left) + padded(rest, widths[1], True))
         return aligned
 
 

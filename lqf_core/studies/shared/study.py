@@ -20,7 +20,7 @@ class Progress:
 
     `report()` builds the results so far, or gives None. Call it before asking for the next step.
     `status` says in a few words what is being done. `paced` is false where `done` is only a guess,
-    from which no time can be foretold.
+    from which no time left can be estimated.
     """
 
     done: float
@@ -60,7 +60,7 @@ class Study:
         done = 0.0
         with closing(self._steps()) as steps:
             for progress in steps:
-                # A study that finds more to do holds its place, and foretells no time meanwhile.
+                # A study that finds more to do holds its place, with no estimate of the time left.
                 yield (
                     progress if progress.done >= done else replace(progress, done=done, paced=False)
                 )
