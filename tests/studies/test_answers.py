@@ -93,6 +93,8 @@ def test_what_makes_no_sense_is_refused_with_the_reason(tmp_path):
         (dist, replay, "lqf run"),
         (tradeoff, replay, "lqf advise"),
         (tradeoff, Scenario(10, read_time=0.01), "Workers pay for reading"),
+        (tradeoff, Scenario(10, changes="t=1 d=3"), "changes in time"),
+        (tradeoff, Scenario(10, policy="fifo"), "no d to vary"),
     ):
         with pytest.raises(InputError, match=reason):
             study(scenario)

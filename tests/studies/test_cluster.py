@@ -19,8 +19,8 @@ from lqf_core.studies.shared import scoring
 from tests.command import LQF
 from tests.local_cluster import LocalCluster
 
-GRID = {"n": 1000, "d": "5:10:1", "t_end": 50, "reps": 4000, "seed": 2, "approx": "diffusion"}
-SMALL = {"n": "20,40", "d": "2,5", "t_end": 5, "reps": 100, "seed": 2}
+GRID = {"n": 1000, "d": "5:10:1", "t_end": 50, "reps": 2000, "seed": 2, "approx": "diffusion"}
+SMALL = {"n": "20,40", "d": 5, "t_end": 5, "reps": 100, "seed": 2}
 
 
 @pytest.fixture

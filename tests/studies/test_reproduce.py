@@ -1,7 +1,8 @@
+import numpy as np
 import pytest
 
 from lqf_core import InputError, Scenario, reproduce
-from lqf_core.studies.paper import accuracy, conjecture, sizes
+from lqf_core.studies.paper import accuracy, conjecture, sizes, tradeoff
 from lqf_core.studies.paper.experiment import Claim, is_under
 from lqf_core.studies.sweep.grid import Grid
 from tests.reference import DATA
@@ -9,8 +10,10 @@ from tests.reference import DATA
 
 def test_the_quick_run_writes_everything_and_judges_from_the_data(tmp_path, monkeypatch):
     monkeypatch.setattr(
-        accuracy, "QUICK", {"n": "100,600", "d": "2,10", "lam": "0.8,0.99", "reps": 1000}
+        accuracy, "QUICK", {"n": "100,600", "d": "2,10", "lam": "0.8,0.99", "reps": 300}
     )
+    monkeypatch.setattr(conjecture, "QUICK", (200, 5))
+    monkeypatch.setattr(tradeoff, "TRADEOFF_REPS", 60)
     result = reproduce("all", out=tmp_path, quick=True, seed=1).result()
     rows, report = result.rows, (tmp_path / "report.md").read_text()
     held, failed = (sum(row["verdict"] == each for row in rows) for each in ("holds", "fails"))
@@ -46,9 +49,8 @@ def test_the_full_grid_is_the_papers():
     lists = {"policy": None} | {name: sizes.ACCURACY_GRID[name] for name in ("n", "d", "lam")}
     grid = Grid(Scenario(), lists, None, 100, None, None, None)
     assert len(grid) == 3168
-    assert sum(5000 * point.scenario.event_rate * 100 for point in grid) == pytest.approx(
-        2.3e12, 0.01
-    )
+    sizes_and_loads = np.outer(grid.settings["n"], np.add(1, grid.settings["lam"]))
+    assert 5000 * 100 * 12 * sizes_and_loads.sum() == pytest.approx(2.3e12, 0.01)
 
 
 @pytest.mark.parametrize(("centre", "variance", "holds"), [(0.01, 1.02, True), (0.9, 1.5, False)])

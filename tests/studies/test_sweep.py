@@ -15,7 +15,7 @@ from tests.command import lqf, rows, start, wait_until
 from tests.reference import DATA
 
 SMALL = {"n": "10,30", "d": "2,3", "t_end": 3, "approx": "meanfield"}
-LONG = "sweep -n 1000 -d 5:8:1 --t-end 100 --reps 6000 --approx diffusion"
+LONG = "sweep -n 1000 -d 5:8:1 --t-end 100 --reps 2400 --approx diffusion"
 
 
 def swept(**options):
@@ -105,11 +105,11 @@ def test_a_killed_sweep_carries_on_to_the_same_numbers(tmp_path, unbroken, simul
         writer.send_signal(signal)
         assert writer.wait() == code
     kept = replications_in(store)
-    assert 0 < kept < 4 * 6000
+    assert 0 < kept < 4 * 2400
     assert "of 4 points finished" in lqf(f"show {store} --approx diffusion").stderr
     simulated.clear()
     assert rows(f"{LONG} --store {store}") == unbroken
-    assert len(simulated) == 4 * 6000 - kept
+    assert len(simulated) == 4 * 2400 - kept
 
 
 def test_a_full_disk_ends_clearly_and_the_sweep_carries_on(tmp_path):

@@ -36,14 +36,15 @@ def event_table(
     """The scenario's table, or that for another d and other rates of arrivals and of service."""
     choices = scenario.definition.choices(d or scenario.d, scenario.p or 0.0)
     arrival, service = (each._replace(replace=not scenario.without_replacement) for each in choices)
-    return _build(scenario.n, arrival, service, *(rates or (scenario.lam, 1.0)))
+    lam, service_rate = rates or (scenario.lam, 1.0)
+    return _build(scenario.n, lam, arrival, service, service_rate)
 
 
 @lru_cache(maxsize=64)
 def _build(
-    n: int, arrival: Choice, service: Choice, arrival_rate: float, service_rate: float
+    n: int, lam: float, arrival: Choice, service: Choice, service_rate: float = 1.0
 ) -> EventTable:
-    kinds = ((service, service_rate), (arrival, arrival_rate))
+    kinds = ((service, service_rate), (arrival, lam))
     laws = np.array([(c.samples, c.longest, c.replace) for c, _ in kinds], np.int64)
     if n <= NARROW:
         weights = np.empty(2 * n)

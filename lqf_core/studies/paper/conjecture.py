@@ -16,6 +16,7 @@ from ..run.study import run
 from .experiment import Claim, Conditions, Experiment, Findings, Work, listed, results_of, table_of
 
 _LAM, _TAU, _LEVELS = 0.5, 10.0, (1, 2, 3)
+_FULL, QUICK = (4000, 8), (2000, 6)  # the replications, and log10 of the largest n
 
 
 def _scaled_errors(scenario: Scenario, report: Report) -> list[Row]:
@@ -71,7 +72,7 @@ def _chart(title: str, name: str, levels: list[list[Row]], expected: float) -> C
 
 
 def _run(given: Conditions) -> Work:
-    reps, largest = (2000, 6) if given.quick else (4000, 8)
+    reps, largest = QUICK if given.quick else _FULL
     scenarios = [Scenario(10**power, "n^0.25", _LAM) for power in range(4, largest + 1)]
     studies = [
         run(

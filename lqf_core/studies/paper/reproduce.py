@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from ...errors import InputError, shown
+from ...errors import InputError, series, shown
 from ...model.options import bad_value, check
 from ...model.parsing import one_of
 from ...results.cells import duration
@@ -15,7 +15,6 @@ from ...results.export import render, save, save_figure
 from ...results.files import FilePath, check_writable, resolved, write_atomically
 from ...results.report import Report, Row
 from ...results.store import DamagedStore, Store
-from ...results.words import series
 from ...version import __version__
 from ..shared.study import Progress, Steps, Study, named
 from . import accuracy, conjecture, histograms, paths, tradeoff

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from ...results.cells import counted
+from ...model.description import counted
 from ...results.report import Row
 from ...results.words import Words
 from ..dist.verdict import BORDERLINE, PAPERS, WITHIN

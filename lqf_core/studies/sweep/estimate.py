@@ -9,7 +9,8 @@ from functools import partial
 from ...engine.levels.widths import LANES
 from ...engine.machine import usable_cores
 from ...engine.path import no_tick
-from ...results.cells import counted, duration
+from ...model.description import counted
+from ...results.cells import duration
 from ...results.files import FilePath, resolved
 from ...results.report import Report
 from ...results.store import Store

@@ -6,9 +6,10 @@ from functools import partial
 from ...engine.machine import usable_cores
 from ...engine.parallel.cluster import Cluster
 from ...engine.simulation import draw_seed
-from ...model.options import bad_value, check
+from ...model.description import counted
+from ...model.features import Feature, Support
+from ...model.options import check
 from ...model.scenario import Scenario
-from ...results.cells import counted
 from ...results.files import FilePath, check_writable
 from ...results.store import Store
 from ..shared import scoring
@@ -19,6 +20,13 @@ from .grid import Grid
 from .schedule import Schedule
 from .scores import with_scores
 from .table import SweepTable
+
+# The engines and the theory each decline what they cannot handle, point by point.
+SUPPORT = Support(
+    "lqf sweep",
+    set(Feature) - {Feature.TRACE, Feature.TRACE_DURATIONS},
+    "No approximation describes a replay. Try policies and d on it with lqf compare.",
+)
 
 
 @named
@@ -50,9 +58,7 @@ def sweep(
     reps, seed = check("reps", reps, scoring.DEFAULT_REPS), check("seed", seed)
     approx, scheduler = check("approx", approx), check("scheduler", scheduler)
     threads = check("threads", threads, usable_cores())
-    if scenario.trace is not None:
-        advice = "No approximation describes a replay. Try policies and d on it with lqf compare."
-        raise bad_value("trace", scenario.trace.source, advice)
+    SUPPORT.require(scenario)
     lists = {"policy": policy, "n": n, "d": d, "lam": lam}
     grid = Grid(scenario, lists, p, t_end, tau_end, levels, engine)
     if store is not None:
@@ -71,7 +77,7 @@ def sweep(
             used = kept.seed if kept else draw_seed() if seed is None else seed
             settings = grid.settings | {"reps": reps, "seed": used, "approx": approx}
             title = f"{counted(len(grid), 'point')} of {counted(reps, 'path')}"
-            table = SweepTable("sweep", settings, title)
+            table = SweepTable("sweep", settings, title, scenario.notes)
             yield from Schedule(grid, table, kept, threads, cluster).steps()
 
     return Study(steps)

@@ -4,10 +4,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from ...model.description import departures
+from ...model.inputs import FileNotes
 from ...model.scenario import Scenario
 from ...model.units import spoken_time
 from ...results.columns import in_seconds
-from ...results.report import LazyCharts, PackedRows, Report
+from ...results.report import LazyTuple, PackedRows, Report
 from ...results.store import Point, Tally
 from ..dist.verdict import PAPERS, fit
 from ..shared import scoring
@@ -26,7 +28,10 @@ _NAMED = 5  # unstable points that get a warning each
 class SweepTable:
     """The rows so far. `settings` must hold the seed and the approximation."""
 
-    def __init__(self, command: str, settings: dict[str, Any], title: str) -> None:
+    def __init__(
+        self, command: str, settings: dict[str, Any], title: str, notes: FileNotes | None = None
+    ) -> None:
+        self._notes = notes or FileNotes()
         self.command, self.settings, self.title = command, settings, title
         self.warnings: list[str] = []
         self._rows: list[tuple[Any, ...]] = []
@@ -86,8 +91,9 @@ class SweepTable:
             headings=_HEADINGS,
             group="variant" if "variant" in varied else None,
             shown=tuple(shown),
+            file_notes=self._notes,
         )
-        return replace(report, charts=LazyCharts(partial(sweep_charts, report)))
+        return replace(report, charts=LazyTuple(partial(sweep_charts, report)))
 
     def _brief(self, varied: list[str]) -> tuple[str, ...]:
         """The columns for people. The means give way where the settings need their room."""
@@ -107,4 +113,4 @@ class SweepTable:
 def _variant(scenario: Scenario) -> str | None:
     """What tells a point from another of the same policy, n, d and λ."""
     each = [f"{spoken_time(scenario.service_time)} a task"] if scenario.service_time else []
-    return ", ".join([*each, *scenario.departures()]) or None
+    return ", ".join([*each, *departures(scenario).values()]) or None

@@ -13,11 +13,13 @@ from ...engine.parallel.batch import chunks
 from ...engine.parallel.pool import Job, run_jobs
 from ...engine.parallel.tally import Moments
 from ...engine.path import Tick, part_of
-from ...errors import InputError
+from ...errors import InputError, series
+from ...model.description import counted
+from ...model.features import MARKOV, Feature, Support
 from ...model.options import bad_value, check, check_list
+from ...model.policies import POLICIES
 from ...model.scenario import Scenario
 from ...model.units import Duration
-from ...results.cells import counted
 from ...results.columns import in_seconds
 from ...results.report import Report, Row
 from ...results.words import Words
@@ -35,6 +37,16 @@ _COLUMNS = (*BRIEF[2:], "queue_fluid", "t", "decisions")
 _COST_COLUMNS = ("cpu_fixed", "cpu_per_read")
 DEFAULT_D = (2, 4, 10, 15, 20, 25)
 _MOST_POINTS = 1000
+_TIMED = (MARKOV - {Feature.READS_ALL}) | {
+    Feature.UNEVEN_RATES, Feature.GENERAL_SERVICE, Feature.SIZES, Feature.RANK_BY_AGE,
+    Feature.SCORE, Feature.WEIGHTS, Feature.BATCH, Feature.STALE, Feature.MEMORY,
+}  # fmt: skip
+SUPPORT = Support(
+    "lqf tradeoff",
+    _TIMED,
+    "It times the paper's server under steady Poisson arrivals. Workers pay for reading in their "
+    "waits instead: to weigh d for them, or on a trace, use lqf advise.",
+)
 _SHORTER = "With --tau-end a larger d runs for less time t, and so less CPU time."
 _DROPS = "Dropping tasks shortens a queue too. lqf compare and lqf advise count the drops."
 
@@ -58,19 +70,9 @@ def tradeoff(
     take turns over several rounds, so that a busy spell hits all alike; the median is reported.
     """
     if not scenario.definition.uses_d:
-        raise bad_value(
-            "policy", scenario.policy, "It has no d to vary. Use lqf-d, oldest-d or jsq-d."
-        )
-    if scenario.workers:
-        name = "read_time" if "read_time" in scenario.given else "decision_time"
-        advice = (
-            "Workers pay for reading in their waits, not in this machine's CPU time. "
-            "To weigh d for them, use lqf advise."
-        )
-        raise bad_value(name, scenario.given[name], advice)
-    if scenario.trace is not None:
-        advice = "It times Poisson arrivals up to a horizon. To weigh d on a trace, use lqf advise."
-        raise bad_value("trace", scenario.trace.source, advice)
+        sampling_policies = series((name for name in POLICIES if POLICIES[name].uses_d), "or")
+        raise bad_value("policy", scenario.policy, f"It has no d to vary. Use {sampling_policies}.")
+    SUPPORT.require(scenario)
     sizes = [scenario.n] if n is None else check_list("n", n)
     samples = list(DEFAULT_D) if d is None else check_list("d", d)
     if len(sizes) * len(samples) > _MOST_POINTS:
@@ -130,6 +132,7 @@ def tradeoff(
                 answer=answer(rows, words),
                 warnings=distinct(warnings),
                 time_unit=scenario.time_unit,
+                file_notes=scenario.notes,
             )
 
         with closing(run_jobs(jobs(), sampling.threads)) as results:
