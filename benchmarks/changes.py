@@ -39,9 +39,7 @@ def main():
     # Each change costs a path of a batch as much as a few hundred events, which short paths show.
     plain = Scenario(10**4, 200, 0.7)
     found = nanoseconds(8192, plain=plain, steps=plain.replace(changes=STEPS))
-    targets.note(
-        "paths of 1700 events, steps over none", found["steps"] / found["plain"]
-    )
+    targets.note("paths of 1700 events, steps over none", found["steps"] / found["plain"])
     targets.finish()
 
 

@@ -7,12 +7,15 @@ COMMANDS = (
     Command(
         "run", "run",
         "Simulate over time, and compare with the fluid limit and its band.\n\n"
-        "Where no theory describes the system, it follows the queues and the drops.",
+        "Where no theory describes the system, it follows the queues, the waits and the drops. "
+        "With a list for -n, it shows the paths closing in on the limit.",
         ("lqf run --plot", "lqf run -n 1e6 -d 'sqrt(n)' --tau-end 10 --seed 7 -o run.csv",
+         "lqf run -n 1e5 -d 200 --lam 0.5 --changes 'tau=5 lam=1.2; tau=9 lam=0.5' --plot",
+         "lqf run -n 1e2,1e3,1e4,1e5,1e6 --reps 1 --plot",
          "lqf run -n 200 --arrivals 3200/s --servers 8 --service-time 2ms --read-time 2us",
          "lqf run -n 20 -d 4 --every-event | head"),
-        (*HORIZON, "points", "levels", *SAMPLING, "approx", "confidence", "engine", "per_rep",
-         "every_event"),
+        ("n", *HORIZON, "points", "levels", *SAMPLING, "approx", "confidence", "engine", "per_rep",
+         "every_event"), lists=("n",),
         defaults={"points": "11", "reps": "100", "levels": "those that are seldom empty",
                   "approx": "diffusion for lqf-d, or else best"},
         question="How do the queues build up over time?",
@@ -21,8 +24,9 @@ COMMANDS = (
         "theory", "predictions",
         "Predict levels, waits and loss, without simulating.\n\n"
         "Shows every approximation, unless --approx names one. --steady gives the waits.",
-        ("lqf theory -n 1000 -d 15 --steady", "lqf theory --approx best --t-end 1 --points 11"),
-        (*HORIZON, "points", "levels", "approx", "steady"),
+        ("lqf theory -n 1000 -d 15 --steady", "lqf theory --approx best --t-end 1 --points 11",
+         "lqf theory -n 1e5 -d 200 --lam 0.5 --changes 'tau=5 lam=1.2; tau=9 lam=0.5' --plot"),
+        (*HORIZON, "points", "levels", "approx", "steady", "per_buffer"),
         defaults={"points": "3", "levels": "those that are seldom empty", "approx": "all"},
         question="What does theory predict, with no simulation?",
     ),

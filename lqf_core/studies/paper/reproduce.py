@@ -70,7 +70,7 @@ def reproduce(
         summary = Report(
             "reproduce",
             f"The paper's claims at {'reduced' if quick else 'full'} size; seed {given.seed}",
-            {"out": str(out), "quick": quick, "seed": given.seed},
+            {"experiment": name, "out": str(out), "quick": quick, "seed": given.seed},
             _COLUMNS,
             ("verdict", "claim"),
             (),

@@ -8,14 +8,15 @@ from ...results.notation import half_width
 from ...results.report import Row
 from ...results.words import Words, percent
 from ..shared.keeping_up import instability
-from .plan import Plan
+from .plan import RunPlan
 
 _SLIGHT = 0.02  # a change of the queue that is not worth a word
 _CLEARLY = 1.5  # times the interval of a change
+_LEFT_OVER = 0.005  # of a trace's tasks: more than this still waiting could move the p99
 _FEW = 5  # paths, below which no trend is judged
 
 
-def against_theory(plan: Plan, rows: Sequence[Row]) -> str:
+def against_theory(plan: RunPlan, rows: Sequence[Row]) -> str:
     """How far the share of buffers that hold a task is from its limit."""
     words, scale, reps = plan.words, plan.scales[0], rows[0]["reps"]
     curve = "centre" if rows[-1]["fluid"] is None else "fluid"
@@ -54,55 +55,73 @@ def against_theory(plan: Plan, rows: Sequence[Row]) -> str:
     return answer
 
 
-def of_queues(plan: Plan, rows: Sequence[Row]) -> str:
+def of_queues(plan: RunPlan, rows: Sequence[Row]) -> str:
     """Where the queues have got to, and what the last tasks met."""
     words, middle, last = plan.words, rows[(len(rows) - 1) // 2], rows[-1]
     answer = (
-        f"At {words.time(last['t'])} a buffer holds {words.estimate('queue_mean', last)} tasks "
+        f"At {plan.moment(last)} a buffer holds {words.estimate('queue_mean', last)} tasks "
         "on average"
     )
     if instability(plan.scenario):
         answer += ", and the queues grow without bound"
+    elif plan.varies:
+        peak = max(rows, key=lambda row: row["queue_mean"])
+        if _differ(words, peak, last):
+            most = words.estimate("queue_mean", peak)
+            answer += f", down from {most} at {plan.moment(peak)}, the most in the table"
     elif last["reps"] >= _FEW and middle is not rows[0]:
-        change = last["queue_mean"] - middle["queue_mean"]
-        noise = math.hypot(*(words.error("queue_mean", row) or 0 for row in (middle, last)))
-        since = f"since {words.time(middle['t'])}"
-        if abs(change) <= max(_CLEARLY * noise, _SLIGHT * last["queue_mean"]):
+        since = f"since {plan.moment(middle)}"
+        if not _differ(words, middle, last):
             answer += f", with no clear change {since}"
         else:
             earlier = words.value("queue_mean", middle["queue_mean"])
-            way = "up" if change > 0 else "down"
-            answer += f", {way} from {earlier} at {words.time(middle['t'])}: it has not settled"
+            way = "up" if last["queue_mean"] > middle["queue_mean"] else "down"
+            answer += f", {way} from {earlier} at {plan.moment(middle)}: it has not settled"
     fate = _fate(words, last)
     return f"{answer}. In the last stretch {fate}." if fate else f"{answer}."
 
 
-def of_replay(plan: Plan, rows: Sequence[Row], whole: Row) -> str:
-    """`whole` has the flows of the whole run."""
-    words, trace = plan.words, plan.scenario.trace
+def _differ(words: Words, earlier: Row, later: Row) -> bool:
+    """Whether the mean queues of two rows are clearly apart."""
+    noise = math.hypot(*(words.error("queue_mean", row) or 0 for row in (earlier, later)))
+    least = max(_CLEARLY * noise, _SLIGHT * later["queue_mean"])
+    return later["reps"] >= _FEW and abs(later["queue_mean"] - earlier["queue_mean"]) > least
+
+
+def of_replay(plan: RunPlan, rows: Sequence[Row], whole: Row) -> str:
+    """What the tasks of a trace met, and when that was worst. `whole` is of the whole run."""
+    words, trace, last = plan.words, plan.scenario.trace, rows[-1]
     assert trace is not None
-    arrived = round(whole["arrival_rate"] * rows[-1]["t"])
+    arrived = round(whole["arrival_rate"] * last["t"])
     which = f"all {arrived}" if arrived >= len(trace.times) else f"the first {arrived}"
     fate = _fate(words, whole)
     if not fate:
-        return f"By {words.time(rows[-1]['t'])} no task of the trace has been served."
+        return f"By {plan.moment(last)} no task of the trace has been served."
     answer = f"When {which} tasks of the trace are replayed, {fate.replace('tasks w', 'they w')}."
     at = max(
         range(1, len(rows)), key=lambda at: (rows[at]["loss"] or 0, rows[at]["wait_mean"] or 0)
     )
     if _fate(words, rows[at]) not in ("", fate):
-        start, end = words.time(rows[at - 1]["t"]), words.time(rows[at]["t"])
+        start, end = plan.moment(rows[at - 1]), plan.moment(rows[at])
         worst = "stretch that drops most" if rows[at]["loss"] else "worst stretch"
         answer += f" The {worst} is from {start} to {end}, when {_fate(words, rows[at])}."
+    if (left := round(last["queue_mean"] * last["n"])) > _LEFT_OVER * arrived:
+        answer += f" That leaves out {left} still waiting at the end; a later --t-end counts them."
     return answer
 
 
 def _fate(words: Words, row: Row) -> str:
+    """How long a stretch's tasks wait and how many are dropped, as far as is known."""
     parts = []
     if row.get("wait_mean") is not None:
         unit = "" if words.time_unit else " units of time"
-        parts.append(f"tasks wait {words.estimate('wait_mean', row)}{unit} on average")
-    if row.get("loss") is not None:
-        seen = f"{words.estimate('loss', row)} of arrivals are dropped"
-        parts.append(seen if row["loss"] else f"no drop is seen ({words.estimate('loss', row)})")
+        p99 = f" (p99 {words.estimate('wait_p99', row)})" if row["wait_p99"] is not None else ""
+        parts.append(f"tasks wait {words.estimate('wait_mean', row)}{unit} on average{p99}")
+    if row.get("loss") == 0:
+        parts.append(f"no drop is seen ({words.estimate('loss', row)})")
+    elif row.get("loss") is not None:
+        share = words.estimate("loss", row)
+        if (words.error("loss", row) or 0) >= row["loss"]:  # too few were seen to say how many
+            share = words.estimate("loss", {**row, "loss": 0})
+        parts.append(f"{share} of arrivals are dropped")
     return ", and ".join(parts)

@@ -6,16 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from ...model.features import TIME_VARYING
 from ...model.scenario import Scenario
 from ...results.report import Row
 from ...results.words import Words, percent
-from ...theory import fluid_name
-from ..shared.forecast import Band, Forecast, look_ahead
-from ..shared.setup import Horizon, Sampling
+from ...theory import Prediction, fluid_name
+from ..shared.cautions import cautions
+from ..shared.chart_parts import log_epoch
+from ..shared.forecast import Band, Forecast, forecast, look_ahead
+from ..shared.keeping_up import instability
+from ..shared.setup import Horizon, Sampling, distinct
 
 
 @dataclass(frozen=True)
-class Plan:
+class RunPlan:
     scenario: Scenario
     horizon: Horizon
     points: int
@@ -23,7 +27,8 @@ class Plan:
     scales: np.ndarray
     band: Band
     sampling: Sampling
-    asked: frozenset[str]  # which of `levels` and `approx` the user gave
+    levels_given: bool
+    approx_given: bool
 
     @cached_property
     def grid(self) -> tuple[list[float], list[float]]:
@@ -41,6 +46,11 @@ class Plan:
     def finely_expected(self) -> Forecast:
         return self._look_ahead(self.fine_grid[0]) if self.stride > 1 else self.expected
 
+    @cached_property
+    def diffusion(self) -> Prediction:
+        """The paper's limits for level 1, which are NaN where its theorems do not apply."""
+        return forecast(self.scenario, "diffusion", self.grid[0], 1)
+
     def _look_ahead(self, times: list[float]) -> Forecast:
         return look_ahead(self.scenario, self.band, np.array(times), len(self.scales))
 
@@ -49,21 +59,28 @@ class Plan:
         return bool(np.isfinite([self.expected.fluid, self.expected.centre]).any())
 
     @cached_property
-    def burst(self) -> float:
+    def drops_in_a_row(self) -> float:
         from ..long_run.estimates import drops_in_a_row  # which loads scipy
 
         return drops_in_a_row(self.scenario)
 
     @property
-    def in_scaled_time(self) -> bool:
-        """Whether people see τ, and not t."""
-        in_tau = self.horizon.settings["tau_end"] is not None
-        return in_tau and self.scenario.definition.scaled and not self.scenario.time_unit
+    def varies(self) -> bool:
+        """Whether the system changes while it runs."""
+        return bool(self.scenario.features & TIME_VARYING)
+
+    @property
+    def clock_column(self) -> str:
+        """The column by which people see the time."""
+        if log_epoch(self.scenario) is not None:
+            return "clock"
+        return "tau" if self.horizon.in_tau else "t"
 
     def moment(self, row: Row) -> str:
-        if self.in_scaled_time:
+        """A row's time, as it stands in a sentence."""
+        if self.horizon.in_tau:
             return f"scaled time {self.words.typed('tau', row['tau'])}"
-        return self.words.time(row["t"])
+        return row.get("clock") or self.words.time(row["t"])
 
     @property
     def words(self) -> Words:
@@ -77,6 +94,10 @@ class Plan:
     def band_name(self) -> str:
         approx = "predicted" if self.band.approx == "best" else self.band.approx
         return f"{percent(self.band.confidence, 10)} {approx} band"
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return distinct([instability(self.scenario), *cautions(self.scenario)])
 
     def settings(self, reps: int) -> dict[str, Any]:
         own = {"points": self.points, "levels": len(self.scales), **self.band._asdict()}

@@ -3,31 +3,35 @@
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from ... import theory
-from ...charts.chart import Chart
-from ...errors import InputError
-from ...model.options import check
+from ...engine.replay import is_deterministic
+from ...errors import Flag, InputError
+from ...model.features import Feature, Support
+from ...model.options import bad_value, check, check_list
 from ...model.scenario import Scenario
-from ...results.report import Lazy, LazyCharts, Report
 from ..shared.forecast import Band
-from ..shared.setup import CHART_POINTS, SIMULATED, Horizon, Sampling, level_scales, limit_rows
+from ..shared.setup import Horizon, Listed, Sampling, chart_points, level_scales, limit_rows
 from ..shared.study import Study, named
-from .charts import level_charts
-from .plan import Plan
-from .rows import EVENT_COLUMNS, PER_REP_COLUMNS, event_rows, per_rep_rows
-from .summary import summarise, warnings_of
+from .convergence import converge
+from .plan import RunPlan
+from .streamed import streamed_report
+from .summary import summarise
+
+# Its engine and its predictions each decline what they cannot handle.
+SUPPORT = Support("lqf run", Feature)
 
 _PATHS = 100
-_PATHS_DRAWN = 5
+_POINTS = 11
 _TASKS_REPLAYED = 2 * 10**7  # by default, over all the paths of a long trace
+_MOST_SIZES = 12
+_OVERLAID_POINTS = 301  # single paths need more times than a mean does
 
 
 @named
 def run(
     scenario: Scenario,
     *,
+    n: Listed = None,
     t_end: float | None = None,
     tau_end: float | None = None,
     points: int | None = None,
@@ -45,59 +49,63 @@ def run(
 
     The band holds one path with chance `confidence`; it is not an interval for the mean.
     `per_rep` gives each path's values instead, and `every_event` the events of replication 0.
+    With a list for `n`, it says at what rate the paths close in on their limit.
     """
+    SUPPORT.require(scenario)
     per_rep, every_event = check("per_rep", per_rep), check("every_event", every_event)
     if per_rep and every_event:
         raise InputError("--per-rep and --every-event are different tables. Give only one.")
+    sizes = [scenario.n] if n is None else sorted(set(check_list("n", n)))
+    if len(sizes) > 1:
+        _check_comparable(scenario, sizes, bool(per_rep or every_event))
+    *smaller, scenario = (
+        scenario if size == scenario.n else scenario.replace(n=size) for size in sizes
+    )
     replays = _TASKS_REPLAYED // len(scenario.trace.times) if scenario.trace else _PATHS
     count = check("reps", reps, max(2, min(_PATHS, replays)))
-    plan = Plan(
+    if every_event or is_deterministic(scenario):
+        count = 1
+    horizon = Horizon.of(scenario, t_end, tau_end).within_reach(scenario)
+    drawn = max(chart_points(scenario, horizon), _OVERLAID_POINTS if smaller else 0)
+    plan = RunPlan(
         scenario,
-        Horizon.of(scenario, t_end, tau_end).within_reach(scenario),
-        points=check("points", points, 11),
-        stride=1 if points is not None else (CHART_POINTS - 1) // 10,
-        scales=level_scales(scenario, levels),
+        horizon,
+        points=check("points", points, _POINTS),
+        stride=1 if points is not None else (drawn - 1) // (_POINTS - 1),
+        scales=level_scales(scenario, 1 if smaller and levels is None else levels),
         band=Band(
             check("approx", approx, theory.default_approx(scenario)),
             check("confidence", confidence, 0.95),
         ),
-        sampling=Sampling.of(scenario, 1 if every_event else count, seed, threads, engine),
-        asked=frozenset(["levels"] * (levels is not None) + ["approx"] * (approx is not None)),
+        sampling=Sampling.of(scenario, count, seed, threads, engine),
+        levels_given=levels is not None,
+        approx_given=approx is not None,
     )
-    limit_rows(plan.points * len(plan.scales), "--points and --levels")
+    limit_rows(len(sizes) * plan.points * len(plan.scales), "--points and --levels")
+    if smaller:
+        return Study(partial(converge, [*(_resized(plan, each) for each in smaller), plan]))
     if per_rep or every_event:
-        return Study.of(partial(_streamed_report, plan, bool(per_rep)))
+        return Study.of(partial(streamed_report, plan, bool(per_rep)))
     return Study(partial(summarise, plan))
 
 
-def _streamed_report(plan: Plan, per_rep: bool) -> Report:
-    scenario, sampling = plan.scenario, plan.sampling
-    identity = plan.identity(sampling.reps)
-    if per_rep:
-        columns, flag = PER_REP_COLUMNS, "per_rep"
-        rows = partial(per_rep_rows, scenario, sampling, plan.grid, plan.scales, identity)
-        count = sampling.reps * plan.points * len(plan.scales)
-    else:
-        columns, flag = EVENT_COLUMNS, "every_event"
-        rows = partial(event_rows, scenario, sampling, plan.horizon.t, identity)
-        count = max(1, round(scenario.event_rate * plan.horizon.t))
-    repeats = () if scenario.definition.scaled else ("tau", "U")
-    return Report(
-        "run",
-        plan.title(sampling.reps),
-        plan.settings(sampling.reps) | {flag: True},
-        (*SIMULATED, *columns),
-        tuple(name for name in columns if name not in repeats),
-        Lazy(rows),
-        LazyCharts(partial(_path_charts, plan)),
-        streamed=count,
-        warnings=warnings_of(plan),
-        time_unit=scenario.time_unit,
-    )
+def _check_comparable(scenario: Scenario, sizes: list[int], streamed: bool) -> None:
+    listed = ",".join(map(str, sizes))
+    if len(sizes) > _MOST_SIZES:
+        raise bad_value(
+            "n", sizes, f"So many paths would hide each other. List at most {_MOST_SIZES}."
+        )
+    if streamed:
+        tables = Flag("per_rep"), " and ", Flag("every_event")
+        raise bad_value("n", listed, *tables, " are for one n. Give only one.")
+    if scenario.trace is not None or scenario.time_unit:
+        advice = "A list of n compares paths in model time, so it takes no trace or real units."
+        raise bad_value("n", listed, advice)
 
 
-def _path_charts(plan: Plan) -> tuple[Chart, ...]:
-    sampling = replace(plan.sampling, reps=min(plan.sampling.reps, _PATHS_DRAWN))
-    rows = per_rep_rows(plan.scenario, sampling, plan.fine_grid, plan.scales, {})
-    paths = np.reshape([row["F"] for row in rows], (sampling.reps, -1, len(plan.scales)))
-    return tuple(level_charts(plan, {f"path {rep}": path for rep, path in enumerate(paths)}))
+def _resized(plan: RunPlan, scenario: Scenario) -> RunPlan:
+    """The same run of a smaller system, up to the same time on the table's clock."""
+    tau = plan.horizon.settings["tau_end"]
+    horizon = Horizon.of(scenario, None if tau else plan.horizon.t, tau)
+    scales = level_scales(scenario, len(plan.scales))
+    return replace(plan, scenario=scenario, horizon=horizon, scales=scales)

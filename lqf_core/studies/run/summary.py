@@ -2,170 +2,133 @@
 
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from ... import theory
 from ...charts.chart import Chart
-from ...engine.parallel.batch import chunks, sample
-from ...engine.parallel.pool import Job, run_jobs
-from ...engine.parallel.tally import Moments
-from ...engine.path import Tick
-from ...results.report import LazyCharts, Report, Row
-from ..shared.cautions import cautions
+from ...results.report import LazyTuple, Report, Row
 from ..shared.keeping_up import instability
 from ..shared.setup import SIMULATED, distinct, number
 from ..shared.study import Progress, Steps
-from . import answer
+from . import answer, flows, noise
 from .charts import level_charts, queue_charts
-from .flows import COLUMNS as FLOW_COLUMNS
-from .flows import Flows, has_flows, sample_flows
-from .plan import Plan
+from .plan import RunPlan
+from .tally import RunTally, simulate
 
-COLUMNS = (
+_COLUMNS = (
     "t", "tau", "k", "F_mean", "F_sd", "F_se", "U_mean", "U_sd", "fluid", "centre", "band_lo",
     "band_hi", "coverage", "queue_mean", "queue_sd", "queue_se", "U_se",
 )  # fmt: skip
+_NOW = ("lam_now", "d_now")
 
 
-@dataclass(frozen=True)
-class _Tally:
-    moments: Moments
-    inside: Any  # [time, level]: the paths in the band
-    flows: Flows | None
-
-    def __add__(self, other: "_Tally") -> "_Tally":
-        flows = self.flows and other.flows and self.flows + other.flows
-        return _Tally(self.moments + other.moments, self.inside + other.inside, flows)
+def summarise(plan: RunPlan) -> Steps:
+    with closing(simulate(plan)) as steps:
+        for done, tally in steps:
+            yield Progress(done, partial(summary_report, plan, tally))
 
 
-def summarise(plan: Plan) -> Steps:
-    scenario, sampling, times = plan.scenario, plan.sampling, np.array(plan.fine_grid[0])
-    levels = len(plan.scales)
-    # The slack keeps a band of no width, as at time 0, from missing by a rounding error.
-    low = plan.expected.low * scenario.n * (1 - 1e-12)
-    high = plan.expected.high * scenario.n * (1 + 1e-12)
-
-    def tally(part: range, tick: Tick) -> _Tally:
-        if has_flows(scenario):
-            counts, sums = sample_flows(scenario, sampling, part, times, levels, tick)
-            flows = Flows.of(sums, plan.stride)
-        else:
-            counts = sample(scenario, sampling.seed, part, times, levels, sampling.engine, tick)
-            flows = None
-        shown = counts[:, :: plan.stride, :-1]
-        return _Tally(Moments.of(counts), ((low <= shown) & (shown <= high)).sum(axis=0), flows)
-
-    cells = len(times) * (levels + 1 + 20 * has_flows(scenario))
-    everything = range(sampling.reps)
-    parts = chunks(scenario, sampling.engine, everything, times[-1], cells, sampling.threads)
-    jobs = (Job(len(part) / sampling.reps, partial(tally, part)) for part in parts)
-    total: _Tally | None = None
-    with closing(run_jobs(jobs, sampling.threads)) as results:
-        for done, result in results:
-            if result is not None:
-                total = total + result if total else result
-            yield Progress(done, partial(_report, plan, total))
-
-
-def _report(plan: Plan, tally: _Tally | None) -> Report | None:
+def summary_report(plan: RunPlan, tally: RunTally | None) -> Report | None:
     if tally is None:
         return None
-    scenario, reps, levels = plan.scenario, tally.moments.reps, len(plan.scales)
+    scenario, reps = plan.scenario, tally.moments.reps
     rows = list(_rows(plan, tally))
-    first_level = rows[::levels]
-    unknown = bool("approx" in plan.asked and np.isnan(plan.expected.centre).all())
-    warnings = distinct([*warnings_of(plan), *plan.expected.notes * unknown])
+    first_level = rows[:: len(plan.scales)]
+    if scenario.trace is not None:
+        assert tally.flows
+        whole = tally.flows.row(-1, plan.horizon.t, plan) | {"reps": reps}
+        said = answer.of_replay(plan, first_level, whole)
+    elif _is_about_tasks(plan) or not plan.predicted:
+        said = answer.of_queues(plan, first_level)
+    else:
+        said = answer.against_theory(plan, first_level)
+    declined = plan.approx_given and np.isnan(plan.expected.centre).all()
+    found = noise.autocorrelation(plan, tally)
+    correlations = [each._asdict() for each in found]
     report = Report(
         "run",
         plan.title(reps),
         plan.settings(reps),
-        (*SIMULATED, *COLUMNS, *FLOW_COLUMNS * (tally.flows is not None)),
+        (*SIMULATED, *(name for name in rows[0] if name not in SIMULATED)),
         (),
         rows,
-        LazyCharts(partial(_charts, plan, tally)),
-        plan.expected.notes,
-        warnings=warnings,
+        LazyTuple(partial(_charts, plan, tally)),
+        distinct([*plan.expected.notes, noise.in_words(found)]),
+        answer=said,
+        warnings=distinct([*plan.warnings, *(plan.expected.notes if declined else ())]),
         time_unit=scenario.time_unit,
+        file_notes=scenario.notes,
+        facts={"z": {"autocorrelation": correlations}} if correlations else None,
     )
-    if scenario.trace is not None:
-        whole = _flows(plan, tally, -1, plan.horizon.t) | {"reps": reps}
-        said = answer.of_replay(plan, first_level, whole)
-    elif tally.flows or not plan.predicted or instability(scenario):
-        said = answer.of_queues(plan, first_level)
-    else:
-        said = answer.against_theory(plan, first_level)
-    lay_out = _by_level if _shows_levels(plan) else _by_time
-    return lay_out(plan, replace(report, answer=said))
+    return _by_level(plan, report) if _shows_levels(plan) else _by_time(plan, report)
 
 
-def warnings_of(plan: Plan) -> tuple[str, ...]:
-    return distinct([instability(plan.scenario), *cautions(plan.scenario)])
+def _is_about_tasks(plan: RunPlan) -> bool:
+    """Whether waits, drops or a queue that never settles say more than the levels do."""
+    return flows.has_flows(plan.scenario) or (bool(instability(plan.scenario)) and not plan.varies)
 
 
-def _shows_levels(plan: Plan) -> bool:
-    if "levels" in plan.asked:
-        return True
-    by_tasks = has_flows(plan.scenario) or instability(plan.scenario)
-    return plan.predicted and ("approx" in plan.asked or not by_tasks)
+def _shows_levels(plan: RunPlan) -> bool:
+    predicted = plan.predicted and (plan.approx_given or not _is_about_tasks(plan))
+    return plan.levels_given or predicted
 
 
-def _by_level(plan: Plan, report: Report) -> Report:
-    scaled, band = plan.scenario.definition.scaled, plan.band
-    clock = "tau" if plan.in_scaled_time else "t"
-    measured = ("U_mean", "U_sd") if scaled else ("F_mean", "F_sd")
-    centre = ("centre",) * (
-        "approx" in plan.asked and band.approx not in ("diffusion", "meanfield")
-    )
-    brief = (clock, *measured, "fluid", *centre, "band_lo", "band_hi", "coverage", "loss")
-    banded = bool(np.isfinite(plan.expected.low).any())
+def _by_level(plan: RunPlan, report: Report) -> Report:
+    measured = ("U_mean", "U_sd") if plan.scenario.definition.scaled else ("F_mean", "F_sd")
+    curves = ["fluid"]
+    if plan.approx_given and plan.band.approx not in ("diffusion", "meanfield"):
+        curves.append("centre")
+    footnotes = []
+    if np.isfinite(plan.expected.low).any():
+        footnotes.append(f"The {plan.band_name} is for one path, not for the mean.")
+    if plan.varies and np.isfinite(plan.diffusion.sd).any():
+        footnotes.append(theory.UNPROVED)
+    band = "band_lo", "band_hi", "coverage"
     return replace(
         report,
-        brief=brief,
-        headings={"fluid": plan.limit_name, "centre": band.approx},
+        brief=(plan.clock_column, *_NOW, *measured, *curves, *band, "loss"),
+        headings={"fluid": plan.limit_name, "centre": plan.band.approx},
         group="k",
-        warnings=distinct([*report.warnings, *getattr(plan.expected, "warnings", ())]),
-        footnotes=(f"The {plan.band_name} is for one path, not for the mean.",) * banded,
+        warnings=distinct([*report.warnings, *plan.expected.warnings]),
+        footnotes=tuple(footnotes),
     )
 
 
-def _by_time(plan: Plan, report: Report) -> Report:
-    """For a system that is better described by its tasks than by its levels."""
-    scenario = plan.scenario
-    state = ("queue_mean", "queue_sd") if scenario.trace is None else ("arrival_rate", "held")
+def _by_time(plan: RunPlan, report: Report) -> Report:
+    """The layout for a system that is better described by its tasks than by its levels."""
+    replayed = plan.scenario.trace is not None
+    state = ("arrival_rate", "held") if replayed else ("queue_mean", "queue_sd")
     predicted = "-k shows the levels beside their predicted curves and bands."
     footnotes = [predicted if plan.predicted else "No prediction follows this system in time."]
-    if scenario.trace is not None:
-        footnotes.append("A row is of the stretch that ends at its time.")
-        footnotes.append("All paths have the same arrivals, so ± leaves out how those vary.")
-    elif has_flows(scenario):
+    if replayed:
+        footnotes.append("A row is of the stretch up to its time, and the waits that end in it.")
+        if plan.sampling.reps > 1:
+            footnotes.append("All paths have the same arrivals, so ± leaves out how those vary.")
+    elif flows.has_flows(plan.scenario):
         footnotes.append("Waits and drops are of the stretch since the row above.")
     # A replay starts empty, and its columns are all of stretches.
-    levels, start = len(plan.scales), scenario.trace is not None
+    levels = len(plan.scales)
     return replace(
         report,
         footnotes=tuple(footnotes),
-        brief=("t", *state, "wait_mean", "loss"),
-        shown=tuple(range(start * levels, plan.points * levels, levels)),
+        brief=(plan.clock_column, *_NOW, *state, "wait_mean", "wait_p99", "loss"),
+        shown=tuple(range(levels if replayed else 0, plan.points * levels, levels)),
     )
 
 
-def _flows(plan: Plan, tally: _Tally, stretch: int, duration: float) -> dict[str, Any]:
-    assert tally.flows is not None
-    return tally.flows.row(stretch, duration, plan)
-
-
-def _rows(plan: Plan, tally: _Tally) -> Iterator[Row]:
+def _rows(plan: RunPlan, tally: RunTally) -> Iterator[Row]:
     n, expected, moments = plan.scenario.n, plan.expected, tally.moments
     identity, coverage = plan.identity(moments.reps), tally.inside / moments.reps
     curves = np.stack([expected.fluid, expected.centre, expected.low, expected.high], axis=-1)
-    flows = dict.fromkeys(FLOW_COLUMNS if tally.flows else ())
+    stretch = dict.fromkeys(flows.COLUMNS if tally.flows else ())
     for at, (t, tau) in enumerate(zip(*plan.grid, strict=True)):
-        queue = moments.summary((at * plan.stride, -1), n)
+        queue, now = moments.summary((at * plan.stride, -1), n), _now(plan, t)
         if at and tally.flows:
-            flows = _flows(plan, tally, at - 1, plan.grid[0][1])
+            stretch = tally.flows.row(at - 1, plan.grid[0][1], plan)
         for k, scale in enumerate(plan.scales.tolist()):
             level = moments.summary((at * plan.stride, k), n)
             scaled = (level.mean * scale, level.sd and level.sd * scale)
@@ -173,13 +136,26 @@ def _rows(plan: Plan, tally: _Tally) -> Iterator[Row]:
             inside = None if predicted[-1] is None else float(coverage[at, k])
             error = level.se and level.se * scale
             values = (t, tau, k + 1, *level, *scaled, *predicted, inside, *queue, error)
-            yield identity | dict(zip(COLUMNS, values, strict=True)) | flows
+            z = dict.fromkeys(noise.COLUMNS) if k else noise.z_cells(plan, at, level)
+            yield identity | dict(zip(_COLUMNS, values, strict=True)) | stretch | z | now
 
 
-def _charts(plan: Plan, tally: _Tally) -> Iterator[Chart]:
+def _now(plan: RunPlan, t: float) -> dict[str, Any]:
+    """The cells that say what holds at model time `t`: the load and d, or the log's clock."""
+    scenario = plan.scenario
+    if plan.varies:
+        d = scenario.d_at(t) if scenario.definition.uses_d else None
+        return {"lam_now": scenario.lam_at(t), "d_now": d}
+    if plan.clock_column == "clock":
+        assert scenario.trace
+        return {"clock": scenario.trace.clock(t * (scenario.time_unit or 1))}
+    return {}
+
+
+def _charts(plan: RunPlan, tally: RunTally) -> Iterator[Chart]:
     moments = tally.moments
     if _shows_levels(plan):
         means = moments.totals[:, :-1].astype(float) / (moments.reps * plan.scenario.n)
-        label = f"mean of {moments.reps}" if moments.reps > 1 else "path"
+        label = f"mean of {moments.reps} paths" if moments.reps > 1 else "path"
         return level_charts(plan, {label: means})
     return queue_charts(plan, moments, tally.flows)

@@ -2,20 +2,26 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...charts.chart import Axis, Kind, Series
+from ...charts.chart import Axis, Chart, Kind, Series
+from ...charts.glyphs import raised
 from ...charts.scales import floats
+from ...errors import series as in_words
 from ...model.approximations import APPROXIMATION_NAMES
+from ...model.changes import Change
+from ...model.features import TIME_VARYING
 from ...model.scenario import Scenario
 from ...results.columns import TIME, column
 from ...results.report import Row
 from ...results.words import Words
-from ...results.words import series as in_words
+from .setup import Horizon
 
 _UNSEEN = 0.005  # of the height of a line
+_MOST_MARKS = 8
 
 
 def time_axis(scenario: Scenario) -> Axis:
@@ -25,12 +31,52 @@ def time_axis(scenario: Scenario) -> Axis:
     return Axis("scaled time τ = d·t" if scenario.definition.scaled else "time t")
 
 
+def chart_over_time(
+    title: str, scenario: Scenario, horizon: Horizon, y: Axis, series: Iterable[Series]
+) -> Chart:
+    """A chart of series in model time, on the clock of the table, with the changes marked."""
+    shown = (change for change in scenario.changes if change.t <= horizon.t)
+    marks = [
+        Series(", ".join(map(_label, together)), "mark", [t])
+        for t, together in groupby(shown, lambda change: change.t)
+    ]
+    every = (*series, *marks) if len(marks) <= _MOST_MARKS else tuple(series)
+    if horizon.in_tau:
+        scaled = tuple(replace(each, x=floats(each.x) * scenario.scale) for each in every)
+        return Chart(title, Axis("scaled time τ", low=0), y, scaled)
+    if (epoch := log_epoch(scenario)) is not None:
+        return Chart(title, Axis("time", time_unit=scenario.time_unit, epoch=epoch), y, every)
+    label = "time" if scenario.time_unit else "time t"
+    return Chart(title, Axis(label, low=0, high=horizon.t, time_unit=scenario.time_unit), y, every)
+
+
+def _label(change: Change) -> str:
+    parts = {
+        f"λ = {change.lam or 0:.3g}": change.lam is not None,
+        f"d = {change.d}": change.d,
+        f"+{change.add} tasks": change.add,
+    }
+    return ", ".join(text for text, applies in parts.items() if applies)
+
+
+def log_epoch(scenario: Scenario) -> float | None:
+    """The clock time of time 0, for a trace that has one and is replayed at its own pace."""
+    paced = scenario.features & TIME_VARYING or scenario.given.keys() & {"lam", "arrivals"}
+    return scenario.trace.epoch if scenario.trace and scenario.time_unit and not paced else None
+
+
 def level_axis(scenario: Scenario, level: int) -> Axis:
     return Axis(f"{'U' if scenario.definition.scaled else 'F'}_{level}", low=0)
 
 
+def size_label(n: int) -> str:
+    """`n = 500`, or from 1000 on, for a power of ten, `n = 10⁴`."""
+    power = len(str(n)) - 1
+    return f"n = 10{raised(power)}" if n == 10**power >= 1000 else f"n = {n}"
+
+
 def approximation_colour(approx: str) -> int:
-    """Colour 0 is left for what was simulated, and the next clearest go to the most drawn."""
+    """An approximation's colour. 0 is kept for what was simulated."""
     return ("best", *APPROXIMATION_NAMES).index(approx) + 1
 
 
@@ -40,7 +86,7 @@ def approximation_line(approx: str, x: ArrayLike, y: ArrayLike) -> Series:
 
 
 def coinciding_as_one(series: Iterable[Series]) -> tuple[Series, ...]:
-    """Lines that no eye could tell apart are drawn once, and the label says so."""
+    """The series, with lines that no eye could tell apart drawn once and labelled so."""
     groups: list[list[Series]] = []
     for each in series:
         twins = next((group for group in groups if _coincide(group[0], each)), None)
@@ -68,7 +114,7 @@ def _coincide(one: Series, other: Series) -> bool:
 def column_axis(
     name: str, time_unit: float | None = None, *, log: bool = False, low: float | None = None
 ) -> Axis:
-    """For a column's values. Times are given in model time, and drawn in the user's units."""
+    """The axis of a column. Times are given in model time, and drawn in the user's units."""
     declared = column(name)
     return Axis(declared.heading, log, low, time_unit=time_unit if declared.unit == TIME else None)
 

@@ -11,13 +11,15 @@ import numpy as np
 from ... import limits, theory
 from ...engine.choose import choose_engine, paths_that_fit
 from ...engine.machine import usable_cores
-from ...engine.simulation import draw_seed
-from ...errors import InputError
+from ...errors import Flag, InputError
+from ...model.features import TIME_VARYING
 from ...model.options import bad_value, check
 from ...model.scenario import Scenario
+from ...model.seeds import draw_seed
+from ...model.trace import Trace
 from ...model.units import Duration, as_typed, handy_unit
 from .keeping_up import instability
-from .settling import settling_time
+from .settling import settled_by
 
 Listed = str | int | float | Iterable[Any] | None  # one value, several, or text such as "2:10:2"
 IDENTITY = ("policy", "n", "d", "lam")
@@ -28,25 +30,31 @@ _GROWTH_SHOWS = 100  # model time, for queues that never settle
 
 @dataclass(frozen=True)
 class Horizon:
-    """Held as an exact fraction, so that both clocks give round times and end where asked."""
+    """The end of a run: an exact fraction, so that both clocks give round times up to it.
+
+    `in_tau` says whether tables and charts show scaled time τ, and not t.
+    """
 
     end: Fraction
     scale: int
     settings: dict[str, float | None]
+    in_tau: bool
 
     @classmethod
     def of(cls, scenario: Scenario, t_end: object = None, tau_end: object = None) -> "Horizon":
         t, tau = scenario.model_time("t_end", t_end), check("tau_end", tau_end)
         if t is not None and tau is not None:
-            raise bad_value("tau_end", tau_end, "--t-end sets the horizon too. Give only one.")
+            raise bad_value(
+                "tau_end", tau_end, Flag("t_end"), " sets the horizon too. Give only one."
+            )
         if t is None and tau is None:
-            # τ is the clock of the paper's theory, which is not for these.
-            real = scenario.time_unit or scenario.trace or scenario.workers
-            if real or scenario.limit or scenario.lam >= 1:
+            if not _goes_by_tau(scenario):
                 return cls.of(scenario, _usual_end(scenario))
-            tau = _round_up(4 * settling_time(scenario) * scenario.scale)
+            tau = _round_up(settled_by(scenario) * scenario.scale)
         end = Fraction(repr(t)) if tau is None else Fraction(repr(tau)) / scenario.scale
-        return cls(end, scenario.scale, {"t_end": as_typed(check("t_end", t_end)), "tau_end": tau})
+        settings = {"t_end": as_typed(check("t_end", t_end)), "tau_end": tau}
+        in_tau = tau is not None and scenario.definition.scaled and not scenario.time_unit
+        return cls(end, scenario.scale, settings, in_tau)
 
     @property
     def t(self) -> float:
@@ -64,12 +72,20 @@ class Horizon:
         if self.t > most:
             name = "t_end" if self.settings["t_end"] else "tau_end"
             longest = f"{most * scenario.time_unit:.3g}s" if scenario.time_unit else f"{most:.3g}"
-            advice = (
-                f"One path would take over {limits.PATH_EVENTS:g} events. "
-                f"Use a --t-end of at most {longest}."
+            reason = f"One path would take over {limits.PATH_EVENTS:g} events. Use a "
+            raise bad_value(
+                name, self.settings[name], reason, Flag("t_end"), f" of at most {longest}."
             )
-            raise bad_value(name, self.settings[name], advice)
         return self
+
+
+def _goes_by_tau(scenario: Scenario) -> bool:
+    """Whether the default horizon is in τ: as the changes were typed, or as the paper has it."""
+    if scenario.time_unit:
+        return False
+    if scenario.changes:
+        return "tau" in scenario.given["changes"].steps[0]
+    return not (scenario.trace or scenario.workers or scenario.limit or scenario.lam >= 1)
 
 
 def _round_up(value: float, choices: Iterable[float] = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)) -> float:
@@ -81,8 +97,8 @@ def _round_up(value: float, choices: Iterable[float] = (1, 1.5, 2, 3, 4, 5, 6, 8
 def _usual_end(scenario: Scenario) -> float | Duration:
     """A round time in the user's units: just past a trace's end, or when a system has settled."""
     trace, seconds = scenario.trace, scenario.time_unit or 1.0
-    end = len(trace.times) / (scenario.n * scenario.lam) if trace else 4 * settling_time(scenario)
-    if instability(scenario):
+    end = _end_of_trace(scenario, trace) if trace else settled_by(scenario)
+    if instability(scenario) and not scenario.features & TIME_VARYING:
         end = min(end, _GROWTH_SHOWS)
     unit = handy_unit(end * seconds)[1] if scenario.time_unit else 1.0
     count = end * seconds / unit
@@ -92,9 +108,29 @@ def _usual_end(scenario: Scenario) -> float | Duration:
     )
 
 
+def _end_of_trace(scenario: Scenario, trace: Trace) -> float:
+    """When the last task arrives, at the loads that the changes set, or can first be served."""
+    work = len(trace.times) / scenario.n
+    began, left = 0.0, work if trace.span else 0.0
+    for change in scenario.changes:
+        arrived = scenario.lam_at(began) * (change.t - began)
+        if arrived >= left:
+            break
+        began, left = change.t, left - arrived
+    lam = scenario.lam_at(began)
+    last_arrival = began + (left / lam if lam else 0.0)
+    return last_arrival if scenario.limit and last_arrival else max(last_arrival, work)
+
+
 def horizon(scenario: Scenario, t_end: object = None, tau_end: object = None) -> float:
     """The horizon in model time; by default a round number of about four relaxation times."""
     return Horizon.of(scenario, t_end, tau_end).within_reach(scenario).t
+
+
+def chart_points(scenario: Scenario, horizon: Horizon) -> int:
+    """How many times a chart shows: more under a swing, so that each period has its shape."""
+    periods = horizon.t / scenario.period if scenario.swing and scenario.period else 0
+    return min(max(CHART_POINTS, round(16 * periods)), 20 * CHART_POINTS)
 
 
 def level_scales(scenario: Scenario, levels: object) -> np.ndarray:
@@ -115,6 +151,8 @@ def limit_rows(rows: int, options: str) -> None:
 
 @dataclass(frozen=True)
 class Sampling:
+    """How many paths are simulated, and by what."""
+
     reps: int
     seed: int
     threads: int
@@ -129,7 +167,7 @@ class Sampling:
         return cls(reps, drawn, min(cores, paths_that_fit(scenario, engine)), engine)
 
     def settings(self) -> dict[str, Any]:
-        """Threads are left out: they change no result, and belong to the machine."""
+        """The settings for a report. Threads change no result, and are left out."""
         return {"reps": self.reps, "seed": self.seed, "engine": self.engine}
 
 

@@ -5,11 +5,11 @@ from functools import partial
 
 from ...engine.machine import usable_cores
 from ...engine.parallel.cluster import Cluster
-from ...engine.simulation import draw_seed
 from ...model.description import counted
 from ...model.features import Feature, Support
 from ...model.options import check
 from ...model.scenario import Scenario
+from ...model.seeds import draw_seed
 from ...results.files import FilePath, check_writable
 from ...results.store import Store
 from ..shared import scoring

@@ -1,0 +1,134 @@
+"""The paper's first theorem: `lqf run` for several n, whose paths close in on the fluid limit."""
+
+import math
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...charts.chart import Chart, Series
+from ...engine.choose import work_per_replication
+from ...model.description import counted
+from ...results.notation import half_width
+from ...results.report import LazyTuple, Report, Row
+from ..shared.chart_parts import chart_over_time, level_axis, size_label
+from ..shared.forecast import forecast
+from ..shared.setup import distinct, number
+from ..shared.study import Progress, Steps
+from .plan import RunPlan
+from .summary import summary_report
+from .tally import RunTally, simulate
+
+_GAP = "The gap is the root mean square of level 1 less its limit, over the run and the paths."
+
+
+def converge(plans: Sequence[RunPlan]) -> Steps:
+    """`plans` are in order of n."""
+    works = [work_per_replication(p.scenario, p.sampling.engine, p.horizon.t) for p in plans]
+    tallies: dict[int, RunTally] = {}
+    for at, plan in enumerate(plans):
+        with closing(simulate(plan)) as steps:
+            for done, tally in steps:
+                if tally:
+                    tallies[at] = tally
+                share = (sum(works[:at]) + done * works[at]) / sum(works)
+                yield Progress(share, partial(_report, plans, list(tallies.values())))
+
+
+def _report(plans: Sequence[RunPlan], tallies: list[RunTally]) -> Report | None:
+    """The rows of each n in turn. People see one for each: level 1 at the end."""
+    runs = list(zip(plans, tallies, strict=False))
+    rows: list[Row] = []
+    shown, report = [], None
+    for plan, tally in runs:
+        report, gaps = summary_report(plan, tally), _gaps(plan, tally)
+        assert report
+        rows += [{**row, **gaps} for row in report.rows]
+        shown.append(len(rows) - len(plan.scales))
+    if report is None:
+        return None
+    ends, scenario, sampling = [rows[at] for at in shown], plan.scenario, plan.sampling
+    d = f", d = {scenario.d_formula}" if scenario.definition.uses_d else ""
+    level = "U_mean" if scenario.definition.scaled else "F_mean"
+    return replace(
+        report,
+        title=f"{scenario.describe(omit=('n', 'd'))}{d}; "
+        f"{counted(sampling.reps, 'path')} for each n, seed {sampling.seed}",
+        settings={
+            **report.settings,
+            "n": [each.scenario.n for each in plans],
+            "d": scenario.given.get("d"),
+            "p": scenario.given.get("p"),
+        },
+        columns=(*report.columns, *gaps),
+        brief=("n", "d", plan.clock_column, level, "fluid", *gaps),
+        rows=rows,
+        shown=tuple(shown),
+        group=None,
+        charts=LazyTuple(partial(_charts, runs)),
+        answer=_answer(plan, ends),
+        warnings=distinct(warning for each, _ in runs for warning in each.warnings),
+        headings={"fluid": plan.limit_name},
+        footnotes=(_GAP,) if plan.predicted else (),
+    )
+
+
+def _gaps(plan: RunPlan, tally: RunTally) -> dict[str, float | None]:
+    """The rms gap of level 1 to its limit, and the sd that the paper's theorem predicts for it."""
+    moments, n, scale = tally.moments, plan.scenario.n, plan.scales[0]
+    limit, totals = plan.finely_expected.fluid[:, 0], moments.totals[:, 0]
+    variance = (moments.reps * moments.squares[:, 0] - totals**2) / (moments.reps * n) ** 2
+    squares = (totals / (moments.reps * n) - limit) ** 2 + variance
+    predicted = forecast(plan.scenario, "diffusion", plan.fine_grid[0], 1).sd[:, 0] ** 2
+    return {
+        "rms_gap": number(scale * math.sqrt(squares.mean())),
+        "rms_gap_theory": number(scale * math.sqrt(predicted.mean())),
+    }
+
+
+def _answer(plan: RunPlan, ends: list[Row]) -> str:
+    if not all(row["rms_gap"] for row in ends):
+        return "No limit is known for this system, so there is no gap to measure. --plot shows the paths."
+    first, last = (
+        f"{plan.words.value('rms_gap', row['rms_gap'])} at {size_label(row['n'])}"
+        for row in (ends[0], ends[-1])
+    )
+    said = f"The gap to the {plan.limit_name} goes from {first} to {last}."
+    if len(ends) < 3:
+        return f"{said} A third n would show at what rate."
+    power, error = _power(ends, "rms_gap", plan.band.confidence)
+    said = said.replace("goes", "falls") if power < -error else said
+    said += f" It goes as n to the power {power:.2f} ±{max(error, 0.01):.2f}".replace("-", "−")
+    if power >= -error:
+        said += ", so these paths cannot tell that it falls"
+    if all(row["rms_gap_theory"] for row in ends):
+        predicted = _power(ends, "rms_gap_theory", plan.band.confidence)[0]
+        said += f"; the theorem's √(d/n) gives {predicted:.2f}".replace("-", "−")
+        if ends[0]["d"] == ends[-1]["d"]:
+            return f"{said}. With d fixed, a gap of order 1/d stays at any n."
+    return f"{said}."
+
+
+def _power(rows: list[Row], name: str, confidence: float) -> tuple[float, float]:
+    """The least-squares slope of a column against n on log scales, and its interval's half-width."""
+    x, y = (np.log([row[each] for row in rows]) for each in ("n", name))
+    x, y = x - x.mean(), y - y.mean()
+    slope = float(x @ y / (x @ x))
+    error = math.sqrt(np.sum((y - slope * x) ** 2) / (len(rows) - 2) / (x @ x))
+    return slope, half_width(error, confidence, len(rows) - 1)
+
+
+def _charts(runs: list[tuple[RunPlan, RunTally]]) -> list[Chart]:
+    """The first path of each n, on the clock of the largest, and that one's limit on top."""
+    last = runs[-1][0]
+    times, series = last.fine_grid[0], []
+    for colour, (plan, tally) in enumerate(runs):
+        n = plan.scenario.n
+        path = tally.first_path / n * plan.scales[0]
+        series.append(Series(size_label(n), "line", times, path, colour=colour % 6))
+    if np.isfinite(limit := last.finely_expected.fluid[:, 0] * last.scales[0]).any():
+        series.append(Series(last.limit_name, "dashed", times, limit, colour=6))
+    y = level_axis(last.scenario, 1)
+    return [chart_over_time("A path for each n", last.scenario, last.horizon, y, series)]
