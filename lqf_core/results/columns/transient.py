@@ -25,7 +25,7 @@ COLUMNS = (
     Column("coverage", "paths in band", "the share of paths inside the band", unit=PERCENT,
            digits=2),
     Column("queue_sd", "sd between paths", "the sd of the tasks per buffer, from path to path"),
-    Column("Z_mean", "mean Z", "the mean of Z = √(n/d)·(U_1 − u_1), at level 1 of the paper's model",
+    Column("Z_mean", "mean Z", "the mean of Z = √(n/d)·(U_1 − u_1), at level 1 of `lqf-d`",
            symbol=r"\mathrm{E}\,Z"),
     Column("Z_sd", "sd of Z", "its sd from path to path", symbol=r"\mathrm{sd}\,Z"),
     Column("Z_sd_theory", "predicted sd of Z", "σ_1, by the paper's theorem", symbol=r"\sigma_1"),

@@ -63,7 +63,15 @@ def _report(plans: Sequence[RunPlan], tallies: list[RunTally]) -> Report | None:
             "p": scenario.given.get("p"),
         },
         columns=(*report.columns, *gaps),
-        brief=("n", "d", plan.clock_column, level, "fluid", *gaps),
+        brief=(
+            "n",
+            "d",
+            plan.clock_column,
+            level,
+            "fluid",
+            *gaps,
+            *([] if plan.predicted else ["queue_mean"]),
+        ),
         rows=rows,
         shown=tuple(shown),
         group=None,
@@ -90,7 +98,7 @@ def _gaps(plan: RunPlan, tally: RunTally) -> dict[str, float | None]:
 
 def _answer(plan: RunPlan, ends: list[Row]) -> str:
     if not all(row["rms_gap"] for row in ends):
-        return "No limit is known for this system, so there is no gap to measure. --plot shows the paths."
+        return "No limit is known for this system, so there is no gap to measure."
     first, last = (
         f"{plan.words.value('rms_gap', row['rms_gap'])} at {size_label(row['n'])}"
         for row in (ends[0], ends[-1])
@@ -112,7 +120,7 @@ def _answer(plan: RunPlan, ends: list[Row]) -> str:
 
 
 def _power(rows: list[Row], name: str, confidence: float) -> tuple[float, float]:
-    """The least-squares slope of a column against n on log scales, and its interval's half-width."""
+    """The least-squares slope of a column against n on log scales, with its half-width."""
     x, y = (np.log([row[each] for row in rows]) for each in ("n", name))
     x, y = x - x.mean(), y - y.mean()
     slope = float(x @ y / (x @ x))

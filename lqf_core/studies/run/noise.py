@@ -68,7 +68,10 @@ def autocorrelation(plan: RunPlan, tally: RunTally) -> list[Correlation]:
 def in_words(found: list[Correlation]) -> str:
     if not found:
         return ""
-    simulated = series(f"{each.simulated:.2f} at τ = {each.tau:.4g}" for each in found)
+    simulated = series(
+        f"{each.simulated:.2f} ±{(each.high - each.low) / 2:.2f} at τ = {each.tau:.4g}"
+        for each in found
+    )
     predicted = series(f"{each.theory:.2f}" for each in found)
     agree = all(each.low <= each.theory <= each.high for each in found)
     return (

@@ -43,7 +43,9 @@ def chart_over_time(
     every = (*series, *marks) if len(marks) <= _MOST_MARKS else tuple(series)
     if horizon.in_tau:
         scaled = tuple(replace(each, x=floats(each.x) * scenario.scale) for each in every)
-        return Chart(title, Axis("scaled time τ", low=0), y, scaled)
+        return Chart(
+            title, Axis("scaled time τ", low=0, high=horizon.t * scenario.scale), y, scaled
+        )
     if (epoch := log_epoch(scenario)) is not None:
         return Chart(title, Axis("time", time_unit=scenario.time_unit, epoch=epoch), y, every)
     label = "time" if scenario.time_unit else "time t"
