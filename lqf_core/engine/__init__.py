@@ -1,1 +1,1 @@
-"""The two exact simulators, and batches of their paths on threads."""
+"""The three exact simulators, and batches of their paths on threads."""

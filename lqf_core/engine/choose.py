@@ -3,15 +3,22 @@
 import math
 
 from .. import limits
+from ..model.features import MARKOV, TIME_VARYING, Feature, Support
 from ..model.options import bad_value, check
-from ..model.policies import AGES, LENGTHS
+from ..model.policies import AGES
 from ..model.scenario import Scenario
+from .buffers import support as buffers
 from .levels.widths import NARROW
 from .machine import usable_memory
 from .queues.pace import has_dedicated_servers
+from .tasks import support as tasks
 
 # Raise this whenever a seed's path changes, so that stores never mix two kinds of path.
 STREAM_VERSION = 1
+
+LEVELS = Support("The levels engine", MARKOV, "It only counts queues. Use buffers or tasks.")
+# Where one of these paths is shown, a seed keeps the path that it has in `buffers`.
+_FIRST_IN_BUFFERS = (buffers.TIMED.features | TIME_VARYING) - {Feature.LIMIT}
 
 
 def choose_engine(
@@ -22,24 +29,18 @@ def choose_engine(
     `waits` needs tasks to be followed. A `long_run` shows no single path.
     """
     engine = check("engine", engine, "auto")
-    counts_will_do = scenario.markov and not waits
     if engine == "auto":
-        engine = "levels" if counts_will_do else _follower(scenario, waits or long_run)
-    if engine == "levels":
-        if counts_will_do:
-            return engine
-        advice = (
-            "It only counts queues, under the paper's server with equal rates, exponential "
-            "service and a policy that goes by length. Use buffers or tasks."
-        )
-        raise bad_value("engine", engine, advice)
-    if engine == "tasks" and has_dedicated_servers(scenario):
-        advice = f"It runs {scenario.policy} only with exponential service. Use buffers."
-        raise bad_value("engine", engine, advice)
+        keeps_path = scenario.features <= _FIRST_IN_BUFFERS and not (waits or long_run)
+        quickest_first = ("levels",) if keeps_path else ("levels", "tasks")
+        able = (each for each in quickest_first if not _refusal(scenario, each, waits))
+        engine = next(able, "buffers")
+    if refusal := _refusal(scenario, engine, waits):
+        raise bad_value("engine", engine, refusal)
     draws = engine == "buffers" or scenario.definition.needs == AGES
-    if draws and scenario.definition.uses_d and scenario.d > limits.SAMPLES_DRAWN:
+    most = max((scenario.d, *(change.d or 0 for change in scenario.changes)))
+    if draws and scenario.definition.uses_d and most > limits.SAMPLES_DRAWN:
         advice = f"The {engine} engine draws every sample. Use at most {limits.SAMPLES_DRAWN:_}."
-        raise bad_value("d", scenario.d, advice)
+        raise bad_value("d", most, advice)
     if not paths_that_fit(scenario, engine):
         advice = (
             f"The {engine} engine would need {_bytes_needed(scenario, engine) / 1e9:.3g} GB, and "
@@ -49,11 +50,16 @@ def choose_engine(
     return engine
 
 
-def _follower(scenario: Scenario, any_path: bool) -> str:
-    """A seed keeps the path that it has in `buffers` for the paper's model and its variants."""
-    beyond = scenario.workers or scenario.limit or scenario.trace is not None
-    quickest = any_path or beyond or scenario.definition.needs != LENGTHS
-    return "tasks" if quickest and not has_dedicated_servers(scenario) else "buffers"
+def _refusal(scenario: Scenario, engine: str, waits: bool) -> str | None:
+    """Why the engine cannot run the scenario, if it cannot."""
+    if engine == "levels":
+        no_waits = f"The levels engine measures no waits. {LEVELS.hint}" if waits else None
+        return LEVELS.refusal(scenario) or no_waits
+    if engine == "buffers":
+        return buffers.SUPPORT.refusal(scenario)
+    if has_dedicated_servers(scenario):
+        return f"It runs {scenario.policy} only with exponential service. Use buffers."
+    return tasks.support_for(scenario).refusal(scenario)
 
 
 def paths_that_fit(scenario: Scenario, engine: str) -> int:
@@ -65,9 +71,9 @@ def _bytes_needed(scenario: Scenario, engine: str) -> int:
     """With a task in each buffer, and its share of the tables that paths have in common."""
     if engine == "levels":
         return 1
-    tasks = sum(scenario.start_counts)
     if engine == "tasks":
-        return 80_000 + scenario.n * (72 + 48 * (scenario.rates is not None)) + 20 * tasks
+        tables = scenario.rates is not None or scenario.sizes or scenario.definition.ordered
+        return 80_000 + scenario.n * (120 if tables else 72) + 20 * sum(scenario.start_counts)
     from .buffers.setup import bytes_needed
 
     return bytes_needed(scenario)
@@ -81,11 +87,19 @@ def work_per_replication(scenario: Scenario, engine: str, t_end: float) -> float
         ratio = scenario.lam / max(scenario.lam + 0.02, scenario.reads_per_decision)
         depth = min(math.log(30 * scenario.n) / -math.log(ratio), 3 + 2 * math.sqrt(t_end))
         return 300 + events * (0.6 + 0.05 * depth + (scenario.n > NARROW))
+    arrivals = scenario.n * scenario.lam * t_end
     if engine == "tasks":
         # Only tasks cost a worker anything, and more once the buffers outgrow the cache.
-        tasks = scenario.n * scenario.lam * t_end
-        steps = 3 * tasks if scenario.workers else events
-        sampled = tasks * scenario.d / 2 if scenario.definition.needs == AGES else 0
+        steps = 3 * arrivals if scenario.workers else events
+        draws = scenario.definition.uses_d and scenario.definition.needs == AGES
+        sampled = arrivals * scenario.d / 2 if draws else 0
         return 1e5 + 30 * scenario.n + steps * (25 if scenario.n < 100_000 else 75) + sampled
     samples = max(choice.samples for choice in scenario.choices)
+    if scenario.workers and not scenario.definition.ordered:
+        # Finding a lone task takes n/d decisions, unless the workers' time runs out first.
+        searching = arrivals * scenario.n / scenario.reads_per_decision
+        spare = (
+            scenario.servers * t_end / scenario.mean_reading if scenario.mean_reading else math.inf
+        )
+        events += min(searching, spare)
     return 300 + scenario.n + events * (20 + samples)

@@ -5,6 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
+from ..model.scenario import Scenario
+
 ARRIVAL, SERVICE, WASTED, DROPPED = range(4)
 EVENT_NAMES = ("arrival", "service", "wasted", "dropped")
 
@@ -36,13 +38,16 @@ class Path(Protocol):
 
     @property
     def arrivals(self) -> int:
-        """Those dropped included."""
+        """The tasks that have arrived, those dropped included."""
 
     @property
     def dropped(self) -> int: ...
 
     @property
     def tail_counts(self) -> np.ndarray: ...
+
+    def follow(self, scenario: Scenario) -> None:
+        """Go on under a scenario that differs only in its changes from the path's time on."""
 
     def observe(self, times: np.ndarray, out: np.ndarray, tick: Tick) -> None:
         """Advance through `times`, putting m_1, m_2, … and the total in the zeroed `out`."""

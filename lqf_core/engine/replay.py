@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.policies import CURSOR
+from ..model.policies import Reads
 from ..model.scenario import Scenario
 from .choose import choose_engine
 from .path import Tick, no_tick
@@ -39,9 +39,12 @@ def replay(
 
 def is_deterministic(scenario: Scenario) -> bool:
     """Whether every seed gives the same replay, so that one replication is enough."""
-    # The paper's servers start at a random phase.
-    if scenario.trace is None or not scenario.workers:
+    # The paper's servers start at a random phase, and added tasks go to random buffers.
+    adds = any(change.add for change in scenario.changes)
+    if scenario.trace is None or not scenario.workers or adds:
         return False
     choice = scenario.choices[1]
-    fixed_choice = choice.by == CURSOR or (scenario.n == 1 and choice.scan in (0, 1))
+    fixed_choice = scenario.definition.reads in (Reads.NEXT, Reads.BROKER) or (
+        scenario.n == 1 and choice.scan in (0, 1)
+    )
     return fixed_choice and (scenario.trace.durations is not None or scenario.service.name == "det")

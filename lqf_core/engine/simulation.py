@@ -57,16 +57,37 @@ class Simulation:
     ) -> None:
         if not 0 <= replication <= limits.SEED or replication != int(replication):
             raise InputError(f"replication {replication}: Use a whole number of at least 0.")
-        self.scenario = scenario
-        self.seed: int = check("seed", seed, draw_seed())
-        self.engine = choose_engine(scenario, engine)
-        self._path = new_path(scenario, self.engine, self.seed, int(replication))
+        scenario.refuse_unused()
+        self._scenario = scenario
+        self._seed: int = check("seed", seed, draw_seed())
+        self._engine = choose_engine(scenario, engine)
+        self._path = new_path(scenario, self._engine, self._seed, int(replication))
 
     def __repr__(self) -> str:
         return (
             f"<Simulation of {self.scenario.describe()}; seed {self.seed}, {self.engine} engine; "
             f"at t = {self.time:.6g}: {self.events} events, {self.queue:.4g} tasks a buffer>"
         )
+
+    @property
+    def scenario(self) -> Scenario:
+        """The system, with the changes made so far. With the seed, it gives this path again."""
+        return self._scenario
+
+    @scenario.setter
+    def scenario(self, scenario: Scenario) -> None:
+        raise AttributeError(
+            "A running simulation keeps its scenario. Use change(lam=…, d=…, add=…), or make a "
+            "new Simulation."
+        )
+
+    @property
+    def seed(self) -> int:
+        return self._seed
+
+    @property
+    def engine(self) -> str:
+        return self._engine
 
     @property
     def time(self) -> float:
@@ -97,14 +118,34 @@ class Simulation:
 
     @property
     def queue(self) -> float:
-        """Mean tasks per buffer."""
-        return int(self.tail_counts.sum()) / self.scenario.n
+        """Mean tasks per buffer, with those that have left one and still wait to start."""
+        claimed = getattr(self._path, "claimed", 0)
+        return (int(self.tail_counts.sum()) + claimed) / self.scenario.n
+
+    def change(
+        self, *, lam: float | None = None, d: int | str | None = None, add: int | None = None
+    ) -> None:
+        """From now on, have the load `lam` or sample `d` buffers; and `add` so many tasks now."""
+        if lam is None and d is None and add is None:
+            raise InputError("Say what changes: lam, d or add.")
+        scenario = self.scenario.with_change(self.time, lam=lam, d=d, add=add)
+        scenario.refuse_unused()
+        choose_engine(scenario, self.engine)
+        self._path.follow(scenario)
+        self._scenario = scenario
+        # With real units, the change may lie a rounding error ahead.
+        soon = self.time * (1 + 1e-15)
+        self.advance(max(self.time, *(each.t for each in scenario.changes if each.t <= soon)))
 
     def step(self) -> Event:
         """Take the next event, and say what it was."""
         events = self._trace(math.inf, 1)
         if not events:
-            raise InputError("The trace has ended, and all its tasks are served.")
+            raise InputError(
+                "The arrivals have ended, and all tasks are served."
+                if self.scenario.trace is None
+                else "The trace has ended, and all its tasks are served."
+            )
         return events[0]
 
     def advance(self, t: float) -> None:

@@ -1,1 +1,1 @@
-"""The engine that really reads d lengths, so it can be timed, and checks the others."""
+"""The `buffers` engine: it really reads and ranks buffers, so it runs every scheduler."""

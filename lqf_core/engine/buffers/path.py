@@ -6,24 +6,42 @@ import numpy as np
 
 from ...model.scenario import Scenario
 from ..path import Tick, grown, part_of
+from ..queues.arrivals import TraceTasks
 from ..queues.driver import NO_LOG, Driver
 from ..queues.keeper import Keeper
 from ..queues.ledger import Record
-from . import literal, timed
-from .setup import model_for, needs_tasks, new_state, new_system
-from .state import ARRIVALS, DEPTH, DROPS, EVENTS, LATEST, LOGGED, SEEN
+from ..queues.pace import choices_at
+from ..random.streams import GAMMA
+from . import general, timed
+from .formula import require_numbers
+from .scheduler import Scheduler, open_accounts
+from .servers import wake_all
+from .setup import (
+    drawn_ahead,
+    model_for,
+    new_scheduler,
+    new_state,
+    new_system,
+    room_to_remember,
+)
+from .state import ARRIVALS, DEPTH, DRAWN, DROPS, EVENTS, LATEST, LOGGED, SEEN
 from .steps import reset
 from .story import Step, last_steps
+from .support import PLAIN, TIMED
 
 _READS = 4_000_000  # per call: some 10 ms, or 50 when the queues are out of cache
 
 
 class BuffersPath(Driver):
-    """`take` needs a `record`, and `last_steps` needs `narrate`. Neither changes the path.
+    """A path of `buffers`. `take` needs a `record`, and `last_steps` needs `narrate`.
 
-    `lengths` gives each buffer's tasks at time 0, in place of the scenario's start. `paired` paths
-    of one seed and replication see the same arrivals, whatever their policies and servers.
+    Neither changes the path. `paired` paths of one seed and replication see the same arrivals,
+    whatever their policies and servers. With `skip_idle`, every kind of server leaps over idle
+    time. That is meant for watching: it may give another path, and for the paper's server the
+    misses that it counts and its phase afterwards are approximate.
     """
+
+    _scheduler: Scheduler | None = None
 
     def __init__(
         self,
@@ -32,21 +50,17 @@ class BuffersPath(Driver):
         replication: int,
         *,
         record: Record | None = None,
-        lengths: np.ndarray | None = None,
         paired: bool = False,
         narrate: bool = False,
+        skip_idle: bool = False,
     ) -> None:
-        self._scenario, self._seed, self._replication = scenario, seed, replication
-        model = model_for(scenario)
-        self._model = model if lengths is None else model._replace(start=lengths.astype(np.int32))
-        self._state = new_state(scenario, self._model.start)
+        self._replication, self._record = replication, record or Record()
+        self._extras = {"paired": paired, "narrate": narrate, "skip_idle": skip_idle}
+        wanted = record is not None or any(self._extras.values())
+        self._follows_tasks = wanted or not TIMED.covers(scenario)
+        self._state = new_state(scenario)
         self._place = self._state.place
-        self._follows = record is not None or paired or narrate or needs_tasks(scenario)
-        self._record, self._paired, self._narrate = record or Record(), paired, narrate
-        cost = 10 + 30 * self._follows + sum(choice.samples for choice in scenario.choices)
-        super().__init__(
-            scenario, model.pace, self._place[SEEN : LOGGED + 1], max(1, _READS // cost)
-        )
+        super().__init__(scenario, model_for(scenario).pace, self._place[SEEN : LOGGED + 1], seed)
         self._begin(replication)
 
     @property
@@ -74,14 +88,20 @@ class BuffersPath(Driver):
         """Each buffer's length, and m_0, m_1, … down to a zero. These are not copies."""
         return self._state.queues, self._state.counts[: self._place[DEPTH] + 2]
 
+    @property
+    def running(self) -> np.ndarray | None:
+        """The servers on each buffer, where the scheduler keeps count. This is not a copy."""
+        return None if self._scheduler is None else self._scheduler.accounts["running"]
+
     def last_steps(self, most: int) -> list[Step]:
         """The latest events, in order. A few hundred are kept."""
-        return last_steps(self._system.story, self.events, most, self._pace.unit)
+        told = int(self._system.tally[0]["told"])
+        return last_steps(self._system.story, told, most, self._pace.unit)
 
     def compile(self) -> None:
         """Have every kernel of `replicate` ready, so that a timing holds no compiling."""
         times, out = np.zeros(0), np.zeros((0, 0, 1), np.int64)
-        if not self._follows:
+        if not self._follows_tasks:
             timed.replicate(self._model, self._state, 0, 0, times, out, NO_LOG)
         self._call(times, np.zeros((0, 1), np.int64), NO_LOG, 0)
 
@@ -89,7 +109,7 @@ class BuffersPath(Driver):
         """Fill `out` as `batch.sample` describes, from this path's replication on."""
         # Short replications are looped inside the kernel, so that Python's time is not timed.
         each = self._scenario.event_rate * times[-1] + self._model.n + len(times)
-        per_call = 0 if self._follows else int(self._work / each)
+        per_call = 0 if self._follows_tasks or self._scenario.changes else int(self._work / each)
         done = 0
         while done < len(out):
             first = self._replication + done
@@ -107,14 +127,29 @@ class BuffersPath(Driver):
                 done += 1
 
     def _begin(self, replication: int) -> None:
-        self._now = self.time = 0.0
-        reset(self._model, self._state, self._seed, replication)
-        if self._follows:
-            self._keeper = Keeper(self._state.queues, self._pace, self._record)
-            lines = self._keeper.lines
-            self._system = new_system(self._scenario, lines, self._paired, self._narrate)
-            literal.begin(self._model, self._state, self._system, self._seed, replication)
+        scenario, state = self._scenario, self._state
+        self._rewind(replication)
+        self._model = model = model_for(scenario)
+        self._work = self._events_per_call()
+        reset(model, state, self._seed, replication)
+        if self._follows_tasks:
+            self._keeper = Keeper(state.queues, self._pace, self._record)
+            self._system = new_system(scenario, self._keeper.lines, **self._extras)
+            self._scheduler = new_scheduler(scenario, len(state.moments))
+            if self._scheduler is not None:
+                open_accounts(self._scheduler, self._keeper.lines)
+            general.begin(model, state, self._system, self._seed, replication)
             self._taken = self._totals()
+
+    def _events_per_call(self) -> int:
+        model, scenario = self._model, self._scenario
+        reads = model.arrival.samples + model.service.samples
+        if not PLAIN.covers(scenario):
+            reads_all = model.service.scan or scenario.definition.ordered
+            reads = 4 * (scenario.n if reads_all else reads) * (1 + scenario.memory)
+        if self._follows_tasks:
+            reads += 30 + scenario.servers
+        return max(1, _READS // (10 + reads))
 
     def _totals(self) -> dict[str, Any]:
         tally, unit = self._system.tally[0], self._pace.unit
@@ -122,15 +157,19 @@ class BuffersPath(Driver):
         return {
             "occupied_time": float((tally["occupied_time"] + since) * unit),
             "busy_time": float(tally["busy_time"] * unit),
-            "decisions": self.events - self.arrivals,
+            "decisions": self.events - self.arrivals - int(tally["batched"]),
             "misses": int(tally["misses"]),
         }
 
     def _call(self, clock: np.ndarray, out: np.ndarray, log: np.ndarray, work: int) -> None:
-        if self._follows:
-            roomy = literal.advance(self._model, self._state, self._system, clock, out, log, work)
+        model, state, scheduler = self._model, self._state, self._scheduler
+        if self._keeper:
+            self._system = self._system._replace(lines=self._keeper.lines)
+            roomy = general.advance(model, state, self._system, scheduler, clock, out, log, work)
         else:
-            roomy = timed.advance(self._model, self._state, clock, out, log, work)
+            roomy = timed.advance(model, state, clock, out, log, work)
+        if scheduler is not None and self._scenario.score:
+            require_numbers(scheduler.formula, self._scenario.score)
         if not roomy:
             self._make_room()
 
@@ -138,10 +177,44 @@ class BuffersPath(Driver):
         finished = self._system.tally[0]["finished"] if ended else 0
         return float(max(self._state.reals[LATEST], finished))
 
+    def _set_arrivals(self, lam: float, burst: int) -> None:
+        peak = lam * (1 + self._scenario.swing)
+        self._model = self._model._replace(lam=peak, burst_end=self.arrivals + burst)
+        if self._follows_tasks:
+            general.schedule_arrival(self._model, self._state, self._system, self._now)
+        else:
+            timed.schedule_arrival(self._model, self._state, self._now)
+
+    def _set_trace(self, tasks: TraceTasks) -> None:
+        self._system = self._system._replace(source=self._system.source._replace(trace=tasks))
+        general.schedule_arrival(self._model, self._state, self._system, self._now)
+
+    def _set_d(self, d: int) -> None:
+        arrival, service = choices_at(self._scenario, d)
+        if self._pace.read and service != self._model.service:
+            self._rescale_readings(service.samples)
+        self._model = self._model._replace(arrival=arrival, service=service)
+        self._work = self._events_per_call()
+        state, size = self._state, drawn_ahead(max(arrival.samples, service.samples))
+        if size > len(state.drawn):
+            # The new block counts as used up, from where the stream stands.
+            state.draw_key[:] -= np.array([size - self._place[DRAWN]], np.uint64) * GAMMA
+            self._state, self._place[DRAWN] = state._replace(drawn=np.zeros(size, np.uint32)), size
+        if self._scheduler is not None:
+            read, marks = room_to_remember(self._scenario, d)
+            self._scheduler = self._scheduler._replace(read=read, marks=marks)
+
+    def _rescale_readings(self, samples: int) -> None:
+        """Move each worker's next decision, keeping the share of its reading that is done."""
+        model, pace, now = self._model, self._pace, self._now
+        wake_all(model, self._state, self._system, np.nextafter(now, np.inf))
+        old, new = (pace.decision + pace.read * each for each in (model.service.samples, samples))
+        moments = self._state.moments
+        moments += np.minimum(1, (moments - now) / old) * (new - old)
+
     def _make_room(self) -> None:
         counts = self._state.counts
         if self._place[DEPTH] + 2 > len(counts):
             self._state = self._state._replace(counts=grown(counts, 2 * len(counts)))
-        if self._follows:
+        if self._keeper:
             self._keeper.make_room()
-            self._system = self._system._replace(lines=self._keeper.lines)

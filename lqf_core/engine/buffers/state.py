@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.policies import Choice
+from ..queues.arrivals import Sizes, Swing, TraceTasks
 from ..queues.lines import Lines
 from ..queues.pace import Pace
 from ..random.alias import AliasTable
@@ -17,25 +18,35 @@ GAPS_AHEAD = 64
 # Entries of `State.reals`.
 NEXT_ARRIVAL, LATEST = range(2)
 
-# `finished` is when the last task that a worker has begun will end.
+# When idle servers may skip their misses: never; only if that leaves the path as it is; always.
+NO_LEAPS, UNSEEN_LEAPS, ANY_LEAPS = range(3)
+
+# `told` counts the steps narrated, and `batched` the tasks that were not the first of their batch.
+# The batch under way has `taken` tasks from `buffer`, and the next would start after `delay`.
+# `finished` is when the last task that a server has taken will end.
 TALLY = np.dtype(
-    [(name, "i8") for name in ("cursor", "parked", "misses")]
-    + [(name, "f8") for name in ("occupied_time", "busy_time", "finished")],
+    [(name, "i8") for name in ("cursor", "parked", "misses", "told", "batched", "taken", "buffer")]
+    + [(name, "f8") for name in ("occupied_time", "busy_time", "finished", "delay")],
     align=True,
 )
-# One event. `read` counts the buffers that were read for it, and `length` is from before it.
+# One event. `read` counts the buffers that were read for it, and is −1 for all of them.
 STEP = np.dtype(
     [(name, "f8") for name in ("time", "wait")]
-    + [(name, "i8") for name in ("kind", "buffer", "length", "server", "read")],
+    + [(name, "i8") for name in ("kind", "buffer", "length", "server", "read", "taken")],
     align=True,
 )
 # One buffer of a sample, as it was read. `age` is that of its head task.
-READING = np.dtype([("buffer", "i8"), ("length", "i8"), ("age", "f8")], align=True)
+READING = np.dtype(
+    [("buffer", "i8"), ("length", "i8"), ("age", "f8"), ("score", "f8")]
+    + [(name, "?") for name in ("remembered", "capped")],
+    align=True,
+)
 
 
 class Model(NamedTuple):
     n: int
-    lam: float
+    lam: float  # at the top of the swing
+    burst_end: int  # arrivals with a lower row come with no gap
     limit: int
     arrival: Choice
     service: Choice
@@ -67,19 +78,25 @@ class State(NamedTuple):
 
 
 class Source(NamedTuple):
-    """Arrivals that do not depend on the scheduler: a trace's, or from a stream of their own."""
+    """Arrivals beyond the paper's. Paired paths draw theirs from a `stream` of their own."""
 
     stream: np.ndarray
-    times: np.ndarray
-    buffers: np.ndarray
-    durations: np.ndarray
+    trace: TraceTasks
+    swing: Swing
+    sizes: Sizes
 
 
 class Crew(NamedTuple):
-    """Empty for the paper's server."""
+    """The servers. One that is sure to miss until something changes may be parked."""
 
+    workers: bool
+    ordered: bool  # whether a broker hands them their buffers
+    claiming: float  # the time that a worker then pays before it starts
+    leaps: int
     scanning: np.ndarray  # whether each worker is reading all the buffers
-    parked: np.ndarray  # a stack of those that read in no time, and wait for a task
+    parked: np.ndarray  # a stack
+    resumes: np.ndarray  # when each parked server would have decided next
+    visited: np.ndarray  # the one buffer that round-robin has just read
 
 
 class Story(NamedTuple):

@@ -11,11 +11,11 @@ import numpy as np
 from ...model.policies import Choice
 from ..compiled.jit import inline, int64, kernel, routine
 from ..compiled.simd import opaque
-from ..path import SERVICE
-from ..random.alias import CUT_BITS, AliasTable
+from ..path import ARRIVAL, SERVICE
 from ..random.gaps import EXP, draw_gaps, exponential, gap, next_word, uniform
 from ..random.streams import BUFFERS, GAMMA, below, stream_key, word
 from .state import (
+    ARRIVALS,
     DEPTH,
     DRAWN,
     EVENTS,
@@ -55,7 +55,10 @@ def longest_of_all(state: State) -> int:
 
 @inline
 def best_of_sample(n: int, choice: Choice, state: State) -> int:
-    """The draws are exchangeable, so keeping the last of equals breaks ties at random."""
+    """Draw a sample, and return its longest or shortest buffer.
+
+    The draws are exchangeable, so keeping the last of equals breaks ties at random.
+    """
     stream, place, queues, drawn = state.stream, state.place, state.queues, state.drawn
     # A length and the place of its draw share one integer, so comparing takes no branch.
     sign, best = _DRAWS if choice.longest else -_DRAWS, -(2**62)
@@ -80,11 +83,11 @@ def best_of_sample(n: int, choice: Choice, state: State) -> int:
 
 
 @inline
-def buffer_by_rate(rates: AliasTable, stream: np.ndarray) -> int:
-    buffer = below(next_word(stream), len(rates.cuts))
-    if next_word(stream) >> np.uint64(64 - CUT_BITS) >= rates.cuts[buffer]:
-        buffer = int64(rates.aliases[buffer])
-    return buffer
+def draw_sample(n: int, choice: Choice, state: State) -> tuple[np.ndarray, int]:
+    """As `best_of_sample`, and with the buffers that were drawn."""
+    best, size = best_of_sample(n, choice, state), choice.samples
+    stop = state.place[DRAWN]
+    return state.drawn[stop - size : stop] if choice.replace else state.deck[:size], best
 
 
 @inline
@@ -96,6 +99,14 @@ def next_gap(model: Model, state: State, kind: int) -> float:
         draw_gaps(state.stream, model.law if kind == SERVICE else EXP, model.shape, gaps)
     state.place[GAPS + kind] += 1
     return state.gaps[kind * GAPS_AHEAD + at]
+
+
+@inline
+def poisson_gap(model: Model, state: State) -> float:
+    """The time to the next arrival, which is 0 within a burst."""
+    if state.place[ARRIVALS] < model.burst_end:
+        return 0.0
+    return next_gap(model, state, ARRIVAL) * (1 / (model.n * model.lam))
 
 
 @routine
@@ -138,7 +149,7 @@ def lengthen(state: State, buffer: int) -> None:
 
 @inline
 def shorten(state: State, buffer: int) -> None:
-    """Does nothing to an empty buffer, and takes no branch to find that out."""
+    """Take a task from a buffer, if it has one. No branch is needed to find that out."""
     place, length = state.place, np.uint64(state.queues[np.uint64(buffer)])
     served = int64(length > 0)
     state.queues[np.uint64(buffer)] -= served
@@ -150,23 +161,25 @@ def shorten(state: State, buffer: int) -> None:
 
 
 @inline
-def count_event(state: State, log: np.ndarray, now: float, kind: int, length: int) -> None:
+def count_event(
+    state: State, log: np.ndarray, now: float, kind: int, length: int, total: int
+) -> None:
     place = state.place
     state.reals[LATEST] = now
     place[EVENTS] += 1
     if len(log):
         row = log[place[LOGGED]]
-        row[0], row[1], row[2], row[3] = now, kind, length, place[TOTAL]
+        row[0], row[1], row[2], row[3] = now, kind, length, total
         place[LOGGED] += 1
 
 
 @inline
-def look(state: State, out: np.ndarray) -> None:
+def look(state: State, out: np.ndarray, total: int) -> None:
     """Fill the next row of `out`."""
     place, levels = state.place, out.shape[1] - 1
     for level in range(min(levels, place[DEPTH])):
         out[place[SEEN], level] = state.counts[level + 1]
-    out[place[SEEN], levels] = place[TOTAL]
+    out[place[SEEN], levels] = total
     place[SEEN] += 1
 
 

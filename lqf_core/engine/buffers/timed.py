@@ -9,15 +9,16 @@ import numpy as np
 
 from ..compiled.jit import inline, int64, kernel
 from ..path import ARRIVAL, DROPPED, SERVICE, WASTED
-from .state import ARRIVALS, DEPTH, DROPS, NEXT_ARRIVAL, SEEN, Model, State
+from ..random.alias import draw_outcome
+from .state import ARRIVALS, DEPTH, DROPS, NEXT_ARRIVAL, SEEN, TOTAL, Model, State
 from .steps import (
     best_of_sample,
-    buffer_by_rate,
     count_event,
     lengthen,
     longest_of_all,
     look,
     next_gap,
+    poisson_gap,
     reset,
     schedule,
     shorten,
@@ -28,7 +29,7 @@ from .steps import (
 @inline
 def _arrive(model: Model, state: State, now: float) -> int:
     if len(model.rates.cuts):
-        buffer = buffer_by_rate(model.rates, state.stream)
+        buffer = draw_outcome(model.rates, state.stream)
     else:
         buffer = best_of_sample(model.n, model.arrival, state)
     length = state.queues[buffer]
@@ -37,7 +38,7 @@ def _arrive(model: Model, state: State, now: float) -> int:
     else:
         state.place[DROPS] += 1
     state.place[ARRIVALS] += 1
-    state.reals[NEXT_ARRIVAL] = now + next_gap(model, state, ARRIVAL) * (1 / (model.n * model.lam))
+    state.reals[NEXT_ARRIVAL] = now + poisson_gap(model, state)
     if model.dedicated and length == 0:
         schedule(state, buffer, now + next_gap(model, state, SERVICE))
     return length
@@ -88,10 +89,16 @@ def advance(
             else:
                 length = _serve(model, state, now)
                 kind = SERVICE if length else WASTED
-            count_event(state, log, now, int64(kind), length)
+            count_event(state, log, now, int64(kind), length, place[TOTAL])
             work -= 1
-        look(state, out)
+        look(state, out, place[TOTAL])
     return True
+
+
+@kernel
+def schedule_arrival(model: Model, state: State, now: float) -> None:
+    """Set the time of the first arrival after `now`."""
+    state.reals[NEXT_ARRIVAL] = now + poisson_gap(model, state)
 
 
 @kernel

@@ -4,18 +4,23 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import Flag, InputError
 from ...model.scenario import Scenario
 from ..machine import usable_memory
+from ..path import grown
 from .ledger import Bins, Ledger, Record
-from .lines import BEFORE_ZERO, LINE, SUMS, TASK, Lines, sum_held
+from .lines import BEFORE_ZERO, CLAIM, LINE, SUMS, TASK, USAGE, Lines, book_started, sum_held
 from .pace import Pace
 
 _MOST_TASKS = 2**31 - 1
+_FIRST_CLAIMS = 64
 
 
 class Keeper:
-    """Buffers that hold `lengths` tasks at time 0. Pass `lines` to kernels anew each time."""
+    """The lines of buffers that hold `lengths` tasks at time 0.
+
+    `lines` is replaced when it grows, so pass it to kernels anew each time.
+    """
 
     def __init__(self, lengths: np.ndarray, pace: Pace, record: Record) -> None:
         count, held = record.group_count, int(lengths.sum())
@@ -28,7 +33,8 @@ class Keeper:
         self.lines = Lines(
             buffers,
             pool,
-            np.array([held], np.int32),
+            np.zeros(_FIRST_CLAIMS, CLAIM),
+            np.array([(held, 0, 0)], USAGE),
             groups,
             np.zeros(count, SUMS),
             np.zeros((count, bins.size), np.int64),
@@ -40,24 +46,43 @@ class Keeper:
         self._since, self._held, self._ages = 0.0, present.astype(np.int64), np.zeros(count)
 
     def make_room(self) -> None:
-        """Double the pool if it is full."""
-        pool = self.lines.pool
-        if self.lines.free[0] == len(pool):
+        """Double the pool or the claims, if they are full."""
+        pool, claims, usage = self.lines.pool, self.lines.claims, self.lines.usage[0]
+        if usage["free"] == len(pool):
             larger = _new_pool(2 * len(pool))
             larger[: len(pool)] = pool
             self.lines = self.lines._replace(pool=larger)
+        if usage["crowded"]:
+            usage["crowded"] = False
+            self.lines = self.lines._replace(claims=grown(claims, 2 * len(claims)))
+
+    def keep_more_waits(self, count: int) -> None:
+        """Make room for the waits of `count` tasks added to a trace, if waits are kept."""
+        if len(self.lines.waits):
+            waits = np.pad(self.lines.waits, (0, count), constant_values=np.nan)
+            self.lines = self.lines._replace(waits=waits)
+
+    def claims_after(self, now: float) -> np.ndarray:
+        """The claims that start after `now`, once the waits of the others are booked."""
+        usage = self.lines.usage[0]
+        if usage["claims"]:
+            book_started(self.lines, float(now))
+        return self.lines.claims[: usage["claims"]]
 
     def take(self, now: float, held: bool, **more: Any) -> Ledger:
         """The account since the last one. `now` is on the kernel's clock, `more` in model time.
 
         Without `held`, the tasks still waiting are not visited, so the cost is free of their
-        number, and `arrivals` and `held_time` cover only the tasks that have left.
+        number, and `arrivals` and `held_time` cover only the tasks that have started.
         """
-        lines, unit = self.lines, self._bins.unit
+        lines, unit, claims = self.lines, self._bins.unit, self.claims_after(now)
         present, ages = self._held, self._ages
         if held:
             present, ages = np.zeros_like(present), np.zeros_like(ages)
             sum_held(lines, float(now), present, ages)
+            groups = lines.groups[claims["buffer"]] if len(lines.groups) else 0 * claims["buffer"]
+            np.add.at(present, groups, 1)
+            np.add.at(ages, groups, now - claims["arrived"])
         sums, histogram = lines.sums.copy(), lines.histogram.copy()
         lines.sums[:], lines.histogram[:] = 0, 0
         gone = histogram.sum(axis=1) + sums["inherited"] + sums["dropped"]
@@ -76,7 +101,7 @@ class Keeper:
 
 
 def start_lengths(scenario: Scenario) -> np.ndarray:
-    """The first buffers are the longest."""
+    """Each buffer's length at time 0. The first buffers are the longest."""
     lengths = np.zeros(scenario.n, np.int32)
     for count in scenario.start_counts:
         lengths[:count] += 1
@@ -84,12 +109,15 @@ def start_lengths(scenario: Scenario) -> np.ndarray:
 
 
 def _new_pool(size: int) -> np.ndarray:
-    large = size > 2**22
+    large = size > 2**22  # asking the system about memory is slow
     if large and (size > _MOST_TASKS or size * TASK.itemsize > usable_memory() / 2):
-        raise InputError(
+        advice = (
             f"The buffers hold some {size // 2:.2g} tasks, and memory has no room for more. "
-            "Lower the load, shorten the run, or set --limit."
+            "Lower the load, shorten the run, or set ",
+            Flag("limit"),
+            ".",
         )
+        raise InputError("".join(map(str, advice)), advice=advice)
     pool = np.zeros(size, TASK)
     pool["next"] = np.arange(1, size + 1, dtype=np.int32)
     return pool

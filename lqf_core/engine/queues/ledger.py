@@ -70,7 +70,11 @@ class Ledger:
     decisions: int = 0
     misses: int = 0
     # The time that the control queue spent at each length; the last entry takes all beyond.
-    shadow_time: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    control_time: np.ndarray = field(default_factory=lambda: np.zeros(0))
+
+    @property
+    def shadow_time(self) -> np.ndarray:
+        return self.control_time
 
     def __add__(self, other: "Ledger") -> "Ledger":
         names = [each.name for each in fields(self)[1:]]

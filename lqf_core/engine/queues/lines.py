@@ -1,14 +1,21 @@
-"""Each buffer's tasks, first in first out, as linked records from one pool."""
+"""Each buffer's tasks, first in first out, as linked records from one pool.
+
+A task may leave its buffer before it starts: in a batch, or while a worker pays for claiming it.
+It is then a claim, and its wait is booked once its start has passed.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled.jit import inline, int64, kernel
+from ..compiled.jit import inline, int64, kernel, routine
 
-# `rank` is the engine's to use. `row` is a task's place in its trace.
+# `rank` is the engine's to use. `row` numbers the arrivals, and so is a task's place in its trace.
 LINE = np.dtype([(name, np.int32) for name in ("length", "rank", "head", "tail")], align=True)
-TASK = np.dtype([("arrived", np.float64), ("next", np.int32), ("row", np.int32)], align=True)
+TASK = np.dtype([("arrived", "f8"), ("next", "i4"), ("row", "i4")], align=True)
+CLAIM = np.dtype([("arrived", "f8"), ("start", "f8"), ("buffer", "i4"), ("row", "i4")], align=True)
+# `free` is the first free record, or the pool's length. `crowded` asks for more room for claims.
+USAGE = np.dtype([(name, np.int32) for name in ("free", "claims", "crowded")], align=True)
 # `inherited` counts the removals of tasks that were there at time 0.
 SUMS = np.dtype(
     [("waited", "f8"), ("dropped", "i8"), ("inherited", "i8"), ("inherited_time", "f8")], align=True
@@ -19,18 +26,19 @@ BEFORE_ZERO = -1e-300  # when those tasks arrived
 class Lines(NamedTuple):
     buffers: np.ndarray  # of LINE
     pool: np.ndarray  # of TASK
-    free: np.ndarray  # the first free record; the pool's length if there is none
+    claims: np.ndarray  # of CLAIM, in no order
+    usage: np.ndarray  # one USAGE
     groups: np.ndarray  # empty for one group
     sums: np.ndarray  # of SUMS, by group
     histogram: np.ndarray
     shift: int  # this and the next are those of `Bins`
     first: int
-    waits: np.ndarray  # by row of the trace; empty unless each task's wait is kept
+    waits: np.ndarray  # by row; empty unless each task's wait is kept
 
 
 @inline
 def is_full(lines: Lines) -> bool:
-    return lines.free[0] == len(lines.pool)
+    return lines.usage[0].free == len(lines.pool)
 
 
 @inline
@@ -40,10 +48,10 @@ def _group_of(lines: Lines, buffer: int) -> np.uint64:
 
 @inline
 def admit(lines: Lines, buffer: int, now: float, row: int) -> None:
-    """The pool must not be full."""
-    line, record = lines.buffers[np.uint64(buffer)], lines.free[0]
+    """Put a task at the end of a buffer. The pool must not be full."""
+    line, record = lines.buffers[np.uint64(buffer)], lines.usage[0].free
     task = lines.pool[np.uint64(record)]
-    lines.free[0] = task.next
+    lines.usage[0].free = task.next
     task.arrived, task.row = now, row
     waiting = line.length > 0
     lines.pool[np.uint64(line.tail if waiting else record)].next = record
@@ -64,17 +72,28 @@ def head_of(lines: Lines, buffer: int) -> np.void:
 
 
 @inline
-def remove(lines: Lines, buffer: int, now: float) -> int:
-    """End the wait of the oldest task of a buffer that has one, and return the task's row."""
+def arrival_order(task: np.void, replayed: bool) -> float:
+    """A number that is less for an older task. A trace's equal times keep the file's order."""
+    return float(task.row) if replayed else task.arrived
+
+
+@inline
+def _unlink_head(lines: Lines, buffer: int) -> np.void:
+    """Take the head task out of its buffer. Its record stays readable until the next arrival."""
     line, task = lines.buffers[np.uint64(buffer)], head_of(lines, buffer)
     record = line.head
     line.head = task.next
     line.length -= 1
-    task.next = lines.free[0]
-    lines.free[0] = record
-    group, wait = _group_of(lines, buffer), now - task.arrived
+    task.next = lines.usage[0].free
+    lines.usage[0].free = record
+    return task
+
+
+@inline
+def _book_wait(lines: Lines, buffer: int, row: int, arrived: float, start: float) -> None:
+    group, wait = _group_of(lines, buffer), start - arrived
     sums = lines.sums[group]
-    if task.arrived < 0:
+    if arrived < 0:
         sums.inherited += 1
         sums.inherited_time += wait
     else:
@@ -82,14 +101,67 @@ def remove(lines: Lines, buffer: int, now: float) -> int:
         place = (np.float64(wait).view(np.int64) >> lines.shift) - lines.first
         place = min(max(place, int64(wait > 0)), lines.histogram.shape[1] - 1)
         lines.histogram[group, np.uint64(place)] += 1
-        if np.uint64(task.row) < len(lines.waits):
-            lines.waits[np.uint64(task.row)] = wait
+        if np.uint64(row) < np.uint64(len(lines.waits)):
+            lines.waits[np.uint64(row)] = wait
+
+
+@inline
+def remove(lines: Lines, buffer: int, now: float) -> int:
+    """Start the oldest task of a buffer that has one, and return the task's row."""
+    task = _unlink_head(lines, buffer)
+    _book_wait(lines, buffer, int64(task.row), task.arrived, now)
+    return int64(task.row)
+
+
+@inline
+def claim(lines: Lines, buffer: int, now: float, start: float) -> int:
+    """As `remove`, for a task that starts now or later. `can_claim` must have said yes."""
+    if start == now:
+        return remove(lines, buffer, now)
+    task, usage = _unlink_head(lines, buffer), lines.usage[0]
+    entry = lines.claims[np.uint64(usage.claims)]
+    entry.arrived, entry.start, entry.buffer, entry.row = task.arrived, start, buffer, task.row
+    usage.claims += 1
     return int64(task.row)
 
 
 @kernel
+def book_started(lines: Lines, now: float) -> None:
+    """Book the waits of the claims that have started by `now`, and forget those claims."""
+    usage, kept = lines.usage[0], 0
+    for at in range(usage.claims):
+        entry = lines.claims[at]
+        if entry.start <= now:
+            _book_wait(lines, int64(entry.buffer), int64(entry.row), entry.arrived, entry.start)
+        else:
+            lines.claims[kept] = entry
+            kept += 1
+    usage.claims = kept
+
+
+@inline
+def can_claim(lines: Lines, now: float) -> bool:
+    """Whether there is room for another claim. If not, `Keeper.make_room` will make some."""
+    usage = lines.usage[0]
+    if usage.claims < len(lines.claims):
+        return True
+    book_started(lines, now)
+    usage.crowded = 2 * usage.claims > len(lines.claims)
+    return not usage.crowded
+
+
+@routine
+def unstarted(claims: np.ndarray, count: int, now: float) -> int:
+    """How many of the first `count` claims start after `now`."""
+    total = 0
+    for at in range(count):
+        total += claims[at].start > now
+    return total
+
+
+@kernel
 def sum_held(lines: Lines, now: float, counts: np.ndarray, ages: np.ndarray) -> None:
-    """Add up each group's tasks, and how long they have waited."""
+    """Add up each group's tasks in buffers, and how long they have waited."""
     for buffer in range(len(lines.buffers)):
         line, group = lines.buffers[buffer], _group_of(lines, buffer)
         counts[group] += line.length

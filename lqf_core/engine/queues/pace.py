@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...model.policies import Choice
 from ...model.scenario import Scenario
 
 
@@ -24,9 +25,17 @@ class Pace(NamedTuple):
 
 
 def has_dedicated_servers(scenario: Scenario) -> bool:
-    """With exponential service, n servers are the same as one that picks a buffer at random."""
+    """Whether each buffer's own server must be simulated.
+
+    With exponential service, n servers are the same as one that picks a buffer at random.
+    """
     timed = scenario.trace is not None and scenario.trace.durations is not None
     return scenario.definition.own_servers and (scenario.service.name != "exp" or timed)
+
+
+def choices_at(scenario: Scenario, d: int) -> tuple[Choice, Choice]:
+    """The scenario's `choices` once its d has changed."""
+    return scenario.definition.choices(d, scenario.p or 0.0, not scenario.without_replacement)
 
 
 def pace_of(scenario: Scenario) -> Pace:
@@ -36,5 +45,9 @@ def pace_of(scenario: Scenario) -> Pace:
         return Pace(1.0, *times, 0.0)
     unit = trace.rate / (scenario.n * scenario.lam)
     duration = times[0] / trace.mean_duration if trace.mean_duration else 0.0
-    # The way through model time and back leaves an error in the last digits.
-    return Pace(unit, *(float(f"{time / unit:.14g}") for time in (*times, duration)))
+    return Pace(unit, *(rounded(time / unit) for time in (*times, duration)))
+
+
+def rounded(time: float) -> float:
+    """A time without the error in its last digits from the way through model time and back."""
+    return float(f"{time:.14g}")

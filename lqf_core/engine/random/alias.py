@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled.jit import kernel
+from ..compiled.jit import inline, int64, kernel
+from .gaps import next_word
+from .streams import below
 
 CUT_BITS = 46
 
@@ -31,6 +33,14 @@ def alias_table(weights: np.ndarray) -> AliasTable:
     _level(cuts, aliases, 1 << full_bits)
     cuts <<= CUT_BITS - full_bits
     return AliasTable(cuts.view(np.uint64), aliases.view(np.uint64))
+
+
+@inline
+def draw_outcome(table: AliasTable, stream: np.ndarray) -> int:
+    bucket = below(next_word(stream), len(table.cuts))
+    alias = int64(table.aliases[np.uint64(bucket)])
+    kept = next_word(stream) >> np.uint64(64 - CUT_BITS) < table.cuts[np.uint64(bucket)]
+    return alias + (bucket - alias) * kept
 
 
 @kernel

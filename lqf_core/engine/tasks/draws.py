@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from ..compiled.jit import inline, int64, kernel, routine
-from ..random.alias import CUT_BITS
+from ..queues.arrivals import size_of, thinned
+from ..random.alias import draw_outcome
 from ..random.gaps import EXP, draw_gaps, gap, next_word, uniform
 from ..random.streams import TASKS, below, stream_key
 from .state import BLOCK, Draws, Service, Source
@@ -13,27 +14,28 @@ from .state import BLOCK, Draws, Service, Source
 ARRIVING, SERVING, DECIDING = range(3)
 
 
-@routine
-def draw_arrivals(source: Source, draws: Draws, row: int) -> None:
-    """The block of arrivals from number `row` on."""
-    times, buffers, stream = draws.times, draws.buffers, draws.streams[ARRIVING]
+@kernel
+def draw_arrivals(source: Source, draws: Draws, row: int, time: float) -> None:
+    """Fill the block from arrival number `row` on, with those that come after `time`."""
+    first, stream = row & (BLOCK - 1), draws.streams[ARRIVING]
+    times, buffers = draws.times[first:], draws.buffers[first:]
     if len(source.times):
-        for at in range(BLOCK):
+        for at in range(len(times)):
             known = row + at < len(source.times)
             times[at] = source.times[row + at] if known else math.inf
             buffers[at] = source.buffers[row + at] if known else 0
         return
-    time, cuts = times[BLOCK - 1], source.rates.cuts
     draw_gaps(stream, int64(EXP), 0.0, times)
-    for at in range(BLOCK):
-        time += times[at] * source.gap
+    for at in range(len(times)):
+        if row + at >= source.burst_end:
+            time += times[at] * source.gap
+            if source.swing.amplitude:
+                time = thinned(source.swing, stream, time, source.gap)
         times[at] = time
-        buffer = below(next_word(stream), source.spread)
-        if len(cuts):
-            alias = int64(source.rates.aliases[np.uint64(buffer)])
-            kept = next_word(stream) >> np.uint64(64 - CUT_BITS) < cuts[np.uint64(buffer)]
-            buffer = alias + (buffer - alias) * kept
-        buffers[at] = buffer
+        if len(source.rates.cuts):
+            buffers[at] = draw_outcome(source.rates, stream)
+        else:
+            buffers[at] = below(next_word(stream), source.n)
 
 
 @routine
@@ -49,8 +51,8 @@ def _draw_services(service: Service, stream: np.ndarray, out: np.ndarray) -> Non
 
 
 @inline
-def service_time(service: Service, draws: Draws, row: int) -> float:
-    """The time spent on the task of that `row`, or by the paper's server on a miss, row −1."""
+def service_time(service: Service, draws: Draws, buffer: int, row: int) -> float:
+    """The time spent on a task, or by the paper's server on a miss: buffer and row −1."""
     if len(service.durations) and row >= 0:
         return service.durations[row] * service.scale
     used = draws.used[0]
@@ -58,22 +60,23 @@ def service_time(service: Service, draws: Draws, row: int) -> float:
         _draw_services(service, draws.streams[SERVING], draws.services)
         used.services = 0
     used.services += 1
-    return draws.services[np.uint64(used.services - 1)]
+    size = size_of(service.sizes, buffer, draws.streams[SERVING])
+    return draws.services[np.uint64(used.services - 1)] * size
 
 
 @inline
-def next_luck(draws: Draws) -> float:
-    return draws.lucks[np.uint64(draws.used[0].lucks)]
+def next_exponential(draws: Draws) -> float:
+    return draws.exponentials[np.uint64(draws.used[0].exponentials)]
 
 
 @inline
-def spend_luck(draws: Draws, count: int = 1) -> float:
-    luck, used = next_luck(draws), draws.used[0]
-    used.lucks += count
-    if used.lucks == BLOCK:
-        draw_gaps(draws.streams[DECIDING], int64(EXP), 0.0, draws.lucks)
-        used.lucks = 0
-    return luck
+def spend_exponential(draws: Draws, count: int = 1) -> float:
+    exponential, used = next_exponential(draws), draws.used[0]
+    used.exponentials += count
+    if used.exponentials == BLOCK:
+        draw_gaps(draws.streams[DECIDING], int64(EXP), 0.0, draws.exponentials)
+        used.exponentials = 0
+    return exponential
 
 
 @inline
@@ -88,13 +91,13 @@ def begin(
     """Key the streams, and give the paper's servers their first moments."""
     for purpose in range(len(draws.streams)):
         draws.streams[purpose, 0] = stream_key(seed, replication, TASKS + purpose)
-    draw_arrivals(source, draws, int64(0))
-    draw_gaps(draws.streams[DECIDING], int64(EXP), 0.0, draws.lucks)
+    draw_arrivals(source, draws, int64(0), 0.0)
+    draw_gaps(draws.streams[DECIDING], int64(EXP), 0.0, draws.exponentials)
     draws.used[0].services = BLOCK
     stream = draws.streams[SERVING]
     for server in range(len(firsts)):
         if len(service.durations):
-            whole = service_time(service, draws, int64(-1))
+            whole = service_time(service, draws, int64(-1), int64(-1))
         else:
             # A share of a length-biased gap makes the stream stationary from time 0.
             whole = gap(stream, service.law, service.shape, int64(1)) * service.mean

@@ -1,7 +1,7 @@
 """A choice as one table: H[m] is −log of the chance that it misses m given buffers.
 
-So one exponential number, a decision's luck, settles it. The decision finds a task if its luck is
-under H[m_1], and the length that it finds is the last k with its luck under H[m_k].
+So one exponential number settles a decision. It finds a task if the number is under H[m_1], and the
+length that it finds is the last k with the number under H[m_k].
 """
 
 import numpy as np

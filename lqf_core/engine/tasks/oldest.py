@@ -5,42 +5,40 @@ import math
 import numpy as np
 
 from ..compiled.jit import inline, int64
-from ..queues.lines import head_of
-from .draws import draw_below, spend_luck
+from ..queues.lines import arrival_order, head_of
+from .draws import draw_below, spend_exponential
 from .state import Model, State
 
 
 @inline
 def _age_key(model: Model, state: State, buffer: int) -> float:
-    """A trace's equal times keep the file's order."""
-    task = head_of(state.lines, buffer)
-    return float(task.row) if len(model.source.times) else task.arrived
+    return arrival_order(head_of(state.lines, buffer), len(model.source.times) > 0)
 
 
 @inline
-def _with_replacement(model: Model, state: State, luck: float) -> int:
+def _with_replacement(model: Model, state: State, exponential: float) -> int:
     """The draws that hit are a geometric number apart. They are exchangeable, which breaks ties."""
     occupied, samples = state.ranking.counts[1], model.choice.samples
-    draws_per_luck = samples / model.hazards[np.uint64(occupied)]
-    drawn, best, oldest = np.floor(luck * draws_per_luck), int64(0), math.inf
+    draws_per_unit = samples / model.hazards[np.uint64(occupied)]
+    drawn, best, oldest = np.floor(exponential * draws_per_unit), int64(0), math.inf
     while True:
         buffer = int64(state.ranking.order[np.uint64(draw_below(state.draws, occupied))])
         key = _age_key(model, state, buffer)
         best += (buffer - best) * (key < oldest)
         oldest = min(oldest, key)
-        drawn += 1 + np.floor(spend_luck(state.draws) * draws_per_luck)
+        drawn += 1 + np.floor(spend_exponential(state.draws) * draws_per_unit)
         if drawn >= samples:
             return best
 
 
 @inline
-def _without_replacement(model: Model, state: State, luck: float) -> int:
-    """Luck gives the sample's first rank, and Floyd's method the rest from the ranks after it."""
+def _without_replacement(model: Model, state: State, exponential: float) -> int:
+    """The number gives the sample's first rank, and Floyd's method the rest from later ranks."""
     order, marks, occupied = state.ranking.order, state.ranking.marks, state.ranking.counts[1]
     first, past = 0, occupied
     while past - first > 1:
         middle = (first + past) >> 1
-        first, past = (middle, past) if model.hazards[middle] <= luck else (first, middle)
+        first, past = (middle, past) if model.hazards[middle] <= exponential else (first, middle)
     best, ties, decision = int64(order[first]), 1, state.tally[0].served + 1
     oldest = _age_key(model, state, best)
     for last in range(model.n - model.choice.samples + 1, model.n):
@@ -56,7 +54,7 @@ def _without_replacement(model: Model, state: State, luck: float) -> int:
 
 
 @inline
-def oldest_found(model: Model, state: State, luck: float) -> int:
+def oldest_found(model: Model, state: State, exponential: float) -> int:
     if model.choice.replace:
-        return _with_replacement(model, state, luck)
-    return _without_replacement(model, state, luck)
+        return _with_replacement(model, state, exponential)
+    return _without_replacement(model, state, exponential)

@@ -8,22 +8,34 @@ import numpy as np
 from ...model.policies import AGES
 from ...model.scenario import Scenario
 from ..path import grown
+from ..queues.arrivals import TraceTasks
 from ..queues.driver import Driver
 from ..queues.keeper import Keeper, start_lengths
 from ..queues.ledger import Record
-from .setup import NO_SHADOW, first_state, plan_for, shadow_of
+from .draws import draw_arrivals
+from .setup import (
+    NO_CONTROL_QUEUE,
+    control_queue_of,
+    decision_fields,
+    first_state,
+    mean_gap,
+    setup_for,
+)
+from .state import Source
+from .support import support_for
 
 _EFFORT = 200_000  # plain events per call: some 10 ms, or 50 when the buffers are out of cache
 
 
 class TasksPath(Driver):
-    """`lengths` gives each buffer's tasks at time 0, in place of the scenario's start.
+    """A path of `tasks`. Workers' misses are counted in `events`, but `trace` skips them.
 
-    `shadow` is the first length of the control queue: one queue that gets the same arrivals and
-    the same chances from the paper's server, and never wastes one while it has a task.
-    With `shadow_group`, it stands for only those buffers, under a policy that samples.
-    Workers' misses are counted in `events`, but `trace` skips them.
+    With `control_queue`, it also runs one queue that gets the same arrivals and the same chances
+    from the paper's server, and never wastes one while it has a task. That stands for all buffers,
+    or under a policy that samples for only the `control_buffers`.
     """
+
+    _keeper: Keeper
 
     def __init__(
         self,
@@ -32,23 +44,22 @@ class TasksPath(Driver):
         replication: int,
         *,
         record: Record | None = None,
-        lengths: np.ndarray | None = None,
+        control_queue: bool = False,
+        control_buffers: np.ndarray | None = None,
         shadow: int | None = None,
         shadow_group: np.ndarray | None = None,
     ) -> None:
-        self._plan = plan = plan_for(scenario)
-        lengths = start_lengths(scenario) if lengths is None else lengths
-        self._keeper = Keeper(lengths, plan.pace, record or Record())
-        control = NO_SHADOW if shadow is None else shadow_of(scenario, shadow_group)
-        self._state = first_state(plan, self._keeper.lines, seed, replication, control)
+        if shadow is not None:
+            control_queue, control_buffers = True, shadow_group
+        setup = setup_for(scenario)
+        self._model, self._loop, self._kernels = setup.model, setup.loop, setup.kernels
+        self._keeper = Keeper(start_lengths(scenario), setup.pace, record or Record())
+        control = control_queue_of(scenario, control_buffers) if control_queue else NO_CONTROL_QUEUE
+        self._state = first_state(scenario, self._keeper.lines, seed, replication, control)
         self._tally = self._state.tally[0]
-        self._tally["shadow"] = shadow or 0
-        self._kernel = plan.advance
-        choice = plan.model.choice
-        cost = 1 + choice.samples * (choice.by == AGES) / 8 + plan.servers / 200
-        work = math.ceil(_EFFORT / cost / (1 + 9 * (plan.loop == "scanners")))
-        super().__init__(scenario, plan.pace, self._state.tally.view(np.int64)[:2], work)
-        self._taken = self._totals()
+        super().__init__(scenario, setup.pace, self._state.tally.view(np.int64)[:2], seed)
+        self._rewind(replication)
+        self._work, self._taken = self._events_per_call(), self._totals()
 
     @property
     def events(self) -> int:
@@ -71,26 +82,62 @@ class TasksPath(Driver):
     def _misses(self) -> int:
         return int(self._tally["misses"] + self._tally["late_misses"])
 
+    def follow(self, scenario: Scenario) -> None:
+        support_for(scenario).require(scenario, "engine")
+        super().follow(scenario)
+
+    def _events_per_call(self) -> int:
+        choice = self._model.choice
+        cost = 1 + len(self._state.servers.moments) / 200
+        if choice.by == AGES:
+            cost += choice.samples / 8
+        return math.ceil(_EFFORT / cost / (10 if self._loop == "scanners" else 1))
+
     def _totals(self) -> dict[str, Any]:
-        tally, unit = self._tally, self._plan.pace.unit
-        since, shadow_time = self._now - tally["latest"], self._state.shadow.time.copy()
-        if len(shadow_time):
-            shadow_time[min(tally["shadow"], len(shadow_time) - 1)] += since
+        tally, unit = self._tally, self._pace.unit
+        since, control_time = self._now - tally["latest"], self._state.control.time.copy()
+        if len(control_time):
+            control_time[min(tally["control_length"], len(control_time) - 1)] += since
         occupied_time = tally["occupied_time"] + since * self._state.ranking.counts[1]
         return {
             "occupied_time": float(occupied_time * unit),
-            "busy_time": float(tally["busy_time"] * unit),
-            "decisions": int(tally["served"]) + self._misses,
+            "busy_time": float(tally["busy_time"] * unit) if self._scenario.workers else 0.0,
+            "decisions": int(tally["served"] - tally["batched"]) + self._misses,
             "misses": self._misses,
-            "shadow_time": shadow_time * unit,
+            "control_time": control_time * unit,
         }
 
     def _call(self, clock: np.ndarray, out: np.ndarray, log: np.ndarray, work: int) -> None:
         self._make_room()
-        self._kernel(self._plan.model, self._state, clock, out, log, work)
+        self._kernels.advance(self._model, self._state, clock, out, log, work)
 
     def _latest(self, ended: bool) -> float:
-        return float(max(self._tally["latest"], self._tally["finished"] * ended))
+        return float(max(self._tally["latest"], self._tally["finished"] if ended else 0))
+
+    def _set_arrivals(self, lam: float, burst: int) -> None:
+        gap, burst_end = mean_gap(self._scenario, lam), self.arrivals + burst
+        self._set_source(self._model.source._replace(gap=gap, burst_end=burst_end))
+
+    def _set_trace(self, tasks: TraceTasks) -> None:
+        service = self._model.service._replace(durations=tasks.durations)
+        self._model = self._model._replace(service=service)
+        self._set_source(self._model.source._replace(times=tasks.times, buffers=tasks.buffers))
+
+    def _set_source(self, source: Source) -> None:
+        """Draw the coming arrivals again, which is exact since nothing has depended on them."""
+        self._model = self._model._replace(source=source)
+        draw_arrivals(source, self._state.draws, self.arrivals, self._now)
+
+    def _set_d(self, d: int) -> None:
+        old, servers = self._model, self._state.servers
+        self._model = old._replace(**decision_fields(self._scenario, d))
+        self._work = self._events_per_call()
+        if self._loop == "workers":
+            self._kernels.interrupt(old, self._state, self._now)
+            if old.reading:
+                ratio, crew = self._model.reading / old.reading, servers.crew
+                crew["base"] = self._now + (crew["base"] - self._now) * ratio
+                servers.offsets[:] *= ratio
 
     def _make_room(self) -> None:
         state, counts = self._state, self._state.ranking.counts

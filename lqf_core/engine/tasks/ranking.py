@@ -31,21 +31,23 @@ def demote(ranking: Ranking, buffers: np.ndarray, buffer: int, length: int) -> N
 
 
 @inline
-def longest_found(counts: np.ndarray, hazards: np.ndarray, luck: float) -> int:
+def longest_found(counts: np.ndarray, hazards: np.ndarray, exponential: float) -> int:
     """The length that a decision which hits finds. The halving takes no branch."""
     length, step = 0, len(counts) >> 1
     while step:
-        length += step * (hazards[np.uint64(counts[np.uint64(length + step)])] > luck)
+        length += step * (hazards[np.uint64(counts[np.uint64(length + step)])] > exponential)
         step >>= 1
     return max(1, length)
 
 
 @inline
-def shortest_found(counts: np.ndarray, hazards: np.ndarray, luck: float) -> int:
+def shortest_found(counts: np.ndarray, hazards: np.ndarray, exponential: float) -> int:
     """The last k whose shorter buffers the sample misses."""
     length, step = 0, len(counts) >> 1
     while step:
-        length += step * (hazards[np.uint64(counts[0] - counts[np.uint64(length + step)])] < luck)
+        length += step * (
+            hazards[np.uint64(counts[0] - counts[np.uint64(length + step)])] < exponential
+        )
         step >>= 1
     return length
 

@@ -6,12 +6,11 @@ import numpy as np
 
 from ...model.policies import CURSOR, LENGTHS
 from ..compiled.jit import inline, int64, kernel
-from ..path import WASTED
-from .draws import next_luck, service_time, spend_luck
-from .foresight import MANY, foreseen
-from .heap import replace_first
+from ..queues.heap import replace_first
+from .draws import next_exponential, service_time, spend_exponential
+from .prefetching import MANY, found_with_prefetch
 from .state import BLOCK, Model, State
-from .steps import arrive, found, look, needs_room, next_arrival, pass_time, serve, write
+from .steps import arrive, found, length_of, look, miss, needs_room, next_arrival, pass_time, serve
 
 
 @inline
@@ -21,24 +20,26 @@ def _decide(model: Model, state: State) -> tuple[int, int]:
     if model.choice.by == CURSOR:
         buffer = tally.cursor
         tally.cursor = buffer + 1 if buffer + 1 < model.n else 0
-        return buffer, int64(state.lines.buffers[np.uint64(buffer)].length)
-    luck = spend_luck(state.draws)
-    if luck < model.hazards[np.uint64(state.ranking.counts[1])]:
+        return buffer, length_of(state, buffer)
+    exponential = spend_exponential(state.draws)
+    if exponential < model.hazards[np.uint64(state.ranking.counts[1])]:
         if model.n >= MANY and model.choice.by == LENGTHS:
-            return foreseen(model, state, luck)
-        return found(model, state, luck)
+            return found_with_prefetch(model, state, exponential)
+        return found(model, state, exponential)
     return int64(0), int64(0)
 
 
 @inline
-def _move_shadow(state: State, elapsed: float, arriving: bool) -> None:
-    tally, shadow = state.tally[0], state.shadow
-    shadow.time[np.uint64(min(tally.shadow, len(shadow.time) - 1))] += elapsed
+def _move_control_queue(state: State, elapsed: float, arriving: bool) -> None:
+    tally, control = state.tally[0], state.control
+    control.time[np.uint64(min(tally.control_length, len(control.time) - 1))] += elapsed
     if arriving:
         buffer = state.draws.buffers[np.uint64(tally.arrivals & (BLOCK - 1))]
-        tally.shadow += shadow.members[np.uint64(buffer)] if len(shadow.members) else True
+        tally.control_length += control.members[np.uint64(buffer)] if len(control.members) else True
     else:
-        tally.shadow -= (tally.shadow > 0) & (next_luck(state.draws) < shadow.hazard)
+        tally.control_length -= (tally.control_length > 0) & (
+            next_exponential(state.draws) < control.hazard
+        )
 
 
 @kernel
@@ -49,7 +50,7 @@ def advance(
     until, endless = -1.0, times[len(times) - 1] == math.inf
     while work and not needs_room(state):
         arrival = next_arrival(state)
-        now = min(arrival, moments[0, 0])
+        now = min(arrival, moments[0].key)
         if endless and arrival == math.inf and not tally.held:
             now = math.inf
         if now > until:
@@ -58,8 +59,8 @@ def advance(
                 return
         work -= 1
         elapsed = pass_time(state, now)
-        if len(state.shadow.time):
-            _move_shadow(state, elapsed, now == arrival)
+        if len(state.control.time):
+            _move_control_queue(state, elapsed, now == arrival)
         if now == arrival:
             arrive(model, state, log)
             continue
@@ -67,8 +68,7 @@ def advance(
         if length:
             row = serve(model, state, buffer, length, log)
         else:
-            row = int64(-1)
-            tally.misses += 1
-            write(state, log, int64(WASTED), length)
-        moment = now + service_time(model.service, state.draws, row)
-        replace_first(moments, len(moments) - 1, moment, 0.0)
+            buffer = row = int64(-1)
+            miss(state, log)
+        moment = now + service_time(model.service, state.draws, buffer, row)
+        replace_first(moments, int64(len(moments) - 1), moment, 0.0, 0.0)

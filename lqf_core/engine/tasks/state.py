@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.policies import Choice
+from ..queues.arrivals import Sizes, Swing
 from ..queues.lines import Lines
 from ..random.alias import AliasTable
 
 BLOCK = 256  # numbers drawn ahead
 STRIDE = 4  # offsets moved at once, so that the loop nearly always has one turn
-SCAN = 0.0  # the luck of a decision that reads every buffer: it finds the longest
+SCAN = 0.0  # the exponential number of a decision that reads every buffer: it finds the longest
 
 
 def _record(integers: str, reals: str) -> np.dtype:
@@ -20,21 +21,29 @@ def _record(integers: str, reals: str) -> np.dtype:
 
 # Since time 0. The first two are the cursor of `Driver`, and `latest` is the last event's time.
 # Workers' misses are booked at the next event: `late_misses` lie between the last and the look.
+# `batched` counts the tasks that were not the first of their batch.
 TALLY = _record(
-    "seen logged arrivals dropped served held shadow cursor",
+    "seen logged arrivals dropped served batched held control_length cursor",
     "misses late_misses latest finished occupied_time busy_time",
 )
 # Entries used of the blocks that are drawn ahead.
-USED = _record("services lucks", "")
+USED = _record("services exponentials", "")
 # The idle workers decide at base + offsets[i] + k·D for k ≥ 0, from entry `turn` of round 0 on.
-CREW = _record("busy idle turn", "base")
+# A batch under way may take `left` more tasks from `buffer`; the next would start after `delay`.
+CREW = _record("busy idle turn left buffer", "base delay")
+# A buffer as a broker sees it. The least tag is served.
+ACCOUNT = _record("running", "tag weight")
+# `waiting` counts the buffers in the heap, and `virtual_time` is the greatest tag yet chosen.
+BROKER = _record("waiting", "virtual_time")
 
 
 class Source(NamedTuple):
-    """Poisson arrivals a mean `gap` apart, or a trace if it has `times`."""
+    """Poisson arrivals a mean `gap` apart before thinning, or a trace if it has `times`."""
 
     gap: float
-    spread: int  # the buckets of `rates`, or n where rates are equal
+    swing: Swing
+    burst_end: int  # arrivals with a lower row come with no gap
+    n: int
     rates: AliasTable
     times: np.ndarray
     buffers: np.ndarray
@@ -48,11 +57,13 @@ class Service(NamedTuple):
     mean: float
     durations: np.ndarray
     scale: float
+    sizes: Sizes
 
 
 class Model(NamedTuple):
     n: int
     limit: int
+    batch: int
     source: Source
     service: Service
     choice: Choice
@@ -63,15 +74,15 @@ class Model(NamedTuple):
 
 
 class Draws(NamedTuple):
-    """Each purpose has a stream of its own, so one seed gives any scheduler the same arrivals."""
+    """Numbers drawn ahead. Each purpose has a stream, so any scheduler gets the same arrivals."""
 
     streams: np.ndarray
-    used: np.ndarray  # of USED
+    used: np.ndarray  # one USED
     times: np.ndarray
     buffers: np.ndarray
     services: np.ndarray
-    lucks: np.ndarray
-    guesses: np.ndarray  # the rank that each luck is likely to find
+    exponentials: np.ndarray  # each settles a decision: see `hazards`
+    guesses: np.ndarray  # the rank that each of those is likely to find
 
 
 class Ranking(NamedTuple):
@@ -82,24 +93,41 @@ class Ranking(NamedTuple):
 
 
 class Servers(NamedTuple):
-    crew: np.ndarray  # of CREW
-    moments: np.ndarray  # a heap of (moment, luck)
+    crew: np.ndarray  # one CREW
+    moments: np.ndarray  # a heap of their next moments
     offsets: np.ndarray  # in order, from 0 to D
 
 
-class Shadow(NamedTuple):
-    """The control queue gets the arrivals of its `members`, and loses a task at each decision that
-    would find one of them if they were the longest. So it is an M/M/1 queue."""
+class ControlQueue(NamedTuple):
+    """An M/M/1 queue on the path's own events, for use as a control variate.
+
+    It gets the arrivals of its `members`, and loses a task at each decision that would find one of
+    them if they were the longest.
+    """
 
     members: np.ndarray  # a flag per buffer; empty for all
     hazard: float
     time: np.ndarray  # spent at each length; empty without a control queue
 
 
+class Broker(NamedTuple):
+    """The buffers of an ordered policy. Serving a task adds its cost, over the weight, to a tag."""
+
+    tally: np.ndarray  # one BROKER
+    accounts: np.ndarray  # of ACCOUNT
+    heap: np.ndarray  # those that have a task and are under the cap, by tag and then by age
+    cost_per_task: float
+    cost_per_time: float
+    cap: int
+    shared_line: bool  # whether a batch goes on into other buffers
+    workers: bool
+
+
 class State(NamedTuple):
-    tally: np.ndarray  # of TALLY
+    tally: np.ndarray  # one TALLY
     lines: Lines
     ranking: Ranking
     draws: Draws
     servers: Servers
-    shadow: Shadow
+    control: ControlQueue
+    broker: Broker | None

@@ -10,12 +10,12 @@ import numpy as np
 
 from ...model.policies import AGES
 from ..compiled.jit import inline, int64
-from ..path import ARRIVAL, DROPPED, SERVICE
-from ..queues.lines import admit, drop, is_full, remove
+from ..path import ARRIVAL, DROPPED, SERVICE, WASTED
+from ..queues.lines import admit, claim, drop, is_full, remove, unstarted
 from .cursor import mark
-from .draws import draw_arrivals, spend_luck
-from .foresight import MANY, foresee_arrivals
+from .draws import draw_arrivals, service_time, spend_exponential
 from .oldest import oldest_found
+from .prefetching import MANY, prefetch_arrivals
 from .ranking import any_of_length, demote, longest_found, promote, shortest_found
 from .state import BLOCK, Model, State
 
@@ -23,6 +23,18 @@ from .state import BLOCK, Model, State
 @inline
 def next_arrival(state: State) -> float:
     return state.draws.times[np.uint64(state.tally[0].arrivals & (BLOCK - 1))]
+
+
+@inline
+def length_of(state: State, buffer: int) -> int:
+    return int64(state.lines.buffers[np.uint64(buffer)].length)
+
+
+@inline
+def _total(state: State, now: float) -> int:
+    """The tasks that wait, in buffers or claimed."""
+    claims = state.lines.claims
+    return state.tally[0].held + unstarted(claims, int64(state.lines.usage[0].claims), now)
 
 
 @inline
@@ -41,7 +53,7 @@ def look(state: State, times: np.ndarray, out: np.ndarray, now: float) -> float:
             return min(times[tally.seen], 1e308)
         for level in range(min(levels, len(counts) - 1)):
             out[tally.seen, level] = counts[level + 1]
-        out[tally.seen, levels] = tally.held
+        out[tally.seen, levels] = _total(state, times[tally.seen])
         tally.seen += 1
     return -1.0
 
@@ -56,25 +68,26 @@ def pass_time(state: State, now: float) -> float:
 
 
 @inline
-def write(state: State, log: np.ndarray, kind: int, length: int) -> None:
+def _write(state: State, log: np.ndarray, kind: int, length: int) -> None:
     if len(log):
         tally = state.tally[0]
         row = log[tally.logged]
-        row[0], row[1], row[2], row[3] = tally.latest, kind, length, tally.held
+        row[0], row[1], row[2], row[3] = tally.latest, kind, length, _total(state, tally.latest)
         tally.logged += 1
 
 
 @inline
-def arrive(model: Model, state: State, log: np.ndarray) -> None:
+def arrive(model: Model, state: State, log: np.ndarray) -> tuple[int, int]:
+    """Take the next arrival, and return its buffer and that buffer's length before it."""
     tally, lines, ranking, draws = state.tally[0], state.lines, state.ranking, state.draws
     row = tally.arrivals
     if model.n >= MANY:
-        foresee_arrivals(state)
+        prefetch_arrivals(state)
     buffer = int64(draws.buffers[np.uint64(row & (BLOCK - 1))])
     if len(model.joining):
-        shortest = shortest_found(ranking.counts, model.joining, spend_luck(draws))
+        shortest = shortest_found(ranking.counts, model.joining, spend_exponential(draws))
         buffer = any_of_length(ranking, draws, shortest)
-    length = int64(lines.buffers[np.uint64(buffer)].length)
+    length = length_of(state, buffer)
     if length < model.limit:
         promote(ranking, lines.buffers, buffer, length)
         admit(lines, buffer, tally.latest, row)
@@ -84,31 +97,60 @@ def arrive(model: Model, state: State, log: np.ndarray) -> None:
     else:
         drop(lines, buffer)
         tally.dropped += 1
-    write(state, log, ARRIVAL if length < model.limit else DROPPED, length)
+    _write(state, log, ARRIVAL if length < model.limit else DROPPED, length)
     tally.arrivals = row + 1
     if tally.arrivals & (BLOCK - 1) == 0:
-        draw_arrivals(model.source, draws, tally.arrivals)
+        draw_arrivals(model.source, draws, tally.arrivals, tally.latest)
+    return buffer, length
 
 
 @inline
-def found(model: Model, state: State, luck: float) -> tuple[int, int]:
+def found(model: Model, state: State, exponential: float) -> tuple[int, int]:
     """The buffer that a sample which hits chooses, and its length."""
     if model.choice.by == AGES:
-        buffer = oldest_found(model, state, luck)
-        return buffer, int64(state.lines.buffers[np.uint64(buffer)].length)
-    length = longest_found(state.ranking.counts, model.hazards, luck)
+        buffer = oldest_found(model, state, exponential)
+        return buffer, length_of(state, buffer)
+    length = longest_found(state.ranking.counts, model.hazards, exponential)
     return any_of_length(state.ranking, state.draws, length), length
 
 
 @inline
-def serve(model: Model, state: State, buffer: int, length: int, log: np.ndarray) -> int:
-    """Remove the head task of a buffer of that `length`, and return the task's row."""
+def _count_service(model: Model, state: State, buffer: int, length: int, log: np.ndarray) -> None:
     tally, ranking = state.tally[0], state.ranking
     demote(ranking, state.lines.buffers, buffer, length)
-    row = remove(state.lines, buffer, tally.latest)
     tally.held -= 1
     tally.served += 1
     if len(ranking.occupied):
         mark(ranking.occupied, model.n, buffer, length > 1)
-    write(state, log, int64(SERVICE), length)
+    _write(state, log, int64(SERVICE), length)
+
+
+@inline
+def serve(model: Model, state: State, buffer: int, length: int, log: np.ndarray) -> int:
+    """Start the head task of a buffer of that `length`, and return the task's row."""
+    row = remove(state.lines, buffer, state.tally[0].latest)
+    _count_service(model, state, buffer, length, log)
     return row
+
+
+@inline
+def serve_in_batch(model: Model, state: State, buffer: int, log: np.ndarray) -> float:
+    """Take a buffer's head task into the batch under way, and return its service time."""
+    tally, crew, length = state.tally[0], state.servers.crew[0], length_of(state, buffer)
+    start = tally.latest + crew.delay
+    row = claim(state.lines, buffer, tally.latest, start)
+    _count_service(model, state, buffer, length, log)
+    duration = service_time(model.service, state.draws, buffer, row)
+    tally.batched += crew.left < model.batch
+    tally.busy_time += duration
+    tally.finished = max(tally.finished, start)
+    crew.left -= 1
+    crew.delay += duration
+    return duration
+
+
+@inline
+def miss(state: State, log: np.ndarray) -> None:
+    """One of the paper's servers finds no task."""
+    state.tally[0].misses += 1
+    _write(state, log, int64(WASTED), int64(0))

@@ -10,11 +10,21 @@ import numpy as np
 
 from ...model.policies import CURSOR
 from ..compiled.jit import inline, int64, kernel
+from ..queues.heap import pop, push
+from ..queues.lines import can_claim
 from .cursor import empties_ahead
-from .draws import next_luck, service_time, spend_luck
-from .heap import pop, push
+from .draws import next_exponential, spend_exponential
 from .state import STRIDE, Model, Servers, State
-from .steps import arrive, found, look, needs_room, next_arrival, pass_time, serve
+from .steps import (
+    arrive,
+    found,
+    length_of,
+    look,
+    needs_room,
+    next_arrival,
+    pass_time,
+    serve_in_batch,
+)
 
 
 @inline
@@ -24,17 +34,20 @@ def _could_hit(model: Model, state: State, until: float) -> bool:
         return True
     hazard = model.hazards[np.uint64(state.ranking.counts[1])] * state.servers.crew[0].idle
     span = until - state.tally[0].latest + model.reading
-    return next_luck(state.draws) * model.reading <= hazard * span
+    return next_exponential(state.draws) * model.reading <= hazard * span
 
 
 @inline
 def _misses_ahead(model: Model, state: State) -> tuple[float, float]:
-    """The misses before the next hit if nothing changes, and that hit's luck."""
+    """The misses before the next hit if nothing changes, and that hit's exponential number."""
     if model.choice.by == CURSOR:
         return float(empties_ahead(state.ranking.occupied, model.n, state.tally[0].cursor)), 0.0
-    luck, hazard = next_luck(state.draws), model.hazards[np.uint64(state.ranking.counts[1])]
-    misses = np.floor(luck / hazard)
-    return misses, max(0.0, luck - misses * hazard)
+    exponential, hazard = (
+        next_exponential(state.draws),
+        model.hazards[np.uint64(state.ranking.counts[1])],
+    )
+    misses = np.floor(exponential / hazard)
+    return misses, max(0.0, exponential - misses * hazard)
 
 
 @inline
@@ -110,6 +123,17 @@ def _join_rotation(servers: Servers, period: float, now: float) -> None:
     crew.idle += 1
 
 
+@inline
+def _take(model: Model, state: State, log: np.ndarray) -> None:
+    """Take the next task of a batch. If that ends it, the worker becomes busy."""
+    crew = state.servers.crew[0]
+    serve_in_batch(model, state, crew.buffer, log)
+    if not (crew.left and length_of(state, crew.buffer)):
+        push(state.servers.moments, crew.busy, state.tally[0].latest + crew.delay, 0.0, 0.0)
+        crew.busy += 1
+        crew.left = 0
+
+
 @kernel
 def advance(
     model: Model, state: State, times: np.ndarray, out: np.ndarray, log: np.ndarray, work: int
@@ -118,12 +142,18 @@ def advance(
     crew, until = servers.crew[0], -1.0
     tally.late_misses = 0
     while work and not needs_room(state):
+        if crew.left:
+            if not can_claim(state.lines, tally.latest):
+                return
+            work -= 1
+            _take(model, state, log)
+            continue
         arrival = next_arrival(state)
-        now, hit = min(arrival, servers.moments[0, 0]), False
-        hunting = (crew.idle > 0) & (tally.held > 0)
-        misses, luck, rounds, turn = math.inf, 0.0, 0.0, int64(0)
-        if hunting & _could_hit(model, state, now):
-            misses, luck = _misses_ahead(model, state)
+        now, hit = min(arrival, servers.moments[0].key), False
+        searching = (crew.idle > 0) & (tally.held > 0)
+        misses, exponential, rounds, turn = math.inf, 0.0, 0.0, int64(0)
+        if searching & _could_hit(model, state, now):
+            misses, exponential = _misses_ahead(model, state)
             rounds, turn = _decision_after(servers, misses)
             moment = max(
                 tally.latest, crew.base + rounds * period + servers.offsets[np.uint64(turn)]
@@ -138,23 +168,17 @@ def advance(
                     tally.late_misses = max(0.0, _decision_from(servers, period, last)[2])
                 return
         pass_time(state, now)
-        spend_luck(state.draws, int64(hunting))
+        spend_exponential(state.draws, int64(searching))
         if hit:
-            work -= 1
             tally.misses += misses
             _leave_rotation(servers, period, rounds, turn)
             if model.choice.by == CURSOR:
                 buffer = tally.cursor + int64(misses)
                 buffer -= model.n * (buffer >= model.n)
                 tally.cursor = (buffer + 1) * (buffer + 1 < model.n)
-                length = int64(state.lines.buffers[np.uint64(buffer)].length)
             else:
-                buffer, length = found(model, state, luck)
-            row = serve(model, state, buffer, length, log)
-            busy = service_time(model.service, state.draws, row)
-            tally.busy_time += busy
-            push(servers.moments, crew.busy, now + busy)
-            crew.busy += 1
+                buffer = found(model, state, exponential)[0]
+            crew.buffer, crew.left, crew.delay = buffer, model.batch, 0.0
             continue
         if (crew.idle > 0) & (period > 0):
             _catch_up(model, state, now, misses)
@@ -165,3 +189,17 @@ def advance(
             crew.busy -= 1
             pop(servers.moments, crew.busy)
             _join_rotation(servers, period, now)
+
+
+@kernel
+def interrupt(model: Model, state: State, now: float) -> None:
+    """Make `now` an event, at which the search for the next hit begins afresh.
+
+    The exponential number in use is known to give no hit before `now`, so it is spent.
+    """
+    tally, crew = state.tally[0], state.servers.crew[0]
+    pass_time(state, now)
+    spend_exponential(state.draws, int64((crew.idle > 0) & (tally.held > 0)))
+    if crew.idle and model.reading:
+        _catch_up(model, state, now, math.inf)
+    tally.late_misses = 0

@@ -23,7 +23,7 @@ def _ahead(place: int, visits: int) -> np.uint64:
 
 
 @inline
-def foresee_arrivals(state: State) -> None:
+def prefetch_arrivals(state: State) -> None:
     lines, coming, row = state.lines, state.draws.buffers, state.tally[0].arrivals
     prefetch(lines.buffers, coming[_ahead(row, 2)])
     line = lines.buffers[np.uint64(coming[_ahead(row, 1)])]
@@ -32,22 +32,22 @@ def foresee_arrivals(state: State) -> None:
 
 
 @inline
-def _rank_near(counts: np.ndarray, length: int, luck: float) -> int:
-    """A uniform rank from those of that length and a few more, by a hash of the luck.
+def _rank_near(counts: np.ndarray, length: int, exponential: float) -> int:
+    """A uniform rank from those of that length and a few more, by a hash of the number.
 
     The range is rounded outwards, so the events just before seldom change the answer.
     """
     first = counts[np.uint64(length + 1)] & -_GRAIN
     past = (counts[np.uint64(length)] + _GRAIN - 1) & -_GRAIN
-    return first + below(mix(np.float64(luck).view(np.uint64)), past - first)
+    return first + below(mix(np.float64(exponential).view(np.uint64)), past - first)
 
 
 @inline
-def foreseen(model: Model, state: State, luck: float) -> tuple[int, int]:
-    """The buffer that the paper's server finds by length, and that length."""
+def found_with_prefetch(model: Model, state: State, exponential: float) -> tuple[int, int]:
+    """As `steps.found` by length, for the paper's server."""
     lines, ranking, draws = state.lines, state.ranking, state.draws
-    place, guesses, counts = draws.used[0].lucks, draws.guesses, ranking.counts
-    later = draws.lucks[_ahead(place, 3)]
+    place, guesses, counts = draws.used[0].exponentials, draws.guesses, ranking.counts
+    later = draws.exponentials[_ahead(place, 3)]
     guess = min(_rank_near(counts, longest_found(counts, model.hazards, later), later), model.n - 1)
     guesses[_ahead(place, 3)] = guess
     prefetch(ranking.order, guess)
@@ -55,8 +55,8 @@ def foreseen(model: Model, state: State, luck: float) -> tuple[int, int]:
     nearest = ranking.order[np.uint64(guesses[_ahead(place, 1)])]
     prefetch(lines.pool, lines.buffers[np.uint64(nearest)].head)
 
-    length = longest_found(counts, model.hazards, luck)
-    rank = _rank_near(counts, length, luck)
+    length = longest_found(counts, model.hazards, exponential)
+    rank = _rank_near(counts, length, exponential)
     if counts[np.uint64(length + 1)] <= rank < counts[np.uint64(length)]:
         return int64(ranking.order[np.uint64(rank)]), length
     return any_of_length(ranking, draws, length), length
