@@ -3,11 +3,12 @@
 import math
 
 from .. import limits
-from ..model.features import MARKOV, TIME_VARYING, Feature, Support
+from ..model.features import TIME_VARYING, Feature
 from ..model.options import bad_value, check
 from ..model.policies import AGES
 from ..model.scenario import Scenario
 from .buffers import support as buffers
+from .levels import support as levels
 from .levels.widths import NARROW
 from .machine import usable_memory
 from .queues.pace import has_dedicated_servers
@@ -16,7 +17,6 @@ from .tasks import support as tasks
 # Raise this whenever a seed's path changes, so that stores never mix two kinds of path.
 STREAM_VERSION = 1
 
-LEVELS = Support("The levels engine", MARKOV, "It only counts queues. Use buffers or tasks.")
 # Where one of these paths is shown, a seed keeps the path that it has in `buffers`.
 _FIRST_IN_BUFFERS = (buffers.TIMED.features | TIME_VARYING) - {Feature.LIMIT}
 
@@ -53,8 +53,8 @@ def choose_engine(
 def _refusal(scenario: Scenario, engine: str, waits: bool) -> str | None:
     """Why the engine cannot run the scenario, if it cannot."""
     if engine == "levels":
-        no_waits = f"The levels engine measures no waits. {LEVELS.hint}" if waits else None
-        return LEVELS.refusal(scenario) or no_waits
+        no_waits = f"The levels engine measures no waits. {levels.SUPPORT.hint}" if waits else None
+        return levels.SUPPORT.refusal(scenario) or no_waits
     if engine == "buffers":
         return buffers.SUPPORT.refusal(scenario)
     if has_dedicated_servers(scenario):
