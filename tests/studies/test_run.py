@@ -60,7 +60,7 @@ def test_no_prediction_is_shown_outside_the_markov_model(beyond):
     assert {
         row[name] for row in report.rows for name in ("fluid", "centre", "band_hi", "coverage")
     } == {None}
-    assert "exponential service" in report.notes[0]
+    assert "not exponential" in report.notes[0]
 
 
 def test_uneven_rates_get_the_mean_field_and_a_limit_gets_a_band_too():

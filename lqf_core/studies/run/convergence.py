@@ -21,7 +21,8 @@ from .plan import RunPlan
 from .summary import summary_report
 from .tally import RunTally, simulate
 
-_GAP = "The gap is the root mean square of level 1 less its limit, over the run and the paths."
+_GAPS = ("rms_gap", "rms_gap_theory")
+_ABOUT_GAP = "The gap is the root mean square of level 1 less its limit, over the whole run."
 
 
 def converge(plans: Sequence[RunPlan]) -> Steps:
@@ -79,7 +80,7 @@ def _report(plans: Sequence[RunPlan], tallies: list[RunTally]) -> Report | None:
         answer=_answer(plan, ends),
         warnings=distinct(warning for each, _ in runs for warning in each.warnings),
         headings={"fluid": plan.limit_name},
-        footnotes=(_GAP,) if plan.predicted else (),
+        footnotes=(_ABOUT_GAP,) if plan.predicted else (),
     )
 
 
@@ -90,10 +91,8 @@ def _gaps(plan: RunPlan, tally: RunTally) -> dict[str, float | None]:
     variance = (moments.reps * moments.squares[:, 0] - totals**2) / (moments.reps * n) ** 2
     squares = (totals / (moments.reps * n) - limit) ** 2 + variance
     predicted = forecast(plan.scenario, "diffusion", plan.fine_grid[0], 1).sd[:, 0] ** 2
-    return {
-        "rms_gap": number(scale * math.sqrt(squares.mean())),
-        "rms_gap_theory": number(scale * math.sqrt(predicted.mean())),
-    }
+    gaps = (number(scale * math.sqrt(each.mean())) for each in (squares, predicted))
+    return dict(zip(_GAPS, gaps, strict=True))
 
 
 def _answer(plan: RunPlan, ends: list[Row]) -> str:
@@ -106,26 +105,29 @@ def _answer(plan: RunPlan, ends: list[Row]) -> str:
     said = f"The gap to the {plan.limit_name} goes from {first} to {last}."
     if len(ends) < 3:
         return f"{said} A third n would show at what rate."
-    power, error = _power(ends, "rms_gap", plan.band.confidence)
+    sizes, gaps, theorems = ([row[name] for row in ends] for name in ("n", *_GAPS))
+    power, error = fitted_power(sizes, gaps, plan.band.confidence)
     said = said.replace("goes", "falls") if power < -error else said
     said += f" It goes as n to the power {power:.2f} ±{max(error, 0.01):.2f}".replace("-", "−")
     if power >= -error:
         said += ", so these paths cannot tell that it falls"
-    if all(row["rms_gap_theory"] for row in ends):
-        predicted = _power(ends, "rms_gap_theory", plan.band.confidence)[0]
+    if all(theorems):
+        predicted = fitted_power(sizes, theorems, plan.band.confidence)[0]
         said += f"; the theorem's √(d/n) gives {predicted:.2f}".replace("-", "−")
         if ends[0]["d"] == ends[-1]["d"]:
             return f"{said}. With d fixed, a gap of order 1/d stays at any n."
     return f"{said}."
 
 
-def _power(rows: list[Row], name: str, confidence: float) -> tuple[float, float]:
-    """The least-squares slope of a column against n on log scales, with its half-width."""
-    x, y = (np.log([row[each] for row in rows]) for each in ("n", name))
+def fitted_power(
+    sizes: Sequence[float], gaps: Sequence[float], confidence: float
+) -> tuple[float, float]:
+    """The least-squares slope of three or more gaps against n on log scales, and its half-width."""
+    x, y = np.log(sizes), np.log(gaps)
     x, y = x - x.mean(), y - y.mean()
     slope = float(x @ y / (x @ x))
-    error = math.sqrt(np.sum((y - slope * x) ** 2) / (len(rows) - 2) / (x @ x))
-    return slope, half_width(error, confidence, len(rows) - 1)
+    error = math.sqrt(np.sum((y - slope * x) ** 2) / (len(x) - 2) / (x @ x))
+    return slope, half_width(error, confidence, len(x) - 1)
 
 
 def _charts(runs: list[tuple[RunPlan, RunTally]]) -> list[Chart]:

@@ -18,10 +18,8 @@ from ...results.notation import half_width
 from .percentiles import BinnedWaits, ReplayedWaits
 from .plan import RunPlan
 
-COLUMNS = (
-    "arrival_rate", "held", "held_se", "wait_mean", "wait_se", "loss", "loss_se", "loss_hi",
-    "wait_p99", "wait_p99_se",
-)  # fmt: skip
+COLUMNS = ("arrival_rate", "held", "held_se", "wait_mean", "wait_se", "loss", "loss_se", "loss_hi")
+P99 = ("wait_p99", "wait_p99_se")
 _ARRIVED, _DROPPED, _SERVED, _WAITED, _HELD, _PATHS = range(6)
 # Times are summed in fixed point, since whole numbers add up alike in any order, on any threads.
 _FIXED_POINT = 2**60
@@ -114,9 +112,9 @@ class Flows:
         return Flows(self.steps + other.steps, self.products + other.products, waits)
 
     def row(self, stretch: int, duration: float, plan: RunPlan) -> dict[str, Any]:
-        """The values of `COLUMNS`. Stretch -1 is the whole run."""
+        """The values of `COLUMNS` and `P99`. Stretch -1 is the whole run."""
         confidence = plan.band.confidence
-        products, row = self.products[stretch], dict.fromkeys(COLUMNS)
+        products, row = self.products[stretch], dict.fromkeys((*COLUMNS, *P99))
         paths, arrived = products[_PATHS, _PATHS], products[_PATHS, _ARRIVED]
         row["arrival_rate"] = arrived / paths / duration
         if self.followed:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ... import theory
 from ...charts.chart import Chart
+from ...results.columns import in_seconds, with_twins
 from ...results.report import LazyTuple, Report, Row
 from ..shared.keeping_up import instability
 from ..shared.setup import SIMULATED, distinct, number
@@ -53,9 +54,9 @@ def summary_report(plan: RunPlan, tally: RunTally | None) -> Report | None:
         "run",
         plan.title(reps),
         plan.settings(reps),
-        (*SIMULATED, *(name for name in rows[0] if name not in SIMULATED)),
+        _columns(plan, rows[0]),
         (),
-        rows,
+        [in_seconds(row, scenario.time_unit) for row in rows],
         LazyTuple(partial(_charts, plan, tally)),
         distinct([*plan.expected.notes, noise.in_words(found)]),
         answer=said,
@@ -65,6 +66,13 @@ def summary_report(plan: RunPlan, tally: RunTally | None) -> Report | None:
         facts={"z": {"autocorrelation": correlations}} if correlations else None,
     )
     return _by_level(plan, report) if _shows_levels(plan) else _by_time(plan, report)
+
+
+def _columns(plan: RunPlan, row: Row) -> tuple[str, ...]:
+    """The row's columns, with their twins in real units. Those of a release keep their places."""
+    first = (*SIMULATED, *(name for name in (*_COLUMNS, *flows.COLUMNS) if name in row))
+    later = tuple(name for name in row if name not in first)
+    return (*with_twins(first), *with_twins(later)) if plan.scenario.time_unit else first + later
 
 
 def _is_about_tasks(plan: RunPlan) -> bool:
@@ -124,7 +132,7 @@ def _rows(plan: RunPlan, tally: RunTally) -> Iterator[Row]:
     n, expected, moments = plan.scenario.n, plan.expected, tally.moments
     identity, coverage = plan.identity(moments.reps), tally.inside / moments.reps
     curves = np.stack([expected.fluid, expected.centre, expected.low, expected.high], axis=-1)
-    stretch = dict.fromkeys(flows.COLUMNS if tally.flows else ())
+    stretch = dict.fromkeys((*flows.COLUMNS, *flows.P99) if tally.flows else ())
     for at, (t, tau) in enumerate(zip(*plan.grid, strict=True)):
         queue, now = moments.summary((at * plan.stride, -1), n), _now(plan, t)
         if at and tally.flows:

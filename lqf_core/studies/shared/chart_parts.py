@@ -37,7 +37,7 @@ def chart_over_time(
     """A chart of series in model time, on the clock of the table, with the changes marked."""
     shown = (change for change in scenario.changes if change.t <= horizon.t)
     marks = [
-        Series(", ".join(map(_label, together)), "mark", [t])
+        Series(", ".join(map(change_label, together)), "mark", [t])
         for t, together in groupby(shown, lambda change: change.t)
     ]
     every = (*series, *marks) if len(marks) <= _MOST_MARKS else tuple(series)
@@ -52,7 +52,8 @@ def chart_over_time(
     return Chart(title, Axis(label, low=0, high=horizon.t, time_unit=scenario.time_unit), y, every)
 
 
-def _label(change: Change) -> str:
+def change_label(change: Change) -> str:
+    """What a change does, as in `λ = 1.2, +300 tasks`."""
     parts = {
         f"λ = {change.lam or 0:.3g}": change.lam is not None,
         f"d = {change.d}": change.d,
@@ -72,9 +73,9 @@ def level_axis(scenario: Scenario, level: int) -> Axis:
 
 
 def size_label(n: int) -> str:
-    """`n = 500`, or from 1000 on, for a power of ten, `n = 10⁴`."""
+    """`n = 500`, or from 100 on, for a power of ten, `n = 10⁴`."""
     power = len(str(n)) - 1
-    return f"n = 10{raised(power)}" if n == 10**power >= 1000 else f"n = {n}"
+    return f"n = 10{raised(power)}" if n == 10**power >= 100 else f"n = {n}"
 
 
 def approximation_colour(approx: str) -> int:

@@ -33,7 +33,7 @@ from .charts import tradeoff_charts
 from .cost import ROUNDS, by_size, fit_cost
 
 BRIEF = ("n", "d", "queue_mean", "queue_se", "queue_theory", "cpu_per_buffer", "cpu_iqr")
-_COLUMNS = (*BRIEF[2:], "queue_fluid", "t", "decisions")
+_COLUMNS = (*BRIEF[2:], "queue_fluid", "t")
 _COST_COLUMNS = ("cpu_fixed", "cpu_per_read")
 DEFAULT_D = (2, 4, 10, 15, 20, 25)
 _MOST_POINTS = 1000
@@ -121,11 +121,12 @@ def tradeoff(
                 warnings.append(_SHORTER)
             if scenario.limit:
                 warnings.append(_DROPS)
+            twins = ["t_s"] if scenario.time_unit else []
             return Report(
                 "tradeoff",
                 title,
                 settings,
-                (*SIMULATED, *_COLUMNS, *_COST_COLUMNS, *(["t_s"] if scenario.time_unit else [])),
+                (*SIMULATED, *_COLUMNS, *twins, "decisions", *_COST_COLUMNS),
                 BRIEF,
                 rows,
                 tradeoff_charts(rows, approx),
@@ -174,10 +175,10 @@ class _Point:
         chosen, fluid = self.predicted
         # Where buffers have their own servers, it is the arrivals that decide.
         decisions = self.t * (self.scenario.lam if self.scenario.definition.own_servers else 1)
-        values = queue.mean, queue.se, chosen, median, spread, fluid, self.t, decisions
+        values = queue.mean, queue.se, chosen, median, spread, fluid, self.t
         simulated = self.scenario.identity() | {"reps": self.tasks.reps, "seed": seed}
         # Each n has its own unit of time.
-        row = simulated | dict(zip(_COLUMNS, values, strict=True))
+        row = simulated | dict(zip(_COLUMNS, values, strict=True)) | {"decisions": decisions}
         return in_seconds(row, self.scenario.time_unit)
 
 
