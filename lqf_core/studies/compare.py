@@ -1,28 +1,31 @@
-"""`lqf compare`: several policies on the same buffers and load."""
+"""`lqf compare`: several schedulers on the same buffers and load."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
 from ..charts.chart import Axis, Chart
-from ..errors import InputError
-from ..model.options import bad_value, check, check_list
-from ..model.policies import MARKOV_POLICIES, POLICIES
+from ..errors import InputError, series
+from ..model.options import ENTRY_OPTIONS, bad_value, check, check_list, split_entry
+from ..model.policies import POLICIES
 from ..model.scenario import Scenario
-from ..results.report import Report
-from ..results.words import series
+from ..results.report import LazyTuple, Report
 from .long_run import charts
 from .long_run.accuracy import Accuracy
-from .long_run.pacing import together
-from .long_run.phrases import method
-from .long_run.remarks import cautions, outpaced
-from .long_run.run import LongRun
-from .long_run.standings import Standings
+from .long_run.baseline import Baseline, baseline
+from .long_run.classes import classes_for
+from .long_run.estimates import quantity
+from .long_run.experiment import Experiment, measurement_of
+from .long_run.measurement import STATIONARY, Measurement
+from .long_run.phrases import comparable
+from .long_run.standings import Standings, name_of
 from .shared.chart_parts import column_axis
 from .shared.setup import Listed, distinct, typed_samples
 from .shared.study import Steps, Study, named
 
 _MOST_ROWS = 200
+_SENTENCES = 3  # in the answer; any more are notes
+_BY_LENGTH = ("lqf-d", "lqf", "pooled", "jsq-d")
 
 
 @named
@@ -39,143 +42,198 @@ def compare(
     engine: str | None = None,
     policies: str | Sequence[str] | None = None,
     d: Listed = None,
+    servers: Listed = None,
+    per_buffer: bool = False,
+    exempt: str | Sequence[str] | None = None,
 ) -> Study:
-    """`steady` for each of `policies`, and for each of `d` where a policy has one.
+    """`steady` for each of `policies` and `servers`, and for each of `d` where a policy has one.
 
-    Unless `p` is given, `pooled` reads as many buffers as `lqf-d`. Under a trace, each gets a
-    second row, for Poisson arrivals.
+    A policy may carry its own options, as in `lqf-d:d=8:batch=4`. Unless `p` is given, `pooled`
+    reads as many buffers as `lqf-d`. Under a trace, each gets a second row, for Poisson arrivals.
     """
-    accuracy = Accuracy(precision, budget, confidence, waits, seed, threads, engine)
-    p, policies = check("p", p, scenario.given.get("p")), check("policies", policies)
+    STATIONARY.require(scenario)
+    per_buffer, policies = check("per_buffer", per_buffer, False), check("policies", policies)
+    accuracy = Accuracy(precision, budget, confidence, waits or per_buffer, seed, threads, engine)
+    p = check("p", p, scenario.given.get("p"))
     samples = [scenario.d_formula] if d is None else check_list("d", d)
-    entrants, left_out = _entrants(scenario, policies or tuple(MARKOV_POLICIES), samples, p)
-    failures = [LongRun(entrant, accuracy).failure for entrant in entrants]
+    counts = [] if servers is None else check_list("servers", servers)
+    if len(counts) == 1:
+        scenario, counts = scenario.replace(servers=counts[0]), []
+    own = {
+        "policies": list(policies or ()),
+        "servers": counts,
+        "per_buffer": per_buffer,
+        "exempt": list(check("exempt", exempt, ())),
+    }
+    settings = accuracy.settings() | {"waits": check("waits", waits, False), "p": p}
+    settings |= {name: value for name, value in own.items() if value}
+    settings["d"] = typed_samples(samples) if samples[1:] else scenario.replace(d=samples[0]).d
+    classes = classes_for(scenario, exempt)
+    entrants = _entrants(scenario, policies, samples, counts, p)[0]
+    failures = [measurement_of(each, accuracy, classes, per_buffer).failure for each in entrants]
     if all(failures):
         raise InputError(" ".join(distinct(failures)[:3]), "rates" if scenario.rates else "lam")
-    one_d = scenario.replace(d=samples[0]).d
-    settings = entrants[0].settings() | accuracy.settings() | {"p": p}
-    settings["d"] = typed_samples(samples) if samples[1:] else one_d
-    settings |= {"policies": list(policies)} if policies else {}
-    del settings["policy"]
-    # One that was asked for by name is missed; one of the defaults is not.
-    warnings = (*left_out * bool(policies), *cautions(entrants[0]))
-    notes = (*left_out, *_explanations(entrants, p))
 
     def steps() -> Steps:
-        kinds = (False, True) if scenario.trace else (False,)
-        runs = [LongRun(each, accuracy, poisson=kind) for each in entrants for kind in kinds]
-        report = partial(_report, runs, settings, warnings, notes)
-        return together(runs, report, Standings(runs).name)
+        base = baseline(scenario, varies_servers=bool(counts))
+        entrants, left_out = _entrants(base.scenario, policies, samples, counts, p)
+        classes = classes_for(base.scenario, exempt)
+        experiment = Experiment(entrants, accuracy, classes, base.today, per_buffer)
+        report = partial(_report, experiment, base, settings, left_out)
+        return experiment.steps(report, partial(name_of, runs=experiment.runs))
 
     return Study(steps)
 
 
+def _usual_policies(scenario: Scenario) -> list[str]:
+    """The ordered policies if the scenario's is one; else those that go by length, and a score."""
+    if not scenario.definition.ordered:
+        return [*_BY_LENGTH, "score-d"] if scenario.score else list(_BY_LENGTH)
+    ordered = [name for name, policy in POLICIES.items() if policy.ordered]
+    return [name for name in ordered if name != "priority" or scenario.weights]
+
+
 def _entrants(
-    scenario: Scenario, policies: Sequence[str], samples: list[str], p: float | None
+    scenario: Scenario,
+    policies: Sequence[str] | None,
+    samples: list[str],
+    counts: list[int],
+    p: float | None,
 ) -> tuple[list[Scenario], tuple[str, ...]]:
-    """The scenarios, and why any was left out."""
-    if len(samples) * len(policies) > _MOST_ROWS:
-        raise bad_value("d", samples, f"List at most {_MOST_ROWS // len(policies)} values.")
-    varied = [scenario.replace(d=each) for each in samples]
+    """The scenarios to measure, and why any was left out."""
+    entries = policies or _usual_policies(scenario)
+    if len(entries) * len(samples) * max(1, len(counts)) > _MOST_ROWS:
+        name, values = ("d", samples) if len(samples) > len(counts) else ("servers", counts)
+        raise bad_value(name, values, f"That makes over {_MOST_ROWS} rows. List fewer values.")
+    systems = [scenario.replace(servers=count) for count in counts] or [scenario]
     entrants, problems = [], []
-    for policy in (POLICIES[name] for name in policies):
+    for entry in entries:
+        policy = POLICIES[split_entry(entry)[0]]
         if policy.own_servers and scenario.workers:
             problems.append(InputError(f"{policy.name} has no workers that decide or read."))
             continue
         follows_d = policy.uses_d or (policy.uses_p and p is None)
-        for each in varied if follows_d else varied[:1]:
-            try:
-                entrants.append(each.under(policy.name, p=p))
-            except InputError as problem:
-                problems.append(problem)
+        for system in systems:
+            for sample in samples if follows_d else samples[:1]:
+                try:
+                    entrants.append(system.replace(d=sample).under(entry, p=p))
+                except InputError as problem:
+                    problems.append(problem)
     if not entrants:
         raise problems[0]
     return list(dict.fromkeys(entrants)), distinct(f"Left out: {each}" for each in problems)
 
 
-def _explanations(entrants: list[Scenario], p: float | None) -> Iterator[str]:
-    for policy in dict.fromkeys(entrant.definition for entrant in entrants):
-        if policy.own_servers:
-            yield (
-                f"{policy.name} has n slow servers, not one fast one, so its waits include a "
-                "service time, which is n times as long."
-            )
-        if policy.uses_p:
-            own = [entrant for entrant in entrants if entrant.definition is policy]
-            shares = series(f"{each.p:.4g}" for each in own)
-            samples = series(str(each.d) for each in own)
-            same = f", to read as many buffers as lqf-d with d = {samples}" * (p is None)
-            yield f"{policy.name} has p = {shares}{same}."
+def _explanations(entrants: Sequence[Scenario]) -> Iterator[str]:
+    if any(each.definition.own_servers for each in entrants):
+        yield (
+            "jsq-d has n slow servers, not one fast one, so its waits include a service time, "
+            "which is n times as long."
+        )
+    matched = {each.d: each.p for each in entrants if each.p is not None and "p" not in each.given}
+    if matched:
+        shares, samples = series(f"{p:.4g}" for p in matched.values()), series(map(str, matched))
+        yield f"pooled has p = {shares}, to read as many buffers as lqf-d with d = {samples}."
 
 
 def _report(
-    runs: list[LongRun], settings: dict[str, Any], warnings: tuple[str, ...], notes: tuple[str, ...]
+    experiment: Experiment, base: Baseline, settings: dict[str, Any], left_out: tuple[str, ...]
 ) -> Report:
-    first, standings = runs[0], Standings(runs)
-    scenario, ended = first.scenario, all(run.ended for run in runs)
-    columns = tuple(dict.fromkeys(name for run in runs for name in run.columns))
-    shortfalls = [
-        said if run.unstable else f"{standings.name(run)}: {said}"
-        for run in runs
-        if (said := run.shortfall())
-    ]
-    omitted = ("policy", "p", *("d",) * isinstance(settings["d"], list))
-    sampler = next((run.scenario for run in runs if run.scenario.definition.uses_d), scenario)
+    runs, standings, scenario = experiment.runs, Standings(experiment), base.scenario
+    label, said = partial(name_of, runs=runs), standings.sentences()
+    table = experiment.table(standings.leaders if experiment.ended else ())
+    table["footnotes"] += base.footnotes
+    notes = [*left_out, *_explanations([run.scenario for run in runs]), *experiment.notes(label)]
+    # A policy that was asked for by name is missed; one of the usual ones is not.
+    missed = left_out if "policies" in settings else ()
+    # The scenario's own settings, and not those of a row: `under` changes some of them.
+    system = scenario.settings()
+    if "policy" not in scenario.given:
+        del system["policy"]
     return Report(
         "compare",
-        f"{sampler.describe(omit=omitted)}; {'whole replay' if scenario.trace else 'long run'}, "
-        f"seed {first.accuracy.seed}",
-        settings,
-        columns,
-        _brief(first),
-        [dict.fromkeys(columns) | dict(run.row) for run in runs],
-        tuple(_charts(runs, standings)),
-        distinct([*notes, *(f"{standings.name(r)}: {method(r)}" for r in runs if r.estimates)]),
-        answer=standings.answer(),
-        warnings=distinct([*shortfalls, *(outpaced(run.scenario) for run in runs), *warnings]),
-        failed=ended and not standings.ranked,
+        _title(runs, scenario),
+        system | settings,
+        brief=_brief(experiment),
+        charts=LazyTuple(partial(_charts, experiment, standings)),
+        notes=distinct([*said[_SENTENCES:], *notes]),
+        answer=" ".join(said[:_SENTENCES]),
+        warnings=distinct([*base.warnings, *experiment.warnings(label), *missed]),
+        failed=experiment.ended and not standings.rankings,
         time_unit=scenario.time_unit,
-        chosen=tuple(runs.index(run) for run in standings.leaders) if ended else (),
+        file_notes=scenario.notes,
+        **table,
     )
 
 
-def _brief(run: LongRun) -> tuple[str, ...]:
-    scenario = run.scenario
-    uneven = scenario.rates is not None or scenario.trace is not None
-    wanted = {
-        "policy": True,
-        "traffic": True,
-        "reads_per_decision": True,
-        "queue_mean": not (scenario.time_unit or (run.waits and uneven)),
-        "wait_mean": True,
-        "wait_p99": True,
-        "worst_p99": uneven and not (scenario.trace and scenario.limit),
-        "loss": scenario.limit,
-        "wasted": not run.waits,
+def _title(runs: Sequence[Measurement], scenario: Scenario) -> str:
+    """What all the rows have in common."""
+    shared = [run.scenario for run in runs if not run.scenario.definition.own_servers] or [scenario]
+    sampling = [each for each in shared if each.definition.uses_d]
+    # The table has the rest of each scheduler.
+    omitted = {"policy", *ENTRY_OPTIONS} - {"d"}
+    if len({each.d for each in sampling}) > 1:
+        omitted.add("d")
+    if len({each.servers for each in shared}) > 1:
+        omitted |= {"servers", "arrivals" if "lam" in scenario.given else "lam"}
+    seed = "" if all(run.exact for run in runs) else f", seed {runs[0].accuracy.seed}"
+    kind = "whole replay" if scenario.trace else "long run"
+    return f"{(sampling or shared)[0].describe(omit=tuple(omitted))}; {kind}{seed}"
+
+
+def _brief(experiment: Experiment) -> tuple[str, ...]:
+    runs, classes = experiment.runs, experiment.classes
+    scenario, waits, floods = runs[0].scenario, runs[0].waits, bool(classes.unexempt_floods)
+    system: dict[str, object] = {
+        "scheduler": True,
+        "servers": len({run.scenario.servers for run in runs} - {1}) > 1,
     }
-    return tuple(name for name in wanted if wanted[name] and name in run.columns)
+    if experiment.per_buffer:
+        several_d = len({run.scenario.identity()["d"] for run in runs} - {None}) > 1
+        wanted = {"buffer": True, **system, "d": several_d, "wait_mean": True, "wait_p99": True}
+        return tuple(name for name, shown in (wanted | {"loss": scenario.limit}).items() if shown)
+    wanted = system | {
+        "reads_per_decision": any(run.scenario.reads_per_decision != 1 for run in runs),
+        "queue_mean": not (scenario.time_unit or (waits and len(classes) > 1)),
+        "wait_mean": not floods,
+        "wait_theory": waits and any(run.predicted.whole.exact for run in runs),
+        "wait_p99": not floods,
+        "worst_p99": len(classes) > 1 and not (floods or (scenario.trace and scenario.limit)),
+        "others_wait_p99": floods,
+        "others_worst_p99": floods,
+        "aside_wait_p99": classes.aside,
+        "loss": scenario.limit,
+        "wasted": not waits,
+    }
+    return tuple(name for name in wanted if wanted[name] and name in runs[0].columns)
 
 
-def _charts(runs: list[LongRun], standings: Standings) -> Iterator[Chart]:
-    """A curve for each policy over its reads. Then, for each at its best, tail and classes."""
-    column, scenario, colours = standings.column, runs[0].scenario, list(POLICIES)
+def _charts(experiment: Experiment, standings: Standings) -> Iterator[Chart]:
+    """A curve for each scheduler, over servers or reads. Then their tails and their classes."""
+    runs, column = experiment.runs, standings.column
+    by_servers = len(standings.rankings) > 1
+    lines: dict[str, list[Measurement]] = {}
+    for run in runs:
+        lines.setdefault(standings.name(run) if by_servers else run.scenario.scheduler, []).append(
+            run
+        )
+    colours = {run: colour for colour, line in enumerate(lines.values()) for run in line}
     curves = []
-    for policy, poisson in dict.fromkeys((run.scenario.policy, run.poisson) for run in runs):
-        curve = [run for run in runs if (run.scenario.policy, run.poisson) == (policy, poisson)]
-        curve.sort(key=lambda run: run.scenario.reads_per_decision)
-        points = [(run.scenario.reads_per_decision, run.estimate(column)) for run in curve]
-        if not poisson:
-            curves += charts.with_intervals(policy, points, colours.index(policy))
-    x = Axis("buffers read per decision", log=True)
-    y = column_axis(column, scenario.time_unit, log=True)
-    yield Chart(f"{'Wait' if runs[0].waits else 'Queue'} against cost", x, y, tuple(curves))
-    drawn = [
-        charts.Drawn(run, standings.name(run), colours.index(run.scenario.policy))
-        for run in standings.in_order
-    ]
+    for name, line in lines.items():
+        xs = [r.scenario.servers if by_servers else r.scenario.reads_per_decision for r in line]
+        points = [(x, comparable(run, column)) for x, run in zip(xs, line, strict=True)]
+        points.sort(key=lambda point: point[0])
+        curves += charts.with_intervals(name, points, colours[line[0]])
+    scenario, what = runs[0].scenario, "Queue" if quantity(column) == "queue_mean" else "Wait"
+    y = column_axis(column, 1.0 if scenario.time_unit else None, log=True)
+    if by_servers:
+        servers = "workers" if scenario.workers else "servers"
+        yield Chart(f"{what} against {servers}", Axis(servers), y, tuple(curves))
+    elif not (runs[0].waits and all(run.scenario.reads_per_decision == 1 for run in runs)):
+        x = Axis("buffers read per decision", log=True)
+        yield Chart(f"{what} against cost", x, y, tuple(curves))
+    drawn = [charts.Drawn(run, standings.name(run), colours[run]) for run in standings.in_order]
     if drawn and runs[0].waits:
-        twin = standings.twin(drawn[0].run)
-        smooth = [charts.Drawn(twin, standings.name(twin), len(colours))] if twin else []
-        yield charts.tail_chart([*drawn, *smooth])
-    if drawn := [each for each in drawn if len(each.run.classes) > 1]:
+        yield charts.tail_chart(drawn)
+    if drawn and len(experiment.classes) > 1:
         yield charts.classes_chart(drawn, "wait_p99" if runs[0].waits else "wait_mean")

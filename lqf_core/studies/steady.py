@@ -1,25 +1,36 @@
-"""`lqf steady`: long-run averages of one scenario."""
+"""`lqf steady`: the long-run averages of one scenario, or the waits of a replay."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import Any
 
 from ..charts.chart import Chart
-from ..errors import InputError
-from ..model.options import check
+from ..errors import Flag, InputError
+from ..model.options import bad_value, check
 from ..model.scenario import Scenario
-from ..results.report import Report, Row
+from ..results.report import LazyTuple, Report
 from ..results.words import percent
 from .long_run import charts
 from .long_run.accuracy import Accuracy
-from .long_run.pacing import together
-from .long_run.phrases import bursts_cost, dropped, figure, method
-from .long_run.remarks import cautions, outpaced
-from .long_run.rows import BUFFER_COLUMNS, buffer_rows
-from .long_run.run import LongRun
-from .shared.setup import SIMULATED, distinct
+from .long_run.baseline import Baseline, baseline
+from .long_run.classes import JUDGED, OTHERS, classes_for
+from .long_run.experiment import Experiment, measurement_of
+from .long_run.intervals import at_most
+from .long_run.measurement import Measurement
+from .long_run.per_task import TaskRows
+from .long_run.phrases import (
+    NOTABLE,
+    aside_names,
+    bursts_clause,
+    dropped,
+    figure,
+    floods_clause,
+    times,
+)
+from .shared.setup import distinct
 from .shared.study import Steps, Study, named
 
-_SHOWN = 40  # buffers in a table for people
+_SENTENCES = 3  # in the answer; any more are notes
 
 
 @named
@@ -34,170 +45,208 @@ def steady(
     confidence: float | None = None,
     engine: str | None = None,
     per_buffer: bool = False,
+    per_task: bool = False,
+    exempt: str | Sequence[str] | None = None,
 ) -> Study:
     """Run until the queue's interval is within `precision` (0.01) of it, or for `budget` s (60).
 
-    `waits` follows every task and adds percentiles, and `per_buffer` gives a row per buffer. A
-    trace gets a second row, for Poisson arrivals. Raises `InputError` if the queues never settle.
+    `waits` adds percentiles. `per_buffer` gives a row per buffer, and `per_task` one per task of a
+    trace. `exempt` buffers load the system, but their waits stand apart. A trace gets a second row,
+    for Poisson arrivals, and a last one if it has its own waits. Raises `InputError` if the queues
+    never settle.
     """
-    accuracy = Accuracy(precision, budget, confidence, waits, seed, threads, engine)
-    per_buffer = check("per_buffer", per_buffer, False)
-    if failure := LongRun(scenario, accuracy, per_buffer=per_buffer).failure:
-        raise InputError(failure, "rates" if scenario.rates else "lam")
+    per_buffer, per_task = check("per_buffer", per_buffer), check("per_task", per_task)
+    if per_task and scenario.trace is None:
+        raise bad_value("per_task", True, "It lists the tasks of a log. Add ", Flag("trace"), ".")
+    if per_task and per_buffer:
+        raise bad_value("per_task", True, "Give it or ", Flag("per_buffer"), ", not both.")
+    own = {
+        "per_buffer": per_buffer,
+        "per_task": per_task,
+        "exempt": list(check("exempt", exempt, ())),
+    }
+    accuracy = Accuracy(precision, budget, confidence, waits or per_buffer, seed, threads, engine)
+    settings = accuracy.settings() | {"waits": check("waits", waits, False)}
+    settings |= {name: value for name, value in own.items() if value}
+    trial = measurement_of(scenario, accuracy, classes_for(scenario, exempt), bool(per_buffer))
+    if trial.failure:
+        raise InputError(trial.failure, "rates" if scenario.rates else "lam")
 
     def steps() -> Steps:
-        runs = [LongRun(scenario, accuracy, per_buffer=per_buffer)]
-        if scenario.trace is not None and not per_buffer:
-            runs.append(LongRun(scenario, accuracy, poisson=True))
-        return together(runs, partial(_report, runs, per_buffer))
+        base = baseline(scenario)
+        classes = classes_for(base.scenario, exempt)
+        experiment = Experiment([base.scenario], accuracy, classes, base.today, bool(per_buffer))
+        tasks = TaskRows(base.scenario, accuracy) if per_task else None
+        report = partial(_report, experiment, base, settings, tasks)
+        return experiment.steps(report, poisson=not per_task)
 
     return Study(steps)
 
 
-def _report(runs: list[LongRun], per_buffer: bool) -> Report | None:
-    run, *twin = runs
+def _report(
+    experiment: Experiment, base: Baseline, settings: dict[str, Any], tasks: TaskRows | None
+) -> Report | None:
+    (run,), scenario = experiment.runs, base.scenario
     if not (run.estimates or run.ended):
         return None
-    scenario, accuracy = run.scenario, run.accuracy
-    rows, columns, brief = [each.row for each in runs], run.columns, _brief(run)
-    answer = [run.failure or _answer(run), *(bursts_cost(run, each) for each in twin)]
-    shown, footnotes = None, []
-    if per_buffer and run.estimates:
-        shared = {name: rows[0][name] for name in SIMULATED}
-        rows, columns = buffer_rows(scenario, run.estimates, shared), BUFFER_COLUMNS
-        brief = (*BUFFER_COLUMNS[:5], *("loss",) * bool(scenario.limit))
-        shown = _sample(rows, in_order=scenario.trace is None)
-        if shown and len(shown) < len(rows):
-            footnotes = [
-                f"These are {len(shown)} of {len(rows)} buffers: the busiest, the quietest and "
-                "those that wait longest. --format csv or -o FILE gives them all."
-            ]
-    shortfalls = [each.shortfall() for each in runs if each.estimates or each is not run]
+    table = experiment.table()
+    table.update(brief=_brief(experiment), tags=None)
+    table["footnotes"] += base.footnotes
+    if tasks and scenario.trace is not None:
+        table = {"columns": tasks.columns, "brief": tasks.brief, "rows": tasks}
+        table |= {"streamed": len(scenario.trace.times), "footnotes": base.footnotes}
+    said = [run.failure] if run.failure else list(filter(None, _findings(experiment)))
+    kind = "whole replay" if scenario.trace else "long run"
     return Report(
         "steady",
-        f"{scenario.describe()}; {'whole replay' if scenario.trace else 'long run'}, "
-        f"seed {accuracy.seed}",
-        scenario.settings() | accuracy.settings() | ({"per_buffer": True} if per_buffer else {}),
-        columns,
-        brief,
-        rows,
-        tuple(_charts(runs)) if run.estimates else (),
-        distinct([*map(method, runs), *_theory_notes(run)]),
-        answer=" ".join(filter(None, answer)),
-        warnings=distinct([*shortfalls, outpaced(scenario), *cautions(scenario)]),
+        f"{scenario.describe()}; {kind}{'' if run.exact else f', seed {run.accuracy.seed}'}",
+        scenario.settings() | settings,
+        charts=LazyTuple(partial(_charts, experiment)) if run.estimates else (),
+        notes=distinct([*said[_SENTENCES:], *experiment.notes(), _why_no_prediction(run)]),
+        answer=" ".join(said[:_SENTENCES]),
+        warnings=distinct([*base.warnings, *experiment.warnings()]),
         failed=run.failure is not None,
         time_unit=scenario.time_unit,
-        shown=shown,
-        footnotes=tuple(footnotes),
+        file_notes=scenario.notes,
+        **table,
     )
 
 
-def _brief(run: LongRun) -> tuple[str, ...]:
-    scenario = run.scenario
-    uneven = scenario.rates is not None or scenario.trace is not None
+def _brief(experiment: Experiment) -> tuple[str, ...]:
+    (run,), logged = experiment.runs, experiment.logged
+    scenario, aside = run.scenario, bool(run.classes.aside)
+    wanted: dict[str, object]
+    if experiment.per_buffer:
+        wanted = {
+            "buffer": True,
+            "scheduler": logged,
+            "tasks": scenario.trace,
+            "rate": not scenario.trace,
+            "queue_mean": not scenario.trace,
+            "wait_mean": True,
+            "wait_theory": True,
+            "wait_p99": True,
+            "loss": scenario.limit,
+        }
+        return tuple(name for name in wanted if wanted[name])
     wanted = {
-        "traffic": True,
+        "scheduler": logged,
         "queue_mean": not (scenario.trace and run.waits),
         "queue_theory": True,
         "wait_mean": True,
         "wait_theory": run.waits,
-        "wait_p50": not (scenario.trace and scenario.limit),
+        "wait_p50": not (aside or (scenario.trace and scenario.limit)),
         "wait_p95": not scenario.trace,
         "wait_p99": True,
         "wait_p99_theory": run.waits,
-        "worst_p99": uneven,
+        "worst_p99": len(run.classes) > 1 and not run.classes.unexempt_floods,
+        "others_wait_p99": run.classes.unexempt_floods,
+        "others_worst_p99": run.classes.unexempt_floods,
+        "aside_wait_p99": aside,
         "loss": scenario.limit,
         "loss_theory": scenario.limit,
         "F1_mean": not run.waits,
-        "wasted": not scenario.trace,
+        "wasted": not (scenario.trace or (scenario.workers and scenario.definition.ordered)),
         "busy": not scenario.trace,
         "reading": not scenario.trace,
     }
     return tuple(name for name in wanted if wanted[name] and name in run.columns)
 
 
-def _answer(run: LongRun) -> str:
-    parts = []
-    if run.estimate("wait_p99"):
-        parts.append(
-            f"Tasks wait {figure(run, 'wait_mean')} on average, and 99% of them under "
-            f"{figure(run, 'wait_p99')}."
-        )
-        parts.append(_who_waits(run))
-    elif run.estimate("wait_mean"):
-        parts.append(
-            f"A buffer holds {figure(run, 'queue_mean')} tasks on average, and a task waits "
-            f"{figure(run, 'wait_mean')}."
-        )
-    if run.scenario.limit and run.estimate("loss"):
-        parts.append(_drops(run))
-    parts.append(_against_theory(run))
-    return " ".join(filter(None, parts))
+def _findings(experiment: Experiment) -> Iterator[str]:
+    """The sentences of the answer, with what matters most first."""
+    (run,) = experiment.runs
+    yield _waits(run, experiment.twins.get(run))
+    if run.classes.unexempt_floods and run.estimate("others_wait_p99"):
+        floods = floods_clause(run.scenario, run.classes)
+        yield f"{floods}; the other buffers' p99 is {figure(run, 'others_wait_p99')}."
+    if run.scenario.limit:
+        yield _drops(run)
+    yield _who_waits(run)
+    yield _against_theory(run)
 
 
-def _drops(run: LongRun) -> str:
-    if (loss := run.estimate("loss")) and loss.value:
+def _waits(run: Measurement, twin: Measurement | None) -> str:
+    classes, bursts = run.classes, bursts_clause(run, twin)
+    ending = f"; {bursts}." if bursts else "."
+    opening = ""
+    if classes.exempt:
+        opening = (
+            f"Leaving out {'the exempt' if classes.unexempt_floods else aside_names(classes)}, "
+        )
+    if not run.estimate("wait_p99"):
+        if not run.estimate("wait_mean"):
+            return ""
+        return (
+            f"{opening}{'a' if opening else 'A'} buffer holds {figure(run, 'queue_mean')} tasks on "
+            f"average, and a task waits {figure(run, 'wait_mean')}{ending}"
+        )
+    p99 = figure(run, "wait_p99")
+    if not run.estimate("wait_mean"):
+        return f"{opening}99% of tasks wait under {p99}, but the mean wait is infinite."
+    return (
+        f"{opening}{'tasks' if opening else 'Tasks'} wait {figure(run, 'wait_mean')} on average, "
+        f"and 99% of them under {p99}{ending}"
+    )
+
+
+def _drops(run: Measurement) -> str:
+    loss = run.estimate("loss")
+    if loss is None:
+        return ""
+    if loss.value:
         return f"Full buffers drop {dropped(run)} of tasks."
+    if not loss.high:
+        return "No task is dropped."
     return f"No drop was seen, which puts the loss {dropped(run)}."
 
 
-def _who_waits(run: LongRun) -> str:
-    whole, worst = run.estimate("wait_p99"), run.estimate("worst_p99")
-    if not (whole and worst and run.estimates) or len(run.estimates.classes) == 1:
+def _who_waits(run: Measurement) -> str:
+    part = OTHERS if run.classes.unexempt_floods else JUDGED
+    whole, worst = run.estimate(f"{part}wait_p99"), run.estimate(f"{part}worst_p99")
+    if not (whole and worst) or run.classes.parts[part].stop == 1:
         return ""
-    if worst.high < 1.1 * whole.value:
+    if at_most(worst, NOTABLE * whole.low):
         return "No class of buffers does much worse."
     if worst.low <= whole.high:
         return ""
-    return f"For {worst.who}, that is {figure(run, 'worst_p99')}."
+    return f"For {worst.who}, that is {figure(run, f'{part}worst_p99')}."
 
 
-def _against_theory(run: LongRun) -> str:
-    cells = run.predicted.cells
-    named = (
+def _against_theory(run: Measurement) -> str:
+    predicted = run.predicted
+    twins = (
         ("wait_p99", "wait_p99_theory", "99th percentile"),
         ("queue_mean", "queue_theory", "mean queue"),
     )
-    for column, twin, what in named:
-        found, predicted = run.estimate(column), cells.get(twin)
-        if found and found.value and predicted is not None:
-            exact = "exact" if run.scenario.workers else "predicted"
-            miss = predicted / found.value - 1
-            if found.low <= predicted <= found.high or abs(miss) < 1e-4:
-                return f"The {exact} {what} agrees."
-            return (
-                f"The {exact} {what} is {percent(abs(miss))} {'higher' if miss > 0 else 'lower'}."
-            )
+    for column, twin, what in twins:
+        found, value = run.estimate(column), predicted.cells[twin]
+        if found and found.value and value is not None:
+            exact = not predicted.by_levels and predicted.whole.exact
+            subject, ratio = f"The {'exact' if exact else 'predicted'} {what}", value / found.value
+            if found.low <= value <= found.high or abs(ratio - 1) < 1e-4:
+                return f"{subject} is within the interval."
+            if ratio >= 2:
+                return f"{subject} is {times(ratio)} as high."
+            return f"{subject} is {percent(abs(ratio - 1))} {'higher' if ratio > 1 else 'lower'}."
     return ""
 
 
-def _theory_notes(run: LongRun) -> tuple[str, ...]:
-    if run.scenario.markov and not (run.waits or run.scenario.limit):
-        return ()
-    found = run.predicted.whole
-    return (f"No prediction. {found.declined}",) if found.declined else ()
+def _why_no_prediction(run: Measurement) -> str | None:
+    if run.predicted.by_levels and not run.waits:
+        return None
+    declined = run.predicted.whole.declined
+    return f"No prediction. {declined}" if declined else None
 
 
-def _sample(rows: list[Row], in_order: bool) -> tuple[int, ...] | None:
-    """Of many buffers: the busiest, the quietest, and those that wait longest; busiest first.
-
-    A few are all shown, and stay as they are if the user put them `in_order`.
-    """
-    by_rate = sorted(range(len(rows)), key=lambda at: -rows[at]["rate"])
-    if len(rows) <= _SHOWN:
-        return None if in_order else tuple(by_rate)
-    by_wait = sorted(by_rate, key=lambda at: -(rows[at]["wait_mean"] or 0))
-    kept = {*by_rate[:10], *by_rate[-5:], *by_wait[:5]}
-    return tuple(at for at in by_rate if at in kept)
-
-
-def _charts(runs: list[LongRun]) -> Iterator[Chart]:
-    run = runs[0]
-    labels = ("trace", "Poisson") if run.scenario.trace else ("simulated",)
-    drawn = [charts.Drawn(*each) for each in zip(runs, labels, range(2), strict=False)]
+def _charts(experiment: Experiment) -> Iterator[Chart]:
+    (run,) = experiment.runs
     if not run.waits:
         yield charts.settling_chart(run)
         return
+    drawn = [charts.Drawn(run, "replayed" if run.scenario.trace else "simulated", 0)]
+    if experiment.logged:
+        drawn.append(charts.Drawn(experiment.logged, "measured", 1))
     yield charts.tail_chart(drawn, predicted=True)
-    if run.estimates and len(run.estimates.classes) > 1:
+    if len(run.classes) > 1:
         yield charts.classes_chart(drawn, "wait_p99", predicted=True)

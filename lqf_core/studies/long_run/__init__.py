@@ -1,1 +1,1 @@
-"""Long-run averages with intervals, for the studies that report or search them."""
+"""Long runs and replays, with intervals, for the studies that report or search them."""

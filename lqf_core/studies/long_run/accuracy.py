@@ -9,6 +9,8 @@ from ...model.scenario import Scenario
 
 
 class Accuracy:
+    """The options that all measurements of a study share, checked."""
+
     def __init__(
         self,
         precision: float | None = None,

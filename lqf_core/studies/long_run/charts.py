@@ -1,21 +1,22 @@
-"""Pictures of long runs. Each run comes with its label and its colour."""
+"""Charts of measurements. Each comes with its label and its colour."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ...charts.chart import Axis, Chart, Series
+from ...charts.chart import Axis, Chart, Kind, Series
 from ..shared.chart_parts import column_axis
 from .intervals import Estimate
-from .run import LongRun
+from .measurement import Measurement
+from .path_estimates import THINNEST_TAIL
+from .steady_state import LongRun
 
-_TAIL_POINTS = 120
-_THINNEST = 1e-4  # of the tails that are drawn
+_MOST_CLASSES = 300  # in a chart
 
 
 class Drawn(NamedTuple):
-    run: LongRun
+    run: Measurement
     label: str
     colour: int
 
@@ -23,6 +24,7 @@ class Drawn(NamedTuple):
 def with_intervals(
     label: str, points: Sequence[tuple[float, Estimate | None]], colour: int, joined: bool = True
 ) -> list[Series]:
+    """Points with error bars, and with `joined` a line through them."""
     known = [(x, *found[:3]) for x, found in points if found]
     if not known:
         return []
@@ -31,8 +33,9 @@ def with_intervals(
     return [Series("", "line", x, y, colour=colour), dots] if joined and x[1:] else [dots]
 
 
-def settling_chart(run: LongRun) -> Chart:
-    series = with_intervals("estimate and interval", run.history, 0, joined=False)
+def settling_chart(run: Measurement) -> Chart:
+    history = run.sampler.history if isinstance(run.sampler, LongRun) else []
+    series = with_intervals("estimate and interval", history, 0, joined=False)
     if predicted := run.predicted.cells["queue_theory"]:
         series.insert(0, Series("theory", "dashed", None, [predicted], colour=1))
     x = Axis("time averaged over, per path", log=True, time_unit=run.scenario.time_unit)
@@ -40,35 +43,51 @@ def settling_chart(run: LongRun) -> Chart:
 
 
 def tail_chart(runs: Sequence[Drawn], predicted: bool = False) -> Chart:
-    """With `predicted`, the theory's tail goes beside each simulated one."""
-    series = []
+    """The tail of each run's waits; with `predicted`, beside that of the theory."""
+    series, unit = [], runs[0].run.scenario.time_unit
     for run, label, colour in runs:
         if run.estimates:
-            # After a warm start, no wait longer than the warm-up was seen whole.
-            known = run.warm_up if run.plan.warm else np.inf
-            waits = np.linspace(0, min(known, run.estimates.reach(_THINNEST)), _TAIL_POINTS)
-            shares = run.estimates.tail(waits)
-            series.append(Series(label, "line", waits, shares, colour=colour))
+            waits, shares = run.estimates.tail_curve()
+            series.append(Series(label, "line", waits * _scale(run, unit), shares, colour=colour))
             if predicted and (tail := run.predicted.tail(waits)) is not None:
-                tail = np.where(tail >= _THINNEST / 10, tail, np.nan)
+                tail = np.where(tail >= THINNEST_TAIL / 10, tail, np.nan)
                 series.append(Series("predicted", "dashed", waits, tail, colour=colour + 1))
-    x = Axis("wait", low=0, time_unit=runs[0].run.scenario.time_unit)
     y = Axis("share of tasks that wait longer", log=True, high=1)
-    return Chart("The tail of the wait", x, y, tuple(series))
+    return Chart("The tail of the wait", Axis("wait", low=0, time_unit=unit), y, tuple(series))
 
 
 def classes_chart(runs: Sequence[Drawn], column: str, predicted: bool = False) -> Chart:
-    """That column for each class of buffers, against the class's rate."""
-    series, scenario = [], runs[0].run.scenario
+    """A column for each class of buffers, against the rate of one of its buffers.
+
+    Floods and exempt buffers are marked by name. Of very many classes, an even sample is drawn.
+    """
+    scenario, classes = runs[0].run.scenario, runs[0].run.classes
+    total = scenario.arrivals or scenario.n * scenario.lam
+    fed = np.flatnonzero(classes.sizes)
+    rates = total * classes.shares / np.maximum(classes.sizes, 1)
+    aside = classes.groups[list(classes.aside)] if classes.groups is not None else fed[:0]
+    kept = np.union1d(fed[:: -(-len(fed) // _MOST_CLASSES)], np.intersect1d(aside, fed))
+    kept = kept[np.argsort(rates[kept], kind="stable")]
+    by_rate_alone = not (scenario.trace or scenario.weights or scenario.sizes or classes.aside)
+    series = []
     for run, label, colour in runs:
-        if found := run.estimates:
-            rates = found.classes.rates / (scenario.time_unit or 1.0)
-            points = [(rate, found.of(column, at)) for at, rate in enumerate(rates.tolist())]
-            series += with_intervals(label, points, colour)
-            if predicted and len(values := run.predicted.by_class(column)) == len(rates):
-                series.append(
-                    Series("predicted", "dashed", rates, np.array(values, float), colour=1)
-                )
-    x = Axis("a buffer's arrival rate" + " (tasks/s)" * bool(scenario.time_unit), log=True)
-    y = column_axis(column, scenario.time_unit, log=True)
-    return Chart("Who waits, from quiet buffers to busy ones", x, y, tuple(series))
+        if run.estimates:
+            found = (run.estimates.of_class(column, at) for at in kept.tolist())
+            scaled = (each and each.scaled(_scale(run, scenario.time_unit)) for each in found)
+            points = list(zip(rates[kept].tolist(), scaled, strict=True))
+            series += with_intervals(label, points, colour, joined=by_rate_alone)
+            if predicted and any(values := run.predicted.by_class(column)):
+                kind: Kind = "dashed" if by_rate_alone else "points"
+                y = np.array(values, float)[kept]
+                series.append(Series("predicted", kind, rates[kept], y, colour=colour + 1))
+    for at in np.intersect1d(aside, fed)[:3].tolist():
+        series.append(Series(classes.sole_name(at) or "exempt", "mark", [rates[at]]))
+    label = "a buffer's arrival rate (tasks/s)" if scenario.time_unit else "a buffer's arrival rate"
+    y_axis = column_axis(column, scenario.time_unit, log=True)
+    title = "Who waits, from quiet buffers to busy ones"
+    return Chart(title, Axis(label, log=True), y_axis, tuple(series))
+
+
+def _scale(run: Measurement, time_unit: float | None) -> float:
+    """From a run's model time to that of the axis, which may be for other servers."""
+    return (run.scenario.time_unit or 1.0) / (time_unit or 1.0)

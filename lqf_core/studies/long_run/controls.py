@@ -1,4 +1,4 @@
-"""Control variates: measures of a path's luck, whose means are known to be zero."""
+"""Control variates: statistics of a path that are correlated with its queues, and have mean 0."""
 
 import math
 from collections.abc import Sequence
@@ -6,55 +6,81 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...engine.queues.ledger import Ledger
-from ...model.policies import CURSOR
+from ...model.features import Feature, Support
 from ...model.scenario import Scenario
 from ...theory.stability import Group, Load
 
+CONTROL_QUEUE = Support(
+    "The control queue",
+    {
+        Feature.START,
+        Feature.UNEVEN_RATES,
+        Feature.SEVERAL_SERVERS,
+        Feature.WITHOUT_REPLACEMENT,
+        Feature.READS_ALL,
+        Feature.ROUND_ROBIN,
+        Feature.RANK_BY_AGE,
+    },
+)
+# The mean service time must not depend on whom the scheduler serves, nor the paper's server's
+# opportunities on how much it takes.
+SERVICE_CONTROL = Support(
+    "The control by service",
+    CONTROL_QUEUE.features
+    | {Feature.LIMIT, Feature.GENERAL_SERVICE, Feature.WORKERS, Feature.SCORE, Feature.ORDERED}
+    | {Feature.WEIGHTS, Feature.CAP, Feature.STALE, Feature.MEMORY},
+)
+ARRIVAL_CONTROL = Support(
+    "The control by arrivals",
+    SERVICE_CONTROL.features | {Feature.JOIN_SHORTEST, Feature.SIZES, Feature.BATCH},
+)
+
 FEWEST_PATHS = 16  # from which slopes can be fitted
-_TAILS = (1, 0.6, 0.3, 0.1, 0.03, 0.01, 0.003)  # of the control queue, where its measures begin
-_SWINGS = 3  # that a path must make beyond such a length, for a slope to be fitted there
+_TAILS = (1, 0.6, 0.3, 0.1, 0.03, 0.01, 0.003)  # of the control queue, where its excesses begin
+_EXCURSIONS = 3  # that a path must make beyond such a length, for a slope to be fitted there
 
 
-def shadowed_group(scenario: Scenario) -> Group | None:
-    """The buffers whose arrivals and chances can feed one M/M/1 queue, which never wastes a chance.
+def control_group(scenario: Scenario) -> Group | None:
+    """The buffers whose arrivals and service opportunities feed the M/M/1 control queue.
 
-    Of the busiest groups it is the one that swings most slowly, since that makes most of the noise.
+    Of the busiest groups it is the one that relaxes most slowly, which makes most of the noise.
     """
-    plain = not (scenario.workers or scenario.limit or scenario.definition.own_servers)
-    if not plain or scenario.service.name != "exp" or scenario.trace is not None:
+    if not CONTROL_QUEUE.covers(scenario):
         return None
     load = Load(scenario)
-    return load.whole() if scenario.definition.needs == CURSOR else load.slowest()
+    return load.whole() if Feature.ROUND_ROBIN in scenario.features else load.slowest()
 
 
-def controls(scenario: Scenario, ledgers: Sequence[Ledger], shadow: Group | None) -> np.ndarray:
-    """An array [path, control], for stretches of one length under Poisson arrivals."""
-    if len(ledgers) < FEWEST_PATHS:
+def controls(scenario: Scenario, ledgers: Sequence[Ledger], group: Group | None) -> np.ndarray:
+    """The controls [path, control] of stretches of one length. `group` fed the control queue."""
+    if len(ledgers) < FEWEST_PATHS or not ARRIVAL_CONTROL.covers(scenario):
         return np.zeros((len(ledgers), 0))
     surplus = np.array([[_surplus(scenario, ledger)] for ledger in ledgers])
-    if shadow is None:
+    if group is None:
         return surplus
-    return np.hstack([surplus, _shadow_excesses(shadow, ledgers)])[:, : len(ledgers) // 4 + 1]
+    return np.hstack([surplus, _excesses(group, ledgers)])[:, : len(ledgers) // 4 + 1]
 
 
 def _surplus(scenario: Scenario, ledger: Ledger) -> float:
     """How much more work came than was to be expected, against the service offered; in tasks."""
     expected = scenario.n * ledger.duration
     surplus = float(ledger.arrivals.sum()) - scenario.lam * expected
-    if scenario.workers and not scenario.start_counts:
-        return surplus + ledger.busy_time / scenario.mean_service - float(ledger.served.sum())
-    if scenario.workers or scenario.definition.own_servers:
+    if not SERVICE_CONTROL.covers(scenario):
         return surplus
-    return surplus - min(1.0, scenario.lam) * (ledger.decisions - expected)
+    if not scenario.workers:
+        return surplus - min(1.0, scenario.lam) * (ledger.decisions - expected)
+    if scenario.start_counts:  # the tasks of time 0 take time, but do not count as served
+        return surplus
+    return surplus + ledger.busy_time / scenario.mean_service - float(ledger.served.sum())
 
 
-def _shadow_excesses(shadow: Group, ledgers: Sequence[Ledger]) -> np.ndarray:
+def _excesses(group: Group, ledgers: Sequence[Ledger]) -> np.ndarray:
     """The control queue's mean excess over some lengths, less what its geometric law gives."""
-    lam, duration = shadow.arrivals / shadow.service, ledgers[0].duration
+    lam, duration = group.arrivals / group.service, ledgers[0].duration
     shares = np.array([ledger.shadow_time for ledger in ledgers]) / duration
-    top, swings = shares.shape[1] - 1, duration / shadow.swing
+    top, excursions = shares.shape[1] - 1, duration / group.time_scale
     starts = np.unique([round(math.log(tail, lam)) for tail in _TAILS])
-    starts = starts[(starts == 0) | (swings * lam**starts >= _SWINGS)]
+    starts = starts[(starts == 0) | (excursions * lam**starts >= _EXCURSIONS)]
     starts = starts[starts < top]
     excesses = np.maximum(np.arange(top + 1)[:, None] - starts, 0)
     return shares @ excesses - (lam ** (starts + 1) - lam ** (top + 1)) / (1 - lam)

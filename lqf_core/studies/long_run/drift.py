@@ -7,17 +7,17 @@ import numpy as np
 from scipy.special import stdtrit
 
 _FALSE_ALARM = 0.002
-_CLIMBS = 4  # restarts in a row, each about twice as long, that show a steady rise
+_RISES = 4  # restarts in a row, each about twice as long, that show a steady rise
 _LINEAR = 0.85  # the least power of time; a load of exactly 1 gives 0.5
 
 
 class Drift:
-    """Follows the integral of the tasks held, [path, class], over what has been measured."""
+    """A test for drift, on the integral of the tasks held, [path, class], as a run lengthens."""
 
     def __init__(self) -> None:
         self._lengths: list[float] = []
         self._held: list[np.ndarray] = []
-        self._climbs: list[tuple[float, float]] = []  # a time, and the tasks held around it
+        self._rises: list[tuple[float, float]] = []  # a time, and the tasks held around it
 
     def mark(self, length: float, held: np.ndarray) -> None:
         self._lengths.append(length)
@@ -26,32 +26,32 @@ class Drift:
     def found(self) -> bool:
         """Whether the first third differs from the rest, in all buffers or in a class."""
         # After a rise, the burden of proof is on having settled.
-        alarm = 0.1 if self._climbs else _FALSE_ALARM
+        alarm = 0.1 if self._rises else _FALSE_ALARM
         changes = self._changes()
         count, tests = changes.shape
         shares = np.r_[alarm, np.full(tests - 1, _FALSE_ALARM / tests)]
         reach = stdtrit(count - 1, 1 - shares / 2) * changes.std(axis=0, ddof=1) / math.sqrt(count)
         differs = bool(np.any(np.abs(changes.mean(axis=0)) > reach))
         if not differs:
-            self._climbs.clear()
+            self._rises.clear()
         return differs
 
     def restart(self, began: float) -> None:
         """Forget what was measured from time `began` on, but for whether it rose."""
         length, held = self._lengths[-1], float(self._held[-1][:, 0].mean())
         rose = self._changes()[:, 0].mean() > 0
-        self._climbs = [*self._climbs, (began + length / 2, held / length)] if rose else []
+        self._rises = [*self._rises, (began + length / 2, held / length)] if rose else []
         self._lengths, self._held = [], []
 
     @property
     def rising(self) -> bool:
-        return bool(self._climbs)
+        return bool(self._rises)
 
     def growth(self) -> float | None:
-        """Tasks per unit of time, if the queues have grown in step with time for long."""
-        if len(self._climbs) < _CLIMBS:
+        """The growth in tasks per unit of time, if it has long been in step with time."""
+        if len(self._rises) < _RISES:
             return None
-        (early, few), (late, many) = self._climbs[-3], self._climbs[-1]
+        (early, few), (late, many) = self._rises[-3], self._rises[-1]
         return (many - few) / (late - early) if many > few * (late / early) ** _LINEAR else None
 
     def _changes(self) -> np.ndarray:

@@ -1,102 +1,145 @@
-"""A long run's results as parts of sentences."""
+"""A measurement's results as parts of sentences."""
 
-import re
+from typing import TYPE_CHECKING
 
-from ...results.cells import counted
+from ...errors import series, shown
+from ...model.scenario import Scenario
 from ...results.notation import half_width
 from ...results.words import Words, percent
-from .estimates import WORST
-from .run import LongRun
+from .classes import Classes
+from .estimates import quantity
+from .intervals import Estimate, differ
+from .measurement import Measurement
 
-_ERROR = re.compile(r" ±[\d.]+(e[-+]?\d+)?")
+if TYPE_CHECKING:
+    from .floods import Flood
+
+NOTABLE = 1.1  # a ratio of waits that is worth a sentence
+_ROUGH = 0.1  # the width from which a figure never goes without its error
+_BURSTS_MATTER = 1.5  # as a ratio of waits
+_NAMED = 3  # buffers in a sentence
 
 
-def words_for(run: LongRun) -> Words:
-    return Words(run.scenario.time_unit, run.accuracy.confidence)
-
-
-def figure(run: LongRun, column: str, error: bool = True) -> str:
-    """As `11.5 ±0.2 ms`, or with the same digits and no error. The run must have that estimate."""
-    found, name, words = run.estimate(column), WORST.get(column, column), words_for(run)
+def figure(run: Measurement, column: str, error: bool = True) -> str:
+    """An estimate that the run has, as `11.5 ±0.2 ms`. Only a precise one may lack its `error`."""
+    found = run.estimate(column)
     assert found is not None
+    return _written(run, quantity(column), found, error)
+
+
+def _written(run: Measurement, name: str, found: Estimate, error: bool) -> str:
+    words = Words(run.scenario.time_unit, run.accuracy.confidence)
     if found.high == float("inf"):
         return f"over {words.value(name, found.value)}"
-    written = words.value(name, found.value, half_width(found.se, words.confidence, run.plan.count))
-    return written if error else _ERROR.sub("", written)
+    if not (found.se and (error or found.width > _ROUGH)):
+        return words.value(name, found.value)
+    assert run.estimates
+    half = half_width(found.se, words.confidence, run.estimates.replications)
+    return words.value(name, found.value, half)
 
 
-def dropped(run: LongRun) -> str:
-    """As `0.02%`; where none was seen, with the most that could have been missed."""
-    found = run.estimate("loss")
+def comparable(run: Measurement, column: str) -> Estimate | None:
+    """An estimate that can be set against another run's: model time changes with the servers."""
+    found, seconds = run.estimate(column), run.scenario.time_unit
+    return found.scaled(seconds) if found and seconds and "wait" in quantity(column) else found
+
+
+def dropped(run: Measurement, column: str = "loss") -> str:
+    """The loss, as `0.02%`. If few drops or none were seen, it is the bounds of the interval."""
+    found = run.estimate(column)
     assert found is not None
-    if not found.value:
+    if found.high and not found.value:
         return f"under {percent(found.high, 1)}"
+    if found.width > 0.5:
+        return f"between {percent(found.low, 1)} and {percent(found.high, 1)}"
+    if found.width > _ROUGH:
+        return figure(run, column)
     return percent(found.value, 3 if found.value > 0.01 else 2)
 
 
 def times(ratio: float) -> str:
-    """As `2.4 times`."""
+    """A ratio, as `2.4 times`."""
     return f"{float(f'{ratio:.2g}'):g} times"
 
 
-def differ(one: LongRun, other: LongRun, column: str) -> bool:
-    """Whether the gap between them is beyond its interval. Shared arrivals only make that safer."""
-    first, second = one.estimate(column), other.estimate(column)
-    if not (first and second):
-        return False
-    low, high = sorted((first, second))
-    reach = ((low.high - low.value) ** 2 + (high.value - high.low) ** 2) ** 0.5
-    return high.value - low.value > reach
+def longer(ratio: float) -> str:
+    """A ratio above 1, as `40% longer` or `2.4 times as long`."""
+    return f"{times(ratio)} as long" if ratio >= 2 else f"{percent(ratio - 1)} longer"
 
 
-def burst_factor(replay: LongRun, poisson: LongRun) -> float | None:
-    """How many times as long the trace's tasks wait as they would at Poisson times."""
-    real, smooth = (run.estimate(_tail_column(replay)) for run in (replay, poisson))
-    return real.value / smooth.value if real and smooth and smooth.value else None
+def aside_names(classes: Classes) -> str:
+    """The floods and the exempt buffers, by name if they are few."""
+    if len(classes.aside) > _NAMED:
+        kinds = {"flooding": classes.unexempt_floods, "exempt": classes.exempt}
+        return f"the {len(classes.aside)} {series((k for k in kinds if kinds[k]), 'or')} buffers"
+    return series(classes.quoted(buffer) for buffer in classes.aside)
 
 
-def bursts_cost(replay: LongRun, poisson: LongRun, subject: str = "") -> str:
-    """`subject` names the scheduler, as in ` under lqf-d`; the trace's figure is then given too."""
-    column = _tail_column(replay)
-    real, smooth = replay.estimate(column), poisson.estimate(column)
-    if not (real and smooth):
+def flood_clause(scenario: Scenario, flood: "Flood") -> str:
+    """A flood, as `'importer' sent 5000 tasks at 14:10`."""
+    assert scenario.trace is not None
+    return f"{shown(flood.name)} sent {flood.tasks} tasks at {scenario.trace.clock(flood.time)}"
+
+
+def floods_clause(scenario: Scenario, classes: Classes) -> str:
+    """The worst flood that is not exempt, and how many more there are."""
+    worst, *more = classes.unexempt_floods
+    clause = flood_clause(scenario, worst)
+    return f"{clause} (the worst of {len(more) + 1} floods)" if more else clause
+
+
+def bursts_clause(replay: Measurement, twin: Measurement | None) -> str:
+    """What bursts cost, as `without bursts it would be 3 ms`; nothing unless they surely matter.
+
+    "It" is the p99 wait, or the mean wait if the trace is too short to have one. With a flood, the
+    flood is the burst, and is named elsewhere.
+    """
+    column = "wait_p99" if replay.estimate("wait_p99") else "wait_mean"
+    real, smooth = replay.estimate(column), twin.estimate(column) if twin else None
+    if not (twin and real and smooth) or replay.classes.floods:
         return ""
-    what = "the 99th percentile" if column == "wait_p99" else "the mean wait"
-    would = f"Poisson arrivals at the same rates would give {figure(poisson, column, False)}"
-    if subject:
-        would = f"{figure(replay, column)}, where {would}"
-    if not differ(replay, poisson, column) or 0.9 * smooth.value < real.value < 1.1 * smooth.value:
-        return f"Bursts make little difference to {what}{subject}: {would}."
-    if real.value < smooth.value:
-        return f"The trace is smoother than chance, which shortens {what}{subject}: {would}."
-    rise = "longer"
-    if ratio := burst_factor(replay, poisson):
-        rise = f"{times(ratio)} as long" if ratio >= 2 else f"{percent(ratio - 1)} longer"
-    if differ(replay, poisson, "loss"):
-        would += f", and drop {dropped(poisson)} instead of {dropped(replay)}"
-    return f"Bursts make {what} {rise}{subject}: {would}."
+    if not differ(real, smooth.scaled(_BURSTS_MATTER)) or real.low < _BURSTS_MATTER * smooth.value:
+        return ""
+    return f"without bursts it would be {figure(twin, column, error=False)}"
 
 
-def _tail_column(run: LongRun) -> str:
-    return "wait_p99" if run.estimate("wait_p99") else "wait_mean"
+def gains_and_losses(before: Measurement, after: Measurement) -> str:
+    """A sentence on whose p99 wait falls and whose rises, of two runs with the same classes.
 
+    It gives the figures of the class that is worst off before it gains, and after it pays.
+    """
+    if not (before.estimates and after.estimates and before.waits) or len(before.classes) == 1:
+        return ""
+    scale = (after.scenario.time_unit or 1.0) / (before.scenario.time_unit or 1.0)
+    gains: dict[int, tuple[Estimate, Estimate]] = {}
+    losses: dict[int, tuple[Estimate, Estimate]] = {}
+    for at in range(len(before.classes)):
+        old, new = (each.of_class("wait_p99", at) for each in (before.estimates, after.estimates))
+        if old and new and differ(old, new.scaled(scale)):
+            if old.value > NOTABLE * scale * new.value:
+                gains[at] = old, new
+            elif scale * new.value > NOTABLE * old.value:
+                losses[at] = old, new
 
-def method(run: LongRun) -> str | None:
-    """How its estimates were made."""
-    if not run.estimates:
-        return None
-    if replays := run.estimates.replays:
-        kind = "at Poisson times" if run.poisson else "as logged"
-        return (
-            f"{counted(replays, 'replay')} of the trace's tasks {kind}, from empty to the last."
-            + " So short a trace gets no more, unless --precision is finer."
-            * (run.length >= run.plan.longest)
+    def clause(changed: dict[int, tuple[Estimate, Estimate]], verb: str) -> str:
+        if not changed:
+            return f"no buffer {verb}s"
+        count = int(before.classes.sizes[list(changed)].sum())
+        old, new = (max(pair[side] for pair in changed.values()) for side in (0, 1))
+        change = (
+            f"from {_written(before, 'wait_p99', old, False)} "
+            f"to {_written(after, 'wait_p99', new, False)}"
         )
-    plan, words = run.plan, words_for(run)
-    began = " began at the predicted equilibrium," * plan.warm
-    return (
-        f"{plan.count} paths of the {plan.engine} engine{began} ran up to {words.time(run.warm_up)}"
-        f"{',' * plan.warm} and were then averaged up to {words.time(run.warm_up + run.length)}."
-        + " An M/M/1 queue on the same events took out their luck."
-        * bool(plan.shadow)
-    )
+        if len(changed) > 1:
+            return f"{count} buffers {verb} (their worst p99 goes {change})"
+        who = before.classes.words(next(iter(changed)))
+        return f"{who} {verb if count > 1 else f'{verb}s'} (p99 {change})"
+
+    if not (gains or losses):
+        return ""
+    return sentence(f"{clause(gains, 'gain')}, and {clause(losses, 'pay')}")
+
+
+def sentence(clause: str) -> str:
+    """The clause with a capital and a full stop. It must not open with a policy's name."""
+    return f"{clause[0].upper()}{clause[1:]}."

@@ -1,7 +1,9 @@
-"""What a long run tells its reader, beside the numbers."""
+"""What a measurement tells its reader, beside the numbers."""
 
 import math
+from collections.abc import Iterator
 
+from ...engine.replay import is_deterministic
 from ...model.scenario import Scenario
 from ...results.cells import duration
 from ...results.words import Words, percent
@@ -11,35 +13,50 @@ from .accuracy import Accuracy
 
 
 def cautions(scenario: Scenario) -> tuple[str, ...]:
-    """What limits the trust in any long run of this scenario."""
-    found = list(shared.cautions(scenario))
-    if scenario.service.name == "pareto" and scenario.service.parameter <= 4:
-        found.append(
-            "With ALPHA at most 4, rare long gaps rule the mean: the interval may be too narrow."
+    """What limits the trust in any measurement of this scenario."""
+    found = shared.cautions(scenario)
+    # Elsewhere, heavy_tails.py widens the intervals.
+    uncorrected = scenario.limit or scenario.trace is not None
+    if uncorrected and scenario.service.name == "pareto" and scenario.service.parameter <= 4:
+        rare = "With ALPHA at most 4, rare long tasks rule the mean: intervals may be too narrow."
+        return (*found, rare)
+    return found
+
+
+def notes(scenario: Scenario) -> Iterator[str]:
+    """What any measurement of this scenario assumes."""
+    if assumed := assumption(scenario):
+        yield assumed
+    if scenario.trace is not None and is_deterministic(scenario):
+        yield "A replay says nothing of how another stretch of traffic would differ."
+    elif scenario.trace is not None:
+        yield (
+            "For a trace, intervals cover only the randomness of scheduling and service, not how "
+            "another stretch of traffic would differ."
         )
-    if scenario.trace is not None:
-        drawn = scenario.trace.durations is None and scenario.service.scv > 0
-        luck = "the scheduler's" + " and the service's" * drawn
-        found.append(
-            f"For the trace, intervals cover only {luck} randomness, not how another stretch of "
-            "traffic would differ."
-        )
-    return tuple(found)
+
+
+def assumption(scenario: Scenario) -> str | None:
+    """What its scheduler knows that a real one may not."""
+    if scenario.policy == "fair-time":
+        return "fair-time knows each task's duration when the task starts."
+    return None
 
 
 def outpaced(scenario: Scenario) -> str | None:
-    """A replay always ends, so it has waits even where the system could not keep up for good."""
-    reason = scenario.trace is not None and not scenario.limit and overload(scenario)
+    """A warning if a replay has finite waits only because it ends."""
+    trace = scenario.trace
+    reason = trace is not None and trace.span and not scenario.limit and overload(scenario)
     return (
-        f"At the trace's mean rates, {scenario.policy} cannot keep up: {reason} A longer log would "
-        "give longer waits."
+        f"At the trace's mean rates, {scenario.scheduler} cannot keep up: {reason} A longer log "
+        "would give longer waits."
         if reason
         else None
     )
 
 
 def imprecise(accuracy: Accuracy, excess: float, seconds: float) -> str:
-    """The intervals are `excess` times too wide, and would not be after `seconds` in all."""
+    """Words for intervals that are `excess` times too wide until `seconds` have been spent."""
     ended, wanted = f"The budget of {duration(accuracy.budget)} ended", percent(accuracy.precision)
     if math.inf in (excess, seconds):
         return f"{ended} with too few tasks for ±{wanted}. Raise --budget."
@@ -47,8 +64,22 @@ def imprecise(accuracy: Accuracy, excess: float, seconds: float) -> str:
     return f"{ended} at ±{reached}, short of ±{wanted}. Raise --budget to {_ample(seconds)}."
 
 
+def at_resolution(accuracy: Accuracy, excess: float) -> str:
+    return (
+        f"A percentile is read from a histogram, whose bins allow ±"
+        f"{percent(excess * accuracy.precision)} here, and not ±{percent(accuracy.precision)}."
+    )
+
+
+def tail_too_heavy(scenario: Scenario, accuracy: Accuracy) -> str:
+    return (
+        f"With --service {scenario.service}, very rare long tasks count for so much that no run "
+        f"could reach ±{percent(accuracy.precision)}. The intervals allow for them."
+    )
+
+
 def no_estimate(accuracy: Accuracy, seconds: float, rising: bool) -> str:
-    """A first estimate would take `seconds` in all."""
+    """Words for a first estimate that would take `seconds` in all."""
     budget = f"the budget of {duration(accuracy.budget)}"
     if rising:
         return (
@@ -66,11 +97,11 @@ def out_of_reach(events: float) -> str:
 
 
 def growing(scenario: Scenario, growth: float, until: float) -> str:
-    """The queues gained `growth` tasks per unit of model time, up to time `until`."""
+    """Words for queues that gained `growth` tasks per unit of model time, up to time `until`."""
     unit = "tasks/s" if scenario.time_unit else "tasks per unit of time"
     rate = float(f"{growth / (scenario.time_unit or 1.0):.2g}")
     return (
-        f"Unstable under {scenario.policy}: the queues grew by {rate:g} {unit} up to "
+        f"Unstable under {scenario.scheduler}: the queues grew by {rate:g} {unit} up to "
         f"{Words(scenario.time_unit).time(until)}, and showed no sign of settling."
     )
 

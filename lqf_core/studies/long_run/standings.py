@@ -1,117 +1,201 @@
-"""Who did best, in words that claim no more than the intervals allow."""
+"""Which scheduler did best, in words that claim no more than the intervals allow."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-from ...results.words import percent, series
-from .phrases import burst_factor, bursts_cost, differ, dropped, figure, times
-from .run import LongRun
+from ...errors import series
+from ...model.description import counted
+from ...results.words import percent
+from .classes import JUDGED, OTHERS
+from .estimates import quantity
+from .experiment import Experiment
+from .intervals import differ
+from .measurement import Measurement
+from .phrases import (
+    NOTABLE,
+    bursts_clause,
+    comparable,
+    dropped,
+    figure,
+    floods_clause,
+    gains_and_losses,
+    times,
+)
 
-_NOTABLE = 1.1  # a ratio of waits that is worth a sentence
-_OUTCOMES = {
-    "wait_p99": ("waits", "99% of tasks wait under {}"),
-    "wait_mean": ("waits", "the mean wait is {}"),
-    "queue_mean": ("queues", "a buffer holds {} tasks"),
-}
+_LISTED = 2  # rivals whose figures a sentence gives
+
+
+def name_of(run: Measurement, runs: Sequence[Measurement], servers: bool = True) -> str:
+    """A run's scheduler, with its d or p, and its `servers`, where others of `runs` differ."""
+    scenario = run.scenario
+    name, alike = (
+        scenario.scheduler,
+        [r for r in runs if r.scenario.scheduler == scenario.scheduler],
+    )
+    if scenario.definition.uses_d and any(r.scenario.d != scenario.d for r in alike):
+        name += f" with d = {scenario.d}"
+    elif any(r.scenario.p != scenario.p for r in alike):
+        name += f" with p = {scenario.p:.2g}"
+    if servers and any(r.scenario.servers != scenario.servers for r in alike):
+        name += f" on {_servers(run)}"
+    return f"{name}, Poisson" if run.traffic == "Poisson" else name
+
+
+def _servers(run: Measurement) -> str:
+    return counted(run.scenario.servers, "worker" if run.scenario.workers else "server")
 
 
 class Standings:
-    """Runs are ranked by `column`: the 99th percentile if all have one, else the wait or queue."""
+    """The runs of an experiment, ranked by `column` among those with as many servers.
 
-    def __init__(self, runs: Sequence[LongRun]) -> None:
-        self._runs = runs
-        self._measured = [run for run in runs if run.estimates and not run.poisson]
-        tails = runs[0].waits and all(run.estimate("wait_p99") for run in self._measured)
-        self.column = "wait_p99" if tails else "wait_mean" if runs[0].waits else "queue_mean"
+    That is the p99 if all have one, else the mean wait or queue. With a flood, it is the others'.
+    """
 
-    def name(self, run: LongRun) -> str:
-        """With its d only where the policy ran with several."""
-        scenario = run.scenario
-        several = len({r.scenario for r in self._runs if r.scenario.policy == scenario.policy}) > 1
-        setting = (
-            f"d = {scenario.d}" if scenario.definition.uses_d else f"p = {scenario.p or 0:.2g}"
-        )
-        return scenario.policy + f" with {setting}" * several + ", Poisson" * run.poisson
+    def __init__(self, experiment: Experiment) -> None:
+        self._experiment, self._runs = experiment, experiment.runs
+        self._measured = [run for run in self._runs if run.estimates]
+        self._part = OTHERS if experiment.classes.unexempt_floods else JUDGED
+        waits = self._runs[0].waits
+        if waits and all(run.estimate(f"{self._part}wait_p99") for run in self._measured):
+            self.column = f"{self._part}wait_p99"
+        else:
+            self.column = self._part + ("wait_mean" if waits else "queue_mean")
 
-    def twin(self, run: LongRun) -> LongRun | None:
-        """The same under Poisson arrivals."""
-        return next((r for r in self._runs if r.poisson and r.scenario == run.scenario), None)
+    def name(self, run: Measurement) -> str:
+        return name_of(run, self._runs, servers=False)
 
     @cached_property
-    def ranked(self) -> list[LongRun]:
-        """Each policy at its best, the best first."""
-        best: dict[str, LongRun] = {}
-        for run in _by(self.column, self._measured):
-            best.setdefault(run.scenario.policy, run)
-        return list(best.values())
+    def rankings(self) -> list[list[Measurement]]:
+        """For each number of servers, today's first: each scheduler at its best, the best first."""
+        today = self._experiment.today
+        counts = {run.scenario.servers for run in self._measured if self._shares_servers(run)}
+        counts = counts or {run.scenario.servers for run in self._measured}
+        rankings = []
+        for count in sorted(counts, key=lambda m: (not today or m != today.scenario.servers, m)):
+            best: dict[str, Measurement] = {}
+            for run in _by(self.column, self._measured):
+                if run.scenario.servers == count or not self._shares_servers(run):
+                    best.setdefault(run.scenario.scheduler, run)
+            rankings.append(list(best.values()))
+        return [each for each in rankings if each]
 
     @property
-    def in_order(self) -> list[LongRun]:
-        """Each policy at its best, in the order in which they were named."""
-        return sorted(self.ranked, key=self._runs.index)
+    def in_order(self) -> list[Measurement]:
+        """The first of `rankings`, in the order in which they were named."""
+        return sorted(self.rankings[0], key=self._runs.index) if self.rankings else []
 
-    @cached_property
-    def leaders(self) -> list[LongRun]:
-        """The best, and those that cannot be told from it."""
-        return _leaders(self.column, self.ranked)
+    @property
+    def leaders(self) -> list[Measurement]:
+        """The best of each ranking, and those that cannot be told from it."""
+        found = (run for ranked in self.rankings for run in _leaders(self.column, ranked))
+        return list(dict.fromkeys(found))
 
-    def answer(self) -> str:
-        lost = list(dict.fromkeys(self.name(run) for run in self._runs if run.unstable))
-        parts = [f"{series(lost)} cannot keep up." if lost else ""]
-        if self.ranked:
-            waits = [self._waits(), self._fairness(), self._means(), self._cost(), self._routing()]
-            parts = [self._bursts(), *waits, self._loss(), *parts]
-        elif all(run.ended for run in self._runs):
-            parts += [run.failure or "" for run in self._runs if not run.unstable][:1]
-        return " ".join(filter(None, parts))
+    def sentences(self) -> list[str]:
+        """All that is worth saying, with what matters most first."""
+        lost = dict.fromkeys(name_of(run, self._runs) for run in self._runs if run.unstable)
+        unstable = f"{series(lost)} cannot keep up." if lost else ""
+        if self.rankings:
+            return list(filter(None, self._findings(unstable)))
+        ended = self._experiment.ended
+        failures = [run.failure for run in self._runs if ended and not run.unstable]
+        return list(filter(None, [unstable, *failures[:1]]))
 
-    def _bursts(self) -> str:
-        """What they cost the policy that was named first, and then the others."""
-        twins = [(run, self.twin(run)) for run in self.in_order]
-        pairs = [(run, twin) for run, twin in twins if twin and twin.estimates]
-        if not pairs:
-            return ""
-        said = bursts_cost(*pairs[0], f" under {self.name(pairs[0][0])}")
-        factors = sorted(filter(None, (burst_factor(*pair) for pair in pairs[1:])))
-        if not factors or factors[-1] < _NOTABLE:
-            return said
-        least, span = times(factors[0]), times(factors[-1])
-        if least != span:
-            span = f"{least.removesuffix(' times') if factors[0] >= _NOTABLE else 'up'} to {span}"
-        others = "the others" if pairs[2:] else self.name(pairs[1][0])
-        return f"{said} Under {others}, it is {span} as long."
+    def _findings(self, unstable: str) -> Iterator[str]:
+        ranked, *more = self.rankings
+        if self._part == OTHERS:
+            flooded = floods_clause(ranked[0].scenario, self._experiment.classes)
+            yield f"{flooded}, so the other buffers' waits decide."
+        yield self._verdict(ranked, full=True)
+        if more:
+            yield self._verdict(more[-1], full=False)
+        yield self._loss(ranked)
+        yield self._who_gains(ranked) or self._who_waits(ranked)
+        yield unstable
+        yield self._routing(ranked)
+        yield self._means(ranked)
+        yield self._cost(ranked)
 
-    def _waits(self) -> str:
-        leaders, column = self.leaders, self.column
-        best, others = leaders[0], [run for run in self.ranked if run not in leaders]
-        what, template = _OUTCOMES[column]
-        outcome = template.format(figure(best, column))
-        if len(self.ranked) == 1:
-            return f"Under {self.name(best)}, {outcome}."
+    @staticmethod
+    def _shares_servers(run: Measurement) -> bool:
+        return not run.scenario.definition.own_servers
+
+    def _verdict(self, ranked: list[Measurement], full: bool) -> str:
+        """Who is best. A `full` verdict also gives the rivals' figures."""
+        column, leaders = self.column, _leaders(self.column, ranked)
+        best, others = leaders[0], [run for run in ranked if run not in leaders]
+        tasks = "their tasks" if self._part else "tasks"
+        outcome = {
+            "wait_p99": f"99% of {tasks} wait under {{}}",
+            "wait_mean": "the mean wait is {}",
+            "queue_mean": "a buffer holds {} tasks",
+        }[quantity(column)].format(figure(best, column))
+        if full and (bursts := bursts_clause(best, self._experiment.twins.get(best))):
+            outcome += f" ({bursts})"
+        sharing = next((run for run in ranked if self._shares_servers(run)), best)
+        opening = f"With {_servers(sharing)}, " if self.rankings[1:] else ""
         names = series(map(self.name, leaders))
+        if len(ranked) == 1:
+            return f"{opening}{'under' if opening else 'Under'} {names}, {outcome}."
         if not others:
-            return f"{names} are too close to tell apart: {outcome}."
-        claim = f"{names} {'tie for' if leaders[1:] else 'has'} the shortest {what}"
-        rest = series(f"{figure(run, column, False)} for {self.name(run)}" for run in others)
-        return f"{claim}: {outcome}, against {rest}."
+            same = "do the same" if all(r.exact for r in ranked) else "are too close to tell apart"
+            return f"{opening}{names} {same}: {outcome}."
+        what = "queues" if quantity(column) == "queue_mean" else "waits"
+        claim = f"{opening}{names} {'tie for' if leaders[1:] else 'has'} the shortest {what}"
+        if not full:
+            return f"{claim}: {figure(best, column)}."
+        return f"{claim}: {outcome}, against {self._rivals(others)}."
 
-    def _means(self) -> str:
-        """Where the mean wait tells another story than the tail."""
-        best, ranked = self.ranked[0], _by("wait_mean", self.ranked)
-        if self.column != "wait_p99" or not differ(best, ranked[0], "wait_mean"):
-            return ""
-        if _value(best, "wait_mean") < _NOTABLE * _value(ranked[0], "wait_mean"):
-            return ""
-        least, own = (figure(run, "wait_mean", False) for run in (ranked[0], best))
+    def _rivals(self, others: list[Measurement]) -> str:
+        """The figures of a few; of many, today's or else the next best's."""
+        today, suffix = self._experiment.today, ""
+        if today in others and len(others) > 1:
+            others = [run for run in others if run is today]
+        elif len(others) > _LISTED:
+            others, suffix = others[:1], ", the next best"
         return (
-            f"The mean wait is least under {self.name(ranked[0])}: {least}, against {own} for "
-            f"{self.name(best)}."
+            series(f"{figure(r, self.column, False)} for {self.name(r)}" for r in others) + suffix
         )
 
-    def _cost(self) -> str:
-        """Free reads flatter the policy that makes the most of them."""
-        best = min(self.leaders, key=_reads)
-        cheaper = [run for run in self.ranked if 2 * _reads(run) <= _reads(best)]
+    def _who_gains(self, ranked: list[Measurement]) -> str:
+        """What the best would change from today; with a flood, else from the worst."""
+        today, best = self._experiment.today, ranked[0]
+        before = today if today and today.estimates else ranked[-1] if self._part else best
+        said = "" if before is best else gains_and_losses(before, best)
+        return (
+            said and f"From {self.name(before)} to {self.name(best)}, {said[0].lower()}{said[1:]}"
+        )
+
+    def _who_waits(self, ranked: list[Measurement]) -> str:
+        """The class that does worst under the best policy, and whether another would spare it."""
+        column, best = f"{self._part}worst_p99", ranked[0]
+        worst, whole = best.estimate(column), best.estimate(f"{self._part}wait_p99")
+        if not (worst and whole) or worst.low <= NOTABLE * whole.high:
+            return ""
+        fairest = _by(column, ranked)
+        if len(ranked) == 1:
+            return f"For {worst.who}, that is {figure(best, column)}."
+        said = f"Under {self.name(best)}, the p99 is {figure(best, column, False)} for {worst.who}"
+        if best in _leaders(column, fairest):
+            return f"{said}."
+        least = figure(fairest[0], column, False)
+        return f"{said}; {self.name(fairest[0])} holds every class to {least}."
+
+    def _means(self, ranked: list[Measurement]) -> str:
+        """A sentence if the mean wait tells another story than the tail."""
+        column, best = f"{self._part}wait_mean", ranked[0]
+        least = next(iter(_by(column, ranked)), best)
+        own, lowest = comparable(best, column), comparable(least, column)
+        if not (own and lowest and differ(own, lowest) and own.value > NOTABLE * lowest.value):
+            return ""
+        return (
+            f"The mean wait is least under {self.name(least)}: {figure(least, column, False)}, "
+            f"against {figure(best, column, False)} for {self.name(best)}."
+        )
+
+    def _cost(self, ranked: list[Measurement]) -> str:
+        """A sentence if the best reads far more than another, and pays nothing for it."""
+        best = min(_leaders(self.column, ranked), key=_reads)
+        cheaper = [run for run in ranked if 2 * _reads(run) <= _reads(best)]
         if best.scenario.read_time or not cheaper:
             return ""
         return (
@@ -119,54 +203,44 @@ class Standings:
             f"buffers as {self.name(cheaper[0])}."
         )
 
-    def _routing(self) -> str:
-        """A policy that places the tasks can seldom stand in for one that only serves them."""
-        best = self.ranked[0].scenario
-        if not (best.definition.own_servers and self.ranked[1:]):
+    def _routing(self, ranked: list[Measurement]) -> str:
+        """A sentence if the best places the tasks, and so can seldom stand in for the others."""
+        best = ranked[0].scenario
+        if not (best.definition.own_servers and ranked[1:]):
             return ""
         return f"Note that {best.policy} chooses each task's buffer, which the others cannot."
 
-    def _loss(self) -> str:
-        ranked = _by("loss", self.ranked)
+    def _loss(self, ranked: list[Measurement]) -> str:
+        column = f"{self._part}loss"
+        ranked = _by(column, ranked)
         if not (ranked and ranked[0].scenario.limit):
             return ""
-        least, most = ranked[0], ranked[-1]
-        if not _value(most, "loss"):
-            bound = max(found.high for run in ranked if (found := run.estimate("loss")))
+        losses = [found for run in ranked if (found := run.estimate(column))]
+        if not losses[-1].value:
+            if not (bound := max(each.high for each in losses)):
+                return "No task is dropped."
             return f"No drop was seen, which puts the loss under {percent(bound, 1)}."
-        leaders = _leaders("loss", ranked)
+        leaders, least = _leaders(column, ranked), dropped(ranked[0], column)
+        if len(ranked) == 1:
+            return f"It drops {least} of tasks."
         if len(leaders) == len(ranked):
-            return f"{'Each' if ranked[1:] else 'It'} drops about {dropped(most)}."
-        rest = series(f"{dropped(r)} for {self.name(r)}" for r in ranked if r not in leaders)
-        names = f"{series(map(self.name, leaders))} drop{'s' * (len(leaders) == 1)}"
-        return f"{names} the fewest tasks: {dropped(least)}, against {rest}."
-
-    def _fairness(self) -> str:
-        """Who pays under the best policy, and whether another would spare them."""
-        best, ranked = self.ranked[0], _by("worst_p99", self.ranked)
-        worst, whole = best.estimate("worst_p99"), best.estimate("wait_p99")
-        if not (worst and whole) or worst.low < _NOTABLE * whole.high:
-            return ""
-        own, least = (figure(run, "worst_p99", False) for run in (best, ranked[0]))
-        said = f"Under {self.name(best)}, that percentile rises to {own} for {worst.who}"
-        if best in _leaders("worst_p99", ranked):
-            return f"{said}."
-        return f"{said}; {self.name(ranked[0])} holds every class of buffers to {least}."
+            return f"Their losses are too close to tell apart: {dropped(ranked[-1], column)}."
+        others = [run for run in ranked if run not in leaders][:_LISTED]
+        rest = series(f"{dropped(run, column)} for {self.name(run)}" for run in others)
+        verb = "drop" if leaders[1:] else "drops"
+        return f"{series(map(self.name, leaders))} {verb} the fewest: {least}, against {rest}."
 
 
-def _value(run: LongRun, column: str) -> float:
-    found = run.estimate(column)
-    assert found is not None
-    return found.value
-
-
-def _reads(run: LongRun) -> float:
+def _reads(run: Measurement) -> float:
     return run.scenario.reads_per_decision
 
 
-def _by(column: str, runs: Sequence[LongRun]) -> list[LongRun]:
-    return sorted((run for run in runs if run.estimate(column)), key=lambda r: _value(r, column))
+def _by(column: str, runs: Sequence[Measurement]) -> list[Measurement]:
+    """The runs that have that estimate, the least first."""
+    values = {run: found.value for run in runs if (found := comparable(run, column))}
+    return sorted(values, key=values.__getitem__)
 
 
-def _leaders(column: str, ranked: Sequence[LongRun]) -> list[LongRun]:
-    return [run for run in ranked if not differ(ranked[0], run, column)]
+def _leaders(column: str, ranked: Sequence[Measurement]) -> list[Measurement]:
+    best = comparable(ranked[0], column)
+    return [run for run in ranked if not differ(best, comparable(run, column))]

@@ -5,20 +5,25 @@ import math
 import numpy as np
 
 from ... import limits
-from ...model.policies import LENGTHS
+from ...model.features import Feature, Support
 from ...model.scenario import Scenario
 from ...theory.system import System
 
-_SAFETY = 30  # how far the start's error must fall below the noise
+WARM_START = Support(
+    "The warm start",
+    {
+        Feature.SEVERAL_SERVERS,
+        Feature.WITHOUT_REPLACEMENT,
+        Feature.READS_ALL,
+        Feature.JOIN_SHORTEST,
+    },
+)
+_SAFETY = 30  # how many times smaller than the noise the start's error must become
 
 
 def warm_start(scenario: Scenario) -> Scenario | None:
-    """The scenario started there, where the mean field is off by only a few tasks in all."""
-    alike = scenario.rates is None and scenario.definition.needs == LENGTHS
-    if not alike or scenario.start_counts or scenario.workers or scenario.limit:
-        return None
-    system = System.of(scenario)
-    if scenario.service.name != "exp" or not system.smooth:
+    """The scenario started at that equilibrium, where it is off by only a few tasks in all."""
+    if not (WARM_START.covers(scenario) and (system := System.of(scenario)).smooth):
         return None
     with np.errstate(all="ignore"):
         depth = system.equilibrium_depth(0.1 / scenario.n, limits.START_LEVELS)
@@ -31,7 +36,7 @@ def warm_start(scenario: Scenario) -> Scenario | None:
 
 
 def relaxations_needed(scenario: Scenario, settling: float, paths: int) -> float:
-    """Settling times until the error of that start is lost in the noise of the paths' mean.
+    """The settling times until the error of that start is lost in the noise of the paths' mean.
 
     The total's own spread grows as the root of the tasks that arrive in a settling time.
     """
@@ -42,7 +47,7 @@ def relaxations_needed(scenario: Scenario, settling: float, paths: int) -> float
 def strayed(start: Scenario, held: float, elapsed: float, paths: int) -> bool:
     """Whether the paths' mean total is further from the start than chance could take it.
 
-    Chance does no more than a free walk of the arrivals and services would.
+    Chance moves it no further than an unreflected random walk of the arrivals and services.
     """
     walk = math.sqrt(2 * start.lam * start.n * elapsed / paths)
     return abs(held - sum(start.start_counts)) > 4 * walk + 2 * _error(start)

@@ -1,0 +1,118 @@
+"""Floods: buffers of a trace that would wait long even with all the workers to themselves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...engine.compiled.jit import kernel
+from ...model.scenario import Scenario
+from .by_buffer import grouped_statistics, nearest_rank, order_by
+
+# A flood's p99 alone is over so many mean service times, and so many times that of the others.
+_FACTOR = 10
+
+
+class Flood(NamedTuple):
+    """A buffer, and its worst burst: `tasks` within `span` seconds, from `time` in the log.
+
+    `p99_alone` is its p99 wait with all the workers, in seconds (model time without real units).
+    """
+
+    buffer: int
+    name: str
+    time: float
+    tasks: int
+    span: float
+    p99_alone: float
+
+
+def find_floods(scenario: Scenario) -> tuple[Flood, ...]:
+    """The floods of the scenario's trace, the worst first. The scheduler makes no difference."""
+    trace = scenario.trace
+    if trace is None or len(trace.names) < 2:
+        return ()
+    line = _SharedLine(scenario)
+    order = order_by(trace.buffers, len(trace.names))
+    alone = grouped_statistics(line.waits(order, trace.counts), trace.counts).p99
+    # The worst first, and never all: a flood is measured against the others.
+    suspects = np.argsort(-alone, kind="stable")[:-1]
+    suspects = suspects[alone[suspects] > _FACTOR * scenario.mean_service]
+    while suspects.size:
+        others = np.flatnonzero(~np.isin(trace.buffers, suspects, kind="table")).astype(np.int32)
+        usual = nearest_rank(line.waits(others, np.array([len(others)])), 0.99)
+        confirmed = suspects[alone[suspects] > _FACTOR * usual]
+        if len(confirmed) == len(suspects):
+            break
+        suspects = confirmed
+    ends, floods = np.cumsum(trace.counts), []
+    for at in suspects.tolist():
+        burst = line.worst_burst(order[ends[at] - trace.counts[at] : ends[at]])
+        began, ended = trace.times[burst[[0, -1]]].tolist()
+        p99 = float(alone[at]) * (scenario.time_unit or 1.0)
+        floods.append(Flood(at, trace.names[at], began, len(burst), ended - began, p99))
+    return tuple(floods)
+
+
+class _SharedLine:
+    """Some of a trace's tasks, served in order of arrival by all the workers, in model time.
+
+    Where the trace has no durations, each task takes the mean service time.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        trace = scenario.trace
+        assert trace is not None
+        self._workers, self._overhead = scenario.server_count, scenario.decision_time or 0.0
+        self._times = trace.times
+        self._time_scale = trace.rate / (scenario.n * scenario.lam) if trace.span else 0.0
+        self._durations = np.ones(len(trace.times)) if trace.durations is None else trace.durations
+        self._duration_scale = scenario.mean_service / (trace.mean_duration or 1.0)
+
+    def waits(self, tasks: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """The waits of `tasks`, of which each run of `counts` has the workers to itself."""
+        waits, free = np.empty(len(tasks)), np.empty(self._workers)
+        scales = self._time_scale, self._duration_scale, float(self._overhead)
+        _kiefer_wolfowitz(self._times, self._durations, *scales, tasks, counts, free, waits)
+        return waits
+
+    def worst_burst(self, tasks: np.ndarray) -> np.ndarray:
+        """The consecutive `tasks` whose work exceeds by the most what the workers do meanwhile."""
+        work = self._durations[tasks] * self._duration_scale + self._overhead
+        after = np.cumsum(work) - self._workers * self._time_scale * self._times[tasks]
+        before = after - work
+        last = int(np.argmax(after - np.minimum.accumulate(before)))
+        return tasks[int(np.argmin(before[: last + 1])) : last + 1]
+
+
+@kernel
+def _kiefer_wolfowitz(
+    times: np.ndarray,
+    durations: np.ndarray,
+    time_scale: float,
+    duration_scale: float,
+    overhead: float,
+    tasks: np.ndarray,
+    counts: np.ndarray,
+    free: np.ndarray,
+    waits: np.ndarray,
+) -> None:
+    """Fill `waits`, less the overhead. `free` is room for a heap of when each worker is free."""
+    first = 0
+    for count in counts:
+        workers = min(len(free), count)
+        for worker in range(workers):
+            free[worker] = 0.0
+        for at in range(first, first + count):
+            arrival = times[tasks[at]] * time_scale
+            start = max(arrival, free[0])
+            waits[at] = start - arrival
+            finish = start + overhead + durations[tasks[at]] * duration_scale
+            parent, child = 0, 1
+            while child < workers:
+                if child + 1 < workers and free[child + 1] < free[child]:
+                    child += 1
+                if finish <= free[child]:
+                    break
+                free[parent], parent, child = free[child], child, 2 * child + 1
+            free[parent] = finish
+        first += count
