@@ -77,7 +77,7 @@ def _surplus(scenario: Scenario, ledger: Ledger) -> float:
 def _excesses(group: Group, ledgers: Sequence[Ledger]) -> np.ndarray:
     """The control queue's mean excess over some lengths, less what its geometric law gives."""
     lam, duration = group.arrivals / group.service, ledgers[0].duration
-    shares = np.array([ledger.shadow_time for ledger in ledgers]) / duration
+    shares = np.array([ledger.control_time for ledger in ledgers]) / duration
     top, excursions = shares.shape[1] - 1, duration / group.time_scale
     starts = np.unique([round(math.log(tail, lam)) for tail in _TAILS])
     starts = starts[(starts == 0) | (excursions * lam**starts >= _EXCURSIONS)]

@@ -31,7 +31,7 @@ class _TasksPath(MeasuredPath):
 
     def __init__(self, plan: PathPlan, seed: int, replication: int) -> None:
         group = plan.control_queue
-        extras = {"shadow": 0, "shadow_group": group.buffers} if group else {}
+        extras = {"control_queue": True, "control_buffers": group.buffers} if group else {}
         path: Any = new_path(
             plan.start, plan.engine, seed, replication, record=plan.record, **extras
         )

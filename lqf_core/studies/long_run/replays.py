@@ -12,7 +12,6 @@ from ...engine.machine import usable_memory
 from ...engine.path import Tick
 from ...engine.replay import is_deterministic, replay
 from ...model.description import counted
-from ...model.options import READING_OPTIONS
 from ...model.scenario import Scenario
 from ...model.trace import Trace
 from ...model.units import Duration
@@ -141,8 +140,7 @@ class PoissonReplays(Replays):
         durations = None if trace.durations is None else trace.durations[rows]
         shuffled = Trace(times, trace.buffers[rows], durations, trace.names)
         seconds = scenario.service_time and Duration(scenario.service_time)
-        unread = dict.fromkeys(READING_OPTIONS)
-        scenario = scenario.replace(trace=shuffled, service_time=seconds, **unread)
+        scenario = scenario.replace(trace=shuffled, service_time=seconds)
         waits, ledger = replay(scenario, seed, replication, self._engine, tick)
         order, counts = self._classes.sorted_tasks(shuffled.buffers)
         return Waits(waits[order], counts, ledger.duration, ledger)
