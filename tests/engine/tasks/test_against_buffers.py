@@ -5,7 +5,7 @@ import pytest
 
 from lqf_core import Scenario
 from lqf_core.engine.parallel.batch import sample
-from lqf_core.engine.tasks.foresight import MANY
+from lqf_core.engine.tasks.prefetching import MANY
 from tests.engine.ledgers import agree, bursty_trace, estimate, ledgers, loss, mean_wait
 
 WORKERS = {"servers": 3, "service_time": "1ms", "decision_time": "20us", "read_time": "4us"}
