@@ -18,7 +18,7 @@ from typing import Any, Literal
 import numpy as np
 
 from .chart import Chart, Series
-from .glyphs import as_mathtext, lowered_indices, printable, raised
+from .glyphs import as_mathtext, lowered_indices, printable, raised, shortened
 from .heat import SHADES, cells_of, merged, shade_labels
 from .scales import Scale, bar_width, floats, line_positions, shade_scale, x_scale, y_scale
 
@@ -50,6 +50,8 @@ _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9.5,
     "axes.linewidth": 0.6,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 3.5,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
@@ -67,6 +69,8 @@ _PRINT_STYLE: dict[Any, Any] = {
     "svg.fonttype": "path",
     "xtick.major.size": 2.5,
     "ytick.major.size": 2.5,
+    "lines.linewidth": 0.8,
+    "lines.markersize": 2.8,
     "legend.labelspacing": 0.25,
     "legend.columnspacing": 1.0,
 }
@@ -101,7 +105,7 @@ class _Panel:
 
     def name(self, name: str) -> str:
         """A user's name for something, as it was written."""
-        name = printable(name if len(name) <= 24 else f"{name[:12]}…{name[-11:]}")
+        name = shortened(printable(name), 24)
         return name.replace("$", r"\$") if self.for_print else name
 
 
@@ -168,7 +172,26 @@ def draw_figure(charts: Sequence[Chart], title: str = "", size: Size | None = No
         titles = _panel_letters(charts) if size else [chart.title for chart in charts]
         for index, (chart, heading) in enumerate(zip(charts, titles, strict=True), 1):
             _draw_chart(figure.add_subplot(rows, columns, index), chart, heading, panel)
+        if size is not None:
+            _gather_legends(figure, size[0])
     return figure
+
+
+def _gather_legends(figure: Figure, inches: float) -> None:
+    """Replace the charts' legends by one above them all, since in a small chart it hides data."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        if legend := axes.get_legend():
+            labels = (text.get_text() for text in legend.get_texts())
+            entries |= zip(labels, legend.legend_handles, strict=True)
+            legend.remove()
+    if entries:
+        longest = max(len(re.sub("[$^_{}]", "", label)) for label in entries)
+        most = max(1, int(inches / (0.45 + 0.048 * longest)))  # a key, and letters of 7 points
+        columns = math.ceil(len(entries) / math.ceil(len(entries) / most))
+        figure.legend(
+            entries.values(), entries, loc="outside upper center", ncols=columns, frameon=False
+        )
 
 
 def _chart_size(size: Size, count: int, columns: int) -> float:
@@ -306,7 +329,8 @@ def _draw_line(
             "marker": _MARKERS[series.colour % len(_MARKERS)],
             "markevery": (place * every // len(peers), every),
         }
-    return axes.plot(across, up, linewidth=1.2 if series.label else 0.8, markersize=3.5, **style)[0]
+    width = matplotlib.rcParams["lines.linewidth"] * (1 if series.label else 2 / 3)
+    return axes.plot(across, up, linewidth=width, **style)[0]
 
 
 def _draw_points(
@@ -320,9 +344,9 @@ def _draw_points(
         colours = matplotlib.colormaps[_SHADES](shade.position(series.shade, floor=True).clip(0, 1))
         style |= {"color": colours}
     marker = _MARKERS[series.colour % len(_MARKERS)]
-    size = 24 if across.size < 200 else 8
+    size = matplotlib.rcParams["lines.markersize"] ** 2 * (2 if across.size < 200 else 2 / 3)
     if series.marked:
-        marker, size, style = "*", 170, style | {"zorder": 3}
+        marker, size, style = "*", 7 * size, style | {"zorder": 3}
     return axes.scatter(across, up, s=size, marker=marker, linewidths=0, **style)
 
 

@@ -38,6 +38,14 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
+def shortened(name: str, most: int, ascii_only: bool = False) -> str:
+    """`name` in at most so many characters. Both ends stay: names often differ at the end."""
+    if len(name) <= most:
+        return name
+    tail = (most - 1) // 2
+    return name[: most - 1 - tail] + ("~" if ascii_only else "…") + name[len(name) - tail :]
+
+
 def inline_indices(label: str) -> str:
     """`U_1` as `U1`, since subscripts are hard to read in a terminal."""
     return _INDEXED.sub(r"\1\2", label)

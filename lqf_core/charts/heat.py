@@ -21,6 +21,11 @@ def shades(seconds: Floats, scale: Axis) -> NDArray[np.intp]:
     return np.where(np.isnan(seconds), EMPTY, np.searchsorted(_bounds(scale), seconds, "right"))
 
 
+def shade_glyphs(ascii_only: bool) -> str:
+    """A character for each shade, so that a map reads without colour."""
+    return ".:+#@" if ascii_only else "·░▒▓█"
+
+
 def shade_labels(scale: Axis) -> list[str]:
     bounds = [round_time(bound) for bound in _bounds(scale)]
     return [*(f"<{bound}" for bound in bounds), "longer"]

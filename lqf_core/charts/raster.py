@@ -6,9 +6,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .canvas import COLOURS, Box, Canvas, Ink, lettered, within
-from .chart import Axis, Chart, Series
-from .glyphs import inline_indices
-from .heat import SHADES, cells_of, merged, shade_labels
+from .chart import Chart, Series
+from .glyphs import inline_indices, shortened
+from .heat import SHADES, cells_of, merged, shade_glyphs, shade_labels
 from .scales import Floats, bar_width, floats, line_positions, shade_scale, x_scale, y_scale
 
 Phrase = list[tuple[str, int]]  # pieces of text, each with its ink
@@ -34,11 +34,10 @@ class _Glyphs(NamedTuple):
     whisker: str
     star: str
     dotted: str
-    heat: str  # the shades of a heat map, lightest first
 
 
-_UNICODE = _Glyphs("●■▲◆×○□▼", "·○◐●■", "│┤└─┬", "░", "█", "│", "★", "┊", "·░▒▓█")
-_ASCII = _Glyphs("*o+x@%&$", ".o+#@", "|++-+", ":", "#", "|", "O", "!", ".:+#@")
+_UNICODE = _Glyphs("●■▲◆×○□▼", "·○◐●■", "│┤└─┬", "░", "█", "│", "★", "┊")
+_ASCII = _Glyphs("*o+x@%&$", ".o+#@", "|++-+", ":", "#", "|", "O", "!")
 _ASCII_DASHES = "-.~=_,'\""
 
 
@@ -146,7 +145,11 @@ class Raster:
             if series.label and series.shade is None and series.kind != "mark"
         ]
         if chart.shade is not None and cells_of(chart):
-            entries += heat_legend(chart.shade, self.look.ascii_only)
+            entries.append([(self.lettered(chart.shade.label), Ink.LABEL)])
+            glyphs = shade_glyphs(self.look.ascii_only)
+            for step, label in enumerate(shade_labels(chart.shade)):
+                words = " " + self.lettered(label)
+                entries.append([(glyphs[step], Ink.SHADE + step), (words, Ink.TEXT)])
         elif chart.shade is not None:
             scale = shade_scale(chart)
             entries.append([(self.lettered(chart.shade.label), Ink.LABEL)])
@@ -177,7 +180,8 @@ class Raster:
         if cells_of(self.chart):
             height = min(height, len(self.chart.y.names))
             names = merged(self.chart, self.x, 1, height)[0]
-            labels = [shortened(name, _LONGEST_NAME, self.look.ascii_only) for name in names]
+            plain = self.look.ascii_only
+            labels = [shortened(lettered(name, plain), _LONGEST_NAME, plain) for name in names]
             at = 1 - (np.arange(height) + 0.5) / height
         else:
             self.y, y_ticks = self.y.ruled(height, min(8, (height + 1) // 2))
@@ -244,7 +248,11 @@ class Raster:
     def _draw_cells(self) -> None:
         left, top, width, height = self.canvas.box
         grid = merged(self.chart, self.x, width, height)[1]
-        paint_heat(self.canvas, left, top, grid, self.look.ascii_only)
+        glyphs = np.array(
+            [*map(ord, shade_glyphs(self.look.ascii_only)), ord(" ")]
+        )  # EMPTY is last
+        area = self.canvas.cells[:2, top : top + height, left : left + width]
+        area[:] = glyphs[grid], Ink.SHADE + grid.clip(0)
 
     def _draw_points(self, series: Series) -> None:
         x, y = self.x.position(series.x), self.y.position(series.y)
@@ -339,31 +347,6 @@ class Raster:
             return self._marker(series)
         dashed = list(dict.fromkeys(s.colour for s in self.chart.series if s.kind == "dashed"))
         return _ASCII_DASHES[[*dashed, series.colour].index(series.colour) % COLOURS]
-
-
-def paint_heat(canvas: Canvas, left: int, top: int, grid: np.ndarray, ascii_only: bool) -> None:
-    """Put a grid of a heat map's shades on `canvas`."""
-    glyphs = np.array([*map(ord, (_ASCII if ascii_only else _UNICODE).heat), ord(" ")])
-    area = canvas.cells[:2, top : top + grid.shape[0], left : left + grid.shape[1]]
-    area[:] = glyphs[grid], Ink.SHADE + grid.clip(0)
-
-
-def heat_legend(scale: Axis, ascii_only: bool) -> list[Phrase]:
-    glyphs = (_ASCII if ascii_only else _UNICODE).heat
-    entries: list[Phrase] = [
-        [(glyphs[shade], Ink.SHADE + shade), (" " + lettered(label, ascii_only), Ink.TEXT)]
-        for shade, label in enumerate(shade_labels(scale))
-    ]
-    return [[(lettered(scale.label, ascii_only), Ink.LABEL)], *entries]
-
-
-def shortened(name: str, width: int, ascii_only: bool) -> str:
-    """`name` in at most `width` cells. It keeps both ends, since names often differ at the last."""
-    name = lettered(name, ascii_only)
-    if len(name) <= width:
-        return name
-    tail = (width - 1) // 2
-    return name[: width - 1 - tail] + ("~" if ascii_only else "…") + name[len(name) - tail :]
 
 
 def _ink(series: Series) -> int:

@@ -99,7 +99,7 @@ def test_a_figure_for_print_has_its_size_mathematics_embedded_fonts_and_no_title
     assert tuple(figure.get_size_inches()) == (3.4, 2.4)
     assert (figure.get_suptitle(), axes.get_title("left")) == ("", "")
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("time $τ$", "$U_{1}$")
-    assert axes.get_legend().get_texts()[0].get_text() == r"\$a\$ $n$ = 1"
+    assert figure.legends[0].get_texts()[0].get_text() == r"\$a\$ $n$ = 1"
     assert len({line.get_marker() for line in axes.lines}) == 2
     pdf = render_figure(charts, "pdf", "Figure", (3.4, 2.4))
     assert b"/FontFile2" in pdf
