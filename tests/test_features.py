@@ -1,0 +1,65 @@
+"""A feature that nobody has been told about is declined by all, and not taken for granted."""
+
+import pkgutil
+from importlib import import_module
+from typing import NamedTuple
+
+import pytest
+
+import lqf_core
+from lqf_core import InputError, Scenario, Simulation
+from lqf_core.model.approximations import APPROXIMATION_NAMES
+from lqf_core.model.features import Support
+from lqf_core.model.options import ENGINES
+from lqf_core.model.system import QueueingSystem
+from lqf_core.studies.shared.keeping_up import instability
+from lqf_core.theory import Unavailable, predict, predict_long_run
+
+
+class MadeUp(NamedTuple):
+    words: str = "teleporting tasks"
+    option: str = "policy"
+
+
+@pytest.fixture
+def teleporting(monkeypatch):
+    """From now on, every scenario has the made-up feature beside its own."""
+    own = QueueingSystem.features.func
+    monkeypatch.setattr(QueueingSystem, "features", property(lambda it: own(it) | {MadeUp()}))
+
+
+def declared_supports():
+    modules = pkgutil.walk_packages(lqf_core.__path__, "lqf_core.")
+    values = (value for each in modules for value in vars(import_module(each.name)).values())
+    return {value for value in values if isinstance(value, Support)}
+
+
+def test_every_declared_support_declines_it_in_words(teleporting):
+    supports = declared_supports()
+    assert len(supports) >= 10
+    assert all("teleporting tasks" in support.refusal(Scenario()) for support in supports)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_no_engine_runs_it(engine, teleporting):
+    with pytest.raises(InputError, match="teleporting tasks"):
+        Simulation(Scenario(10, 2), engine=engine)
+
+
+@pytest.mark.parametrize("approx", APPROXIMATION_NAMES)
+def test_no_approximation_predicts_it(approx, teleporting):
+    with pytest.raises(Unavailable, match="teleporting tasks"):
+        predict(Scenario(4, 2), approx, [1.0], 1)
+
+
+@pytest.mark.parametrize("options", [{}, {"policy": "fifo", "servers": 3, "decision_time": 0}])
+def test_no_long_run_formula_is_applied_to_it(options, request):
+    assert not predict_long_run(Scenario(10, 2, **options)).declined
+    request.getfixturevalue("teleporting")
+    assert "teleporting tasks" in predict_long_run(Scenario(11, 2, **options)).declined
+
+
+def test_no_stability_rule_is_applied_to_it(request):
+    assert instability(Scenario(100, 2, rates="zipf:1"))
+    request.getfixturevalue("teleporting")
+    assert instability(Scenario(100, 2, rates="zipf:1")) is None
