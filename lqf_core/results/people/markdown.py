@@ -27,7 +27,9 @@ def write_markdown(report: Contents) -> Iterator[str]:
     if table.count and table.fields:
         yield from _rows(table)
         yield "\n"
-    yield _paragraph(" ".join(table.footer)) + "\n"
+    if table.footnotes:
+        yield _paragraph(" ".join(table.footnotes)) + "\n\n"
+    yield _paragraph(" ".join(table.small_print)) + "\n"
     if report.next_command:
         yield f"\nNext:\n\n    {printable(report.next_command)}\n"
 

@@ -37,16 +37,18 @@ def write_plain(report: Contents, style: Style | None = None) -> Iterator[str]:
     if report.answer:
         yield from _paragraph(style.spell(printable(report.answer)), style, _BOLD)
         yield "\n"
-    footer = " ".join(table.footer)
     if report.streamed:  # its end may never be read
-        yield from _paragraph(footer, style, _FAINT)
+        yield from _paragraph(" ".join(table.footer), style, _FAINT)
         yield "\n"
         yield from _block(table, _blocks(table, column_widths(table, True))[0], table.lines, style)
         return
     if table.count and table.fields:
         yield from _body(table, style)
         yield "\n"
-    yield from _paragraph(footer, style, _FAINT)
+    if table.footnotes:
+        yield from _paragraph(" ".join(table.footnotes), style, "")
+        yield "\n"
+    yield from _paragraph(" ".join(table.small_print), style, _FAINT)
     if report.next_command:  # on one line, however long, so that it can be pasted
         yield f"\nNext: {style.paint(style.spell(printable(report.next_command)), _COMMAND)}\n"
 

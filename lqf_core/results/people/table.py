@@ -92,10 +92,18 @@ class Table:
 
     @property
     def footer(self) -> list[str]:
+        """All the sentences that stand under the table."""
+        return self.footnotes + self.small_print
+
+    @property
+    def footnotes(self) -> list[str]:
+        return self._spelled(self._report.footnotes)
+
+    @property
+    def small_print(self) -> list[str]:
         """Sentences: what was run, and then the `key`."""
         title = self._report.title.rstrip(".")
-        said = [title and f"{title}.", self._report.file_notes.understood, *self._report.footnotes]
-        return [self._spell(printable(each)) for each in said if each] + self.key
+        return self._spelled([title and f"{title}.", self._report.file_notes.understood]) + self.key
 
     @property
     def key(self) -> list[str]:
@@ -103,7 +111,10 @@ class Table:
         said = [f"In every row: {'; '.join(self._constants)}."] if self._constants else []
         if self.omitted:
             said.append(f"{self.omitted} more rows are not shown.")
-        return [self._spell(printable(each)) for each in (*said, *self._glosses()) if each]
+        return self._spelled([*said, *self._glosses()])
+
+    def _spelled(self, sentences: Iterable[str]) -> list[str]:
+        return [self._spell(printable(each)) for each in sentences if each]
 
     def _glosses(self) -> Iterable[str]:
         cells = [cell for line in self._first for cell in line.cells]
