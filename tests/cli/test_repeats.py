@@ -55,9 +55,11 @@ QUICK = "--precision 0.3"
 OWN = {
     "run": ("--reps 3 --t-end 4{unit}", "--points 3", "-k 2", "--approx meanfield", "--per-rep",
             "--confidence 0.9", "--engine buffers", "--every-event", "-n 5,6"),
-    "theory": ("--approx meanfield", "--tau-end 2", "--t-end 4{unit} --points 2", "--steady", "-k 2"),
+    "theory": ("--approx meanfield", "--tau-end 2", "--t-end 4{unit} --points 2", "--steady",
+               "-k 2"),
     "tradeoff": ("--reps 15 -d 1,2 --approx meanfield", "--tau-end 2", "--t-end 2{unit}", "-n 5,6"),
-    "dist": ("--reps 9 --approx meanfield --t-end 2{unit}", "-k 2", "--histogram", "--engine tasks"),
+    "dist": ("--reps 9 --approx meanfield --t-end 2{unit}", "-k 2", "--histogram",
+             "--engine tasks"),
     "sweep": ("--reps 9 --approx meanfield --tau-end 3", "-d 1,2", "--lam 0.3,0.4", "-k 2",
               "--policy lqf-d,jsq-d", "--engine buffers"),
     "steady": (QUICK, "--waits", "--per-buffer", "--per-task", "--exempt 0", "--budget 99",

@@ -20,9 +20,14 @@ _SOLVED = {"fluid", "queue_fluid"}
 _DEFINED = {"diffusion", "modified", "meanfield"}
 _LONG_RUNS = {"steady", "compare", "size", "advise"}
 # Estimates that have no standard error of their own, and one that is at least as uncertain.
-_AS_UNCERTAIN_AS = dict.fromkeys(("queue_lo", "queue_hi", "F1_mean"), "queue_mean")
+_AS_UNCERTAIN_AS = {"F1_mean": "queue_mean"}
 _AS_UNCERTAIN_AS |= dict.fromkeys(("wasted", "wait_mean", "busy", "reading"), "queue_mean")
 _AS_UNCERTAIN_AS |= dict.fromkeys(("wait_p50", "wait_p95"), "wait_p99")
+_INTERVAL_ENDS = {
+    "queue_lo": ("queue_mean", -1),
+    "queue_hi": ("queue_mean", 1),
+    "loss_hi": ("loss", 1),
+}
 _EFFORT = {"reps", "tasks", "warm_up", "t", "precision_met", "headroom"}
 _NOT_SETTINGS = {"version", "notes", "answer", "warnings"}
 
@@ -93,12 +98,15 @@ def _agrees(command, name, was, row):
     if predicted:
         return math.isclose(new, old, rel_tol=0.05, abs_tol=0.02 if name == "ks" else 0.002)
     if command in _LONG_RUNS:
+        if isinstance(old, float) and math.isclose(new, old):  # a replay may add in another order
+            return True
         if name in _EFFORT or name.endswith("_se"):
             return new >= 0
         if _error(name, was) is not None:
             return abs(new - old) <= 4 * math.hypot(_error(name, was), _error(name, row))
-        if name == "loss_hi":
-            return new >= row["loss"]
+        if name in _INTERVAL_ENDS:  # the estimate is checked, and the width is effort
+            estimate, side = _INTERVAL_ENDS[name]
+            return side * (new - row[estimate]) >= 0
         if name in _AS_UNCERTAIN_AS:
             return abs(new - old) <= old * _allowed(_AS_UNCERTAIN_AS[name], was, row)
     # The last digit of a logarithm may depend on the processor.
