@@ -39,6 +39,7 @@ class Trace:
     epoch: float | None = field(default=None, repr=False)
     zone: tzinfo | None = field(default=None, repr=False)  # that of --time-zone
     skipped: int = field(default=0, repr=False)  # rows that were left out
+    durations_inferred: bool = field(default=False, repr=False)  # from columns that no flag named
 
     def __eq__(self, other: object) -> bool:
         import numpy as np

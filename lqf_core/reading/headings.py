@@ -91,7 +91,7 @@ def names_a_value(heading: str) -> bool:
 
 def names_a_duration(heading: str) -> bool:
     """Whether it names a service time. A latency holds the wait too, so it is none."""
-    other = _has(f"{_START}|{_END}|{_WAITING}|at|timestamp|id|name", heading)
+    other = _has(f"{_START}|{_END}|{_WAITING}|at|timestamp|id|name|count", heading)
     return (_has(_DURATION, heading) or _has("(run|work) time|elapsedraw", heading)) and not other
 
 

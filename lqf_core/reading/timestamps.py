@@ -52,6 +52,7 @@ _DIRECTIVES = {
     **dict.fromkeys("aA", "[a-z]+"),
 }
 _SHORTHANDS = {"%F": "%Y-%m-%d", "%T": "%H:%M:%S", "%D": "%m/%d/%y", "%R": "%H:%M", "%-": "%"}
+_MILLIS = (9, 15, 17)  # the digits of a time that runs on into its milliseconds
 _FIELD_ORDERS = ("YmdHMSf", "ymdHMSf", "mdHMSf", "dmHMSf", "dmYHMSf", "mdYHMSf", "dmyHMSf", "HMSf")
 
 
@@ -122,7 +123,7 @@ def possible_formats(cell: str) -> list[str]:
                 while digits > 0 and left:
                     digits -= {"Y": 4, "f": digits}.get(left[0], 2)
                     text, left = f"{text}%{left[0]}", left[1:]
-                if digits not in (0, -1) or (text.endswith("%S%f") and len(token) < 9):
+                if digits not in (0, -1) or (text.endswith("%S%f") and len(token) not in _MILLIS):
                     break
             else:
                 text += token

@@ -51,8 +51,8 @@ def _table(file: IO[bytes], part: str, most: int, of_tasks: bool) -> Table:
     if head.lines and head.lines[0].lstrip().lower().startswith(("<!doctype", "<html", "<?xml")):
         raise ValueError("It is a web page or XML, perhaps a login page. Export it as CSV or JSON.")
     return (
-        json_table(head, part)
-        or metrics_table(head)
+        metrics_table(head)
+        or json_table(head, part)
         or drawn_table(head)
         or log_table(head)
         or Delimited(head, of_tasks)

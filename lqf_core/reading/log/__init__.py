@@ -35,6 +35,7 @@ class Log(NamedTuple):
     epoch: float | None
     zone: tzinfo | None
     skipped: int
+    durations_inferred: bool
 
 
 def read_log(source: Source, options: FileOptions) -> Log:
@@ -129,10 +130,11 @@ class _Tasks:
                 f"Every task has the same time, since {schema.arrival} has only a date."
             )
         origin = self._origin(durations is not None, waits is not None)
+        inferred = not schema.duration and not self._options.duration_column
         skipped = cells.filtered + cells.incomplete
         return Log(
             times, buffers, durations, names, origin, tuple(warnings), waits, rows, epoch,
-            schema.zone, skipped,
+            schema.zone, skipped, inferred,
         )  # fmt: skip
 
     def _refuse_too_few(self, tasks: int) -> None:

@@ -70,7 +70,7 @@ def arrival_column(columns: list[Column]) -> Column:
     plain = [c for c in found if re.fullmatch("time|timestamp|ts|t|datetime", _words(c))]
     arrivals = best_for(ARRIVAL, found)
     starts = [column for column in found if stage_rank(START, column.heading) == 2]
-    if len(plain) == 1 and len(starts) == 1 and not _precedes(plain[0], starts[0]):
+    if len(plain) == len(starts) == 1 and varies(starts[0]) and not _precedes(*plain, *starts):
         plain = []  # it is when the line was written
     chosen = arrivals or plain or starts or found
     if len(chosen) == 1:
@@ -151,7 +151,7 @@ def with_its_date(times: list[Column], columns: list[Column]) -> list[Column]:
     """A time of day with the nearest column of dates, or a date with the one time of day."""
     dates = list(filter(is_date, columns))
     clocks = [c for c in columns if c.kind == CLOCK and not headings.names_a_duration(c.heading)]
-    if len(times) == 1 and times[0] in clocks and dates:
+    if len(times) == 1 and times[0].kind == CLOCK and dates:
         return [min(dates, key=lambda date: abs(date.at + 0.9 - times[0].at)), times[0]]
     if len(times) == 1 and times[0] in dates and len(clocks) == 1:
         return [times[0], clocks[0]]

@@ -233,13 +233,18 @@ def _under_format(columns: list[Column], time_format: str | None) -> list[Column
     ]
 
 
+def _other_headings(columns: list[Column]) -> int:
+    return sum(not headings.names_a_time(column.heading) for column in columns)
+
+
 def _arrival(option: ColumnOption, free: list[Column], time_format: str | None) -> Times:
     columns = option.columns
     if time_format:
         runs = (free[at : at + size] for size in (1, 2, 3, 4) for at in range(len(free) - size + 1))
         fitting = [c for c in free if c.kind == TIMESTAMP and _fits(time_format, [c])]
         columns = columns or ([roles.arrival_column(fitting)] if fitting else [])
-        columns = columns or next((run for run in runs if _fits(time_format, run)), [])
+        found = [run for run in runs if _fits(time_format, run)]
+        columns = columns or min(found, key=_other_headings, default=[])
         if not columns or not _fits(time_format, columns):
             question = roles.format_question(columns or [roles.arrival_column(free)], free)
             cells = " ".join(column.sample[0] for column in columns)
@@ -330,10 +335,11 @@ def _add_stages(
         schema.waits = given[0], _stated_unit(given[0], start.hints)
     elif given:
         hints = start.hints if start.columns else duration.hints
+        given = given if pair else roles.with_its_date(given, arrival.columns[:-1])
         schema.start = _times(given, hints, "start_column", arrival)
     elif not start.none and not schema.ends:
         schema.start = _later_stage(schema, START, arrival, free, "start_column")
-    if pair and schema.start and pair[0] not in schema.start.columns:
+    if pair and start.columns and pair[0] not in start.columns:
         raise ValueError("--start-column and --duration-column name two columns of starts.")
 
     began = schema.start
@@ -357,12 +363,12 @@ def _later_stage(
     schema: Schema, stage: tuple[str, str], before: Times, free: list[Column], option: str
 ) -> Times | None:
     """The column that its heading gives to a stage, if its times follow those of the one before."""
-    fitting = {}
+    fitting, dates = {}, [*free, *schema.arrival.columns[:-1]]
     for column in roles.time_columns(free):
         if stage_rank(stage, column.heading) and not roles.is_date(column):
-            columns = roles.with_its_date([column], free)
             with suppress(Question):
-                times = _times(columns, [], option, before)._replace(optional=True)
+                times = _times(roles.with_its_date([column], dates), [], option, before)
+                times = times._replace(optional=True)
                 gaps = _first_gaps(schema, times, before)
                 if len(gaps) and np.mean(gaps >= 0) >= 0.75 and np.median(gaps) < 3e7:
                     fitting[column.at] = times

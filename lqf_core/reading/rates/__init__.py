@@ -76,7 +76,7 @@ def _rates_in(table: Table, layout: Layout, options: FileOptions) -> RateTable:
     if not asked.columns and not times and shapes.is_one_wide_row(layout, columns):
         return shapes.mean_of_each_column(layout, columns, asked, times)
     if times and not asked.columns:
-        rest = [c for c in rest if not buffer_rank(c.heading) and not names_a_duration(c.heading)]
+        rest = [c for c in rest if counter_suffix(c.heading) or not _is_of_a_task(c)]
         if not any(
             c.kind == NUMERIC and (names_a_value(c.heading) or not c.counts_up) for c in rest
         ):
@@ -116,6 +116,10 @@ def _names_buffers(table: Table, columns: list[Column]) -> bool:
     ]
     whole = [c for c in columns if c.kind != NUMERIC or "." not in "".join(c.sample)]
     return bool(table.labels or texts or any(buffer_rank(column.heading) for column in whole))
+
+
+def _is_of_a_task(column: Column) -> bool:
+    return bool(buffer_rank(column.heading)) or names_a_duration(column.heading)
 
 
 def _is_epoch_alone(columns: list[Column]) -> bool:
