@@ -1,0 +1,150 @@
+"""What a log's starts and finishes show by themselves: workers, overhead and priorities."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.trace import Trace
+from ..long_run.by_buffer import order_by
+
+_FEWEST_STARTS = 10  # under a backlog, for their mean to be the overhead
+_STRETCHES = 48
+_RANKED_BUFFERS = 256  # the busiest; the rest get the lowest priority
+_RANKED_STARTS = 50_000
+
+
+class Shortage(NamedTuple):
+    """A stretch, in seconds of the log, in which tasks queued while only `workers` were at work."""
+
+    begin: float
+    end: float
+    workers: int
+
+
+class Timeline:
+    """The starts and finishes of a trace with these waits, sorted, in seconds."""
+
+    def __init__(self, trace: Trace, waits: np.ndarray) -> None:
+        assert trace.durations is not None
+        self._trace, self._waits = trace, waits
+        self._starts = trace.times + waits
+        self._finishes = self._starts + trace.durations
+        # Rounded times can make a task seem to overlap the next on the same worker.
+        tick = max(_tick(self._starts[:1000]), _tick(trace.durations[:1000]))
+        slack = min(1.5 * tick, 0.05 * float(trace.durations.mean()))
+        self._slack = slack + 1e-12 * float(self._finishes.max())
+        self._starts.sort()
+        self._finishes.sort()
+
+    @cached_property
+    def _in_service(self) -> np.ndarray:
+        """The tasks in service just after each start."""
+        counts = np.arange(1, len(self._starts) + 1, dtype=np.int32)
+        for at in range(0, len(counts), 2**20):
+            some = slice(at, at + 2**20)
+            ended = np.searchsorted(self._finishes, self._starts[some] + self._slack, "right")
+            counts[some] -= ended.astype(np.int32)
+        return counts
+
+    @cached_property
+    def workers(self) -> int:
+        """The most tasks in service at once."""
+        return max(1, int(self._in_service.max()))
+
+    def queued(self, workers: int) -> np.ndarray:
+        """Whether each task, as it arrived, found as many others present as there are workers."""
+        found = np.zeros(len(self._starts), bool)
+        found[workers:] = self._finishes[:-workers] > self._trace.times[workers:] + self._slack
+        return found
+
+    def _under_backlog(self, workers: int, waiting: int) -> np.ndarray:
+        """The starts for which so many tasks were waiting already when a worker came free."""
+        count = max(0, len(self._starts) - workers - waiting + 1)
+        arrived = self._trace.times[workers + waiting - 1 :][:count] <= self._finishes[:count]
+        return np.flatnonzero(arrived) + workers
+
+    def _stretches(self) -> list[np.ndarray]:
+        """The starts that left tasks waiting, in runs long enough to bring in every worker."""
+        ahead = max(2, self.workers // 2)
+        waiting = self._trace.times[ahead:] < self._starts[:-ahead] - self.least_wait(self.workers)
+        starts = np.flatnonzero(waiting)
+        count = min(_STRETCHES, len(starts) // max(30, 5 * self.workers))
+        return np.array_split(starts, count) if count else []
+
+    @cached_property
+    def _short_stretches(self) -> list[tuple[np.ndarray, int]]:
+        peaks = ((starts, int(self._in_service[starts].max())) for starts in self._stretches())
+        return [(starts, peak) for starts, peak in peaks if peak < 0.93 * self.workers]
+
+    def shortage(self) -> Shortage | None:
+        """The stretch with the fewest workers, if tasks queued while some were clearly missing."""
+        if not self._short_stretches:
+            return None
+        starts, peak = min(self._short_stretches, key=lambda pair: pair[1])
+        return Shortage(float(self._starts[starts[0]]), float(self._starts[starts[-1]]), peak)
+
+    def idle_per_start(self, workers: int) -> float | None:
+        """The workers' idle time for each start, while twice as many tasks as workers waited.
+
+        In order of time, start k takes the worker that finish k - `workers` set free. Stretches
+        with workers missing are left out.
+        """
+        starts = self._under_backlog(workers, 2 * workers)
+        for stretch, _ in self._short_stretches:
+            starts = starts[(starts < stretch[0]) | (starts > stretch[-1])]
+        if len(starts) < _FEWEST_STARTS:
+            return None
+        return max(0.0, float(np.mean(self._starts[starts] - self._finishes[starts - workers])))
+
+    def least_wait(self, workers: int) -> float:
+        """The median wait of the tasks that found a worker free."""
+        return float(np.median(self._waits[~self.queued(workers)][:_RANKED_STARTS]))
+
+    def most_on_one_buffer(self) -> int:
+        """The most tasks of one buffer in service at once."""
+        trace = self._trace
+        assert trace.durations is not None
+        # Each buffer's tasks are moved to a time of their own, so that one count serves for all.
+        starts = trace.times + self._waits + trace.buffers * (float(self._finishes[-1]) + 1)
+        finishes = np.sort(starts + trace.durations)
+        ended = np.searchsorted(finishes, np.sort(starts) + self._slack + 1e-15 * starts.max())
+        return max(1, int((np.arange(1, len(starts) + 1) - ended).max()))
+
+    def priorities(self, overhead: float) -> dict[str, float]:
+        """Weights for `priority`, from who was started while who else waited. Others have 1."""
+        trace, starts = self._trace, self._trace.times + self._waits
+        busiest = np.argsort(-trace.counts, kind="stable")[:_RANKED_BUFFERS]
+        place = np.full(len(trace.names), -1)
+        place[busiest] = np.arange(len(busiest))
+        tasks = np.flatnonzero(self.queued(self.workers) & (place[trace.buffers] >= 0))
+        tasks = tasks[:: len(tasks) // _RANKED_STARTS + 1]
+        served, began, arrived = place[trace.buffers[tasks]], starts[tasks], trace.times[tasks]
+
+        # [a, b] counts the starts of a while b waited, and those that passed an older task of b.
+        before, passed = np.zeros((2, len(busiest), len(busiest)))
+        order, ends = order_by(trace.buffers, len(trace.names)), np.cumsum(trace.counts)
+        for at, buffer in enumerate(busiest):
+            own = order[ends[buffer] - trace.counts[buffer] : ends[buffer]]
+            # A task that starts within the overhead had been claimed already.
+            head = np.searchsorted(np.sort(starts[own]), began + overhead + self._slack, "right")
+            since = np.append(trace.times[own], np.inf)[head]
+            waiting = (since < began - 2 * overhead - self._slack) & (served != at)
+            before[:, at] = np.bincount(served[waiting], minlength=len(busiest))
+            passed[:, at] = np.bincount(served[waiting & (since < arrived)], minlength=len(busiest))
+
+        above, not_below = passed > before.T, (before > 0) & (before.T == 0)
+        step, levels = np.where(above, 1, np.where(not_below, 0, -np.inf)), np.ones(len(busiest))
+        for _ in busiest:
+            raised = np.maximum(levels, (step + levels).max(axis=1))
+            if (raised == levels).all():
+                break
+            levels = raised
+        ranked = np.argsort(-levels, kind="stable")
+        return {trace.names[busiest[at]]: float(levels[at]) for at in ranked if levels[at] > 1}
+
+
+def _tick(times: np.ndarray) -> float:
+    """The coarsest of a second, a millisecond and a microsecond that the times are multiples of."""
+    ticks = (1.0, 1e-3, 1e-6)
+    return next((t for t in ticks if (abs(times / t - np.rint(times / t)) < 0.01).all()), 0.0)

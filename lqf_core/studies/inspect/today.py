@@ -1,0 +1,120 @@
+"""Today's system: the one that a log shows, completed or overridden by the user's options."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+from ...errors import series
+from ...model.features import Feature
+from ...model.options import OPTIONS
+from ...model.scenario import Scenario
+from ...model.trace import Trace
+from . import verdicts
+from .fit import SAMPLING_OPTIONS, Fit, can_fit, fit, names_scheduler
+
+_SERVER_OPTIONS = ("servers", "decision_time", "read_time")
+SYSTEM_OPTIONS = (*_SERVER_OPTIONS, "policy", *SAMPLING_OPTIONS, "weights", "cap", "batch")
+# No command of 0.2.0 had these, so a command with one has no older meaning to keep.
+_NEW_SCHEDULING = frozenset(
+    {Feature.ORDERED, Feature.SCORE, Feature.CAP, Feature.BATCH, Feature.STALE, Feature.MEMORY}
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Today:
+    """The scenario to study, and what to say of it. `fit` is None if the log cannot be fitted.
+
+    `doubt` is one sentence if the model does not reproduce the log. It is the first of `warnings`.
+    """
+
+    scenario: Scenario
+    fit: Fit | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    doubt: str = ""
+
+    @property
+    def facts(self) -> dict[str, dict[str, Any]]:
+        """The `log` and `fit` of a report's meta, where there are such."""
+        trace = self.scenario.trace
+        facts = {"log": log_facts(trace)} if trace else {}
+        return facts | {"fit": self.fit.facts()} if self.fit else facts
+
+    def matches(self, scenario: Scenario) -> bool:
+        """Whether a scenario has the workers and the scheduler of the fit."""
+        return self.fit is not None and _system(scenario) == _system(self.fit.scenario)
+
+
+def log_facts(trace: Trace) -> dict[str, Any]:
+    return {
+        "tasks": len(trace.times),
+        "buffers": len(trace.names),
+        "span_s": trace.span,
+        "skipped": trace.skipped,
+    }
+
+
+def today(scenario: Scenario, chosen: Collection[str] = ()) -> Today:
+    """Today's system, where the user's options say what it is and the log says the rest.
+
+    `chosen` are options that the study sets itself, so that their values are not the user's.
+    """
+    if not can_fit(scenario):
+        return Today(scenario)
+    given = _given(scenario, chosen)
+    fitted = fit(scenario, given)
+    return _said(scenario.replace(**fitted.found), fitted, given)
+
+
+def system_to_run(scenario: Scenario, chosen: Collection[str] = ()) -> Today:
+    """The system to simulate, where the user's options ask what another system would do.
+
+    The log gives whatever they leave out. But a command that ran in 0.2.0 with options about
+    servers or the scheduler keeps its meaning, and is warned if the log shows another system.
+    """
+    if not can_fit(scenario):
+        return Today(scenario)
+    given = _given(scenario, chosen)
+    fitted = fit(scenario.replace(**dict.fromkeys(SYSTEM_OPTIONS)), ())
+    if given and _ran_before(scenario):
+        differing = _system(scenario)[:2] != _system(fitted.scenario)[:2]
+        differing &= fitted.reproduces or scenario.servers != fitted.workers
+        flags = series(OPTIONS[name].flag for name in given)
+        warning = (
+            f"The log shows {verdicts.system_words(fitted)}, which is not the system simulated "
+            f"here. To take the system from the log, leave out {flags}."
+        )
+        return Today(scenario, fitted, warnings=(warning,) if differing else ())
+    found = {name: value for name, value in fitted.found.items() if name not in given}
+    if names_scheduler(given) and scenario.policy != fitted.scenario.policy:
+        found = {name: found[name] for name in found if name in _SERVER_OPTIONS}
+    if scenario.definition.own_servers:
+        found = {}
+    return _said(scenario.replace(**found), fitted, ())
+
+
+def _given(scenario: Scenario, chosen: Collection[str]) -> list[str]:
+    return [
+        name
+        for name in SYSTEM_OPTIONS
+        if name not in chosen and scenario.given.get(name, False) is not False
+    ]
+
+
+def _ran_before(scenario: Scenario) -> bool:
+    assert scenario.trace is not None
+    timed = scenario.given.keys() & {"service_time", "lam"} or not scenario.trace.durations_inferred
+    return bool(timed) and scenario.features.isdisjoint(_NEW_SCHEDULING)
+
+
+def _system(scenario: Scenario) -> tuple[object, ...]:
+    d = scenario.d if scenario.definition.uses_d else None
+    weights = scenario.weights if Feature.WEIGHTS in scenario.features else None
+    return scenario.servers, scenario.scheduler, scenario.workers, d, weights
+
+
+def _said(scenario: Scenario, fitted: Fit, given: Collection[str]) -> Today:
+    doubt = verdicts.doubt(fitted, given)
+    warnings = (doubt, *verdicts.warnings(fitted))
+    notes = () if doubt else (verdicts.agreement(fitted, given),)
+    return Today(scenario, fitted, notes, tuple(filter(None, warnings)), doubt)
