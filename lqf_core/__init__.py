@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .studies.advise.study import advise
     from .studies.compare import compare
     from .studies.dist.study import dist
+    from .studies.inspect.study import inspect
     from .studies.paper.reproduce import reproduce
     from .studies.predictions.study import predictions
     from .studies.run.study import run
@@ -29,8 +30,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Event", "InputError", "LqfError", "Progress", "Report", "Scenario", "Simulation", "Study",
-    "__version__", "advise", "compare", "dist", "predictions", "render", "reproduce", "run",
-    "save", "save_figure", "show", "size", "steady", "sweep", "tradeoff",
+    "__version__", "advise", "compare", "dist", "inspect", "predictions", "render", "reproduce",
+    "run", "save", "save_figure", "show", "size", "steady", "sweep", "tradeoff",
 ]  # fmt: skip
 
 # A study that is not listed lives in the module of its own name.
@@ -49,6 +50,7 @@ _HOMES = {
     "advise": "studies.advise.study",
     "reproduce": "studies.paper.reproduce",
     "dist": "studies.dist.study",
+    "inspect": "studies.inspect.study",
     "predictions": "studies.predictions.study",
     "tradeoff": "studies.tradeoff.study",
     "run": "studies.run.study",

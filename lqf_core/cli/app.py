@@ -55,8 +55,9 @@ def _add(app: typer.Typer, command: Command) -> None:
     declared = {name: _option(name, command) for name in command.options}
     if command.argument:
         metavar, help = command.argument
-        declared["argument"] = str, typer.Argument(..., metavar=metavar, help=help)
-    else:
+        default = None if command.takes_a_log else ...
+        declared["argument"] = str, typer.Argument(default, metavar=metavar, help=help)
+    if command.takes_a_log or not command.argument:
         help = "Read settings from a TOML file or a JSON export. Flags override it."
         declared["scenario"] = (
             str | None,

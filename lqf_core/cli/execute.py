@@ -43,6 +43,10 @@ def _execute(
     command: Command, flags: dict[str, Any], argument: str | None, file: str | None
 ) -> None:
     given = flags if file is None else _from_file(file, command, flags) | flags
+    if command.takes_a_log:
+        named = given.pop("trace", None)
+        if (argument := argument or named) is None:
+            raise InputError(f"Name a log, as in: {command.examples[0]}")
     settings = {
         name: (check_list if name in command.lists else check)(name, value)
         for name, value in given.items()
@@ -57,7 +61,7 @@ def _execute(
     subject = argument if command.argument else _scenario(command, settings)
     from .output import Output
 
-    output = Output(settings, seed_given="seed" in settings or "seed" not in command.own)
+    output = Output(settings, command)
     keywords = {name: settings[name] for name in command.own if name in settings}
     study = getattr(lqf_core, command.function)(subject, **keywords)
     for name in command.chooses:
@@ -95,7 +99,8 @@ def _from_file(path: str, command: Command, flags: dict[str, Any]) -> dict[str, 
         dropped |= {"policy", *POLICIES["score-d"].unused_options}
     if "policy" in flags and "p" not in command.own:
         dropped.update(POLICIES[check("policy", flags["policy"])].unused_options)
-    unused = [name for name in settings if name not in command.options]
+    usable = (*command.options, "trace") if command.takes_a_log else command.options
+    unused = [name for name in settings if name not in usable]
     for name in unused:
         check(name, settings[name])
     if named := [name for name in unused if settings[name] is not False]:

@@ -5,12 +5,13 @@ import re
 import shutil
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
+from ..charts.chart import Chart
 from ..errors import Flag, LqfError
 from ..model.options import Settings, bad_value
 from ..results.export import figure_format, file_format, save, save_figure
@@ -19,6 +20,7 @@ from ..results.people.plain import Style, write_plain
 from ..results.report import Report, Row
 from ..results.text_formats import FOR_PEOPLE, WRITERS
 from ..studies.shared.study import Progress, Study
+from .commands import Command
 from .exits import DeferredStop, is_unicode, legible, say
 from .progress import ProgressBar
 
@@ -28,11 +30,12 @@ _STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
 class Output:
     """Checks its files at once, so that no simulation is wasted on a name that cannot be used."""
 
-    def __init__(self, settings: Settings, *, seed_given: bool) -> None:
+    def __init__(self, settings: Settings, command: Command) -> None:
         self._file, self._figure = settings.get("output"), settings.get("figure")
         self._force, self._plot = settings.get("force", False), settings.get("plot", False)
         self._format, self._verbose = settings.get("format", "table"), settings.get("verbose")
-        self._figure_size, self._seed_given = settings.get("figure_size"), seed_given
+        self._seed_given = "seed" in settings or "seed" not in command.own
+        self._figure_size, self._usual_plots = settings.get("figure_size"), command.plots
         if self._figure_size and self._figure is None:
             size = "x".join(f"{side:g}" for side in self._figure_size)
             raise bad_value("figure_size", size, "It needs ", Flag("figure"), ", a file to write.")
@@ -65,7 +68,9 @@ class Output:
             self._remark(report)
         self._write_table(report)
         if self._plot:
-            self._draw(report)
+            self._draw(report.charts)
+        elif self._usual_plots and self._format == "table" and self._file is None:
+            self._draw(report.charts[: self._usual_plots])
         if not report.streamed:
             self._remark(report)
         if self._figure is not None and (report.charts or not report.failed):
@@ -139,7 +144,7 @@ class Output:
                 raise
         say(f"Wrote {self._file}")
 
-    def _draw(self, report: Report) -> None:
+    def _draw(self, charts: Sequence[Chart]) -> None:
         from rich.console import Console
 
         from ..charts.text import render_text
@@ -149,8 +154,8 @@ class Output:
         style = _style_of(stream)
         console = Console(file=stream, color_system="standard" if style.colour else None)
         columns, lines = shutil.get_terminal_size()
-        height = max(12, min(24, (lines - 2) // max(1, len(report.charts))))
-        for chart in report.charts:
+        height = max(12, min(24, (lines - 2) // max(1, len(charts))))
+        for chart in charts:
             drawing = render_text(chart, min(columns, 120), height, ascii_only=style.ascii_only)
             console.line()
             console.print(drawing, soft_wrap=True)

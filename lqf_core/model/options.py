@@ -363,7 +363,7 @@ TARGET_OPTIONS = ("max_queue", "max_wait", "max_p99", "max_loss", "fair")
 COLUMN_OPTIONS = ("time_column", "buffer_column", "duration_column", "rate_column")
 READING_OPTIONS = FileOptions._fields
 # The setting that a command takes as its argument, and not after a flag.
-_ARGUMENTS = {"inspect": "trace", "show": "store", "reproduce": "experiment"}
+ARGUMENTS = {"inspect": "trace", "show": "store", "reproduce": "experiment"}
 
 
 def bad_value(name: str, value: object, *advice: str | Flag) -> InputError:
@@ -430,7 +430,7 @@ def displaced(changes: Settings, *, files: bool = False) -> set[str]:
 def command_line(command: str, settings: Settings) -> str:
     """The shell command that repeats a study. Keys that are not options are passed over."""
     words, settings = ["lqf", command], dict(settings)
-    if (argument := _ARGUMENTS.get(command, "")) in settings:
+    if (argument := ARGUMENTS.get(command, "")) in settings:
         words.append(_typed(argument, settings.pop(argument)))
     if command == "show":
         settings.pop("seed", None)  # the store's own

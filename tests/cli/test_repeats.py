@@ -106,7 +106,7 @@ def repeats(words):
     Path("a.json").write_text(first.stdout)
     export, name = json.loads(first.stdout), words.split()[0]
     as_flags = command_line(name, export["meta"]).removeprefix("lqf ")
-    for again in (as_flags,) if name == "inspect" else (f"{name} --scenario a.json", as_flags):
+    for again in (f"{name} --scenario a.json", as_flags):
         repeated = lqf(f"{again} --format json")
         assert repeated.exit_code == 0, f"{words}\n{again}\n{repeated.stderr}"
         assert untimed(json.loads(repeated.stdout)) == untimed(export), f"{words}\n{again}"

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ...model.options import MODEL_OPTIONS
+from ...model.options import ARGUMENTS, MODEL_OPTIONS
 
 OUTPUT = ("format", "output", "force", "verbose", "plot", "figure", "figure_size")
 HORIZON = ("t_end", "tau_end")
@@ -29,10 +29,16 @@ class Command(NamedTuple):
     chooses: tuple[str, ...] = ()
     defaults: Mapping[str, str] = {}
     question: str = ""
+    plots: int = 0  # how many of its charts its table comes with, even without --plot
 
     @property
     def interactive(self) -> bool:
         return not self.function
+
+    @property
+    def takes_a_log(self) -> bool:
+        """Whether its argument is a trace, which a scenario file may name in its place."""
+        return ARGUMENTS.get(self.name) == "trace"
 
     @property
     def varies_policy(self) -> bool:
