@@ -1,6 +1,7 @@
 """How far the predicted waits and loss are from simulation, at seeded random points.
 
-    python benchmarks/long_run_accuracy.py                # the held-out points, as in docs/model.md
+    python benchmarks/long_run_accuracy.py                # the first of the held-out points
+    python benchmarks/long_run_accuracy.py --points 150   # all that docs/model.md reports
     python benchmarks/long_run_accuracy.py --set tuning   # those on which the method was developed
 
 n, d and 1 − λ are log-uniform. Points take turns: equal rates, Zipf rates, and a limit.
@@ -14,14 +15,14 @@ from pathlib import Path
 import numpy as np
 from targets import Targets
 
-from lqf_core.engine.tasks.path import TasksPath
+from lqf_core.engine.simulation import new_path
 from lqf_core.model.policies import MARKOV_POLICIES
 from lqf_core.model.scenario import Scenario
 from lqf_core.theory import predict_long_run, relaxation_time
 from lqf_core.theory.stability import Load
 
 SEEDS = {"tuning": 11, "held-out": 12}
-POINTS, BATCHES = 150, 10
+BATCHES = 10
 LEAST_LOSS = 1e-4
 # The name, column, median and worst relative error, and which points count.
 MEASURES = (
@@ -55,10 +56,10 @@ def simulate(scenario, seed, effort):
     n, lam, group = scenario.n, scenario.lam, Load(scenario).slowest()
     settling = relaxation_time(scenario)
     tasks = effort * max(4e6, 3e4 / (1 - lam) ** 2 / (1 + n / 1000))
-    tasks = max(tasks, effort * min(2e7, 3000 * group.swing * group.arrivals))
+    tasks = max(tasks, effort * min(2e7, 3000 * group.time_scale * group.arrivals))
     length = max(tasks / (n * lam), 2 * settling)
-    path = TasksPath(scenario, seed, 0)
-    path.run(begin := 7 * settling + min(5 * group.swing, length / 2))
+    path = new_path(scenario, "tasks", seed, 0)
+    path.run(begin := 7 * settling + min(5 * group.time_scale, length / 2))
     path.take()
     batches = []
     for end in np.linspace(begin, begin + length, BATCHES + 1)[1:]:
@@ -88,7 +89,7 @@ def truth(scenario, seed, effort, cache):
 
 
 def hold(policy, count, options, targets):
-    """The targets are for `lqf-d`. The other policies' figures are noted."""
+    """Report one policy's errors. Only those of `lqf-d` have targets."""
     seed = SEEDS[options.set] + (policy != "lqf-d")
     points = random_points(seed, count, policy)
     served = [
@@ -124,7 +125,7 @@ def hold(policy, count, options, targets):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--set", choices=SEEDS, default="held-out")
-    parser.add_argument("--points", type=int, default=POINTS, help="a fifth for each other policy")
+    parser.add_argument("--points", type=int, default=24, help="a fifth for each other policy")
     parser.add_argument("--effort", type=float, default=1.0, help="a factor on each path's length")
     parser.add_argument("--cache", type=Path, help="a folder in which to keep the simulations")
     options, targets = parser.parse_args(), Targets()

@@ -43,7 +43,7 @@ __all__ = [
     "z_covariance",
 ]
 
-REFERENCE_NAME = "plain lqf-d, for reference"
+REFERENCE_NAME = "plain lqf-d"
 # The variants of lqf-d that are worth drawing against its fluid limit.
 _VARIANTS = Support(
     "The reference curve",

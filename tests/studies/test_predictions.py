@@ -1,6 +1,6 @@
 import pytest
 
-from lqf_core import Scenario, predictions
+from lqf_core import InputError, Scenario, predictions
 
 
 def steady(scenario, **options):
@@ -66,3 +66,56 @@ def test_a_weak_spot_of_best_is_a_warning():
     scenario = Scenario(1356, lam=0.654, policy="pooled", p=0.36)
     (warning,) = predictions(scenario, t_end=14, levels=2).result().warnings
     assert warning.startswith("best may be off at level")
+
+
+@pytest.mark.parametrize("times", [{"steady": True}, {"t_end": 40}])
+@pytest.mark.parametrize("scenario", [Scenario(1000, 2, 0.953), Scenario(4, 3, 0.99)])
+def test_no_predicted_share_is_impossible(scenario, times):
+    report = predictions(scenario, levels=3, **times).result()
+    assert all(0 <= row["F_mean"] <= 1 and row["F_sd"] <= 0.5 for row in seen(report))
+    assert "diffusion, which needs most buffers empty, does not hold" in report.answer
+    alone = predictions(scenario, approx="diffusion", **times).result()
+    assert "no possible share" in alone.answer
+    assert any("cut off" in each for each in alone.warnings)
+
+
+def test_exact_waits_are_marked_and_given_by_class_or_by_buffer():
+    scenario = Scenario(
+        rates="gold=3,free=2.5,trial=2.5",
+        weights="gold=4",
+        policy="priority",
+        service_time="100ms",
+        decision_time="0s",
+    )
+    report = steady(scenario)
+    assert [(row["buffer"], row["buffers"], row["exact"]) for row in seen(report)] == [
+        ("gold", 1, True),
+        (None, 2, True),
+    ]
+    assert report.answer.endswith("The worst mean is 571 ms, in buffers of weight 1.")
+    waits = {row["buffer"]: row["wait_mean_s"] for row in seen(steady(scenario, per_buffer=True))}
+    assert waits == pytest.approx({"gold": 0.08 / 0.7, "free": 0.08 / 0.14, "trial": 0.08 / 0.14})
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ({"servers": 2, "service": "pareto:1.4"}, "the mean wait and the mean queue are infinite"),
+        ({"servers": 2, "batch": 3}, "No rule tells whether it keeps up"),
+        ({"sizes": "0=3"}, "With each buffer weighted by its load"),
+    ],
+)
+def test_the_long_run_says_what_it_cannot_give(options, said):
+    report = steady(Scenario(10, lam=0.6, decision_time=0, **options))
+    assert said in report.answer
+    assert all(row["wait_mean"] is None for row in report.rows)
+
+
+@pytest.mark.parametrize("options", [{"changes": "t=1 lam=0.2"}, {"swing": 0.2, "period": 1}])
+def test_a_changing_system_has_curves_that_say_they_are_unproved_and_no_long_run(options):
+    scenario = Scenario(1000, 15, **options)
+    report = predictions(scenario, t_end=2, levels=1).result()
+    assert [row["approx"] for row in seen(report)] == ["diffusion", "meanfield", "best"]
+    assert "without proof" in " ".join(report.footnotes)
+    with pytest.raises(InputError, match="no single equilibrium"):
+        steady(scenario)

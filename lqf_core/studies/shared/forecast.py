@@ -9,7 +9,6 @@ import numpy as np
 from ... import theory
 from ...model.changes import TypedChanges
 from ...model.scenario import Scenario
-from ...results.words import Words
 from ...theory.phases import after_changes
 from ...theory.scope import LEVELS, refusal
 from .keeping_up import instability
@@ -95,40 +94,9 @@ def recovery_time(scenario: Scenario, band: Band, now: float = math.inf) -> floa
     return float(times[outside[-1] + 1]) if outside[-1] + 1 < len(times) else None
 
 
-def what_to_expect(scenario: Scenario, band: Band, now: float = math.inf) -> str:
-    """The last change up to `now` and what should follow, in a sentence; nothing before any."""
-    scenario = _up_to(scenario, now)
-    if not scenario.changes:
-        return ""
-    last, back = scenario.changes[-1], recovery_time(scenario, band)
-    level = "U1" if scenario.definition.scaled else "F1"
-    if back == math.inf and (lam := after_changes(scenario).lam) >= 1:
-        loads = [each.t for each in scenario.changes if each.lam is not None]
-        since = _moment(scenario, max(loads, default=0.0))
-        return f"Load {lam:.3g} since {since}: {level} climbs until it is lowered."
-    if last.lam is None and last.d is None:
-        said = f"{last.add} tasks added at {_moment(scenario, last.t)}"
-    else:
-        what = f"d = {last.d}" if last.lam is None else f"Load {last.lam:.3g}"
-        said = f"{what} since {_moment(scenario, last.t)}"
-    if back is None:
-        return f"{said}."
-    if back == math.inf:
-        return f"{said}: it cannot keep up, and the queues grow."
-    if back == last.t:
-        return f"{said}: {level} should stay within its band."
-    return f"{said}: {level} should settle within its band by {_moment(scenario, back)}."
-
-
 def _up_to(scenario: Scenario, now: float) -> Scenario:
     """The scenario without the changes that come after `now`."""
     kept = sum(change.t <= now for change in scenario.changes)
     if kept == len(scenario.changes):
         return scenario
     return scenario.replace(changes=TypedChanges(scenario.given["changes"].steps[:kept]) or None)
-
-
-def _moment(scenario: Scenario, t: float) -> str:
-    if scenario.definition.scaled and not scenario.time_unit:
-        return f"τ = {float(f'{t * scenario.scale:.3g}'):g}"
-    return Words(scenario.time_unit).time(float(f"{t:.3g}") if not scenario.time_unit else t)

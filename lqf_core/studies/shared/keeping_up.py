@@ -18,7 +18,7 @@ def instability(scenario: Scenario) -> str | None:
         return None
     reason = overload(after_changes(scenario))
     when = " after the last change" if scenario.changes else ""
-    return reason and f"Unstable under {scenario.scheduler}{when}: {reason}"
+    return reason and f"Unstable under {scenario.policy}{when}: {reason}"
 
 
 def infinite_mean(scenario: Scenario) -> str | None:

@@ -22,7 +22,7 @@ _NEGLIGIBLE = 1e-9  # of level 1: deeper levels than this are cut off
 _LEVELS_WITH_COVARIANCE = 64  # the cost of W grows as the fourth power of this
 _MOST_LEVELS = 20_000
 _MOST_LIMITED = 1000  # in equilibrium under a limit, which has no formula
-_TOLERANCE, _LOOSEST = 2e-8, 2e-5  # of x, for each step
+_TOLERANCE, _LOOSEST = 2e-8, 1e-6  # of x, for each step
 MOST_PERIODS = 200  # of a swing: each takes some tens of milliseconds
 
 

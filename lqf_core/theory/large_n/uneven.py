@@ -1,7 +1,7 @@
 """The mean field over time under uneven rates: one law of lengths for each group of buffers."""
 
 import math
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.linalg import lapack
@@ -30,16 +30,21 @@ def uneven_means(scenario: Scenario, times: Floats, levels: int) -> tuple[Floats
         return found.levels(levels)[None], np.array([found.means().queue_mean])
     equations = _Equations(scenario, levels)
     phases = list(by_period(phases_of(scenario, float(times[-1]), MOST_PERIODS)))
-    state, parts = equations.start, []
+    solved, parts = None, []
     for phase, elapsed in zip(phases, split_times(phases, times), strict=True):
-        trajectory = equations.solve(phase, state)
-        state = trajectory.end
-        parts.append(trajectory(elapsed))
+        solved = _advance(equations, solved, phase)
+        parts.append(solved(elapsed))
     values = np.concatenate(parts)
     mean, queue = np.clip(values[:, :-1], 0, 1), np.maximum(values[:, -1], 0)
     if not equations.limited and mean[:, -1].max() > _MOST_AT_DEEPEST * mean[:, 0].max():
         raise Unavailable("Too many queues run deep here for the mean field of uneven rates.")
     return np.pad(mean, [(0, 0), (0, levels)])[:, :levels], queue
+
+
+@lru_cache(maxsize=256)
+def _advance(equations: "_Equations", before: Trajectory | None, phase: Phase) -> Trajectory:
+    """The next phase's solution. It is remembered, so that one more change costs little."""
+    return equations.solve(phase, equations.start if before is None else before.end)
 
 
 class _Equations:
@@ -65,6 +70,13 @@ class _Equations:
         for level, count in enumerate(scenario.start_counts):
             start[:, level] = _among_first(scenario, count, sizes) / np.maximum(sizes, 1)
         self.start = np.append(start, sum(scenario.start_counts) / self.n)
+        self._key = (self.limited, *(each.tobytes() for each in (self.rates, sizes, self.start)))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Equations) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
 
     def solve(self, phase: Phase, start: Floats) -> Trajectory:
         top_rate = fastest(phase.system.service, self.n) + phase.peak_load * self.rates[0, 0]
