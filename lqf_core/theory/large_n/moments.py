@@ -172,6 +172,8 @@ def _significant_depth(phase: Phase, start: Floats, typical_load: float) -> int:
         if lam >= 1 and d > 1:  # the longest buffers are served d times as fast as the average
             tail = math.log(_NEGLIGIBLE) / math.log(lam / (lam + d - 1))
             growth = int(min(growth, 3 + excess + tail))
+        elif phase.system.arrival.samples > 1:  # each level is about the square of the one above
+            growth = int(min(growth, 9 + excess + math.log2(1 + duration)))
     bulk, held = (
         int(np.sum(start > share * start.max(initial=0))) for share in (1e-3, _NEGLIGIBLE)
     )
