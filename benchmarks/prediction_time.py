@@ -80,8 +80,8 @@ def report(title, points, target, targets):
     for approx in APPROXIMATIONS:
         found = [timed(point, approx) for point in points]
         for at, (first, _) in enumerate(found):
-            if first > target:  # a busy machine slows even CPU time, so it gets a second try
-                found[at] = min(found[at], timed(points[at], approx))
+            if first > target:  # a busy machine slows even CPU time, so a miss is tried again
+                found[at] = min(timed(points[at], approx) for _ in range(3))
         seconds, outcomes = zip(*found, strict=True)
         where = ", ".join(f"{value:g}" for value in points[np.argmax(seconds)])
         print(

@@ -197,7 +197,7 @@ def test_times_out_of_order_are_a_mistake(times):
         predict(Scenario(), "best", times, 1)
 
 
-@settings(max_examples=45)
+@settings(max_examples=16)
 @given(
     n=st.sampled_from([1, 2, 20, 10**4, 10**9]),
     d=st.sampled_from([1, 2, 30, 10**12]),

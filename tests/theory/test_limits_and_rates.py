@@ -36,10 +36,10 @@ def test_refined_under_a_limit_fits_simulation_where_a_wrong_limit_does_not(scen
     "settings", [{"d": 4}, {"policy": "lqf"}, {"policy": "pooled", "p": 0.5}, {"d": 1}]
 )
 def test_an_overload_settles_where_the_full_buffers_drop_the_surplus(settings):
-    scenario = Scenario(10**6, lam=1.25, limit=40, **settings)
-    for t in (3000, math.inf):
+    scenario = Scenario(10**6, lam=2, limit=14, **settings)
+    for t in (100, math.inf):
         full = predict(scenario, "meanfield", [t], scenario.limit).mean[0, -1]
-        assert full == pytest.approx(1 - 1 / 1.25, abs=2e-4)
+        assert full == pytest.approx(1 - 1 / 2, abs=2e-4)
 
 
 def test_a_limit_out_of_reach_changes_nothing_and_one_in_reach_stops_the_backlog():

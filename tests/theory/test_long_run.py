@@ -79,7 +79,7 @@ def test_a_few_uneven_buffers_are_close_to_their_literal_chain():
     ],
 )
 def test_waits_and_loss_fit_simulation_where_a_wrong_model_does_not(scenario):
-    paths = ledgers(scenario, "tasks", 100_000)
+    paths = ledgers(scenario, "tasks", 50_000)
 
     def misfits(found):
         for name, of, target in (

@@ -10,12 +10,12 @@ from ...theory import Prediction, predict_long_run
 from ..shared.chart_parts import (
     approximation_colour,
     approximation_line,
+    chart_over_time,
     coinciding_as_one,
     level_axis,
-    time_axis,
 )
 from ..shared.forecast import forecast
-from ..shared.setup import CHART_POINTS, Horizon
+from ..shared.setup import CHART_POINTS, Horizon, chart_points
 
 _THINNEST = 1e-4  # of the tails that are drawn
 
@@ -24,19 +24,17 @@ def over_time(
     scenario: Scenario, names: tuple[str, ...], horizon: Horizon, scales: np.ndarray
 ) -> Iterator[Chart]:
     """A chart for each level, with every approximation's mean."""
-    periods = horizon.t / scenario.period if scenario.swing and scenario.period else 0
-    times, taus = horizon.grid(min(max(CHART_POINTS, round(16 * periods)), 20 * CHART_POINTS))
-    marks = [Series("", "mark", [each.t * scenario.scale]) for each in scenario.changes]
+    times, _ = horizon.grid(chart_points(scenario, horizon))
     found = [forecast(scenario, name, times, len(scales)) for name in names]
     for k, scale in enumerate(scales):
         series = coinciding_as_one(
-            approximation_line(each.approx, taus, each.mean[:, k] * scale)
+            approximation_line(each.approx, times, each.mean[:, k] * scale)
             for each in found
             if np.isfinite(each.mean[:, k]).any()
         )
         if series:
-            title = f"Mean of level {k + 1}"
-            yield Chart(title, time_axis(scenario), level_axis(scenario, k + 1), (*series, *marks))
+            y = level_axis(scenario, k + 1)
+            yield chart_over_time(f"Mean of level {k + 1}", scenario, horizon, y, series)
 
 
 def in_equilibrium(

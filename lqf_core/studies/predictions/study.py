@@ -78,7 +78,7 @@ def predictions(
             file_notes=scenario.notes,
         )
         laid_out = summary.by_level(
-            scenario, levels_report, found, every_time=bool(points or approx)
+            scenario, levels_report, found, bool(points or approx), not steady and horizon.in_tau
         )
         drawn = LazyTuple(
             lambda: (

@@ -18,7 +18,7 @@ _AGREE = 0.02
 
 
 def by_level(
-    scenario: Scenario, report: Report, found: list[Prediction], every_time: bool
+    scenario: Scenario, report: Report, found: list[Prediction], every_time: bool, in_tau: bool
 ) -> Report:
     """The report as people see it: the last time or every one, and no row that `best` repeats."""
     rows, steady = list(report.rows), report.settings["steady"]
@@ -41,7 +41,7 @@ def by_level(
         and (row["approx"] == "best" or row["approx"] != taken.get(row["k"]))
     )
     scaled = scenario.definition.scaled and not scenario.time_unit
-    hidden = set() if scaled else {"tau", "U_mean", "U_sd"}
+    hidden = {"t" if in_tau else "tau"} | (set() if scaled else {"U_mean", "U_sd"})
     if steady or not every_time:
         hidden |= {"t", "tau"}
     final = {row["approx"]: row for row in rows if row["k"] == 1 and row["t"] == last}
@@ -52,7 +52,7 @@ def by_level(
         group="k",
         shown=shown,
         chosen=tuple(at for at in shown if rows[at]["approx"] == "best" and len(served) > 1),
-        answer=_answer(scenario, final, served[-1]),
+        answer=_answer(scenario, final, served[-1], in_tau),
         footnotes=_footnotes(served, among_others=len(found) > 1),
         notes=distinct([*report.notes, *notes, *_refusals(found, served)]),
     )
@@ -66,9 +66,12 @@ def simulating(command: str, scenario: Scenario) -> str:
     return command_line(command, settings | {"waits": command == "steady"})
 
 
-def _answer(scenario: Scenario, final: dict[str, Row], trusted: Prediction) -> str:
+def _answer(scenario: Scenario, final: dict[str, Row], trusted: Prediction, in_tau: bool) -> str:
     words, row = Words(scenario.time_unit), final[trusted.approx]
-    said = "" if row["t"] is None else f"At {words.time(row['t'])}, "
+    said = ""
+    if row["t"] is not None:
+        moment = f"scaled time {words.typed('tau', row['tau'])}" if in_tau else words.time(row["t"])
+        said = f"At {moment}, "
     if row["F_mean"] in (0, 1) and 1 in trusted.clipped_levels:
         return f"{said}{trusted.approx} gives no possible share of occupied buffers."
     said += f"{percent(row['F_mean'], 3)} of the buffers should be occupied"
