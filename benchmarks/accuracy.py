@@ -192,7 +192,7 @@ def hold_best(samples, title, targets):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--set", choices=SEEDS, default="held-out")
-    parser.add_argument("--points", type=int, default=24, help="then twice and half as many")
+    parser.add_argument("--points", type=int, default=16, help="then twice and half as many")
     parser.add_argument("--reps", type=int, default=20_000)
     parser.add_argument("--cache", type=Path, help="a folder in which to keep the simulations")
     options = parser.parse_args()

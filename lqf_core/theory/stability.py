@@ -54,10 +54,6 @@ class Group(NamedTuple):
         spare = self.service - self.arrivals
         return self.service / spare**2 if spare else math.inf
 
-    @property
-    def swing(self) -> float:
-        return self.time_scale
-
 
 class Overload(NamedTuple):
     """The group whose arrivals exceed its service by the most, or all if all are too many."""

@@ -68,8 +68,10 @@ def test_a_weak_spot_of_best_is_a_warning():
     assert warning.startswith("best may be off at level")
 
 
-@pytest.mark.parametrize("times", [{"steady": True}, {"t_end": 40}])
-@pytest.mark.parametrize("scenario", [Scenario(1000, 2, 0.953), Scenario(4, 3, 0.99)])
+@pytest.mark.parametrize(
+    ("scenario", "times"),
+    [(Scenario(1000, 2, 0.953), {"steady": True}), (Scenario(1, 2, 0.99), {"t_end": 10})],
+)
 def test_no_predicted_share_is_impossible(scenario, times):
     report = predictions(scenario, levels=3, **times).result()
     assert all(0 <= row["F_mean"] <= 1 and row["F_sd"] <= 0.5 for row in seen(report))

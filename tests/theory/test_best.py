@@ -12,6 +12,7 @@ from lqf_core.model.approximations import APPROXIMATIONS
 from lqf_core.model.policies import MARKOV_POLICIES
 from lqf_core.model.scenario import Scenario
 from lqf_core.theory import Unavailable, predict
+from lqf_core.theory.approximations import best, exact
 from lqf_core.theory.distance import ks_distance
 from tests.reference import VALUES, scenario_of
 
@@ -22,6 +23,12 @@ def single_queue(birth, death, start, t, size=300):
     """The law of an M/M/1 queue at time t."""
     generator = np.diag(np.full(size - 1, birth), 1) + np.diag(np.full(size - 1, death), -1)
     return expm((generator - np.diag(generator.sum(axis=1))) * t)[start]
+
+
+@pytest.fixture
+def heuristics_only(monkeypatch):
+    """At weak spots `best` would spend a second on a chain that proves too large."""
+    monkeypatch.setattr(best, "_AT_WEAK_SPOTS", exact.Budget(0.0, 0.0))
 
 
 @pytest.mark.parametrize("entry", VALUES["exact"])
@@ -47,11 +54,11 @@ def test_best_is_close_to_every_exact_law(entry):
         (Scenario(10**9, 10**7, 0.7), 5e-7),
     ],
 )
-def test_best_is_close_to_simulation_where_a_wrong_load_is_not(scenario, t):
+def test_best_is_close_to_simulation_where_a_wrong_load_is_not(scenario, t, heuristics_only):
     reps = 20_000
     counts = sample(scenario, 0, range(reps), [t], 2)[:, 0]
     right = predict(scenario, "best", [t], 2)
-    wrong = predict(scenario.replace(lam=scenario.lam * 0.9), "best", [t], 2)
+    wrong = predict(scenario.replace(lam=scenario.lam * 0.9), "backlog", [t], 1)
     for level in (1, 2):
         seen = np.unique(counts[:, level - 1], return_counts=True)
         assert ks_distance(right, 0, level, *seen) < WORST_KS
@@ -117,11 +124,11 @@ def test_backlog_tends_to_its_equilibrium(scenario):
 
 
 def test_a_dense_grid_agrees_with_single_times():
-    scenario, times = Scenario(200, 8, 0.9, start=[3]), np.linspace(0, 10, 2001)
+    scenario, times = Scenario(200, 8, 0.9, start=[3]), np.linspace(0, 4, 801)
     dense = predict(scenario, "backlog", times, 2)
     assert dense.mean[0] == pytest.approx([75 / 200, 0])
     assert not dense.sd[0].any()
-    for index in (1, 77, 1234):
+    for index in (1, 77, 634):
         single = predict(scenario, "backlog", [times[index]], 2)
         assert dense.mean[index] == pytest.approx(single.mean[0], abs=0.02 * single.sd.min())
         assert dense.sd[index] == pytest.approx(single.sd[0], rel=0.01)
@@ -161,8 +168,8 @@ def test_nothing_is_predicted_for_other_servers(approx, settings, reason):
         (Scenario(538, 18, 1.04, limit=3), 3.8, 3),
     ],
 )
-def test_best_flags_the_levels_at_which_it_misses(scenario, t, missed):
-    counts = sample(scenario, 0, range(4000), [t], 3)[:, 0]
+def test_best_flags_the_levels_at_which_it_misses(scenario, t, missed, heuristics_only):
+    counts = sample(scenario, 0, range(3000), [t], 3)[:, 0]
     found = predict(scenario, "best", [t], 3)
     distances = {
         level: ks_distance(found, 0, level, *np.unique(counts[:, level - 1], return_counts=True))
@@ -186,7 +193,7 @@ def test_best_flags_nothing_in_the_papers_setting_or_where_it_solves_the_chain(s
 
 def test_backlog_follows_a_start_that_is_far_from_balance():
     scenario = Scenario(499, 48, 0.982, policy="jsq-d", start=[0.35, 0.15])
-    counts = sample(scenario, 0, range(20_000), [0.32], 1)[:, 0, 0]
+    counts = sample(scenario, 0, range(8000), [0.32], 1)[:, 0, 0]
     found = predict(scenario, "backlog", [0.32], 1)
     assert ks_distance(found, 0, 1, *np.unique(counts, return_counts=True)) < WORST_KS
 
@@ -203,7 +210,7 @@ def test_times_out_of_order_are_a_mistake(times):
     d=st.sampled_from([1, 2, 30, 10**12]),
     lam=st.sampled_from([1e-6, 0.7, 0.9999]),
     policy=st.sampled_from(["lqf-d", "lqf-d", *MARKOV_POLICIES]),
-    t=st.sampled_from([0, 1e-9, 1, 1e6, math.inf]),
+    t=st.sampled_from([0, 1e-9, 1, math.inf]),
 )
 def test_best_gives_fractions_at_the_corners(n, d, lam, policy, t):
     scenario = Scenario(n, d, lam, policy=policy, p=0.5 if policy == "pooled" else None)

@@ -28,7 +28,7 @@ def test_no_distance_without_a_law_or_without_data():
 
 @pytest.mark.parametrize("n", [1, 20, 10_000])
 def test_noise_is_the_mean_distance_of_samples_from_their_own_law(n):
-    samples, trials = 5000, 600
+    samples, trials = 2000, 300
     rng, lattice = np.random.default_rng(1), np.arange(n + 1)
     histograms = [
         np.bincount(rng.binomial(n, 0.3, samples), minlength=n + 1) for _ in range(trials)

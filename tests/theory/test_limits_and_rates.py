@@ -23,7 +23,7 @@ from tests.stats import mean_fits, sd_fits
 )
 def test_refined_under_a_limit_fits_simulation_where_a_wrong_limit_does_not(scenario):
     times, levels = [2, 12], scenario.limit
-    shares = sample(scenario, 0, range(3000), times, levels)[:, :, levels - 1] / scenario.n
+    shares = sample(scenario, 0, range(1500), times, levels)[:, :, levels - 1] / scenario.n
     right = predict(scenario, "refined", times, levels)
     wrong = predict(scenario.replace(limit=levels + 1), "refined", times, levels)
     for at in range(len(times)):

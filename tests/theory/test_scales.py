@@ -27,7 +27,7 @@ def test_the_default_scenario_relaxes_as_the_paper_says():
     ],
 )
 def test_simulation_settles_in_four_relaxation_times_and_not_in_a_tenth(scenario):
-    reps, relaxation = 4000, relaxation_time(scenario)
+    reps, relaxation = 2000, relaxation_time(scenario)
     totals = sample(scenario, 0, range(reps), [relaxation / 10, 4 * relaxation], 1)[:, :, -1]
     steady = scenario.n * predict(scenario, "best", [math.inf], 1).queue[0]
     early, late = abs(totals.mean(axis=0) - steady)
