@@ -266,6 +266,28 @@ def test_systems_that_differ_in_one_option_keep_apart_in_a_store(tmp_path):
     assert [row["t_s"] for row in shown] == ["24.0", "", "", "", ""]
 
 
+def test_new_schedulers_keep_their_own_points_in_a_store(tmp_path, simulated):
+    store, workers = tmp_path / "s.sqlite", {"servers": 3, "decision_time": 0.01}
+    variants = [{}, {"stale": 1}, {"memory": 1}, {"batch": 2}, {"score": "age"}, {"score": "since"}]
+    variants += [{"sizes": "0=2"}, {"sizes": "0=3"}, {"cap": 1, **workers}, workers]
+    variants += [{"policy": "priority", "weights": each} for each in ("0=2", "1=2")]
+    variants += [{"changes": "t=1 lam=0.2"}, {"changes": "t=1 add=2"}, {"swing": 0.5, "period": 1}]
+    options = {"t_end": 3, "reps": 5, "approx": "diffusion", "store": store}
+    found = [sweep(Scenario(8, 3, **each), **options).result().rows[0] for each in variants]
+    assert len(simulated) == 5 * len(variants)
+    assert list(show(store, approx="diffusion").result().rows)[::-1] == found
+    assert len({(row["policy"], row["variant"]) for row in found}) == len(variants)
+
+
+def test_weights_by_name_are_stored_by_buffer(tmp_path):
+    store, found = tmp_path / "s.sqlite", []
+    for names in (("gold", "free"), ("free", "gold")):
+        rates = dict(zip(names, (0.9, 0.3), strict=True))
+        scenario = Scenario(rates=rates, policy="priority", weights="gold=4")
+        found += sweep(scenario, reps=5, approx="best", store=store).result().rows
+    assert list(show(store, approx="best").result().rows)[::-1] == found
+
+
 def test_a_store_needs_no_rates_file_to_be_shown(tmp_path):
     file, store = tmp_path / "rates.csv", tmp_path / "s.sqlite"
     file.write_text("tenant,now,peak\na,6000/min,9000/min\nb,1200/min,3000/min\n")

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from ... import theory
 from ...charts.chart import Chart, Series
 from ...engine.choose import work_per_replication
 from ...model.description import counted
@@ -21,6 +22,7 @@ from .plan import RunPlan
 from .summary import summary_report
 from .tally import RunTally, simulate
 
+_MOST_NOISE = math.sqrt(0.5)  # the relative sd of an rms whose terms all move together
 _GAPS = ("rms_gap", "rms_gap_theory")
 _ABOUT_GAP = "The gap is the root mean square of level 1 less its limit, over the whole run."
 
@@ -98,36 +100,52 @@ def _gaps(plan: RunPlan, tally: RunTally) -> dict[str, float | None]:
 def _answer(plan: RunPlan, ends: list[Row]) -> str:
     if not all(row["rms_gap"] for row in ends):
         return "No limit is known for this system, so there is no gap to measure."
+    if len(ends) == 1:
+        return ""
     first, last = (
         f"{plan.words.value('rms_gap', row['rms_gap'])} at {size_label(row['n'])}"
         for row in (ends[0], ends[-1])
     )
-    said = f"The gap to the {plan.limit_name} goes from {first} to {last}."
-    if len(ends) < 3:
-        return f"{said} A third n would show at what rate."
     sizes, gaps, theorems = ([row[name] for row in ends] for name in ("n", *_GAPS))
-    power, error = fitted_power(sizes, gaps, plan.band.confidence)
-    said = said.replace("goes", "falls") if power < -error else said
-    said += f" It goes as n to the power {power:.2f} ±{max(error, 0.01):.2f}".replace("-", "−")
-    if power >= -error:
-        said += ", so these paths cannot tell that it falls"
-    if all(theorems):
-        predicted = fitted_power(sizes, theorems, plan.band.confidence)[0]
-        said += f"; the theorem's √(d/n) gives {predicted:.2f}".replace("-", "−")
-        if ends[0]["d"] == ends[-1]["d"]:
-            return f"{said}. With d fixed, a gap of order 1/d stays at any n."
-    return f"{said}."
+    confidence = plan.band.confidence
+    power, error = fitted_power(
+        sizes, gaps, confidence, _gap_noise(plan) / math.sqrt(ends[-1]["reps"])
+    )
+    falls, rate = power < -error, f"n^{power:.2f} (±{max(error, 0.01):.2f})".replace("-", "−")
+    if falls:
+        said = f"The gap to the {plan.limit_name} falls from {first} to {last}, as {rate}."
+    else:
+        said = (
+            f"The gap to the {plan.limit_name} goes from {first} to {last}, as {rate}, so these "
+            "paths cannot tell that it falls."
+        )
+    if not all(theorems):
+        return said
+    predicted = f"n^{fitted_power(sizes, theorems, confidence)[0]:.2f}".replace("-", "−")
+    said += f" The theorem's noise, √(d/n), goes as {predicted}."
+    fixed = " With d fixed, a gap of order 1/d stays at any n."
+    return said + fixed if ends[0]["d"] == ends[-1]["d"] else said
+
+
+def _gap_noise(plan: RunPlan) -> float:
+    """The relative sd of one path's rms gap, if that is a Gaussian process like Z."""
+    times = np.linspace(0, plan.horizon.t, 41)
+    try:
+        covariance = theory.z_covariance(plan.scenario, times)
+    except theory.Unavailable:
+        return _MOST_NOISE
+    return _MOST_NOISE * math.sqrt(np.mean(covariance**2)) / covariance.diagonal().mean()
 
 
 def fitted_power(
-    sizes: Sequence[float], gaps: Sequence[float], confidence: float
+    sizes: Sequence[float], gaps: Sequence[float], confidence: float, noise: float = _MOST_NOISE
 ) -> tuple[float, float]:
-    """The least-squares slope of three or more gaps against n on log scales, and its half-width."""
-    x, y = np.log(sizes), np.log(gaps)
-    x, y = x - x.mean(), y - y.mean()
-    slope = float(x @ y / (x @ x))
-    error = math.sqrt(np.sum((y - slope * x) ** 2) / (len(x) - 2) / (x @ x))
-    return slope, half_width(error, confidence, len(x) - 1)
+    """The least-squares slope of gaps against n on log scales, and its interval's half-width.
+
+    `noise` is the relative standard error of each gap.
+    """
+    x = np.log(sizes) - np.log(sizes).mean()
+    return float(x @ np.log(gaps) / (x @ x)), half_width(noise / math.sqrt(x @ x), confidence, None)
 
 
 def _charts(runs: list[tuple[RunPlan, RunTally]]) -> list[Chart]:

@@ -40,8 +40,8 @@ class Correlation(NamedTuple):
 
 
 def autocorrelation(plan: RunPlan, tally: RunTally) -> list[Correlation]:
-    """Z's correlation between the middle of the run and a few later times, if there is a Z."""
-    (times, taus), moments = plan.fine_grid, tally.moments
+    """Z's correlation between the table's middle time and a few later ones, if there is a Z."""
+    (times, taus), moments = plan.grid, tally.moments
     middle = len(times) // 2
     if moments.reps < _FEWEST or not plan.diffusion.sd[-1, 0] > 0 or middle == len(times) - 1:
         return []
@@ -52,8 +52,8 @@ def autocorrelation(plan: RunPlan, tally: RunTally) -> list[Correlation]:
     lags = sorted({1 + int(abs(predicted[1:] - near).argmin()) for near in _SHOWN_NEAR})
     # Fisher's intervals, wide enough to hold all together at the chosen confidence.
     z = NormalDist().inv_cdf(1 - (1 - plan.band.confidence) / (2 * len(lags)))
-    reach, totals = z / math.sqrt(moments.reps - 3), moments.totals[:, 0]
-    variances, found = moments.reps * moments.squares[:, 0] - totals**2, []
+    reach, totals = z / math.sqrt(moments.reps - 3), moments.totals[:: plan.stride, 0]
+    variances, found = moments.reps * moments.squares[:: plan.stride, 0] - totals**2, []
     for lag in lags:
         at = middle + lag
         cross = moments.reps * tally.products[at] - totals[middle] * totals[at]

@@ -66,12 +66,15 @@ def run(
     if every_event or is_deterministic(scenario):
         count = 1
     horizon = Horizon.of(scenario, t_end, tau_end).within_reach(scenario)
-    drawn = max(chart_points(scenario, horizon), _OVERLAID_POINTS if smaller else 0)
+    rows = check("points", points, _POINTS)
+    drawn = chart_points(scenario, horizon) if points is None else rows
+    if smaller:  # the gaps are measured on this grid, so it does not depend on who chose `points`
+        drawn = max(chart_points(scenario, horizon), _OVERLAID_POINTS)
     plan = RunPlan(
         scenario,
         horizon,
-        points=check("points", points, _POINTS),
-        stride=1 if points is not None else (drawn - 1) // (_POINTS - 1),
+        points=rows,
+        stride=max(1, (drawn - 1) // (rows - 1)),
         scales=level_scales(scenario, 1 if smaller and levels is None else levels),
         band=Band(
             check("approx", approx, theory.default_approx(scenario)),

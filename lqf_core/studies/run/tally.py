@@ -22,7 +22,7 @@ _FLOW_CELLS = 20  # the memory of one time's flows, which are Python integers, i
 class RunTally:
     moments: Moments
     inside: Any  # [row's time, level]: the paths in the band
-    products: Any  # [time]: the sum of m_1 then, times m_1 in the middle of the run
+    products: Any  # [row's time]: the sum of m_1 then, times m_1 at the middle row
     first_path: np.ndarray  # [time]: its m_1
     flows: Flows | None
 
@@ -50,11 +50,12 @@ def simulate(plan: RunPlan) -> Generator[tuple[float, RunTally | None], None, No
             counts, flows = sample_flows(plan, part, tick)
         else:
             counts = sample(scenario, sampling.seed, part, times, levels, sampling.engine, tick)
-        shown, first_level = counts[:, :: plan.stride, :-1], counts[:, :, 0]
+        shown = counts[:, :: plan.stride, :-1]
+        first_level = shown[:, :, 0]
         inside = ((low <= shown) & (shown <= high)).sum(axis=0)
         if int(first_level.max()) ** 2 * len(part) >= 2**63:
             first_level = first_level.astype(object)
-        products = (first_level[:, len(times) // 2] @ first_level).astype(object)
+        products = (first_level[:, plan.points // 2] @ first_level).astype(object)
         return RunTally(Moments.of(counts), inside, products, counts[0, :, 0].copy(), flows)
 
     cells = len(times) * (levels + 1 + (_FLOW_CELLS if has_flows(scenario) else 0))

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from textwrap import shorten
 from typing import Any
 
 from ...model.description import departures
@@ -22,6 +23,7 @@ from .answer import answer
 COLUMNS = (*SIMULATED, *scoring.COLUMNS, "queue_mean", "queue_se", "p", "variant", "fit")
 _SETTINGS = ("policy", "n", "d", "p", "lam", "k", "variant")
 _HEADINGS = {"sim_mean": "mean F", "F_mean": "predicted", "ks": "KS"}
+_LONGEST_VALUE = 60  # characters of an option in a variant's words
 _NAMED = 5  # unstable points that get a warning each
 
 
@@ -113,4 +115,10 @@ class SweepTable:
 def _variant(scenario: Scenario) -> str | None:
     """What tells a point from another of the same policy, n, d and λ."""
     each = [f"{spoken_time(scenario.service_time)} a task"] if scenario.service_time else []
-    return ", ".join([*each, *departures(scenario).values()]) or None
+    words = departures(scenario)
+    for name in words.keys() & {"weights", "sizes"}:
+        values = " ".join(f"{buffer}={value:g}" for buffer, value in getattr(scenario, name))
+        words[name] = f"{name} {shorten(values, _LONGEST_VALUE, placeholder=' …')}"
+    if scenario.changes:
+        words["changes"] = shorten(str(scenario.given["changes"]), _LONGEST_VALUE, placeholder=" …")
+    return ", ".join([*each, *words.values()]) or None

@@ -1,11 +1,14 @@
 """`lqf run` for real systems: its waits and drops, against exact results."""
 
+import math
+
 import numpy as np
 import pytest
 
 from lqf_core import Scenario, Simulation, run
 from lqf_core.results.words import Words
-from tests.stats import Z
+from lqf_core.studies.run import answer
+from tests.stats import Z, mean_fits
 
 ENGINES = ["tasks", "buffers"]
 
@@ -47,7 +50,7 @@ def test_one_worker_who_reads_for_nothing_gives_the_pollaczek_khinchine_wait(eng
 def test_a_replay_has_lindleys_waits_stretch_by_stretch(engine, tmp_path):
     times = np.r_[0, np.random.default_rng(1).exponential(0.01, 300).cumsum()].round(6)
     lines = "".join(f"{t:.6f},q{at % 3}\n" for at, t in enumerate(times))
-    (tmp_path / "log.csv").write_text(f"time,buffer\n{lines}")
+    (tmp_path / "log.csv").write_text(f"time_s,buffer\n{lines}")
     starts = [0.0]
     for t in times[1:]:
         starts.append(max(t, starts[-1] + 0.008))
@@ -81,3 +84,58 @@ def test_a_service_time_changes_units_and_nothing_else():
     timed = run(Scenario(50, 4, service_time="2ms"), t_end="200ms", seed=1).result().rows
     assert [{name: row[name] for name in plain[0]} for row in timed] == plain
     assert timed[-1]["t_s"] == 0.2
+
+
+def test_the_p99_of_a_stretch_is_erlangs_and_its_error_is_its_spread():
+    scenario = Scenario(4, lam=0.5, policy="fifo", servers=2, decision_time=0)
+    options = {"t_end": 600, "points": 3, "reps": 32}
+    rows = [run(scenario, **options, seed=seed).result().rows[-1] for seed in range(40)]
+    values, errors = (np.array([row[name] for row in rows]) for name in ("wait_p99", "wait_p99_se"))
+    # M/M/2 at half load: a third of the tasks wait, for an exponential time of rate 4 − 2.
+    assert mean_fits(values, math.log(100 / 3) / 2)
+    assert not mean_fits(values, math.log(100 / 2) / 2)
+    assert errors.mean() == pytest.approx(values.std(ddof=1), rel=Z / 80**0.5)
+    assert run(scenario, t_end=10, reps=2, seed=1).result().rows[-1]["wait_p99"] is None
+
+
+def test_a_replay_with_nothing_random_runs_once_on_the_logs_clock_with_exact_percentiles(tmp_path):
+    burst = "2026-03-02T14:10:00,a,10\n" * 200
+    log = f"time,buffer,duration_s\n2026-03-02T14:00:00,b,10\n{burst}2026-03-02T15:00:00,b,10\n"
+    (tmp_path / "log.csv").write_text(log)
+    scenario = Scenario(trace=tmp_path / "log.csv", policy="fifo", decision_time=0)
+    report = run(scenario, t_end="62.5min", points=3, levels=1).result()
+    # The burst's task k waits 10k s. Those up to k = 127 start in the first stretch.
+    assert [row["wait_p99_s"] for row in report.rows[1:]] == pytest.approx([1260, 1990])
+    assert [(row["clock"], row["reps"]) for row in report.rows[:2]] == [("14:00", 1), ("14:31", 1)]
+    assert "from 14:31 to 15:02" in report.answer
+    assert report.charts[0].x.epoch == scenario.trace.epoch
+    assert "79 still waiting" in run(scenario, t_end="1805s").result().answer
+
+
+def test_the_default_horizon_of_a_backlog_lasts_until_it_is_served(tmp_path):
+    (tmp_path / "log.csv").write_text("time_s,buffer,duration_s\n" + "0,a,1\n" * 100)
+    scenario = Scenario(trace=tmp_path / "log.csv", policy="fifo", servers=2, decision_time=0)
+    report = run(scenario).result()
+    assert report.rows[-1]["queue_mean"] == 0
+    assert "all 100 tasks of the trace are replayed, they wait 24" in report.answer
+
+
+def test_a_loss_within_its_error_is_given_as_a_bound():
+    row = {"reps": 100, "loss": 5e-6, "loss_se": 5e-6, "loss_hi": 1.5e-5}
+    assert answer._fate(Words(), row) == "under 0.002% of arrivals are dropped"
+
+
+@pytest.mark.parametrize(
+    "scheduler",
+    [
+        {"policy": "fair-turns", "weights": "0=3", "cap": 1, "servers": 2, "decision_time": 0},
+        {"score": "length + age", "memory": 1, "sizes": "0=2"},
+        {"stale": 0.5, "batch": 2},
+    ],
+)
+def test_other_schedulers_get_their_waits_and_none_of_the_papers_predictions(scheduler):
+    report = run(Scenario(6, 3, 0.5, **scheduler), t_end=300, points=3, reps=30, seed=1).result()
+    last = report.rows[-1]
+    assert {last[name] for name in ("fluid", "centre", "coverage", "Z_sd_theory")} == {None}
+    assert last["held"] == pytest.approx(last["arrival_rate"] * last["wait_mean"], rel=0.05)
+    assert last["wait_p99"] > last["wait_mean"]
