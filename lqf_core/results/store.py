@@ -282,6 +282,8 @@ def _keys(point: Point) -> tuple[str, str]:
     """What points share, which may be a million rates, and what is this point's own."""
     found = point.scenario.settings()
     settings = {name: value for name, value in found.items() if name not in _OF_THE_FILE}
+    for name in settings.keys() & {"weights", "sizes"}:  # by number, since names are not kept
+        settings[name] = {str(at): value for at, value in getattr(point.scenario, name)}
     shared = {name: settings.pop(name) for name in _SHARED}
     own = settings | {"t": point.t, "level": point.level, "engine": point.engine}
     return _compact(shared), _compact(own)
