@@ -16,7 +16,7 @@ _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 class Terminal(NamedTuple):
-    """`colours` is 0, 16, 256 or `TRUE_COLOUR`."""
+    """What a terminal can show. `colours` is 0, 16, 256 or `TRUE_COLOUR`."""
 
     ascii_only: bool = False
     colours: int = TRUE_COLOUR
@@ -29,10 +29,10 @@ class Terminal(NamedTuple):
 
 def detect_terminal(ascii_only: bool = False) -> Terminal:
     name = os.environ.get("TERM", "")
-    antique = bool(re.fullmatch(r"vt\d+.*|dumb", name))
-    colourless = antique or bool(os.environ.get("NO_COLOR"))
+    minimal = bool(re.fullmatch(r"vt\d+.*|dumb", name))
+    colourless = minimal or bool(os.environ.get("NO_COLOR"))
     colours = 0 if colourless else _COLOURS.get(Console(force_terminal=True).color_system or "", 0)
-    return Terminal(ascii_only or antique or name == "linux" or not _locale_is_utf8(), colours)
+    return Terminal(ascii_only or minimal or name == "linux" or not _locale_is_utf8(), colours)
 
 
 def _locale_is_utf8() -> bool:

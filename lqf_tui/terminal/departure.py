@@ -11,7 +11,7 @@ from typing import NoReturn
 
 _SECONDS_TO_LEAVE = 1.2
 _SECONDS_FOR_WORKERS = 0.3
-_WORKERS = "live", "outlook", "study", "background"  # the names of their threads
+_WORKERS = "live", "prediction", "study", "background"  # the names of their threads
 # What Textual's driver turns off when it gets the time: mouse, paste, focus and size reports, the
 # keyboard protocol and the alternate screen. Then the cursor and line wrapping come back.
 _RESTORE_SCREEN = (
@@ -21,34 +21,35 @@ _RESTORE_SCREEN = (
 
 
 class Departure:
-    """Make it before the app runs, while the terminal is still as the shell left it.
+    """The way out of the app: it saves, restores the terminal, and exits within a deadline.
 
-    `save` gives the words to leave in the shell.
+    Make it before the app runs, while the terminal is still as the shell left it. `save` gives the
+    message to leave in the shell.
     """
 
     def __init__(self, save: Callable[[], str]) -> None:
         self._save = save
         self._terminal_modes = termios.tcgetattr(0)
-        self._parting_words = ""
-        self._last_resort: threading.Timer | None = None
+        self._message = ""
+        self._watchdog: threading.Timer | None = None
 
     def begin(self, code: int) -> None:
-        """Save first: taking down the screen may have to wait for a terminal that is gone."""
-        if self._last_resort is not None:
+        """Save, and start the deadline: taking down the screen may wait for a lost terminal."""
+        if self._watchdog is not None:
             return
         began = monotonic()
-        self._parting_words = self._save()
+        self._message = self._save()
         left = max(0.2, began + _SECONDS_TO_LEAVE - monotonic())
-        self._last_resort = threading.Timer(left, self._abandon, [code])
-        self._last_resort.daemon = True
-        self._last_resort.start()
+        self._watchdog = threading.Timer(left, self._force_exit, [code])
+        self._watchdog.daemon = True
+        self._watchdog.start()
 
     def finish(self, code: int) -> int:
-        """After the screen is gone. Ends the process itself if a worker cannot be interrupted."""
+        """Give the exit code once the screen is gone, or exit at once if a thread is stuck."""
         self.begin(code)  # for an app that crashed
-        assert self._last_resort is not None
-        self._last_resort.cancel()
-        _write_if_taken(2, self._parting_words)
+        assert self._watchdog is not None
+        self._watchdog.cancel()
+        _write_if_ready(2, self._message)
         deadline = monotonic() + _SECONDS_FOR_WORKERS
         workers = [t for t in threading.enumerate() if t.name in _WORKERS]
         for worker in workers:
@@ -58,16 +59,16 @@ class Departure:
             os._exit(code)
         return code
 
-    def _abandon(self, code: int) -> NoReturn:
+    def _force_exit(self, code: int) -> NoReturn:
         with suppress(termios.error):
             termios.tcsetattr(0, termios.TCSANOW, self._terminal_modes)
             termios.tcflush(0, termios.TCIFLUSH)
-        _write_if_taken(1, _RESTORE_SCREEN + self._parting_words)
+        _write_if_ready(1, _RESTORE_SCREEN + self._message)
         os._exit(code)
 
 
-def _write_if_taken(descriptor: int, text: str) -> None:
-    """A terminal that has stopped reading must not hold up the exit."""
+def _write_if_ready(descriptor: int, text: str) -> None:
+    """Write without waiting, so that a terminal that has stopped reading cannot delay the exit."""
     with suppress(OSError):
         if text and select.select([], [descriptor], [], 0)[1]:
             os.write(descriptor, text.encode())

@@ -6,8 +6,8 @@ import re
 import select
 import signal
 from codecs import getincrementaldecoder
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import copy_context
 from functools import lru_cache, partial
 from typing import Any
@@ -35,8 +35,24 @@ def _codes(style: Style | None, system: ColorSystem | None) -> str:
     return written.partition("m")[0].removeprefix("\x1b[")
 
 
+@contextmanager
+def _never_blocking(terminal: int) -> Iterator[int]:
+    """The terminal opened anew, so that it can be non-blocking for us and not for the shell.
+
+    While the process is stopped, the shell may take the input that `select` had just reported.
+    """
+    try:
+        own = os.open(os.ttyname(terminal), os.O_RDONLY | os.O_NONBLOCK | os.O_NOCTTY)
+    except OSError:  # as after su, when the device is another user's
+        own = os.dup(terminal)
+    try:
+        yield own
+    finally:
+        os.close(own)
+
+
 class LinkDriver(PosixDriver):
-    """For an app with a `terminal`, a `leave()` and a `take_driver()`."""
+    """The driver of an app that has a `terminal`, a `leave()` and a `take_driver()`."""
 
     def __init__(self, app: Any, **options: Any) -> None:
         super().__init__(app, **options)
@@ -64,7 +80,7 @@ class LinkDriver(PosixDriver):
         return self._link.bytes_sent
 
     def paint(self, column: int, row: int, strip: Strip) -> None:
-        """All that is painted in one turn of the event loop goes out as one frame."""
+        """Put a strip on the screen. Those of one turn of the event loop go out as one frame."""
         if not self._painted:
             self._events.call_soon(self._send_painted)
         runs = [(text, _codes(style, self._colour_system)) for text, style, _ in strip]
@@ -115,7 +131,7 @@ class LinkDriver(PosixDriver):
             self.start_application_mode()
 
     def _recover(self) -> None:
-        """SIGSTOP gives no warning, and a shell may have changed the terminal meanwhile."""
+        """Set the terminal up again after SIGSTOP, during which a shell may have changed it."""
         jobs.wait_for_foreground(self.fileno, lambda: self._leaving)
         if not (self._leaving or self._handed_back):
             self._hand_back()
@@ -124,25 +140,32 @@ class LinkDriver(PosixDriver):
     def run_input_thread(self) -> None:
         # Textual's own loop spins at the end of input, and fails on a byte that is not UTF-8.
         parser, decode = key_parser(), getincrementaldecoder("utf-8")("replace").decode
-        while not self.exit_event.is_set():
-            ready = select.select([self.fileno], [], [], 0.05)[0]
-            # A lone escape is known by the silence after it, so the clock is read first.
-            for message in parser.tick():
-                self.process_message(message)
-            if ready:
-                typed = b""
-                with suppress(OSError):
-                    typed = os.read(self.fileno, 4096)
-                if not typed:
-                    self._link.lose()
-                    return
-                # Taken out here, so that a reply just after the escape key is not read as its tail.
-                typed, replies = _REPLY.subn(b"", typed)
-                for _ in range(replies):
-                    self._link.note_reply()
-                if text := decode(typed):
+        with _never_blocking(self.fileno) as keyboard:
+            while not self.exit_event.is_set():
+                ready = select.select([keyboard], [], [], 0.05)[0]
+                # A lone escape is known by the silence after it, so the clock is read first.
+                for message in parser.tick():
+                    self.process_message(message)
+                if text := decode(self._read(keyboard) if ready else b""):
                     for message in parser.feed(text):
                         self.process_message(message)
+
+    def _read(self, keyboard: int) -> bytes:
+        """What has been typed, without the terminal's replies. The end of input ends the app."""
+        try:
+            typed = os.read(keyboard, 4096)
+        except BlockingIOError:
+            return b""
+        except OSError:
+            typed = b""
+        if not typed:
+            self._link.lose()
+            self.exit_event.set()
+        # Taken out here, so that a reply just after the escape key is not read as its tail.
+        typed, replies = _REPLY.subn(b"", typed)
+        for _ in range(replies):
+            self._link.note_reply()
+        return typed
 
     def process_message(self, message: Message) -> None:
         if isinstance(message, events.CursorPosition):  # a reply that came in two pieces

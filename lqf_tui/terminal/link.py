@@ -12,11 +12,11 @@ from .pacing import Pacer
 
 _WHERE_IS_THE_CURSOR = b"\x1b[6n"
 _HOLD_DRAWING, _RESUME_DRAWING = "\x1b[?2026h", "\x1b[?2026l"
-_PATIENCE = 0.4  # seconds that leaving may wait for a terminal
+_EXIT_TIMEOUT = 0.4  # seconds that leaving may wait for a terminal
 
 
 class Link:
-    """No method blocks on the terminal. `on_lost` is called, on any thread, if it is gone."""
+    """The terminal's output, which never blocks. If it is gone, any thread may call `on_lost`."""
 
     def __init__(self, descriptor: int, terminal: Terminal, on_lost: Callable[[], None]) -> None:
         self._descriptor, self._on_lost = descriptor, on_lost
@@ -29,11 +29,11 @@ class Link:
         self._thread.start()
 
     def write(self, text: str) -> None:
-        """Frames may be merged with later ones. Anything else is sent whole, and in order."""
+        """Queue output. Frames may be merged with later ones; all else is sent whole, in order."""
         with self._changed:
             if FRAME_START.match(text):
                 self._mirror.paint(text)
-                if self._pacer.just_prompted(monotonic()):
+                if self._pacer.just_after_input(monotonic()):
                     self._mirror.rewind()
             elif text in (_HOLD_DRAWING, _RESUME_DRAWING):
                 self._synchronised = True
@@ -55,7 +55,7 @@ class Link:
 
     def note_input(self) -> None:
         with self._changed:
-            self._pacer.prompted(monotonic())
+            self._pacer.note_input(monotonic())
             self._changed.notify_all()
 
     def note_reply(self) -> None:
@@ -69,13 +69,15 @@ class Link:
             self._drawing = False
             self._controls += b"\x1b[0m"
             self._changed.notify_all()
-            self._changed.wait_for(lambda: self._lost or not self._pacer.awaiting_reply, _PATIENCE)
+            self._changed.wait_for(
+                lambda: self._lost or not self._pacer.awaiting_reply, _EXIT_TIMEOUT
+            )
 
     def drain(self) -> None:
         """Wait a moment for all that was written, frames aside, to be taken by the terminal."""
         with self._changed:
             self._changed.wait_for(
-                lambda: self._lost or not (self._controls or self._sending), _PATIENCE
+                lambda: self._lost or not (self._controls or self._sending), _EXIT_TIMEOUT
             )
 
     def lose(self) -> None:
@@ -88,7 +90,7 @@ class Link:
         with self._changed:
             self._closing = True
             self._changed.notify_all()
-        self._thread.join(_PATIENCE)
+        self._thread.join(_EXIT_TIMEOUT)
 
     def _send_forever(self) -> None:
         try:

@@ -13,15 +13,15 @@ _LARGEST_PACKET = 1 << 17
 _TOLERATED_QUEUE = 0.04  # seconds, beyond the quickest round trip seen
 _REPLY_LOST = 5.0
 # A terminal that never replies gets a rate that any link can carry, except just after a key.
-_BLIND_RATE = 4000
-_BLIND_PACKET = 400
-_LONGEST_BLIND_WAIT = 2.0
+_MUTE_RATE = 4000
+_MUTE_PACKET = 400
+_LONGEST_MUTE_WAIT = 2.0
 _AFTER_KEY = 0.15
 _AFTER_START = 2.0
 
 
 class Pacer:
-    """Times are in seconds, on any one clock."""
+    """Flow control for the terminal. Times are in seconds, on any one clock."""
 
     def __init__(self, now: float) -> None:
         self._unanswered: deque[tuple[float, int]] = deque(maxlen=64)
@@ -37,7 +37,7 @@ class Pacer:
     def wait(self, now: float) -> float:
         """How long to hold back the next packet, unless a reply or a key comes first."""
         if not self._replies:
-            return 0.0 if self.just_prompted(now) else max(0.0, self._drained_at - now)
+            return 0.0 if self.just_after_input(now) else max(0.0, self._drained_at - now)
         if not self._unanswered:
             return 0.0
         age = now - self._unanswered[0][0]
@@ -53,12 +53,12 @@ class Pacer:
         """The size of the next packet, in bytes."""
         if self._replies:
             return self._packet
-        return math.inf if self.just_prompted(now) else _BLIND_PACKET
+        return math.inf if self.just_after_input(now) else _MUTE_PACKET
 
     def sent(self, size: int, now: float) -> None:
         self._unanswered.append((now, size))
-        drained_at = max(now, self._drained_at) + size / _BLIND_RATE
-        self._drained_at = min(drained_at, now + _LONGEST_BLIND_WAIT)
+        drained_at = max(now, self._drained_at) + size / _MUTE_RATE
+        self._drained_at = min(drained_at, now + _LONGEST_MUTE_WAIT)
 
     def answered(self, now: float) -> None:
         if not self._unanswered:
@@ -72,11 +72,11 @@ class Pacer:
         elif queued < _TOLERATED_QUEUE / 2:
             self._packet = min(_LARGEST_PACKET, max(self._packet, 2 * size))
 
-    def prompted(self, now: float) -> None:
-        """The user did something, and is waiting to see the effect."""
+    def note_input(self, now: float) -> None:
+        """Lift the limits for a moment: the user is waiting to see the effect of a key."""
         self._free_until = max(self._free_until, now + _AFTER_KEY)
 
-    def just_prompted(self, now: float) -> bool:
+    def just_after_input(self, now: float) -> bool:
         return now < self._free_until
 
     @property

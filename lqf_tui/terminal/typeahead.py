@@ -14,12 +14,12 @@ from textual.app import App
 from textual.message_pump import MessagePump
 from textual.widgets import Input
 
-_PATIENCE = 2.0  # seconds that a key may wait for the work begun by the one before
+_TIMEOUT = 2.0  # seconds that a key may wait for the work begun by the one before
 _POLL = 0.01
 
 
 class Typeahead:
-    """Use it on the app's own thread."""
+    """The queue of keys not yet delivered. Use it on the app's own thread."""
 
     def __init__(self, app: App[Any]) -> None:
         self._app = app
@@ -40,7 +40,7 @@ class Typeahead:
             typing = isinstance(self._app.focused, Input) and getattr(event, "is_printable", True)
             self._app.post_message(event)
             with suppress(TimeoutError):
-                async with asyncio.timeout(_PATIENCE):
+                async with asyncio.timeout(_TIMEOUT):
                     await self._let_messages_pass()
                     if not typing:
                         await self._let_work_end()

@@ -83,7 +83,7 @@ def modelled_link(rate: float, round_trip: float, replies: bool = True) -> tuple
             size = int(min(pacer.budget(now), 3000))
             pacer.sent(size, now)
             free_at = max(free_at, now) + size / rate
-            due += [free_at + round_trip] * replies
+            due += [free_at + round_trip] if replies else []
             if now > 15:
                 backlog, carried = max(backlog, free_at - now), carried + size
     return backlog, carried / 15
