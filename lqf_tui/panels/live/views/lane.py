@@ -1,4 +1,4 @@
-"""One scheduler at work: how it stands, its buffers, and the story of its last step."""
+"""One scheduler at work: its numbers, its buffers, and its last step in words."""
 
 from textual.app import ComposeResult
 from textual.containers import Container
@@ -9,10 +9,11 @@ from lqf_core.model.scenario import Scenario
 from ....widgets.chart_view import CanvasView
 from ....widgets.passage import Passage
 from ....widgets.text import Group
+from ..formats import moment, share, wait
+from ..narration import of_step
 from ..plan import LivePlan
 from ..running.snapshot import Snapshot
-from ..running.standing import Standing
-from ..words import moment, of_step, share, wait
+from ..running.watched import PathState
 from .bars import Bars, Height
 
 Heading = list[tuple[str, str]]  # each line has a part that stands out, and a plain one
@@ -52,11 +53,11 @@ class BarsView(CanvasView):
 
 
 class Lane(Container):
-    """Its title has the colour of its runner's lines in the plots."""
+    """One side of a race. Its title has the colour of that side's lines in the plots."""
 
-    def __init__(self, runner: int) -> None:
-        super().__init__(id="rival" if runner else None)
-        self.bars, self.story = BarsView(Ink.SERIES + runner), Passage(id="story")
+    def __init__(self, side: int) -> None:
+        super().__init__(id="rival" if side else None)
+        self.bars, self.story = BarsView(Ink.SERIES + side), Passage(id="story")
 
     def compose(self) -> ComposeResult:
         yield self.bars
@@ -64,7 +65,7 @@ class Lane(Container):
 
 
 class Lanes(Group):
-    """A lane for each runner, on one scale."""
+    """A lane for each watched path, on one scale."""
 
     def __init__(self) -> None:
         super().__init__(id="lanes")
@@ -76,32 +77,36 @@ class Lanes(Group):
     def clear(self) -> None:
         self._height = Height()
 
-    def show(self, plan: LivePlan, time: float, standings: tuple[Standing, ...]) -> None:
-        """There are no `standings` until the simulator has loaded."""
-        longest = max((s.snapshot.longest for s in standings if s.snapshot), default=0)
+    def show(self, plan: LivePlan, time: float, states: tuple[PathState, ...]) -> None:
+        """Draw the paths at `time`. There are no `states` until the simulator has loaded."""
+        longest = max((each.snapshot.longest for each in states if each.snapshot), default=0)
         top = self._height.top(plan.scenario.limit, time, longest)
-        for at, (lane, scenario) in enumerate(zip(self.lanes, plan.runners, strict=False)):
-            standing = standings[at] if standings else None
-            snapshot = standing.snapshot if standing else None
-            lane.bars.show(scenario, top, _heading(plan, at, time, standing), snapshot)
-            step = snapshot.told if snapshot else None
-            lane.story.say(of_step(scenario, step) if step else "Press . to take one event.")
+        for at, (lane, scenario) in enumerate(zip(self.lanes, plan.watched, strict=False)):
+            state = states[at] if states else None
+            snapshot = state.snapshot if state else None
+            lane.bars.show(scenario, top, _heading(plan, at, time, state), snapshot)
+            if snapshot and snapshot.told:
+                lane.story.say(of_step(scenario, snapshot.told, snapshot.taken))
+            else:
+                lane.story.say("Press . to take one event.")
 
 
-def _heading(plan: LivePlan, runner: int, time: float, standing: Standing | None) -> Heading:
-    scenario, words = plan.runners[runner], plan.words
-    name = scenario.policy + f", d = {scenario.d}" * scenario.definition.uses_d
-    if standing is None or (score := standing.score) is None:
-        return [(name, "")] + [("", "")] * 2 * (plan.rival is not None)
-    now = moment(scenario, time)
-    idle = "idle" if scenario.definition.own_servers else "misses"
-    held, wasted = f"{standing.held:,} waiting", f"{idle} {share(standing.wasted)}"
-    if plan.rival is None:
-        return [(name, f"   {now:<12} {held:<14} {wasted:<14} {standing.events:,} events")]
-    mean, p99 = wait(words, score.wait_mean), wait(words, score.wait_p99)
-    lost = f"dropped {share(standing.loss)}" * bool(scenario.limit)
+def _heading(plan: LivePlan, side: int, time: float, state: PathState | None) -> Heading:
+    scenario, words = plan.watched[side], plan.words
+    name = scenario.scheduler
+    if scenario.definition.uses_d:
+        name += f", d = {scenario.d_at(time)}"
+    if state is None or state.waits is None:
+        return [(name, ""), ("", ""), ("", "")] if plan.race else [(name, "")]
+    now, held = moment(scenario, time), f"{state.held:,} waiting"
+    wasted = f"{'idle' if scenario.definition.own_servers else 'misses'} {share(state.wasted)}"
+    if plan.race is None:
+        load = f"load {scenario.lam_at(time):.3g}"
+        return [(name, f"   {now:<12} {load:<10} {held:<13} {wasted:<13} {state.events:,} events")]
+    mean, p99 = wait(words, state.waits.wait_mean), wait(words, state.waits.wait_p99)
+    last = now if side == 0 else wasted
     return [
-        (f"{name:<18} ", held),
-        ("", f"{'mean wait ' + mean:<18} p99 {p99}"),
-        ("", f"{wasted:<18} {lost or now * (not runner)}"),
+        (name, ""),
+        ("", f"{'mean wait ' + mean:<19} p99 {p99}"),
+        ("", f"{held:<19} {f'dropped {share(state.loss)}' if scenario.limit else last}"),
     ]

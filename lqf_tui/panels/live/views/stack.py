@@ -9,7 +9,7 @@ from lqf_core.charts.chart import Chart
 from ....widgets.chart_view import ChartView
 from ....widgets.text import Group
 from ....widgets.viewport import Viewport
-from .plot import Glimpse, Plot
+from .plot import Frame, Plot
 
 MOST_PLOTS = 6
 
@@ -30,17 +30,17 @@ class Stack(Group):
         return 2 * (raster.canvas.box.width if raster else max(1, self.size.width))
 
     def show(
-        self, plots: list[Plot], glimpse: Glimpse | None, viewport: Viewport, *, figures: bool
+        self, plots: list[Plot], frame: Frame | None, viewport: Viewport, *, numbers: bool
     ) -> None:
-        """`figures` renews the legends, which give the values at the cursor or at present."""
-        cursor, time = viewport.cursor, glimpse.now.time if glimpse else 0.0
-        for place, view in enumerate(self.views if figures else ()):
+        """`numbers` renews the legends, which give the values at the cursor or at present."""
+        cursor, time = viewport.cursor, frame.now.time if frame else 0.0
+        for place, view in enumerate(self.views if numbers else ()):
             view.display = place < len(plots)
         for place, (view, plot) in enumerate(zip(self.views, plots, strict=False)):
-            lines = plot.lines(glimpse) if glimpse else []
+            lines = plot.lines(frame) if frame else []
             caption = self._captions.get(place)
-            if figures or caption is None or caption.title != plot.title:
-                x = time * plot.clock.rate if cursor is None else cursor
+            if numbers or caption is None or caption.title != plot.title:
+                x = time * plot.axis.rate if cursor is None else cursor
                 legend = plot.legend(lines, x, view.size.width, pointed=cursor is not None)
                 caption = self._captions[place] = replace(plot.backdrop, series=tuple(legend))
             backdrop = self._in_viewport(place, plot.backdrop, replace(viewport, cursor=None))

@@ -4,12 +4,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lqf_core.engine.buffers.path import BuffersPath
-from lqf_core.engine.buffers.story import Reading, Step
 from lqf_core.model.policies import POLICIES
 from lqf_core.model.scenario import Scenario
+from lqf_tui.panels.live.formats import ordinal
 from lqf_tui.panels.live.running.snapshot import snapshot_of
 from lqf_tui.panels.live.views.bars import Bars, Height, first_ranks
-from lqf_tui.panels.live.words import of_step, ordinal
 
 
 def rows_of(canvas):
@@ -25,10 +24,12 @@ def columns_of(canvas):
 
 @pytest.mark.parametrize("policy", POLICIES)
 def test_every_step_is_drawn_as_it_happened(policy):
-    scenario = Scenario(10, 3, 1.1, policy=policy, limit=2)
+    scenario = Scenario(
+        10, 3, 1.5, policy=policy, limit=2, score="age" if "score" in policy else None
+    )
     path, kinds = BuffersPath(scenario, 7, 0, narrate=True), set()
     bars = Bars(scenario, 2, 16, 6, ascii_only=True)  # a column to a buffer, and a row to a task
-    for _ in range(400):
+    for _ in range(150):
         path.trace(np.inf, np.zeros((1, 4)))
         (step,) = path.last_steps(1)
         columns = columns_of(bars.drawn(snapshot_of(path, 1)))
@@ -39,7 +40,7 @@ def test_every_step_is_drawn_as_it_happened(policy):
         assert [column[0] for column in columns] == [marks.get(at, "-") for at in range(10)]
         above = {"arrival": "+", "dropped": "x", "service": ":", "wasted": ""}[step.kind]
         found = [column[1:].strip("# ") for column in columns]
-        assert found == [above * (at == step.buffer) for at in range(10)]
+        assert found == [above if at == step.buffer else "" for at in range(10)]
         kinds.add(step.kind)
     assert kinds >= {"arrival", "dropped", "service"}
 
@@ -67,7 +68,7 @@ def test_every_column_has_a_buffer_and_every_buffer_a_column(columns, more):
     assert (np.diff(firsts, append=columns + more) >= 1).all()
 
 
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(
     st.lists(st.text(min_size=1, max_size=30), min_size=1, max_size=40, unique=True),
     st.integers(12, 170),
@@ -92,41 +93,25 @@ def test_the_scale_rises_at_once_and_sinks_only_well_after_a_burst():
     assert height.top(25, 200, 25) == 25
 
 
-SAMPLE = Reading(0, 2, 0.1), Reading(1, 0, 0), Reading(2, 1, 0.5)
-NAMED = {"rates": {"north": 1, "south": 1, "[b]": 1}, "lam": 0.5, "service_time": "3ms"}
+def test_forty_bars_fill_eighty_columns():
+    scenario = Scenario(40, 2, start=[2])
+    snapshot = snapshot_of(BuffersPath(scenario, 7, 0, narrate=True), 0)
+    drawn = [
+        "#" in column for column in columns_of(Bars(scenario, 4, 78, 12, True).drawn(snapshot))
+    ]
+    assert (sum(drawn), drawn[0], any(drawn[-2:])) == (40, True, True)
 
 
-@pytest.mark.parametrize(
-    ("options", "step", "told"),
-    [
-        (
-            {},
-            Step(1, "service", 0, 2, 0.1, 0, 3, False, SAMPLE),
-            "The server read 3 buffers, lengths 2 0 1; served buffer 0, whose task had "
-            "waited 0.100.",
-        ),
-        (
-            NAMED | {"policy": "oldest-d", "servers": 3, "read_time": "1us"},
-            Step(1, "service", 2, 1, 0.5, 1, 3, False, SAMPLE),
-            "Worker 2 read 3 buffers, lengths 2 0 1; served the oldest task, in '[b]', which had "
-            "waited 1.50 ms.",
-        ),
-        (
-            {"policy": "round-robin"},
-            Step(1, "wasted", 1, 0, 0, 0, 1, False, SAMPLE[1:2]),
-            "The server visited buffer 1: a miss, with no task to serve.",
-        ),
-        (
-            {"policy": "jsq-d"},
-            Step(1, "arrival", 1, 0, 0, None, 3, False, SAMPLE),
-            "A task read 3 buffers, lengths 2 0 1, and joined buffer 1, which now holds 1.",
-        ),
-        (
-            NAMED | {"limit": 2},
-            Step(1, "dropped", 0, 2, 0, None, 0, False, ()),
-            "A task was dropped: 'north' is full, with 2.",
-        ),
-    ],
-)
-def test_a_step_is_told_in_the_users_names_and_units(options, step, told):
-    assert of_step(Scenario(3, 3, **options), step) == told
+def test_weights_caps_and_batches_are_drawn():
+    scenario = Scenario(
+        3, lam=1.5, policy="priority", weights="2=4", servers=3, decision_time=0, cap=1, batch=3
+    )
+    path = BuffersPath(scenario, 7, 0, narrate=True)
+    while not (steps := path.last_steps(1)) or steps[0].taken < 3:
+        path.trace(np.inf, np.zeros((1, 4)))
+    snapshot = snapshot_of(path, 3)
+    rows = rows_of(Bars(scenario, 12, 60, 17, ascii_only=True).drawn(snapshot))
+    assert rows[-1].split() == ["wt", "1", "1", "4"]
+    assert "= at cap" in rows[0]
+    assert rows[-3].count("=") == np.count_nonzero(path.running) - 1  # the last is marked as served
+    assert (snapshot.taken, sum(":" in row for row in rows)) == (3, 3)

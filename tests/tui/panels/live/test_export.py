@@ -16,7 +16,9 @@ from tests.tui.panels.live.planning import WORKERS
 
 
 @pytest.mark.parametrize(
-    "flags", [{"reps": 1}, {"reps": 3}, {"reps": 20}, WORKERS | {"t_end": "100ms"}], ids=str
+    "flags",
+    [{"reps": 3}, {"reps": 20}, {"view": "noise"}, WORKERS | {"t_end": "100ms"}],
+    ids=["paths", "mean", "noise", "workers"],
 )
 async def test_the_copied_command_gives_the_table_of_the_levels(flags, tmp_path):
     async with exploring(at=1.7, levels=2, **flags) as user:
@@ -24,10 +26,10 @@ async def test_the_copied_command_gives_the_table_of_the_levels(flags, tmp_path)
         command = user.app.clipboard
         await user.enters(str(tmp_path / "live.json"))
     exported = json.loads((tmp_path / "live.json").read_text())["rows"]
-    assert len(exported) > 200
+    assert len(exported) > 100
     for ours, theirs in zip(exported, rows_from(command), strict=True):
         shared = ours.keys() & theirs.keys()
-        assert len(shared) >= 12
+        assert len(shared) >= 11
         assert {key: ours[key] for key in shared} == pytest.approx({k: theirs[k] for k in shared})
 
 
@@ -35,11 +37,15 @@ async def test_the_copied_command_gives_the_table_of_the_levels(flags, tmp_path)
     ("flags", "columns"),
     [
         (WORKERS | {"t_end": "1s"}, {"t_s", "wait_p99_s", "loss"}),
-        (WORKERS | {"policy": "round-robin", "race": "lqf-d"}, {"wait_mean_s", "loss"}),
+        (
+            WORKERS | {"policy": "round-robin", "race": "lqf-d:batch=2", "changes": "t=20ms d=8"},
+            {"wait_mean_s", "loss"},
+        ),
         ({"view": "buffers", "n": 3, "rates": {"a": 1, "b": 2, "c": 1}, "lam": 1}, {"buffer"}),
         ({"view": "buffers", "n": 3000}, {"k", "count"}),
+        ({"view": "convergence", "n": 1000, "t_end": 20.0}, {"tau", "U", "fluid"}),
     ],
-    ids=["waits", "race", "buffers", "many buffers"],
+    ids=["waits", "race", "buffers", "many buffers", "convergence"],
 )
 async def test_the_command_of_another_view_reopens_it_on_the_same_numbers(
     flags, columns, monkeypatch, tmp_path

@@ -4,9 +4,8 @@ import pytest
 from lqf_core import theory
 from lqf_core.engine.simulation import Simulation
 from lqf_core.model.approximations import APPROXIMATIONS
-from lqf_core.model.policies import MARKOV_POLICIES
 from lqf_core.model.scenario import Scenario
-from lqf_tui.panels.live.running.trace import SAMPLES
+from lqf_tui.panels.live.running.history import SAMPLES
 from lqf_tui.widgets.chart_view import ChartView
 from tests.tui.driving import exploring
 
@@ -46,7 +45,7 @@ async def test_every_band_is_drawn_without_restarting_the_path():
         for approx in APPROXIMATIONS[1:]:
             await user.presses("b")
             await user.until(lambda approx=approx: run.forecast.band == (approx, 0.99))
-            times = run.paths.trace.times[1 : run.paths.trace.filled]
+            times = run.paths.history.times[1 : run.paths.history.filled]
             low, high = theory.predict(SCENARIO, approx, times[::8], 1).band(0.99)
             path = Simulation(SCENARIO, 7).observe(times[::8], 1)[:, :1] / 200
             inside = ((path >= low) & (path <= high)).mean()
@@ -60,18 +59,18 @@ async def test_every_band_is_drawn_without_restarting_the_path():
 
 async def test_every_policy_and_number_of_paths_runs():
     async with exploring((80, 24), paused=False) as user:
-        for policy, paths in zip(list(MARKOV_POLICIES)[1:], (5, 100, 1), strict=True):
+        for policy, paths in zip(("lqf", "pooled", "jsq-d"), (5, 100, 1), strict=True):
             await user.presses("p", "m")
             await user.live_is_ready()
             await user.until(lambda: user.panel.run.paths.now.events)
             assert user.panel.run.plan.scenario.policy == policy
-            assert user.panel.run.plan.paths == paths
+            assert user.panel.run.plan.reps == paths
             await user.sees("F1")
 
 
 async def test_without_a_theory_there_is_no_band_and_it_says_why():
     async with exploring(service="det", view="levels", at=1.0) as user:
-        await user.sees("needs exponential service")
+        await user.sees("does not handle service times")
         assert "inside" not in user.text
 
 
@@ -101,7 +100,7 @@ async def test_any_size_is_survived_and_too_small_says_so():
             await user.pilot.resize_terminal(*size)
             if 20 < size[0] < 80:
                 await user.sees("Too small")
-        await user.sees("5 Accuracy", "U1", "inside", "wasted", "of 9", "q quit")
+        await user.sees("Live", "U1", "inside", "wasted", "of 9", "q quit")
         await user.presses(*["down"] * 9)
         await user.sees("U9")
 
