@@ -15,9 +15,10 @@ from lqf_core.studies.paper.sizes import (
 
 
 class Preset(NamedTuple):
-    """`system` is for every panel. `own` and `view` are for the one that it opens.
+    """Settings for a panel, and the `lesson` that there is to see in it.
 
-    All else that the panel has is put back to its default. `lesson` is what there is to see.
+    `system` is for every panel, and `own` and `view` are for the one that it opens. All else that
+    the panel has is put back to its default.
     """
 
     name: str
@@ -72,8 +73,30 @@ LESSONS = (
         lesson="Each length read costs a worker 2 µs. At d = 150 reading eats the spare capacity, "
         "and the p99 wait is over three times that at d = 32. The best d lies between.",
     ),
+    Preset(
+        "a spell of overload",
+        "live",
+        {"n": 100_000, "d": 200, "lam": 0.5, "changes": "tau=5 lam=1.2; tau=9 lam=0.5"},
+        {"tau_end": 24},
+        lesson="The load is 1.2 from τ = 5 to 9. U1 triples, and takes longer to come back than "
+        "the spell lasted. Press } to see whether a larger d helps.",
+    ),
+    Preset(
+        "old news",
+        "compare",
+        {"n": 200, "lam": 0.9, "d": 32},
+        {"policies": "lqf-d,lqf-d:stale=1", "d": "4,8,32", "waits": True},
+        lesson="With lengths up to one unit of time old, large samples keep choosing buffers that "
+        "have emptied. Then d = 32 waits over five times as long as d = 4.",
+    ),
 )
 PAPER = (
+    Preset(
+        "paths closing in, n = 100 to 10⁶",
+        "live",
+        {"n": 10**6, "d": DEFAULT_D, "lam": LAM},
+        {"view": "convergence"},
+    ),
     *(
         Preset(f"paths, n = {n}", "live", {"n": n, "d": DEFAULT_D, "lam": LAM})
         for n in (100, 1000, 10_000)

@@ -1,7 +1,11 @@
 """Each lesson shows what it says when it is simulated."""
 
+import textwrap
+
+import numpy as np
 import pytest
 
+from lqf_core.engine.simulation import Simulation
 from lqf_core.studies.steady import steady
 from lqf_tui.panels.catalogue import CARDS, panel_class
 from lqf_tui.panels.shared.session import Session
@@ -13,6 +17,8 @@ ELSEWHERE = {"seed": 7, "policy": "oldest-d", "service_time": "1ms", "t_end": "1
 
 def prepared(preset):
     state = initial_state(ELSEWHERE, CARDS).under(preset)
+    if preset.panel == "compare":
+        state = state.changed("compare", {"precision": 0.1})
     panel = panel_class(preset.panel)(CARDS[preset.panel], Session(state, None, 10))
     return state.scenario(), panel.prepare(state.scenario(), state.settings(preset.panel))
 
@@ -28,7 +34,7 @@ def taught(name):
 @pytest.mark.parametrize("preset", PAPER, ids=lambda preset: preset.name)
 def test_a_preset_of_the_paper_starts_from_any_other_system(preset):
     scenario, _ = prepared(preset)
-    assert (scenario.departures(), scenario.time_unit, scenario.policy) == ([], None, "lqf-d")
+    assert (scenario.features, scenario.time_unit) == (frozenset(), None)
 
 
 def test_round_robin_drops_the_hot_tenants_tasks():
@@ -56,3 +62,23 @@ def test_reading_too_much_makes_waits_longer_again():
     waits = {d: row["wait_p99"] for (_, d), row in taught("too large")[2].items()}
     assert waits[150] > 3 * waits[32]
     assert 4 < min(waits, key=waits.get) < 150
+
+
+def test_with_old_news_a_larger_d_waits_longer():
+    waits = {key: row["wait_mean"] for key, row in taught("old news")[2].items()}
+    assert waits["lqf-d", 32] < waits["lqf-d", 4]
+    assert waits["lqf-d:stale=1", 32] > 5 * waits["lqf-d:stale=1", 4]
+
+
+def test_a_spell_of_overload_triples_the_queues_and_outlasts_itself():
+    (preset,) = (each for each in LESSONS if "spell" in each.name)
+    scenario, _ = prepared(preset)
+    times = np.array([5, 9, 13]) / scenario.d
+    paths = [Simulation(scenario, 7, replication=r).observe(times, 1)[:, 0] for r in range(20)]
+    before, peak, as_long_after = np.mean(paths, axis=0)
+    assert peak > 3 * before
+    assert as_long_after > 1.5 * before
+
+
+def test_every_lesson_fits_its_three_lines():
+    assert max(len(textwrap.wrap(each.lesson, 76)) for each in LESSONS) <= 3
