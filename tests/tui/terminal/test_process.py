@@ -6,6 +6,7 @@ import os
 import re
 import signal
 import subprocess
+import sys
 import time
 import tomllib
 
@@ -69,13 +70,6 @@ def test_it_starts_running_copies_by_osc_52_and_restores_the_terminal():
         assert terminal.child.getecho()
 
 
-def test_keys_that_arrive_together_reach_the_field_that_the_first_one_opens():
-    with PseudoTerminal(SMALL) as terminal:
-        terminal.wait_for("events")
-        terminal.send("dsqrt(n)*2\r")
-        terminal.wait_for("sqrt(n)*2", "= 28")
-
-
 def test_rows_that_go_around_textual_agree_with_it_and_spare_what_lies_over_them():
     def cells():
         return [dict(terminal.screen.buffer[row]) for row in range(terminal.screen.lines)]
@@ -114,9 +108,9 @@ def test_ascii_and_no_color_hold_on_every_screen():
             terminal.wait_for(sign)
             terminal.send(ESCAPE)
             terminal.wait_until(lambda sign=sign: sign not in terminal.text)
-        views = ("read", "vs", "p99")
+        views = ("read", "vs", "p99", "Z/sigma")
         studies = ("CPU per", "KS distance", "jsq-d", "typically")
-        for key, sign in zip("vvv2345", views + studies, strict=True):
+        for key, sign in zip("vvvv2345", views + studies, strict=True):
             terminal.send(key)
             terminal.wait_for(sign)
         terminal.resize(40, 10)
@@ -130,9 +124,9 @@ def test_ascii_and_no_color_hold_on_every_screen():
 
 @pytest.mark.parametrize("environment", [{"LANG": "C"}, {"LC_ALL": "POSIX"}])
 def test_a_locale_that_is_not_utf8_chooses_ascii(environment):
-    with PseudoTerminal(SMALL, environment=environment) as terminal:
-        terminal.wait_for("tau = d*t")
-        assert terminal.received.isascii()
+    script = "import lqf_tui.terminal.abilities as a; print(a.detect_terminal())"
+    with PseudoTerminal([sys.executable, "-c", script], environment=environment) as terminal:
+        terminal.wait_for("ascii_only=True")
 
 
 def test_after_sighup_resume_returns_to_the_same_point():
@@ -192,22 +186,25 @@ def test_it_runs_with_no_writable_home(tmp_path):
 def test_keys_that_arrive_together_take_effect_in_order(tmp_path):
     with PseudoTerminal(SMALL) as terminal:
         terminal.wait_until(lambda: events_shown(terminal))
-        terminal.send("l0.9\rd6\rn300\rmm")
-        terminal.wait_for("mean of 100")
+        terminal.send("l0.9\rdsqrt(n)/3\rn300\r>mm")
+        terminal.wait_for("sqrt(n)/3", "= 6", "mean of 100")
         terminal.send(f"e\x15{tmp_path}/live.toml\r")
         terminal.wait_for("Saved")
         terminal.send("n400\r3q")
         assert terminal.exit_code() == 0
     saved = tomllib.loads((tmp_path / "live.toml").read_text())
-    assert [saved[name] for name in ("n", "d", "lam", "reps")] == [300, 6, 0.9, 100]
+    assert [saved[name] for name in ("n", "d", "lam", "reps")] == [300, "sqrt(n)/3", 0.9, 100]
+    assert saved["changes"].endswith(" lam=1")
     assert "t-end" not in saved
     assert (saved_state()["shared"]["n"], saved_state()["panel"]) == (400, "distribution")
 
 
 @pytest.mark.skipif(not os.path.isdir("/proc/self/task"), reason="needs Linux's thread numbers")
-def test_a_signal_that_another_thread_takes_ends_a_paused_explorer():
+def test_a_paused_explorer_outlives_a_lone_ctrl_z_and_ends_on_a_signal_to_any_thread():
     with PseudoTerminal([*SMALL, "--paused"]) as terminal:
         terminal.wait_for("events")
+        terminal.send("\x1a")  # with no shell to return to, Ctrl-Z carries on
+        terminal.wait_until(lambda: terminal.received.count(b"\x1b[?1049h") == 2)
         terminal.read_for(1)
         threads = set(map(int, os.listdir(f"/proc/{terminal.child.pid}/task")))
         os.kill(min(threads - {terminal.child.pid}), signal.SIGTERM)

@@ -64,7 +64,9 @@ def ssh(tmp_path):
 
 
 def test_the_explorer_works_over_ssh_and_ends_when_the_client_is_killed(ssh, tmp_path):
-    passed = [f"{k}={v}" for k, v in os.environ.items() if k.startswith(("XDG_", "NUMBA_"))]
+    passed = [
+        f"{k}={v}" for k, v in os.environ.items() if k.startswith(("XDG_", "NUMBA_", "PYTHONPATH"))
+    ]
     explorer = shlex.join(["env", "LANG=C.UTF-8", *passed, EXPLORER, "--seed", "7"])
     remote = f"cd {shlex.quote(str(tmp_path))} && echo $$ > pid && exec {explorer}"
     with PseudoTerminal([*ssh, shlex.join(["exec", "sh", "-c", remote])], (80, 24)) as client:

@@ -12,7 +12,7 @@ import pytest
 from lqf_core.errors import LqfError
 from tests.tui.pseudo_terminal import EXPLORER, PseudoTerminal
 
-SCREEN = ("1 Live", "5 Accuracy", "paused", "quit")
+SCREEN = ("1 Live", "Advise", "paused", "quit")
 MODES = re.compile(rb"\x1b\[\?(\d+)([hl])")
 
 
@@ -88,15 +88,6 @@ def test_every_way_of_stopping_gives_a_sane_shell_and_a_whole_screen_after():
         terminal.wait_until(lambda: explorer.status() == psutil.STATUS_ZOMBIE)
         assert termios.tcgetattr(terminal.child.child_fd) == sane
         assert os.path.exists(f"{os.environ['XDG_STATE_HOME']}/lqf/resume.json")
-
-
-def test_with_no_shell_to_return_to_ctrl_z_carries_on():
-    with PseudoTerminal([EXPLORER, "-n", "200", "--paused"]) as terminal:
-        terminal.wait_for(*SCREEN)
-        terminal.send("\x1a")
-        terminal.wait_until(lambda: terminal.received.count(b"\x1b[?1049h") == 2)
-        terminal.send("q")
-        assert terminal.exit_code() == 0
 
 
 @pytest.mark.parametrize(
