@@ -30,8 +30,13 @@ TOP_SPEED = "+" * 12
 SLOW_LINK = 5000
 PRESSES = 10
 ENDLESS = "--precision 1e-5 --reps 100000000"
-LIVE_VIEWS = {"waits": f"{WORKERS} --view waits", "buffers": "--view buffers"}
-LIVE_VIEWS["race"] = f"{WORKERS} --view race"
+LIVE_VIEWS = {
+    "waits": f"{WORKERS} --view waits",
+    "buffers": "--view buffers",
+    "race": f"{WORKERS} --view race",
+    "noise": "--view noise",
+    "convergence": "-n 1e6 --view convergence",
+}
 STUDIES = {"Trade-off": "2", "Distribution": "3", "Compare": "4", "Accuracy": "5", "Advise": "6"}
 
 targets = Targets()
@@ -88,6 +93,19 @@ def space_waits(terminal: PseudoTerminal, case: str) -> None:
     key_waits(terminal, case, keys)
 
 
+def change_waits(terminal: PseudoTerminal, case: str) -> None:
+    """From a key that changes the system until the headline says what to expect.
+
+    The headline is worked out after the curves, and drawn no sooner.
+    """
+
+    def shows(pattern: str) -> Callable[[], object]:
+        return lambda: re.search(pattern, " ".join(map(terminal.line, range(2, 7))))
+
+    keys = [(">", "Load 0.9"), ("}", r"d = \d+"), ("!", "added"), ("<", "Load 0.8"), ("{", "d = ")]
+    key_waits(terminal, f"{case}, a change", [(key, shows(sign)) for key, sign in keys])
+
+
 def running_and_paused(terminal: PseudoTerminal, case: str, seconds: float) -> tuple[Cost, Cost]:
     moving = cost(terminal, seconds)
     targets.judge(f"{case}: traffic (kB/s)", moving.kilobytes, at_most=15)
@@ -117,7 +135,16 @@ def default_run() -> None:
 def live_views() -> None:
     for name, flags in LIVE_VIEWS.items():
         with running(flags) as terminal:
-            running_and_paused(terminal, f"Live, {name}", 3)
+            moving, _ = running_and_paused(terminal, f"Live, {name}", 3)
+            targets.judge(f"Live, {name}: CPU a frame (ms)", 1000 * moving.cpu / FPS, at_most=6)
+
+
+def changes() -> None:
+    for name, flags in {"levels": "--lam 0.8", **LIVE_VIEWS}.items():
+        with running(flags if "--arrivals" in flags else f"{flags} --lam 0.8") as terminal:
+            change_waits(terminal, f"Live, {name}")
+            moving = cost(terminal, 1.5)
+            targets.judge(f"Live, {name}, changed: traffic (kB/s)", moving.kilobytes, at_most=15)
 
 
 def studies() -> None:
@@ -189,8 +216,13 @@ def start() -> None:
 
 
 def main() -> None:
-    parts = {"default": default_run, "views": live_views, "studies": studies, "heavy": heavy_runs}
-    parts |= {"slow": slow_link, "long": lambda: long_run(options.long), "start": start}
+    parts = {"default": default_run, "views": live_views, "changes": changes, "studies": studies}
+    parts |= {
+        "heavy": heavy_runs,
+        "slow": slow_link,
+        "long": lambda: long_run(options.long),
+        "start": start,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--long", type=float, default=8, help="seconds of the long run")
     parser.add_argument("parts", nargs="*", help=", ".join(parts))

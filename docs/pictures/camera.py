@@ -1,6 +1,7 @@
 """Runs lqf-tui in a pseudo-terminal, and draws the cells that it sent."""
 
 import re
+import shlex
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -24,10 +25,10 @@ BRAILLE_DOTS = ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3))
 
 @contextmanager
 def explorer(flags: str, size: tuple[int, int], **environment: str) -> Iterator[PseudoTerminal]:
-    """Live starts paused."""
+    """The explorer in a terminal of that size, with Live paused."""
     with tempfile.TemporaryDirectory() as home:
         environment |= {"XDG_STATE_HOME": home, "XDG_CONFIG_HOME": home}
-        command = [EXPLORER, "--seed", "7", "--paused", *flags.split()]
+        command = [EXPLORER, "--seed", "7", "--paused", *shlex.split(flags)]
         with PseudoTerminal(command, size, environment) as terminal:
             terminal.wait_for("quit")
             yield terminal
@@ -68,7 +69,9 @@ def _font(bold: bool) -> ImageFont.FreeTypeFont:
 
 @cache
 def _cell(cell: Char) -> Image.Image:
-    ink, paper = (_colour(cell.fg, "silver"), _colour(cell.bg, "black"))[:: 1 - 2 * cell.reverse]
+    ink, paper = _colour(cell.fg, "silver"), _colour(cell.bg, "black")
+    if cell.reverse:
+        ink, paper = paper, ink
     image, code = Image.new("RGB", (WIDTH, HEIGHT), paper), ord(cell.data[:1] or " ")
     pen = ImageDraw.Draw(image)
     # As in most terminals, braille and blocks are drawn to fit the cell and not taken from a font.

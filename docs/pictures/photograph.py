@@ -4,23 +4,30 @@ python docs/pictures/photograph.py FOLDER [--plain] [SCENE ...]
 """
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from camera import WORKERS, explorer, picture, settle
 
+from lqf_tui.saved.presets import LESSONS
+
 SIZES = ((80, 24), (160, 50))
 THEMES = ("dark", "light")  # two presses of T apart
 DIALOGS = ("s", "e", "?", "P")
+DOWN = "\x1b[B"
 PAPER = "-n 1000 --precision 0.05"
 REAL = f"{WORKERS} --precision 0.05"
+LOG = f"--trace {Path(__file__).parents[2] / 'examples' / 'flood.csv'}"
+SPELL = "--lam 0.5 --tau-end 24 --changes 'tau=5 lam=1.2; tau=9 lam=0.5; tau=14 d=80 add=250'"
+FEW = "-n 10 --rates zipf:1 --lam 0.95 --view buffers --at 30"
 
 
 class Scene(NamedTuple):
-    """Each of the `keys` is pressed once the screen is still."""
+    """The explorer's flags, and keys of which each is pressed once the screen is still."""
 
     flags: str
-    keys: str = ""
+    keys: Sequence[str] = ""
 
 
 SCENES = {
@@ -28,6 +35,22 @@ SCENES = {
     "live-real": Scene(f"{REAL} --at 2s"),
     "buffers": Scene("-n 40 -d 5 --lam 0.9 --view buffers --at 10", "."),
     "race": Scene(f"{REAL} --view race --at 2s"),
+    "overload": Scene("--at 0.125", ">>>>>"),
+    "changes": Scene(f"{SPELL} --at 0.45"),
+    "noise": Scene("--view noise --at 0.3"),
+    "convergence": Scene("-n 1e6 --view convergence --at 0.2"),
+    "reference": Scene("-n 1000 --stale 0.1 --view levels --at 0.6"),
+    "stale": Scene(f"{FEW} -d 3 --stale 1 --memory 1", ".."),
+    "weights": Scene(
+        f"{FEW} --policy fair-turns --weights 1=4 --servers 4 --decision-time 0 --cap 1", "."
+    ),
+    "score": Scene("-n 30 -d 4 --lam 0.9 --score 'length + age/5' --view race --at 30"),
+    "log": Scene(f"{LOG} --at 80min"),
+    "log-race": Scene(f"{LOG} --view race --at 72min"),
+    "log-advise": Scene(f"{LOG} --max-p99 5s --fair"),
+    "log-buffers": Scene(f"{LOG} --max-p99 5s --fair", "7"),
+    "log-buffers-advised": Scene(f"{LOG} --max-p99 5s --fair", "7vv"),
+    "classes": Scene(REAL, "7"),
     "tradeoff": Scene("", "2"),
     "distribution": Scene(PAPER, "3"),
     "compare": Scene(PAPER, "4"),
@@ -40,16 +63,20 @@ SCENES = {
     "advise-real": Scene(f"{REAL} --max-p99 15ms"),
     "settings": Scene(REAL, "s"),
     "presets": Scene("", "P"),
+    **{f"lesson-{at + 1}": Scene("", ["P", *[DOWN] * at, "\r"]) for at in range(len(LESSONS))},
     "export": Scene(PAPER, "3e"),
     "help": Scene(PAPER, "3?"),
 }
 
 
 def photograph(name: str, scene: Scene, folder: Path, plain: bool) -> None:
-    dialog = scene.keys[-1] if scene.keys.endswith(DIALOGS) else ""
-    with explorer(scene.flags + " --ascii" * plain, SIZES[0], NO_COLOR="1" * plain) as terminal:
+    dialog = "".join(key for key in scene.keys[-1:] if key in DIALOGS)
+    flags, environment = scene.flags, {}
+    if plain:
+        flags, environment = f"{flags} --ascii", {"NO_COLOR": "1"}
+    with explorer(flags, SIZES[0], **environment) as terminal:
 
-        def press(keys: str) -> None:
+        def press(keys: Sequence[str]) -> None:
             for key in keys:
                 settle(terminal)
                 terminal.send(key)
@@ -57,7 +84,7 @@ def photograph(name: str, scene: Scene, folder: Path, plain: bool) -> None:
         press(scene.keys)
         for theme in ("plain",) if plain else THEMES:
             if theme == THEMES[1]:
-                press("\x1b" * bool(dialog) + "TT" + dialog)
+                press(f"\x1bTT{dialog}" if dialog else "TT")
             for width, height in SIZES:
                 terminal.resize(width, height)
                 settle(terminal)

@@ -54,12 +54,18 @@ def whole_picture(terminal: PseudoTerminal) -> Image.Image:
 
 
 def tour() -> Frames:
-    with explorer("", SIZE) as terminal:
-        terminal.send("++")
+    with explorer("--tau-end 30", SIZE) as terminal:
+        terminal.send("+")
+        yield from running(terminal, 2)
+        yield from pressing(terminal, ">>>>", 0.3)
+        yield from pressing(terminal, ">", 2)
+        yield from running(terminal, 1.25)
+        yield from pressing(terminal, "<<<<<<", 0.25)
+        yield from pressing(terminal, "<", 2)
         yield from running(terminal, 4)
     with explorer("-n 40 -d 5 --lam 0.9 --view buffers --at 10", SIZE) as terminal:
         settle(terminal)
-        yield from pressing(terminal, "." * 6, 1.2)
+        yield from pressing(terminal, "." * 4, 1.2)
     with explorer(f"{WORKERS} --view race", SIZE) as terminal:
         terminal.send("++")
         yield from running(terminal, 4)
