@@ -60,7 +60,9 @@ class LevelsPath:
                     if run.observe(end, np.zeros((1, 1), np.int64), NO_FLOWS):
                         self._enter_next_stretch()
                 else:
-                    inside = times[seen : times.searchsorted(stretch.end)] - stretch.start
+                    inside = times[seen:]
+                    if len(self._stretches) > 1:
+                        inside = inside[: inside.searchsorted(stretch.end)] - stretch.start
                     seen += run.observe(inside, out[seen:], flows[seen:])
                 tick(min(1.0, (self.events - began) / expected))
             except BaseException:

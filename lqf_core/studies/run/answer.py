@@ -7,6 +7,7 @@ from statistics import fmean
 from ...results.notation import half_width
 from ...results.report import Row
 from ...results.words import Words, percent
+from ..shared.forecast import recovery_time
 from ..shared.keeping_up import instability
 from .plan import RunPlan
 
@@ -52,7 +53,17 @@ def against_theory(plan: RunPlan, rows: Sequence[Row]) -> str:
     inside = [row["coverage"] for row in later if row["coverage"] is not None]
     if inside:
         answer += f" Paths are inside the {plan.band_name} {percent(fmean(inside))} of the time."
-    return answer
+    return answer + _recovery(plan)
+
+
+def _recovery(plan: RunPlan) -> str:
+    """When theory expects the last change of the run to have worn off, if it can tell."""
+    made = [change.t for change in plan.scenario.changes if change.t <= plan.horizon.t]
+    back = recovery_time(plan.scenario, plan.band, plan.horizon.t) if made else None
+    if back is None or not made[-1] < back < math.inf:
+        return ""
+    when = {"t": float(f"{back:.3g}"), "tau": float(f"{back * plan.scenario.scale:.3g}")}
+    return f" After the last change it should settle by {plan.moment(when)}."
 
 
 def of_queues(plan: RunPlan, rows: Sequence[Row]) -> str:

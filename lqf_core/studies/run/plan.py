@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...model.description import counted
 from ...model.features import TIME_VARYING
 from ...model.scenario import Scenario
 from ...results.report import Row
@@ -97,7 +98,9 @@ class RunPlan:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return distinct([instability(self.scenario), *cautions(self.scenario)])
+        late = sum(change.t > self.horizon.t for change in self.scenario.changes)
+        unseen = f"The run ends before {counted(late, 'change')} can happen." if late else None
+        return distinct([instability(self.scenario), unseen, *cautions(self.scenario)])
 
     def settings(self, reps: int) -> dict[str, Any]:
         own = {"points": self.points, "levels": len(self.scales), **self.band._asdict()}

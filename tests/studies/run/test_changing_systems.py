@@ -94,3 +94,8 @@ def test_the_default_horizon_shows_the_changes_and_the_recovery_on_the_clock_tha
 def test_no_predicted_share_is_over_one_in_a_long_overload():
     report = run(Scenario(200, 3, changes="tau=1 lam=3"), tau_end=30, reps=20, seed=1).result()
     assert max(cells(report.rows, "band_hi").max(), cells(report.rows, "fluid").max()) <= 3
+
+
+def test_a_change_after_the_horizon_is_warned_of():
+    report = run(Scenario(changes="tau=1 lam=0.2; tau=9 add=5"), tau_end=5, reps=2).result()
+    assert "The run ends before 1 change can happen." in report.warnings
