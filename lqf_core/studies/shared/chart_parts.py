@@ -24,13 +24,6 @@ _UNSEEN = 0.005  # of the height of a line
 _MOST_MARKS = 8
 
 
-def time_axis(scenario: Scenario) -> Axis:
-    """For values of τ."""
-    if scenario.time_unit:
-        return Axis("time", time_unit=scenario.time_unit / scenario.scale)
-    return Axis("scaled time τ = d·t" if scenario.definition.scaled else "time t")
-
-
 def chart_over_time(
     title: str, scenario: Scenario, horizon: Horizon, y: Axis, series: Iterable[Series]
 ) -> Chart:

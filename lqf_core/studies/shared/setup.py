@@ -12,6 +12,7 @@ from ... import limits, theory
 from ...engine.choose import choose_engine, paths_that_fit
 from ...engine.machine import usable_cores
 from ...errors import Flag, InputError
+from ...model.changes import Change
 from ...model.features import TIME_VARYING
 from ...model.options import bad_value, check
 from ...model.scenario import Scenario
@@ -109,17 +110,23 @@ def _usual_end(scenario: Scenario) -> float | Duration:
 
 
 def _end_of_trace(scenario: Scenario, trace: Trace) -> float:
-    """When the last task arrives, at the loads that the changes set, or can first be served."""
-    work = len(trace.times) / scenario.n
-    began, left = 0.0, work if trace.span else 0.0
-    for change in scenario.changes:
-        arrived = scenario.lam_at(began) * (change.t - began)
-        if arrived >= left:
+    """When a trace's tasks have arrived and been served, were they a fluid at the loads given."""
+    work = len(trace.times) / scenario.n  # the model time that serving them all takes
+    if not trace.span:
+        return work
+    now = backlog = 0.0
+    for change in (*scenario.changes, Change(math.inf)):
+        lam = scenario.lam_at(now)
+        length = min(change.t - now, work / lam if lam else math.inf)
+        if length == math.inf:  # the load has fallen to 0 for good
             break
-        began, left = change.t, left - arrived
-    lam = scenario.lam_at(began)
-    last_arrival = began + (left / lam if lam else 0.0)
-    return last_arrival if scenario.limit and last_arrival else max(last_arrival, work)
+        ended = length < change.t - now
+        now, work = now + length, work - lam * length
+        backlog = max(0.0, backlog + (lam - 1) * length)
+        if ended:
+            break
+        now, backlog = change.t, backlog + change.add / scenario.n
+    return (now if scenario.limit else now + backlog) or work
 
 
 def horizon(scenario: Scenario, t_end: object = None, tau_end: object = None) -> float:

@@ -120,6 +120,16 @@ def test_the_default_horizon_of_a_backlog_lasts_until_it_is_served(tmp_path):
     assert "all 100 tasks of the trace are replayed, they wait 24" in report.answer
 
 
+def test_the_default_horizon_of_a_compressed_trace_lasts_until_it_is_served(tmp_path):
+    rows = "".join(f"{t},a,0.5\n" for t in range(2000))
+    (tmp_path / "log.csv").write_text(f"time_s,buffer,duration_s\n{rows}")
+    changes = "t=1000s lam=2 add=200"
+    scenario = Scenario(trace=tmp_path / "log.csv", policy="fifo", decision_time=0, changes=changes)
+    report = run(scenario, reps=2, seed=1).result()
+    assert 1000 + 1200 * 0.5 <= report.rows[-1]["t_s"] < 1700
+    assert report.rows[-1]["queue_mean"] == 0
+
+
 def test_a_loss_within_its_error_is_given_as_a_bound():
     row = {"reps": 100, "loss": 5e-6, "loss_se": 5e-6, "loss_hi": 1.5e-5}
     assert answer._fate(Words(), row) == "under 0.002% of arrivals are dropped"
