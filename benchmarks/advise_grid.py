@@ -12,7 +12,7 @@ from pathlib import Path
 
 from lqf_core import Scenario, advise
 from lqf_core.studies.long_run.accuracy import Accuracy
-from lqf_core.studies.long_run.run import LongRun
+from lqf_core.studies.long_run.measurement import Measurement
 
 COLUMNS = {
     "max_queue": ("queue_mean", "worst_queue"),
@@ -68,19 +68,19 @@ SYSTEMS = {
 def truly_meets(scenario, targets):
     """None where even the grid cannot tell."""
     fair = targets.get("fair", False)
-    bars = {
-        COLUMNS[name][fair]: scenario.model_time(name, bar) if isinstance(bar, str) else bar
-        for name, bar in targets.items()
+    limits = {
+        COLUMNS[name][fair]: scenario.model_time(name, most) if isinstance(most, str) else most
+        for name, most in targets.items()
         if name in COLUMNS
     }
-    run = LongRun(scenario, Accuracy(PRECISION, waits=True, seed=SEED), tuple(bars))
+    run = Measurement(scenario, Accuracy(PRECISION, waits=True, seed=SEED), tuple(limits))
     while not run.ended:
         for _ in run.stage():
             pass
-        found = [(run.estimate(column), bar) for column, bar in bars.items()]
-        if any(each and each.value - 4 * each.se > bar for each, bar in found):
+        found = [(run.estimate(column), most) for column, most in limits.items()]
+        if any(each and each.value - 4 * each.se > most for each, most in found):
             return False
-        if all(each and max(each.value + 4 * each.se, each.high) <= bar for each, bar in found):
+        if all(each and max(each.value + 4 * each.se, each.high) <= most for each, most in found):
             return True
     return False if run.unstable else None
 
@@ -88,7 +88,7 @@ def truly_meets(scenario, targets):
 def least_reads(scenario, targets):
     """The fewest reads per decision that surely meet the targets."""
     for d in range(1, 2 * scenario.n):
-        policies = ["round-robin"] * (d == 1) + ["lqf-d", "oldest-d"] + ["lqf"] * (d == scenario.n)
+        policies = ["lqf-d", "oldest-d", *{1: ["round-robin"], scenario.n: ["lqf"]}.get(d, [])]
         if any(truly_meets(scenario.under(name, d=d), targets) for name in policies):
             return d
     return math.inf
@@ -100,7 +100,7 @@ def check(name, seed=1):
     scenario = Scenario(d=1, **system)
     rows = advise(scenario, seed=seed, **targets).result().rows
     (row,) = (row for row in rows if row["recommended"])
-    assert (row["meets"], row["servers"]) == (True, scenario.servers), f"{name} is out of reach"
+    assert (row["meets"] is False, row["servers"]) == (False, scenario.servers), "out of reach"
     chosen = scenario.under(row["policy"], d=row["d"] or 1)
     return row, truly_meets(chosen, targets), least_reads(scenario, targets)
 

@@ -9,15 +9,18 @@ import os
 import shlex
 import subprocess
 import sys
+import tempfile
+import time
 from functools import partial
 from itertools import count
+from pathlib import Path
 
 from contenders import textbook
 from targets import LQF, Targets, take_turns
 
 TEXTBOOK_NS = 184
 N, D, LAM, T, REPS = 1000, 15, 0.7, 50, 60
-ROUNDS = 5
+ROUNDS = 3
 TENANTS = (
     "-n 200 --rates zipf:1 --arrivals 3200/s --servers 8 --service-time 2ms "
     "--decision-time 100us --read-time 2us --limit 16"
@@ -43,7 +46,7 @@ raise SystemExit(1)
 
 
 def answer(command, seeds):
-    """Each turn has a seed of its own, since how long a run takes is a matter of luck too."""
+    """Each turn has a seed of its own, since how long a run takes is random too."""
     words = [LQF, *shlex.split(command), "--seed", str(next(seeds)), "--format", "json"]
     rows = json.loads(subprocess.run(words, check=True, capture_output=True).stdout)["rows"]
     # A search stops measuring a d once its verdict is clear.
@@ -53,15 +56,26 @@ def answer(command, seeds):
 
 
 def peak_memory(command):
+    """In bytes."""
     words = [LQF, *shlex.split(command), "--seed", "1"]
     child = subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(child.pid, 0)
     assert not status
-    return usage.ru_maxrss
+    return usage.ru_maxrss * 1024
 
 
-def main():
-    tasks = {command: partial(answer, command, count()) for command in SECONDS}
+def advice_on_a_flood(folder, days):
+    """The command for a log of 150 tenants on 12 workers, with 264,000 tasks a day."""
+    path = Path(folder) / f"{days}.csv"
+    script = Path(__file__).parent.parent / "examples" / "make_flood.py"
+    size = f"--hours {24 * days} --workers 12 --tenants 150 --flood {5000 * days}"
+    subprocess.run([sys.executable, script, path, *size.split()], check=True)
+    return f"advise --trace {shlex.quote(str(path))} --max-p99 1s --fair"
+
+
+def main(folder):
+    day, ten_days = (advice_on_a_flood(folder, days) for days in (1, 10))
+    tasks = {command: partial(answer, command, count()) for command in (*SECONDS, day)}
     tasks["first"] = partial(subprocess.run, [sys.executable, "-c", FIRST_ANSWER], check=True)
     tasks["textbook"] = partial(textbook(N, D, LAM, T), REPS)
     take_turns(tasks, 1)
@@ -74,7 +88,14 @@ def main():
         name = command.replace(TENANTS, "TENANTS").partition(" --policies")[0]
         targets.judge(name, seconds[command] * TEXTBOOK_NS / loop, at_most=most)
     targets.judge("the first answer of that", seconds["first"] * TEXTBOOK_NS / loop, at_most=3)
+    targets.judge("advise on a day with a flood", seconds[day] * TEXTBOOK_NS / loop, at_most=10)
     print()
+    memory, began = peak_memory(day), time.perf_counter()
+    ten_times = peak_memory(ten_days)
+    longer = (time.perf_counter() - began) / seconds[day]
+    targets.judge("its peak memory, in GB", memory / 1e9, at_most=1)
+    targets.judge("its time, with ten times the rows", longer, at_most=12)
+    targets.judge("its memory, with ten times the rows", ten_times / memory, at_most=12)
     few, many = (
         peak_memory(f"steady -n 100 -d 5 --lam 0.9 --waits --precision {precision}")
         for precision in (0.01, 0.0005)
@@ -84,4 +105,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as logs:
+        main(logs)

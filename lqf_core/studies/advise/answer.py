@@ -1,90 +1,219 @@
-"""What `advise` says."""
+"""What `advise` says. Its sentences come in order of importance."""
 
-from ...model.policies import CURSOR
-from ...results.words import percent, series
-from ..long_run.phrases import times
-from ..search.judging import bounds, meets, surely_meets, value
-from ..search.phrases import doubt, figure, goal, outcome, sentences
+from ...errors import series
+from ...model.units import spoken_rate
+from ...results.words import percent
+from ..long_run.phrases import gains_and_losses
+from ..search import phrases
+from ..search.phrases import close_call, figure, goal, outcome
+from ..search.targets import Targets
 from ..search.trial import Trial
-from .choice import MOST_GROWTH, Choosing
+from ..search.verdicts import bounds, meets, value, verdict
+from .advice import LITTLE_ROOM, MOST_GROWTH, Advice
+from .candidates import changed_settings
+from .choice import Choice
 
 _LITTLE = 0.1  # a gain that is hardly worth a mention
 _NAMED = 2  # of the rows that cannot be told from the choice
-
-
-def answer(search: Choosing) -> str:
-    chosen, targets = search.chosen, search.targets
-    if not any(each.measured for field in search.fields.values() for each in field.trials):
-        first = search.given.trials[0]
-        if search.finished:
-            hint = "Give a target, such as --max-p99, to find how many servers would do."
-            could_add = bool(first.scenario.time_unit) and not targets
-            return sentences("Nothing keeps up.", first.run.failure, hint * could_add)
-        return _WAITING
-    if not search.has_aim:
-        return _frontier(search)
-    if chosen is None:
-        return _so_far(search)
-    smooth = outcome(search.poisson, targets, classes=False) if search.poisson else None
-    poisson = smooth and f"With Poisson arrivals at the same rates, {smooth}."
-    if not meets(chosen, chosen.bars):
-        return sentences(_nearest_miss(search, chosen), doubt("That", chosen, targets), poisson)
-    return sentences(
-        _recommendation(search, chosen),
-        _headroom(search, chosen),
-        _close_call(search, chosen),
-        _ties(search),
-        _price_of_loss(search, chosen),
-        poisson,
-    )
-
-
 _WAITING = "So far, nothing has been found that keeps up."
 
 
-def _so_far(search: Choosing) -> str:
-    leader, so_far = search.leader, "" if search.finished else "So far, "
+def sentences(advice: Advice) -> list[str]:
+    search, advised = advice.search, advice.advised
+    chosen = advised.trial
+    if not search.has_measured:
+        return _nothing_keeps_up(advice) if advice.finished else [_WAITING]
+    if not advised.has_aim:
+        return [*_frontier(advice), _shared_line(advice)]
+    if chosen is None:
+        return [_so_far(advice)]
+    today = search.today
+    changed = today and today is not chosen and today.measured and chosen.measured
+    return [
+        _recommendation(advice, chosen) if advised.met else _nearest_miss(advised, chosen),
+        _flood(advice),
+        close_call("That", chosen, advised.targets),
+        _fewer_servers(advice),
+        _room(advice, chosen),
+        _shared_line(advice),
+        gains_and_losses(today.run, chosen.run) if today and changed else "",
+        _ties(advised),
+        _price_of_loss(advised, chosen),
+        phrases.bursts(chosen, search.twin),
+        close_call(advised.too_close.label, advised.too_close, advised.targets)
+        if advised.too_close
+        else "",
+    ]
+
+
+def _servers(trial: Trial, count: int | None = None) -> str:
+    scenario = trial.scenario
+    noun, count = "worker" if scenario.workers else "server", count or scenario.servers
+    return f"one {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def _nothing_keeps_up(advice: Advice) -> list[str]:
+    first = advice.choice.trials[0]
+    could_add = first.scenario.time_unit and not advice.choice.targets
+    hint = "Give a target, such as --max-p99, to find how many servers would do."
+    return ["Nothing keeps up.", first.run.failure or "", hint if could_add else ""]
+
+
+def _so_far(advice: Advice) -> str:
+    advised = advice.advised
+    leader, targets = advised.leader, advised.targets
     if leader is None or not leader.measured:
         return _WAITING
-    how = outcome(leader, search.targets)
-    if not meets(leader, leader.bars):
-        opening = f"{so_far}nothing gives" if so_far else "Nothing gives"
-        return f"{opening} {goal(search.field)}. The nearest is {leader.label}: {how}."
-    return f"So far, the best is {leader.label}{_on_servers(search)}: {how}."
+    best = f"{leader.label} on {_servers(leader)}" if advised.added_servers else leader.label
+    if meets(leader, targets):
+        return f"So far, the best is {best}: {outcome(leader, targets)}."
+    opening = "Nothing" if advice.finished else "So far, nothing"
+    return f"{opening} gives {goal(targets)}; the nearest is {best}: {outcome(leader, targets)}."
 
 
-def _servers(search: Choosing, count: int) -> str:
-    return f"{count} {'worker' if search.given.scenario.workers else 'server'}{'s' * (count > 1)}"
-
-
-def _on_servers(search: Choosing) -> str:
-    added = search.field is not search.given
-    return f" on {_servers(search, search.field.scenario.servers)}" if added else ""
-
-
-def _recommendation(search: Choosing, chosen: Trial) -> str:
-    how, given = outcome(chosen, search.targets), search.given
-    if search.field is not given:
-        return (
-            f"With {_servers(search, given.scenario.servers)}, nothing gives {goal(given)}. "
-            f"Use {_servers(search, chosen.scenario.servers)}, and {chosen.label}: {how}."
+def _recommendation(advice: Advice, chosen: Trial) -> str:
+    advised, today = advice.advised, advice.search.today
+    targets = advised.targets
+    if advice.keeps_today:
+        return _keep(advice, chosen)
+    action = _change(advice, today, chosen) if today else _use(advised, chosen)
+    if targets.headroom:
+        action += f", for {percent(targets.headroom, 3)} more traffic"
+    if not targets:
+        action += ", for the lowest p99 wait" + "".join(
+            f" among those that drop at most {percent(most, 2)}"
+            for most in advised.loss_target.values()
         )
-    # Most systems take turns today.
-    verb = "Keep" if chosen.scenario.definition.needs == CURSOR else "Use"
-    if search.targets:
-        return f"{verb} {chosen.label}: {how}."
-    whose = " in the worst class" * search.targets.fair
-    among = "".join(
-        f" among those that drop at most {percent(bar, 2)}" for bar in search.loss_bars.values()
+    return f"{action}: {outcome(chosen, targets, today)}."
+
+
+def _keep(advice: Advice, today: Trial) -> str:
+    """That today's system will do, unless its log says otherwise."""
+    targets, logged = advice.advised.targets, advice.search.logged
+    how = f"with {today.label} on {_servers(today)}, {outcome(today, targets)}"
+    if logged and not meets(logged, targets.on(logged.scenario)):
+        return (
+            f"Today's system meets the target only in the model: {how}, but the log has "
+            f"{figure(logged, targets.wait)}."
+        )
+    reason = "" if targets else ", since nothing else is clearly better"
+    return f"Keep it as it is{reason}: {how}{phrases.with_more_traffic(targets)}."
+
+
+def _use(advised: Choice, chosen: Trial) -> str:
+    """What to do, where today's scheduler is not known."""
+    if advised.added_servers:
+        given = advised.given_targets.scenario.servers
+        return f"Use {_servers(chosen)} in place of {given}, and {chosen.label}"
+    return f"Use {chosen.label}"
+
+
+def _change(advice: Advice, today: Trial, chosen: Trial) -> str:
+    """What to do, as a change from today's system."""
+    advised, changed = advice.advised, changed_settings(today.scenario, chosen.scenario)
+    if added := advised.added_servers:
+        first = f"Switch to {chosen.label}" if changed else f"Keep {chosen.label}"
+        return f"{first} and add {_servers(chosen, added)}, to make {chosen.scenario.servers}"
+    if advised.targets and today.measured and verdict(today, advised.targets):
+        return f"Today's {today.label} will do, so you can keep it, but {chosen.label} is enough"
+    return f"Switch to {chosen.label}"
+
+
+def _nearest_miss(advised: Choice, chosen: Trial) -> str:
+    most = advised.most_servers
+    even = f", even with {_servers(chosen, most)}" if most else ""
+    where = f" on {_servers(chosen)}" if most else ""
+    return (
+        f"Nothing gives {goal(advised.targets)}{even}; the nearest miss{where} is {chosen.label}: "
+        f"{outcome(chosen, advised.targets)}."
     )
-    return f"{verb} {chosen.label}, for the lowest p99 wait{whose}{among}: {how}."
 
 
-def _price_of_loss(search: Choosing, chosen: Trial) -> str:
+def _flood(advice: Advice) -> str:
+    """The flood, and what it takes to hold it to the targets too."""
+    search, stated, advised = advice.search, advice.choice, advice.advised
+    if not search.classes.unexempt_floods:
+        return ""
+    flood = phrases.flood(search, advised.trial)
+    if not stated.targets:
+        return f"{flood}; no scheduler can help that, so the ranking goes by the others' waits."
+    if stated is advised:
+        return f"{flood}{', which is within the target' if stated.met else ''}."
+    if stated.trial is None and not advice.finished:
+        return f"{flood}."
+    if stated.trial is None or not stated.met:
+        return f"{flood}; nothing that was tried holds it to the target too."
+    needs = f"{stated.trial.label} on {_servers(stated.trial)}"
+    return f"{flood}; holding it to the target too takes {needs}."
+
+
+def _fewer_servers(advice: Advice) -> str:
+    fewest, today = advice.fewest_servers, advice.search.today
+    if not (fewest and today):
+        return ""
+    if fewest is today:
+        return f"Fewer than {_servers(today)} would not do." if today.scenario.servers > 1 else ""
+    wait = figure(fewest, advice.advised.targets.wait)
+    under = "" if advice.keeps_today else f" under {today.label}"
+    return f"{_servers(fewest)} would do too{under}, with {wait}."
+
+
+def _room(advice: Advice, chosen: Trial) -> str:
+    share, scenario = advice.room.get(chosen), advice.search.system
+    if share is None:
+        return ""
+    if share >= MOST_GROWTH - 1:
+        return f"The target holds even with {MOST_GROWTH:g} times the arrivals."
+    if share < LITTLE_ROOM and not advice.advised.targets.headroom:
+        return _little_room(advice, chosen)
+    if scenario.arrivals:
+        limit = spoken_rate(float(f"{scenario.arrivals * (1 + share):.3g}"), None) + " tasks/s"
+    else:
+        limit = f"a load of {scenario.lam * (1 + share):.3g}"
+    return f"Traffic can grow by {_growth(share)}, to {limit}, before a target is missed."
+
+
+def _little_room(advice: Advice, chosen: Trial) -> str:
+    room, ways = advice.room, []
+    if (most := advice.roomiest) and most is not chosen:
+        ways.append(f"{most.label} has the most, {_growth(room[most])}")
+    if advice.one_more:
+        server = "worker" if chosen.scenario.workers else "server"
+        ways.append(f"one more {server} would give {_growth(room[advice.one_more])}")
+    more = ", and ".join(ways) or "to ask for more, add --headroom 20%"
+    return f"Traffic can grow by {_growth(room[chosen])}; {more}."
+
+
+def _growth(share: float) -> str:
+    return "under 1%" if share < 0.01 else f"{share:.0%}"
+
+
+def _shared_line(advice: Advice) -> str:
+    trial, advised = advice.shared_line, advice.advised
+    if trial is None or not trial.estimate(column := advised.targets.wait):
+        return ""
+    where = f" on {_servers(trial)}" if advised.added_servers else ""
+    wait = figure(trial, column)
+    return f"One shared line (fifo), if a broker could keep it, would give {wait}{where}."
+
+
+def _ties(advised: Choice) -> str:
+    if not advised.alike:
+        return ""
+    names = [each.label for each in advised.alike[:_NAMED]]
+    if more := len(advised.alike) - len(names):
+        names.append(f"{more} more")
+    simpler = "simplest" if len(advised.alike) > 1 else "simpler"
+    return f"The choice cannot be told from {series(names)}, and is the {simpler}."
+
+
+def _price_of_loss(advised: Choice, chosen: Trial) -> str:
     """A sentence if the rule on loss has kept out a clearly shorter wait."""
-    tail = search.targets.tail
-    quickest = min(search.field.trials, key=lambda each: bounds(each, tail)[1])
-    if search.targets or bounds(quickest, tail)[1] > (1 - _LITTLE) * value(chosen, tail):
+    tail = advised.targets.tail
+    quickest = min(advised.trials, key=lambda each: bounds(each, tail)[1])
+    if advised.targets or meets(quickest, advised.loss_target):
+        return ""
+    if bounds(quickest, tail)[1] > (1 - _LITTLE) * value(chosen, tail):
         return ""
     return (
         f"If more loss will do, {quickest.label} gives {figure(quickest, tail)} and drops "
@@ -92,82 +221,41 @@ def _price_of_loss(search: Choosing, chosen: Trial) -> str:
     )
 
 
-def _nearest_miss(search: Choosing, chosen: Trial) -> str:
-    most = search.most_servers
-    even = f", even with {_servers(search, most)}" if most else ""
-    today = f" on {_servers(search, chosen.scenario.servers)}" if most else ""
-    return (
-        f"Nothing gives {goal(search.field)}{even}. The nearest miss{today} is {chosen.label}: "
-        f"{outcome(chosen, search.targets)}."
-    )
-
-
-def _headroom(search: Choosing, chosen: Trial) -> str:
-    share, scenario = search.headroom, chosen.scenario
-    if share is None:
-        return ""
-    if share >= MOST_GROWTH - 1:
-        return f"That holds even with {MOST_GROWTH:g} times the arrivals."
-    if share < 0.01:
-        return "That leaves under 1% of room for arrivals to grow."
-    if scenario.arrivals:
-        most, now = f"{_round(scenario.arrivals * (1 + share), 3)} tasks/s", scenario.arrivals
-    else:
-        most, now = f"a load of {scenario.lam * (1 + share):.3g}", scenario.lam
-    more = f"{share:.0%} above" if share < 1 else times(1 + share)
-    return f"That holds up to {most}, {more} today's {_round(now, 4)}."
-
-
-def _round(number: float, digits: int) -> str:
-    return f"{float(f'{number:.{digits}g}'):.12g}"
-
-
-def _close_call(search: Choosing, chosen: Trial) -> str:
-    if not (warning := doubt("The choice", chosen, search.targets)):
-        return ""
-    safe = next((each for each in search.field.trials if surely_meets(each, each.bars)), None)
-    return sentences(warning, f"To be safe, use {safe.label}." if safe else None)
-
-
-def _ties(search: Choosing) -> str:
-    if not search.alike:
-        return ""
-    names = [each.label for each in search.alike[:_NAMED]]
-    if more := len(search.alike) - len(names):
-        names.append(f"{more} more")
-    simpler = "simplest" if len(search.alike) > 1 else "simpler"
-    return f"It cannot be told from {series(names)}, and is the {simpler}."
-
-
-def _frontier(search: Choosing) -> str:
-    field, wait = search.field, search.targets.wait
-    best = min(field.trials, key=lambda each: value(each, wait))
-    if best.estimate(wait) is None:
-        return _WAITING
-    curves = [[each for each in curve.points if each.estimate(wait)] for curve in field.curves]
+def _frontier(advice: Advice) -> list[str]:
+    choice = advice.choice
+    wait = choice.targets.wait
+    best = min(choice.trials, key=lambda each: value(each, wait), default=None)
+    if best is None or best.estimate(wait) is None:
+        return [_WAITING]
+    curves = [[each for each in curve.points if each.estimate(wait)] for curve in choice.curves]
     curves = [curve for curve in curves if len(curve) > 1]
     points = min(curves, key=lambda curve: min(value(each, wait) for each in curve), default=[])
-    what = "the worst class's p99 wait" if wait != "wait_p99" else "the p99 wait"
-    lowest = "The lowest" if search.finished else "So far, the lowest"
-    return sentences(
-        "With no target and free reads, there is no one choice.",
-        _doubling(points, wait, what),
-        f"{lowest} is {figure(best, wait)}, by {best.label}.",
+    so_far = "" if advice.finished else " so far"
+    return [
+        f"With no target and free reads, there is no one choice; the lowest {_tail(choice.targets)}"
+        f"{so_far} is {figure(best, wait)}, by {best.label}.",
+        _doubling(points, choice.targets),
         "Give a target, such as --max-p99, or the cost of a read, --read-time.",
-    )
+    ]
 
 
-def _doubling(points: list[Trial], wait: str, what: str) -> str:
-    rungs = {each.d: value(each, wait) for each in points}
-    gains = {d: 1 - rungs[2 * d] / rungs[d] for d in rungs if 2 * d in rungs and rungs[d]}
+def _tail(targets: Targets) -> str:
+    return "worst p99 wait" if targets.by_class else "p99 wait"
+
+
+def _doubling(points: list[Trial], targets: Targets) -> str:
+    """What each doubling of d buys along a curve."""
+    waits = {each.x: value(each, targets.wait) for each in points}
+    gains = {d: 1 - waits[2 * d] / waits[d] for d in waits if 2 * d in waits and waits[d]}
     if not gains:
         return ""
-    policy, first = points[0].scenario.policy, min(gains)
-    worthwhile = [d for d in gains if gains[d] >= _LITTLE]
-    if not worthwhile:
-        return f"Under {policy}, doubling d takes less than {_LITTLE:.0%} off {what}."
+    opening = f"Under {points[0].scenario.scheduler}, doubling d takes"
+    if not (worthwhile := [d for d in gains if gains[d] >= _LITTLE]):
+        return f"{opening} less than {_LITTLE:.0%} off it."
     first, last = worthwhile[0], worthwhile[-1]
-    parts = [f"{gains[first]:.0%} off {what} at d = {first}"]
-    parts += [f"{gains[last]:.0%} at d = {last}"] * (last > first)
-    parts += [f"less than {_LITTLE:.0%} beyond"] * (max(gains) > last)
-    return f"Under {policy}, doubling d takes {series(parts)}."
+    parts = [f"{gains[first]:.0%} off the {_tail(targets)} at d = {first}"]
+    if last > first:
+        parts.append(f"{gains[last]:.0%} at d = {last}")
+    if max(gains) > last:
+        parts.append(f"less than {_LITTLE:.0%} beyond")
+    return f"{opening} {series(parts)}."

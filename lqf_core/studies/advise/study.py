@@ -1,29 +1,32 @@
 """The study, and its report."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from ...charts.chart import Chart
-from ...errors import InputError
 from ...model.options import Settings, check, command_line
-from ...model.policies import POLICIES
 from ...model.scenario import Scenario
-from ...results.report import Report
+from ...results.report import LazyTuple, Report, Row
+from ..inspect.today import Today, today
+from ..long_run import remarks
 from ..long_run.accuracy import Accuracy
-from ..search.chart import search_chart
-from ..search.driver import Driver
-from ..search.family import Family
-from ..search.field import Field
-from ..search.judging import frontier, meets
-from ..search.phrases import prediction
-from ..search.table import brief_columns, cautions, columns_of, rows_of
-from ..search.targets import MEASURES, Targets, Time
+from ..long_run.classes import Classes, classes_for
+from ..search import phrases
+from ..search.chart import reads_chart, workers_chart
+from ..search.search import Search, ruled_out, with_servers
+from ..search.table import cautions, repeating, with_rows
+from ..search.targets import Targets, Time
 from ..search.trial import Trial
+from ..search.verdicts import frontier, meets, value
 from ..shared.setup import distinct
 from ..shared.study import Steps, Study, named
-from .answer import answer
-from .choice import Choosing
+from .advice import Advice
+from .answer import sentences
+from .candidates import curves_for, default_policies
+from .choice import WORTH_A_CHANGE, started
+from .sections import sections
 
-DEFAULT_POLICIES = ("round-robin", "lqf-d", "oldest-d", "lqf")
+DEFAULT_POLICIES = None
 _PRECISION = 0.02  # a finer one seldom changes the choice, and half of it takes four times as long
 
 
@@ -36,7 +39,11 @@ def advise(
     max_p99: Time = None,
     max_loss: float | None = None,
     fair: bool = False,
+    exempt: str | Sequence[str] | None = None,
+    headroom: float | str | None = None,
     policies: str | Sequence[str] | None = None,
+    from_scratch: bool = False,
+    per_buffer: bool = False,
     precision: float | None = None,
     budget: float | None = None,
     seed: int | None = None,
@@ -44,145 +51,231 @@ def advise(
     confidence: float | None = None,
     engine: str | None = None,
 ) -> Study:
-    """Which policy and d to use: a row for each that was tried, of which one is `recommended`.
+    """Which scheduler to use, on how many servers: a row for each tried, and one `recommended`.
 
-    With targets, that is the fewest reads that meet them all, on more servers if need be. Without,
-    it is the lowest 99th percentile if reads take time, and else none. The scenario's own policy
-    and d are not used.
+    Today's system is the one that a log with start times shows, or that the scenario's `policy`
+    names. If its scheduler is ordered, the advice is the least change that meets the targets. For
+    any other it is the fewest reads that do. docs/choosing.md has the rules.
     """
-    targets = Targets(
-        scenario, fair, max_queue=max_queue, max_wait=max_wait, max_p99=max_p99, max_loss=max_loss
-    )
+    options = dict(locals())
     precision = check("precision", precision, _PRECISION)
     accuracy = Accuracy(precision, budget, confidence, True, seed, threads, engine)
-    names = check("policies", policies, DEFAULT_POLICIES)
-    _Advice(scenario, names, targets, accuracy)
-    return Study(lambda: _Advice(scenario, names, targets, accuracy).steps())
+    from_scratch = check("from_scratch", from_scratch, False)
+    found = Today(scenario) if from_scratch else today(scenario)
+    targets = Targets.of(found.scenario, options)
+    classes = classes_for(found.scenario, exempt)
+    start = partial(_Study, scenario, found, targets, accuracy, classes, options)
+    start()  # so that bad input is refused now
+    return Study(lambda: start().steps())
 
 
 def preview(scenario: Scenario, settings: Settings) -> tuple[str, Chart]:
     """What theory alone says of `advise` with these keywords: a sentence, if any, and a chart."""
-    given = {name: settings.get(name) for name in MEASURES}
-    targets = Targets(scenario, settings.get("fair"), **given)
-    names, _ = usable_policies(
-        scenario, check("policies", settings.get("policies"), DEFAULT_POLICIES)
-    )
-    field = Field(scenario, names, targets, Accuracy())
-    return prediction(field), search_chart(field, targets.wait, None)
+    targets = Targets.of(scenario, settings)
+    study = _Study(scenario, Today(scenario), targets, Accuracy(), Classes(scenario), settings)
+    search, curves = study.search, study.curves
+    chart = reads_chart(search, curves, search.targets, search.targets.wait, None)
+    return phrases.prediction(search, curves), chart
 
 
-def usable_policies(scenario: Scenario, names: Sequence[str]) -> tuple[list[str], list[str]]:
-    """Those that can serve this system, and a sentence on each of the others."""
-    usable: list[str] = []
-    left_out: list[str] = []
-    for name in names:
-        if POLICIES[name].own_servers == scenario.definition.own_servers:
-            usable.append(name)
-            continue
-        try:
-            if scenario.workers:  # `under` would drop the workers, and with them the cost of reads
-                scenario.replace(policy=name, servers=None)
-            Family(scenario, name)
-            usable.append(name)
-        except InputError as problem:
-            if len(left_out) + 1 == len(names):
-                raise
-            left_out.append(f"{name} was left out. {str(problem).partition(': ')[2]}")
-    return usable, left_out
+def scenario_of(row: Row, scenario: Scenario) -> Scenario:
+    """The system of a row of advice for that scenario, at the scenario's own traffic."""
+    system = scenario.under(row["scheduler"], d=row["d"], p=row["p"], **_NO_OPTIONS)
+    return system if system.definition.own_servers else with_servers(system, row["servers"])
 
 
-class _Advice:
+_NO_OPTIONS = dict.fromkeys(("cap", "batch", "stale", "memory"))
+
+
+class _Study:
+    """`asked` is the scenario as the user gave it, and `found` has what a log adds to that."""
+
     def __init__(
-        self, scenario: Scenario, names: Sequence[str], targets: Targets, accuracy: Accuracy
+        self,
+        asked: Scenario,
+        found: Today,
+        targets: Targets,
+        accuracy: Accuracy,
+        classes: Classes,
+        options: Settings,
     ) -> None:
-        self._scenario, self._names, self._accuracy = scenario, names, accuracy
-        usable, self._left_out = usable_policies(scenario, names)
-        self._search = Choosing(scenario, usable, targets, accuracy)
-        self._driver = Driver(self._report, self._known)
+        self._asked, self._found, self._options = asked, found, options
+        system = found.scenario
+        named = found.fit or asked.given.keys() & {"policy", "score"}
+        today = system if named and not options.get("from_scratch") else None
+        self._listed = check("policies", options.get("policies"), None)
+        entries = self._listed or default_policies(asked, today)
+        self.search = Search(targets, accuracy, classes, today, reads_all="lqf" in entries)
+        self.curves, self._left_out = curves_for(
+            self.search, entries, caps=not self._listed, weights=asked.weights is not None
+        )
 
     def steps(self) -> Steps:
-        return self._driver.follow(self._search.plan(self._driver.enter))
+        per_buffer = check("per_buffer", self._options.get("per_buffer"), False)
+        self._advice = Advice(self.search, self.curves, per_buffer)
+        return self.search.follow(self._advice.plan(), self._report, self._known)
 
     def _known(self) -> str:
-        leader = self._search.leader
-        found = leader and leader.measured and meets(leader, leader.bars)
+        advised = self._advice.advised
+        leader = advised.leader
+        found = leader and leader.measured and meets(leader, advised.targets)
         best = f"best so far {leader.label}" if leader and found else ""
-        return "; ".join(filter(None, (best, self._search.field.ruled_out())))
+        reads = [curve for curve in advised.curves if not curve.scenario.definition.ordered]
+        return "; ".join(filter(None, (best, ruled_out(reads, advised.targets))))
 
     def _report(self) -> Report | None:
-        search, scenario = self._search, self._scenario
-        field, targets, chosen = search.field, search.targets, search.chosen
-        fields = [search.fields[servers] for servers in sorted(search.fields)]
-        trials = [each for one in fields for each in one.trials]
-        if not trials:
+        search, advice, found = self.search, self._advice, self._found
+        advised = advice.advised
+        if not (trials := search.trials):
             return None
-        unbeaten = [each for one in fields for each in frontier(one.trials, targets.wait)]
-        bests = self._bests(unbeaten)
-        shown = [each for each in bests if not each.passed_over]
-        if search.poisson:
-            trials.append(search.poisson)
-            shown.insert(1, search.poisson)
-        reasons = [each.run.failure or each.passed_over for each in bests]
-        own = ("servers", "frontier", "recommended", "headroom")
-        columns = columns_of(trials, own)
-        rows = rows_of(trials, columns)
-        for trial, row in zip(trials, rows, strict=True):
-            row["servers"] = trial.scenario.server_count
-            row |= {"frontier": trial in unbeaten, "recommended": trial is chosen}
-            row["headroom"] = search.headroom if trial is chosen else None
-            if not targets:
-                row["too_close"] = bool(search.alike) and trial in (chosen, *search.alike)
-        return Report(
+        cells = self._own_cells(trials)
+        bests = self._bests({each for each in trials if cells[each]["frontier"]})
+        said = [search.failure] if search.failure else [found.doubt, *sentences(advice)]
+        answer, footnotes = phrases.answer_and_footnotes(said)
+        if advised is advice.for_others:
+            footnotes += (phrases.how_to_exempt(search),)
+        if found.doubt and "policy" not in self._asked.given:
+            footnotes += ("If you know today's scheduler, name it with --policy.",)
+        reasons = [each.run.failure or each.skipped for each in bests]
+        unsettled = [] if advised.met and not advised.added_servers and advised.targets else bests
+        omit = ("policy", "d", "p") if search.today is None else ()
+        report = Report(
             "advise",
-            f"{scenario.describe(omit=('policy', 'd', 'p'))}; seed {self._accuracy.seed}",
+            f"{search.system.describe(omit=omit)}; seed {search.accuracy.seed}",
             self._settings(),
-            columns,
-            brief_columns(scenario, columns, targets, ("servers",) * (field is not search.given)),
-            rows,
-            (search_chart(field, targets.wait, search.leader),),
-            distinct([prediction(search.given), *reasons]),
-            answer=self._driver.failure or answer(search),
-            warnings=(
-                *self._left_out,
-                *cautions(scenario, search.deciding),
-                *distinct(each.passed_over for each in bests if not search.settled),
+            (),
+            (),
+            [],
+            (self._chart(),),
+            distinct(
+                [
+                    phrases.prediction(search, self.curves),
+                    *reasons,
+                    *remarks.notes((advised.trial or trials[0]).scenario),
+                ]
             ),
-            failed=bool(search.finished or self._driver.failure)
-            and not any(each.measured for each in trials),
-            time_unit=field.scenario.time_unit,
-            shown=tuple(map(trials.index, shown)),
-            chosen=(trials.index(chosen),) if chosen else (),
-            next_command=_explorer_command(chosen.scenario) if chosen else "",
+            answer=answer,
+            footnotes=(*footnotes, *found.notes),
+            warnings=(
+                *found.warnings,
+                *self._left_out,
+                *cautions(search, self._deciding()),
+                *distinct(each.skipped for each in unsettled),
+            ),
+            failed=bool(advice.finished or search.failure) and not search.has_measured,
+            next_command=self._explorer_command(advised.trial) if advised.trial else "",
+            file_notes=search.system.notes,
+            facts=found.facts,
+            sections=LazyTuple(partial(sections, found, search, advised.trial)),
         )
+        shown = [each for each in bests if not each.skipped]
+        return with_rows(report, search, advised.targets, cells, shown, advised.trial)
 
-    def _bests(self, unbeaten: list[Trial]) -> list[Trial]:
-        """For people: the best of each policy, the best first; with no aim, the frontier."""
-        search, field = self._search, self._search.field
-        if not search.has_aim:
-            alone = [curve.points[0] for curve in field.curves if len(curve.tried) == 1]
-            return [each for each in field.trials if each in unbeaten or each in alone]
-        trials = field.trials
-        bests = [search.best_of([e for e in c.points if e in trials]) for c in field.curves]
-        first = search.leader
-        others = [
-            e for e in bests if e and not (first and e.scenario.policy == first.scenario.policy)
-        ]
-        today = search.best_of(search.given.trials) if field is not search.given else None
-        return [each for each in (first, *sorted(others, key=search.rank), today) if each]
+    def _own_cells(self, trials: Sequence[Trial]) -> dict[Trial, Row]:
+        advice, choice = self._advice, self._advice.choice
+        unbeaten = {
+            each
+            for servers in {trial.scenario.servers for trial in trials}
+            for each in frontier(
+                [trial for trial in trials if trial.scenario.servers == servers],
+                choice.targets.wait,
+            )
+        }
+        cells: dict[Trial, Row] = {}
+        for trial in trials:
+            as_stated = advice.advised is choice or trial is choice.trial
+            cells[trial] = {
+                "servers": trial.scenario.server_count,
+                "frontier": trial in unbeaten,
+                "recommended": trial is choice.trial,
+                "headroom": advice.room.get(trial) if as_stated else None,
+            }
+            if not choice.targets:
+                tied = bool(choice.alike) and trial in (choice.trial, *choice.alike)
+                cells[trial] = {**cells[trial], "too_close": tied}
+        return cells
+
+    def _bests(self, unbeaten: set[Trial]) -> list[Trial]:
+        """For people: the choice and each scheduler's best; with no aim, the frontier."""
+        advice, advised = self._advice, self._advice.advised
+        if not advised.has_aim:
+            alone = [curve.points[0] for curve in advised.curves if len(curve.tried) == 1]
+            return [each for each in advised.trials if each in unbeaten or each in alone]
+        by_scheduler: dict[str, Trial] = {}
+        for trial in filter(None, (advised.leader, *self._ranked(advised.trials))):
+            # The caps that were tried unasked get one row with their policy.
+            scenario = trial.scenario
+            by_scheduler.setdefault(scenario.scheduler if self._listed else scenario.policy, trial)
+        fewer = self._ranked(started(advised.given_curves))[:1] if advised.added_servers else []
+        others = advice.roomiest, advice.one_more, advice.fewest_servers, advice.choice.trial
+        return list(dict.fromkeys(filter(None, (*fewer, *by_scheduler.values(), *others))))
+
+    def _ranked(self, trials: Sequence[Trial]) -> list[Trial]:
+        """The best first, less those with a cap that buys little and was not asked for."""
+        advised = self._advice.advised
+        uncapped = {each.scenario.policy: each for each in trials if not each.scenario.cap}
+
+        def is_worth_a_row(trial: Trial) -> bool:
+            plain, targets = uncapped.get(trial.scenario.policy), advised.targets.on(trial.scenario)
+            if self._listed or not (plain and trial.scenario.cap):
+                return True
+            if meets(trial, targets) and not meets(plain, targets):
+                return True
+            return value(trial, targets.wait) < (1 - WORTH_A_CHANGE) * value(plain, targets.wait)
+
+        return sorted(filter(is_worth_a_row, trials), key=advised.rank)
+
+    def _deciding(self) -> list[Trial]:
+        """The choice, and the last that might have been chosen had the budget reached it."""
+        advised = self._advice.advised
+        if advised.trial is None:
+            return []
+        cheaper = [each for each in advised.trials if each.cost < advised.trial.cost]
+        return [advised.trial, *[each for each in cheaper if each.beyond_budget][-1:]]
+
+    def _chart(self) -> Chart:
+        advice, advised = self._advice, self._advice.advised
+        if advice.asks_servers or advice.from_today:
+            return workers_chart(advice.by_servers(), advised.given_targets, advised.leader)
+        targets = advised.targets
+        return reads_chart(self.search, advised.curves, targets, targets.wait, advised.leader)
+
+    def _system_of(self, trial: Trial) -> Scenario:
+        """The trial's scenario at today's traffic, without the headroom."""
+        scenario, system = trial.scenario, self.search.system
+        if self.search.targets.headroom:
+            if not scenario.definition.own_servers:
+                system = with_servers(system, scenario.servers)
+            return scenario.replace(
+                **{name: system.given.get(name) for name in ("lam", "arrivals")}
+            )
+        return scenario
 
     def _settings(self) -> dict[str, object]:
-        search = self._search
-        # The export, as a scenario, is the system recommended, unless that needs more servers.
-        found = search.chosen and search.field is search.given and search.chosen.scenario
-        same_kind = found and found.given.keys() >= self._scenario.given.keys() - {"d"}
-        system = (
-            found.settings() if found and same_kind else self._scenario.settings() | {"d": None}
-        )
-        accuracy = {k: v for k, v in self._accuracy.settings().items() if k != "waits"}
-        return system | accuracy | search.targets.settings() | {"policies": list(self._names)}
+        """Settings that repeat the run.
 
+        With no system to start from, they are also the scenario of the system recommended, unless
+        that has other servers or other options than those given.
+        """
+        search, asked, choice = self.search, self._asked, self._advice.choice
+        settings = repeating(asked, self._found)
+        if not search.today:
+            settings |= {"d": None, "from_scratch": True}
+            if choice.trial and not choice.added_servers:
+                system = self._system_of(choice.trial)
+                if system.given.keys() ^ asked.given.keys() <= {"policy", "d"}:
+                    settings |= system.settings()
+        accuracy = {name: v for name, v in search.accuracy.settings().items() if name != "waits"}
+        own = {"per_buffer": True} if self._options.get("per_buffer") else {}
+        listed = list(self._listed or ()) or None
+        return settings | accuracy | search.targets.settings() | own | {"policies": listed}
 
-def _explorer_command(scenario: Scenario) -> str:
-    typed = {*scenario.given, "p"}
-    settings = {name: value for name, value in scenario.settings().items() if name in typed}
-    return command_line("tui", settings).replace("lqf tui", "lqf-tui", 1)
+    def _explorer_command(self, trial: Trial) -> str:
+        system = self._system_of(trial)
+        typed = {*system.given, "p"}
+        if "weights" not in system.definition.options:
+            typed.discard("weights")
+        settings = {name: value for name, value in system.settings().items() if name in typed}
+        if not system.definition.uses_d:
+            settings.pop("d", None)
+        return command_line("tui", settings).replace("lqf tui", "lqf-tui", 1)

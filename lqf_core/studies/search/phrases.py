@@ -1,18 +1,19 @@
-"""The parts of a sentence that `size` and `advise` have in common."""
+"""The parts of an answer that `size` and `advise` have in common."""
 
-from ...results.words import Words, series
+from collections.abc import Sequence
+
+from ...errors import listed, series
+from ...model.options import command_line
+from ...results.words import Words, percent
+from ...theory.stability import Load
 from ..long_run import phrases as long_run
-from .field import Field
-from .judging import meets, too_close
+from ..long_run.estimates import quantity
+from .search import SchedulerCurve, Search
 from .targets import MEASURES, Targets
 from .trial import Trial, label
+from .verdicts import meets, verdict
 
-_GOALS = {
-    "max_p99": "a p99 wait of at most {}",
-    "max_wait": "a mean wait of at most {}",
-    "max_queue": "a mean queue of at most {}",
-    "max_loss": "at most {} dropped",
-}
+_SENTENCES = 3  # of an answer; the rest stand under the table
 _OUTCOMES = {
     "max_p99": "99% of tasks wait under {}",
     "max_wait": "the mean wait is {}",
@@ -21,68 +22,115 @@ _OUTCOMES = {
 }
 
 
-def goal(field: Field) -> str:
-    """As in `a p99 wait of at most 15 ms in every class`."""
-    targets, words = field.targets, Words(field.scenario.time_unit)
-    parts = [
-        _GOALS[name].format(words.typed(MEASURES[name].whole, field.bars[targets.column(name)]))
-        for name in targets.given
-    ]
-    return series(parts) + " in every class of buffers" * targets.fair
+def answer_and_footnotes(sentences: Sequence[str]) -> tuple[str, tuple[str, ...]]:
+    """The first few of the sentences that are not empty, as an answer, and the rest."""
+    said = tuple(filter(None, sentences))
+    return " ".join(said[:_SENTENCES]), said[_SENTENCES:]
+
+
+def goal(targets: Targets) -> str:
+    """The targets in words, as in `a p99 wait of at most 15 ms in every class of buffers`."""
+    words, parts = Words(targets.scenario.time_unit), []
+    for option in targets.given:
+        measure = MEASURES[option]
+        most = words.typed(measure.whole, targets[targets.column(option)])
+        is_loss = option == "max_loss"
+        parts.append(
+            f"at most {most} dropped" if is_loss else f"a {measure.name} of at most {most}"
+        )
+    where = " in every class of buffers" if targets.fair else ""
+    return series(parts) + where + with_more_traffic(targets)
+
+
+def with_more_traffic(targets: Targets) -> str:
+    return f" with {percent(targets.headroom, 3)} more traffic" if targets.headroom else ""
 
 
 def figure(trial: Trial, column: str) -> str:
     """An estimate with its interval, as in `11.5 ±0.2 ms`."""
-    found = trial.estimate(column)
+    found, words = trial.estimate(column), Words(trial.scenario.time_unit)
     if found is None:
         return "an unknown amount"
-    whole = next(each.whole for each in MEASURES.values() if column in each)
-    if not found.value and found.high:
-        return f"under {Words(trial.scenario.time_unit).value(whole, found.high)}"
+    if found.low == found.high:
+        return words.value(quantity(column), found.value)
+    if not found.value:
+        return f"under {words.value(quantity(column), found.high)}"
     return long_run.figure(trial.run, column)
 
 
-def outcome(trial: Trial, targets: Targets, *, classes: bool = True) -> str:
-    """How it does in what the targets name, as in `99% of tasks wait under 11.5 ±0.2 ms`."""
+def outcome(trial: Trial, targets: Targets, today: Trial | None = None) -> str:
+    """How a trial does in what the targets name, as in `99% of tasks wait under 11.5 ±0.2 ms`."""
     if not trial.measured:
         return "it cannot keep up" if trial.unstable else "it could not be measured in the budget"
+    usual = ("max_p99", "max_loss") if trial.scenario.limit else ("max_p99",)
     parts = []
-    for name in targets.given or ("max_p99", *["max_loss"] * bool(trial.scenario.limit)):
-        whole, judged = MEASURES[name].whole, targets.column(name)
-        part = _OUTCOMES[name].format(figure(trial, whole))
-        if classes and judged != whole and (worst := trial.estimate(judged)) and worst.value:
-            part += f", or {figure(trial, judged)} for {trial.worst_class(judged)}"
+    for option in targets.given or usual:
+        column = targets.column(option)
+        part = _OUTCOMES[option].format(figure(trial, column))
+        if targets.by_class and (worst := trial.estimate(column)) and worst.value:
+            part = f"the worst {MEASURES[option].name} is {figure(trial, column)} ({worst.who})"
+        if today and today.estimate(column) and option == targets.main_option:
+            part += f", against {figure(today, column)} {_as_today(targets)}"
         parts.append(part)
-    return series(parts)
+    classes = trial.run.classes
+    aside = classes.aside if targets.floods_may_wait else classes.exempt
+    names = listed([classes.name(buffer) for buffer in aside], 2)
+    return f"apart from {names}, {series(parts)}" if aside else series(parts)
 
 
-def prediction(field: Field) -> str:
+def _as_today(targets: Targets) -> str:
+    return "on today's system" if targets.headroom else "today"
+
+
+def flood(search: Search, trial: Trial | None) -> str:
+    """The worst flood, and how long it waits in a trial, as the start of a sentence."""
+    first = search.classes.unexempt_floods[0]
+    clause = long_run.floods_clause(search.system, search.classes)
+    if trial is None or trial.run.estimates is None or search.classes.groups is None:
+        return clause
+    found = trial.run.estimates.of_class("wait_p99", int(search.classes.groups[first.buffer]))
+    wait = found and Words(trial.scenario.time_unit).value("wait_p99", found.value)
+    return f"{clause}, and would wait up to {wait}" if wait else clause
+
+
+def how_to_exempt(search: Search) -> str:
+    names = [search.classes.name(buffer) for buffer in search.classes.aside]
+    flag = command_line("size", {"exempt": names}).removeprefix("lqf size ")
+    return f"To hold only the others to the target, add {flag}."
+
+
+def prediction(search: Search, curves: Sequence[SchedulerCurve]) -> str:
     """What theory expects to meet the targets; failing that, which d can keep up."""
-    known = [(o.family, o.least) for o in field.outlooks if o.least and o.least.trusted]
-    if meeting := [pair for pair in known if meets(pair[1], field.bars)]:
-        family, least = min(meeting, key=lambda pair: pair[1].cost)
-        return f"Theory predicts that {label(family.at(least.d))} gives {goal(field)}."
+    targets = search.targets
+    known = [each for c in curves if (each := search.predictions(c).least) and each.trusted]
+    if meeting := [each for each in known if meets(each, targets)]:
+        least = min(meeting, key=lambda each: each.cost)
+        return f"Theory predicts that {label(least.scenario)} gives {goal(targets)}."
     if known:
-        names = series([family.policy.name for family, _ in known], "or")
-        return f"Theory predicts that nothing gives {goal(field)} under {names}."
-    sampling = next((each for each in field.outlooks if each.family.policy.uses_d), None)
-    if sampling is None or field.scenario.trace is not None:
+        names = series([each.scenario.scheduler for each in known], "or")
+        return f"Theory predicts that nothing gives {goal(targets)} under {names}."
+    sampling = next((c.scenario for c in curves if c.scenario.definition.uses_d), None)
+    if sampling is None or sampling.trace is not None or not Load(sampling).decides:
         return ""
-    stable, n = sampling.stable, field.scenario.n
-    if not stable:
+    if not (stable := Load(sampling).stable_range()):
         return "Theory predicts that no d keeps up with all the arrivals."
-    if stable[-1] < n:
+    if stable[-1] < sampling.n:
         return f"Theory predicts that only d from {stable[0]} to {stable[-1]} keep up."
-    return f"Theory predicts that d must be at least {stable[0]} to keep up." * (stable[0] > 1)
+    return (
+        f"Theory predicts that d must be at least {stable[0]} to keep up." if stable[0] > 1 else ""
+    )
 
 
-def doubt(name: str, trial: Trial, targets: Targets) -> str:
-    """A sentence if its verdict could go either way, and else nothing."""
-    if not too_close(trial, trial.bars):
+def close_call(name: str, trial: Trial, targets: Targets) -> str:
+    """A sentence if the trial's verdict could go either way, and else nothing."""
+    if not trial.measured or verdict(trial, targets.on(trial.scenario)) is not None:
         return ""
-    which = "a target" if len(targets.given) > 1 else "the target"
-    return f"{name} is too close to call: its interval holds {which}."
+    which = "a target" if len(targets) > 1 else "the target"
+    return f"{name} is too close to call: lqf cannot tell whether it meets {which}."
 
 
-def sentences(*parts: str | None) -> str:
-    return " ".join(filter(None, parts))
+def bursts(trial: Trial, twin: Trial | None) -> str:
+    """A short sentence where a trace's bursts matter, and else nothing."""
+    clause = long_run.bursts_clause(trial.run, twin and twin.run)
+    wait = "p99" if trial.estimate("wait_p99") else "mean"
+    return clause and f"The {wait} wait comes from bursts: {clause}."

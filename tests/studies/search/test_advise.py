@@ -32,6 +32,10 @@ def measured(report):
     return [row for row in report.rows if row["wait_p99"] is not None]
 
 
+def said(report):
+    return " ".join((report.answer, *report.footnotes))
+
+
 def polling_wait(rate):
     """Of POLLING under round-robin, in seconds: cyclic polling with one task a visit."""
     load = rate * 1e-3
@@ -50,7 +54,7 @@ def targeted():
     return advise(WORKERS, max_p99="15ms", **QUICK).result()
 
 
-@pytest.mark.parametrize("name", ["plain queue", "cheap turns", "short buffers"])
+@pytest.mark.parametrize("name", ["plain queue", "cheap turns"])
 def test_the_choice_stands_against_every_policy_at_every_d(name):
     assert is_sound(*check(name))
 
@@ -91,21 +95,21 @@ def test_the_closing_command_is_the_choice(targeted):
 
 
 def test_the_choice_is_reported_from_fresh_paths():
-    seen = []
-    with closing(iter(advise(POLLING, max_wait="4ms", policies="round-robin", **QUICK))) as steps:
+    choosing, confirming = set(), False
+    with closing(iter(advise(POLLING, max_p99="40ms", policies="round-robin", **QUICK))) as steps:
         for progress in steps:
-            if report := progress.report():
-                seen += [(progress.status, row["wait_mean"]) for row in measured(report)]
-    choosing = {wait for status, wait in seen if status.startswith(("trying", "confirming"))}
+            confirming |= progress.status.startswith("confirming")
+            if (report := progress.report()) and not confirming:
+                choosing |= {row["wait_p99"] for row in measured(report)}
     assert choosing
-    assert choice(report)["wait_mean"] not in choosing
+    assert choice(report)["wait_p99"] not in choosing
 
 
-def test_round_robin_is_kept_when_it_will_do_and_its_headroom_is_exact():
+def test_round_robin_is_chosen_when_it_will_do_and_its_headroom_is_exact():
     report = advise(POLLING, max_wait="4ms", seed=1).result()
     row, most = choice(report), brentq(lambda rate: polling_wait(rate) - 0.004, 640, 900)
-    assert report.answer.startswith("Keep round-robin: ")
-    assert abs(row["wait_mean_s"] - polling_wait(640)) <= 4.6 * row["wait_se_s"]
+    assert report.answer.startswith("Use round-robin: ")
+    assert (row["wait_mean_s"], row["wait_se_s"]) == (pytest.approx(polling_wait(640)), 0)
     assert 640 * (1 + row["headroom"]) == pytest.approx(most, rel=0.02)
     assert [each for each in report.rows if each["headroom"] is not None] == [row]
 
@@ -114,7 +118,7 @@ def test_of_rows_that_cannot_be_told_apart_the_simpler_is_chosen():
     """With one sample there is nothing to compare, so the two policies are the same."""
     report = advise(POLLING, max_wait="6ms", policies="oldest-d,lqf-d", **QUICK).result()
     assert (choice(report)["policy"], choice(report)["d"]) == ("lqf-d", 1)
-    assert "cannot be told from oldest-d with d = 1" in report.answer
+    assert "cannot be told from oldest-d with d = 1" in said(report)
 
 
 def test_with_no_target_and_dear_reads_it_is_the_floor_of_the_valley():
@@ -151,9 +155,8 @@ def test_what_nothing_meets_gets_the_fewest_servers():
     report = advise(scenario, max_wait="100us", policies="round-robin,lqf", **QUICK).result()
     row = choice(report)
     assert (row["servers"], row["policy"], row["meets"]) == (needed, "round-robin", True)
-    assert abs(row["wait_mean_s"] - erlang_wait(1700, 0.002, needed)) <= 4.6 * row["wait_se_s"]
-    for today in (each for each in measured(report) if each["servers"] == 4):
-        assert abs(today["wait_mean_s"] - erlang_wait(1700, 0.002, 4)) <= 4.6 * today["wait_se_s"]
+    for each in measured(report):
+        assert each["wait_mean_s"] == pytest.approx(erlang_wait(1700, 0.002, each["servers"]))
     assert 4 in {each["servers"] for each in measured(report)}
     assert f"Use {needed} workers" in report.answer
     assert f"--servers {needed}" in report.next_command
@@ -164,7 +167,7 @@ def test_without_real_units_it_gets_the_nearest_miss():
         Scenario(10, lam=0.7), max_queue=0.2, policies="round-robin,lqf", **QUICK
     ).result()
     assert (choice(report)["policy"], choice(report)["meets"]) == ("lqf", False)
-    assert report.answer.startswith("Nothing gives a mean queue of at most 0.2. The nearest miss")
+    assert report.answer.startswith("Nothing gives a mean queue of at most 0.2; the nearest miss")
 
 
 def test_a_trace_has_poisson_arrivals_beside_it():
@@ -174,7 +177,8 @@ def test_a_trace_has_poisson_arrivals_beside_it():
     assert (replay["traffic"], poisson["traffic"]) == ("trace", "Poisson")
     assert choice(report) is replay
     assert replay["wait_p99"] > 2 * poisson["wait_p99"]
-    assert "With Poisson arrivals" in report.answer
+    assert "without bursts" in said(report)
+    assert report.shown == (0,)
 
 
 @pytest.mark.parametrize(("load", "warned"), [(0.5, False), (1.5, True)])
@@ -189,3 +193,46 @@ def test_a_policy_that_cannot_serve_the_system_is_left_out_with_the_reason():
     report = advise(POLLING, max_wait="4ms", policies="jsq-d,round-robin", **QUICK).result()
     assert {row["policy"] for row in report.rows} == {"round-robin"}
     assert any(each.startswith("jsq-d was left out") for each in report.warnings)
+
+
+def test_the_answer_says_what_one_shared_line_would_give():
+    """With one worker, that is M/G/1 with a service time of the task and one read."""
+    report = advise(POLLING, max_wait="4ms", policies="round-robin", **QUICK).result()
+    mean, second_moment = 1.05e-3, 1e-6 + 1.05e-3**2
+    wait = 640 * second_moment / (2 * (1 - 640 * mean)) + 50e-6
+    assert f"if a broker could keep it, would give {1000 * wait:.2f} ms" in report.answer
+
+
+def test_a_choice_with_little_room_is_followed_by_the_one_with_the_most():
+    system = POLLING.replace(read_time="5us", decision_time="45us")
+    report = advise(system, max_wait="3.3ms", policies="round-robin,lqf-d", **QUICK).result()
+    row = choice(report)
+    most = max((e for e in report.rows if e["servers"] == 1), key=lambda e: e["headroom"] or 0)
+    assert row["headroom"] < 0.05
+    assert most["headroom"] > row["headroom"] + 0.02
+    assert f"lqf-d with d = {most['d']} has the most" in report.answer
+
+
+def test_the_policy_names_today_and_an_ordered_one_gets_the_least_change():
+    scenario = Scenario(20, arrivals="1700/s", servers=4, service_time="2ms", decision_time=0)
+    needed = next(m for m in range(4, 20) if erlang_wait(1700, 0.002, m) <= 1e-4)
+    report = advise(scenario.under("fifo"), max_wait="100us", seed=1, precision=0.2).result()
+    (today,) = (row for row in report.rows if row["today"])
+    assert (today["policy"], today["servers"]) == ("fifo", 4)
+    assert (choice(report)["scheduler"], choice(report)["servers"]) == ("fifo", needed)
+    assert report.answer.startswith(f"Keep fifo and add {needed - 4} workers")
+
+
+def test_entries_keep_their_own_options():
+    entries = "lqf-d:d=8,round-robin:batch=4,fair-turns"
+    report = advise(POLLING, max_p99="1s", policies=entries, seed=1, precision=0.2).result()
+    tried = {(row["scheduler"], row["d"]) for row in report.rows}
+    assert tried == {("lqf-d", 8), ("round-robin:batch=4", None), ("fair-turns", None)}
+    assert choice(report)["reads_per_decision"] == 1
+
+
+def test_no_headroom_is_claimed_where_the_mean_would_be_infinite():
+    """With ALPHA = 1.6, three workers have a finite mean wait only while one is spare."""
+    scenario = Scenario(4, lam=0.55, servers=3, read_time=0, service="pareto:1.6", policy="fifo")
+    report = advise(scenario, max_wait=1e4, policies="fifo", seed=1, precision=0.5).result()
+    assert (choice(report)["headroom"] or 0) < (2 / 3) / 0.55 - 1

@@ -2,7 +2,7 @@ from contextlib import closing
 
 import pytest
 
-from lqf_core import InputError, Scenario, size
+from lqf_core import InputError, Scenario, size, steady
 from tests.command import lqf
 from tests.stats import estimate_fits
 
@@ -40,7 +40,7 @@ def test_a_system_that_theory_does_not_describe_is_searched():
 def test_a_target_on_the_curve_is_too_close_to_call():
     report = size(SMALL, max_queue=0.3755, seed=1).result()
     assert "d = 4 is too close to call" in report.answer
-    assert any(row["too_close"] for row in report.rows)
+    assert [row["meets"] for row in report.rows if row["too_close"]] == [None]
 
 
 def test_where_the_curve_only_falls_the_nearest_miss_reads_every_buffer():
@@ -125,3 +125,28 @@ def test_a_load_that_no_d_can_carry_is_explained():
 def test_what_cannot_be_asked_is_refused(scenario, target, advice):
     with pytest.raises(InputError, match=advice):
         size(scenario, **target)
+
+
+def test_an_exact_value_decides_where_a_simulation_would_be_too_hopeful():
+    scenario = Scenario(1, lam=0.5, decision_time=0, service="pareto:2.1")
+    row = size(scenario, max_wait=2, seed=1).result().rows[0]
+    assert row["wait_mean"] == pytest.approx((1 + 1 / (2.1 * 0.1)) / 2)
+    assert row["meets"] is False
+
+
+def test_with_old_lengths_the_least_d_is_found_though_large_ones_fail():
+    scenario, quick = Scenario(30, lam=0.7, stale=1), {"seed": 1, "precision": 0.1}
+    found, below = size(scenario, max_wait=1.2, **quick).result().rows
+    assert found["wait_mean"] <= 1.2 < below["wait_mean"]
+    assert steady(scenario.replace(d=30), **quick).result().rows[0]["wait_mean"] > 1.2
+
+
+def test_headroom_sizes_for_more_traffic():
+    roomy = size(SMALL.replace(lam=0.56), max_queue=0.42, headroom="25%", seed=1).result()
+    assert verdicts(roomy) == [(4, True), (3, False)]
+    assert "with 25% more traffic" in roomy.answer
+
+
+def test_per_buffer_gives_the_buffers_at_the_least_d():
+    rows = size(SMALL, max_queue=0.42, per_buffer=True, seed=1, precision=0.05).result().rows
+    assert [(row["buffer"], row["d"]) for row in rows] == [(str(at), 4) for at in range(20)]
