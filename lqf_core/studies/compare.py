@@ -10,15 +10,15 @@ from ..model.options import ENTRY_OPTIONS, bad_value, check, check_list, split_e
 from ..model.policies import POLICIES
 from ..model.scenario import Scenario
 from ..results.report import LazyTuple, Report
+from .inspect.today import Today, system_to_run
 from .long_run import charts
 from .long_run.accuracy import Accuracy
-from .long_run.baseline import Baseline, baseline
 from .long_run.classes import classes_for
 from .long_run.estimates import quantity
 from .long_run.experiment import Experiment, measurement_of
 from .long_run.measurement import STATIONARY, Measurement
 from .long_run.phrases import comparable
-from .long_run.standings import Standings, name_of
+from .long_run.standings import Standings, name_of, shares_servers
 from .shared.chart_parts import column_axis
 from .shared.setup import Listed, distinct, typed_samples
 from .shared.study import Steps, Study, named
@@ -56,6 +56,7 @@ def compare(
     accuracy = Accuracy(precision, budget, confidence, waits or per_buffer, seed, threads, engine)
     p = check("p", p, scenario.given.get("p"))
     samples = [scenario.d_formula] if d is None else check_list("d", d)
+    scenario = scenario if d is None else scenario.replace(d=samples[0])
     counts = [] if servers is None else check_list("servers", servers)
     if len(counts) == 1:
         scenario, counts = scenario.replace(servers=counts[0]), []
@@ -67,7 +68,7 @@ def compare(
     }
     settings = accuracy.settings() | {"waits": check("waits", waits, False), "p": p}
     settings |= {name: value for name, value in own.items() if value}
-    settings["d"] = typed_samples(samples) if samples[1:] else scenario.replace(d=samples[0]).d
+    settings["d"] = typed_samples(samples) if samples[1:] else scenario.d
     classes = classes_for(scenario, exempt)
     entrants = _entrants(scenario, policies, samples, counts, p)[0]
     failures = [measurement_of(each, accuracy, classes, per_buffer).failure for each in entrants]
@@ -75,10 +76,13 @@ def compare(
         raise InputError(" ".join(distinct(failures)[:3]), "rates" if scenario.rates else "lam")
 
     def steps() -> Steps:
-        base = baseline(scenario, varies_servers=bool(counts))
+        base = system_to_run(scenario, ["servers"] if counts else [])
         entrants, left_out = _entrants(base.scenario, policies, samples, counts, p)
         classes = classes_for(base.scenario, exempt)
-        experiment = Experiment(entrants, accuracy, classes, base.today, per_buffer)
+        today = scenario if "policy" in scenario.given and not counts else None
+        if base.fit:
+            today = next(filter(base.matches, entrants), None)
+        experiment = Experiment(entrants, accuracy, classes, today, per_buffer)
         report = partial(_report, experiment, base, settings, left_out)
         return experiment.steps(report, partial(name_of, runs=experiment.runs))
 
@@ -137,12 +141,12 @@ def _explanations(entrants: Sequence[Scenario]) -> Iterator[str]:
 
 
 def _report(
-    experiment: Experiment, base: Baseline, settings: dict[str, Any], left_out: tuple[str, ...]
+    experiment: Experiment, base: Today, settings: dict[str, Any], left_out: tuple[str, ...]
 ) -> Report:
     runs, standings, scenario = experiment.runs, Standings(experiment), base.scenario
     label, said = partial(name_of, runs=runs), standings.sentences()
     table = experiment.table(standings.leaders if experiment.ended else ())
-    table["footnotes"] += base.footnotes
+    table["footnotes"] += base.notes
     notes = [*left_out, *_explanations([run.scenario for run in runs]), *experiment.notes(label)]
     # A policy that was asked for by name is missed; one of the usual ones is not.
     missed = left_out if "policies" in settings else ()
@@ -162,13 +166,14 @@ def _report(
         failed=experiment.ended and not standings.rankings,
         time_unit=scenario.time_unit,
         file_notes=scenario.notes,
+        facts=base.facts,
         **table,
     )
 
 
 def _title(runs: Sequence[Measurement], scenario: Scenario) -> str:
     """What all the rows have in common."""
-    shared = [run.scenario for run in runs if not run.scenario.definition.own_servers] or [scenario]
+    shared = [run.scenario for run in runs if shares_servers(run)] or [scenario]
     sampling = [each for each in shared if each.definition.uses_d]
     # The table has the rest of each scheduler.
     omitted = {"policy", *ENTRY_OPTIONS} - {"d"}
@@ -186,14 +191,17 @@ def _brief(experiment: Experiment) -> tuple[str, ...]:
     scenario, waits, floods = runs[0].scenario, runs[0].waits, bool(classes.unexempt_floods)
     system: dict[str, object] = {
         "scheduler": True,
-        "servers": len({run.scenario.servers for run in runs} - {1}) > 1,
+        "servers": len({run.scenario.servers for run in runs if shares_servers(run)}) > 1,
+        "d": len({run.scenario.d for run in runs if run.scenario.definition.uses_d}) > 1,
     }
     if experiment.per_buffer:
-        several_d = len({run.scenario.identity()["d"] for run in runs} - {None}) > 1
-        wanted = {"buffer": True, **system, "d": several_d, "wait_mean": True, "wait_p99": True}
+        wanted = {"buffer": True, **system, "wait_mean": True, "wait_p99": True}
         return tuple(name for name, shown in (wanted | {"loss": scenario.limit}).items() if shown)
     wanted = system | {
-        "reads_per_decision": any(run.scenario.reads_per_decision != 1 for run in runs),
+        "reads_per_decision": any(
+            run.scenario.reads_per_decision != ((system["d"] and run.scenario.identity()["d"]) or 1)
+            for run in runs
+        ),
         "queue_mean": not (scenario.time_unit or (waits and len(classes) > 1)),
         "wait_mean": not floods,
         "wait_theory": waits and any(run.predicted.whole.exact for run in runs),

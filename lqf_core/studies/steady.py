@@ -10,9 +10,9 @@ from ..model.options import bad_value, check
 from ..model.scenario import Scenario
 from ..results.report import LazyTuple, Report
 from ..results.words import percent
+from .inspect.today import Today, system_to_run
 from .long_run import charts
 from .long_run.accuracy import Accuracy
-from .long_run.baseline import Baseline, baseline
 from .long_run.classes import JUDGED, OTHERS, classes_for
 from .long_run.experiment import Experiment, measurement_of
 from .long_run.intervals import at_most
@@ -52,8 +52,8 @@ def steady(
 
     `waits` adds percentiles. `per_buffer` gives a row per buffer, and `per_task` one per task of a
     trace. `exempt` buffers load the system, but their waits stand apart. A trace gets a second row,
-    for Poisson arrivals, and a last one if it has its own waits. Raises `InputError` if the queues
-    never settle.
+    for Poisson arrivals. A log with start times gives the workers and scheduler, and a last row of
+    its own waits. Raises `InputError` if the queues never settle.
     """
     per_buffer, per_task = check("per_buffer", per_buffer), check("per_task", per_task)
     if per_task and scenario.trace is None:
@@ -73,9 +73,10 @@ def steady(
         raise InputError(trial.failure, "rates" if scenario.rates else "lam")
 
     def steps() -> Steps:
-        base = baseline(scenario)
+        base = system_to_run(scenario)
         classes = classes_for(base.scenario, exempt)
-        experiment = Experiment([base.scenario], accuracy, classes, base.today, bool(per_buffer))
+        today = base.scenario if base.fit is None or base.matches(base.scenario) else None
+        experiment = Experiment([base.scenario], accuracy, classes, today, bool(per_buffer))
         tasks = TaskRows(base.scenario, accuracy) if per_task else None
         report = partial(_report, experiment, base, settings, tasks)
         return experiment.steps(report, poisson=not per_task)
@@ -84,17 +85,17 @@ def steady(
 
 
 def _report(
-    experiment: Experiment, base: Baseline, settings: dict[str, Any], tasks: TaskRows | None
+    experiment: Experiment, base: Today, settings: dict[str, Any], tasks: TaskRows | None
 ) -> Report | None:
     (run,), scenario = experiment.runs, base.scenario
     if not (run.estimates or run.ended):
         return None
     table = experiment.table()
-    table.update(brief=_brief(experiment), tags=None)
-    table["footnotes"] += base.footnotes
+    table["brief"] = _brief(experiment)
+    table["footnotes"] += base.notes
     if tasks and scenario.trace is not None:
         table = {"columns": tasks.columns, "brief": tasks.brief, "rows": tasks}
-        table |= {"streamed": len(scenario.trace.times), "footnotes": base.footnotes}
+        table |= {"streamed": len(scenario.trace.times), "footnotes": base.notes}
     said = [run.failure] if run.failure else list(filter(None, _findings(experiment)))
     kind = "whole replay" if scenario.trace else "long run"
     return Report(
@@ -108,6 +109,7 @@ def _report(
         failed=run.failure is not None,
         time_unit=scenario.time_unit,
         file_notes=scenario.notes,
+        facts=base.facts,
         **table,
     )
 

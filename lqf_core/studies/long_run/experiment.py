@@ -93,7 +93,7 @@ class Experiment:
             "rows": rows,
             "shown": shown if self.twins else None,
             "chosen": tuple(sources.index(run) for run in chosen),
-            "tags": {sources.index(self.today): "today"} if self.today and shown[1:] else None,
+            "tags": {sources.index(self.today): "today"} if self.today and self.runs[1:] else None,
             "headings": {"aside_wait_p99": f"p99 of {aside_names(self.classes)}"}
             if len(self.classes.aside) == 1
             else {},

@@ -32,6 +32,8 @@ def name_of(run: Measurement, runs: Sequence[Measurement], servers: bool = True)
         scenario.scheduler,
         [r for r in runs if r.scenario.scheduler == scenario.scheduler],
     )
+    if scenario.score and all(r.scenario.score in (None, scenario.score) for r in runs):
+        name = name.replace(f":score={scenario.score}", "")
     if scenario.definition.uses_d and any(r.scenario.d != scenario.d for r in alike):
         name += f" with d = {scenario.d}"
     elif any(r.scenario.p != scenario.p for r in alike):
@@ -39,6 +41,10 @@ def name_of(run: Measurement, runs: Sequence[Measurement], servers: bool = True)
     if servers and any(r.scenario.servers != scenario.servers for r in alike):
         name += f" on {_servers(run)}"
     return f"{name}, Poisson" if run.traffic == "Poisson" else name
+
+
+def shares_servers(run: Measurement) -> bool:
+    return not run.scenario.definition.own_servers
 
 
 def _servers(run: Measurement) -> str:
@@ -68,13 +74,13 @@ class Standings:
     def rankings(self) -> list[list[Measurement]]:
         """For each number of servers, today's first: each scheduler at its best, the best first."""
         today = self._experiment.today
-        counts = {run.scenario.servers for run in self._measured if self._shares_servers(run)}
+        counts = {run.scenario.servers for run in self._measured if shares_servers(run)}
         counts = counts or {run.scenario.servers for run in self._measured}
         rankings = []
         for count in sorted(counts, key=lambda m: (not today or m != today.scenario.servers, m)):
             best: dict[str, Measurement] = {}
             for run in _by(self.column, self._measured):
-                if run.scenario.servers == count or not self._shares_servers(run):
+                if run.scenario.servers == count or not shares_servers(run):
                     best.setdefault(run.scenario.scheduler, run)
             rankings.append(list(best.values()))
         return [each for each in rankings if each]
@@ -115,10 +121,6 @@ class Standings:
         yield self._means(ranked)
         yield self._cost(ranked)
 
-    @staticmethod
-    def _shares_servers(run: Measurement) -> bool:
-        return not run.scenario.definition.own_servers
-
     def _verdict(self, ranked: list[Measurement], full: bool) -> str:
         """Who is best. A `full` verdict also gives the rivals' figures."""
         column, leaders = self.column, _leaders(self.column, ranked)
@@ -131,7 +133,7 @@ class Standings:
         }[quantity(column)].format(figure(best, column))
         if full and (bursts := bursts_clause(best, self._experiment.twins.get(best))):
             outcome += f" ({bursts})"
-        sharing = next((run for run in ranked if self._shares_servers(run)), best)
+        sharing = next((run for run in ranked if shares_servers(run)), best)
         opening = f"With {_servers(sharing)}, " if self.rankings[1:] else ""
         names = series(map(self.name, leaders))
         if len(ranked) == 1:
@@ -193,9 +195,13 @@ class Standings:
         )
 
     def _cost(self, ranked: list[Measurement]) -> str:
-        """A sentence if the best reads far more than another, and pays nothing for it."""
-        best = min(_leaders(self.column, ranked), key=_reads)
-        cheaper = [run for run in ranked if 2 * _reads(run) <= _reads(best)]
+        """A sentence if the best reads far more than the next, and pays nothing for it."""
+        leaders = _leaders(self.column, ranked)
+        best, next_best = (
+            min(leaders, key=_reads),
+            [run for run in ranked if run not in leaders][:1],
+        )
+        cheaper = [run for run in next_best if 2 * _reads(run) <= _reads(best)]
         if best.scenario.read_time or not cheaper:
             return ""
         return (
