@@ -45,7 +45,7 @@ _TIMED = 0.5  # seconds of work that show the machine's pace
 _USUAL_PACE = 3e-8  # seconds for a unit of work, until then
 
 
-class TimeLeft(NamedTuple):
+class SecondsLeft(NamedTuple):
     """Seconds until a measurement is precise: the least, the likeliest and the most."""
 
     least: float
@@ -163,7 +163,7 @@ class Measurement:
             return self._work_to(_MARGIN * self._needed())
         return self._work_to(self._goal)
 
-    def time_left(self) -> TimeLeft:
+    def time_left(self) -> SecondsLeft:
         """The one forecast, whatever the budget. Its range is two standard deviations either way.
 
         The length that is needed follows from the spread between replications, which is itself an
@@ -180,7 +180,7 @@ class Measurement:
             most = _MARGIN * needed * swing if needed * swing > self._goal else self._goal
         pace = self.seconds / self.work if self.work and self.seconds else _USUAL_PACE
         works = self._work_to(least), self.work_left, self._work_to(most)
-        return TimeLeft(*(pace * work for work in works))
+        return SecondsLeft(*(pace * work for work in works))
 
     @property
     def status(self) -> str:

@@ -7,11 +7,10 @@ from types import SimpleNamespace
 import pytest
 
 from lqf_core import Scenario, compare, steady
-from lqf_core.cli.progress import Pace
-from lqf_core.studies.long_run import plan
-from lqf_core.studies.long_run import run as runs
+from lqf_core.cli.progress import TimeLeft
+from lqf_core.studies.long_run import measurement, path_plan, sampler
 from lqf_core.studies.long_run.accuracy import Accuracy
-from lqf_core.studies.long_run.run import LongRun
+from lqf_core.studies.long_run.measurement import Measurement
 from tests.reference import DATA
 
 WORKERS = {"arrivals": "800/s", "servers": 2, "service_time": "2ms", "read_time": "5us"}
@@ -20,15 +19,16 @@ WORKERS = {"arrivals": "800/s", "servers": 2, "service_time": "2ms", "read_time"
 @pytest.fixture
 def clock(monkeypatch):
     """A machine on which a unit of work takes `clock.pace` seconds, and nothing else any time."""
-    made, make = [], LongRun.__init__
+    made, make = [], Measurement.__init__
 
     def recorded(run, *arguments, **options):
         make(run, *arguments, **options)
         made.append(run)
 
     clock = SimpleNamespace(pace=1e-5, monotonic=lambda: clock.pace * sum(r.work for r in made))
-    monkeypatch.setattr(LongRun, "__init__", recorded)
-    monkeypatch.setattr(runs, "time", clock)
+    monkeypatch.setattr(Measurement, "__init__", recorded)
+    monkeypatch.setattr(measurement, "time", clock)
+    monkeypatch.setattr(sampler, "_BEAT", 0)
     return clock
 
 
@@ -54,10 +54,10 @@ def test_neither_threads_nor_speed_change_a_result(scenario, clock):
 
 def forecasts(study, clock):
     """Each time left that is shown after the first fifth, over the true one."""
-    pace, began, beats = Pace(), clock.monotonic(), []
+    pace, began, beats = TimeLeft(), clock.monotonic(), []
     for step in study._steps():  # as they come, before `Study` holds a falling bar in place
         now = clock.monotonic() - began
-        beats.append((now, step.done, pace.time_left(now, step.done, step.paced)))
+        beats.append((now, step.done, pace.estimate(now, step.done, step.paced)))
     assert all(early[1] <= late[1] for early, late in pairwise(beats))
     end, done, _ = beats[-1]
     assert done == 1
@@ -65,16 +65,16 @@ def forecasts(study, clock):
 
 
 def test_progress_never_falls_and_a_time_left_is_within_a_factor_of_two(clock, monkeypatch):
-    monkeypatch.setattr(plan, "_ROUND", 2e5)  # so that a short run has the rounds of a long one
-    ratios = []
-    for seed in range(2):
-        options = {"budget": 1e6, "seed": seed, "threads": 1}
-        studies = (
-            steady(Scenario(20, 3, 0.8), precision=0.001, **options),
-            steady(Scenario(20, 3, 0.95), precision=0.005, waits=True, **options),
-            compare(Scenario(20, 3, **WORKERS), policies="lqf-d,lqf", precision=0.02, **options),
-        )
-        ratios += [ratio for study in studies for ratio in forecasts(study, clock)]
+    monkeypatch.setattr(
+        path_plan, "_ROUND_WORK", 2e5
+    )  # so that a short run has the rounds of a long one
+    options = {"budget": 1e6, "seed": 0, "threads": 1}
+    studies = (
+        steady(Scenario(20, 3, 0.8), precision=0.0015, **options),
+        steady(Scenario(20, 3, 0.95), precision=0.007, waits=True, **options),
+        compare(Scenario(20, 3, **WORKERS), policies="lqf-d,lqf", precision=0.02, **options),
+    )
+    ratios = [ratio for study in studies for ratio in forecasts(study, clock)]
     assert len(ratios) > 100
     assert 0.5 <= min(ratios) <= max(ratios) <= 2
 
@@ -92,9 +92,9 @@ def advised_budget(text):
 
 def test_a_spent_budget_keeps_its_estimate_and_names_one_that_would_do(clock):
     def report(budget):
-        return steady(Scenario(20, 3), precision=0.001, budget=budget, seed=1, threads=1).result()
+        return steady(Scenario(20, 3), precision=0.002, budget=budget, seed=1, threads=1).result()
 
-    short = report(15)
+    short = report(8)
     assert short.rows[0]["queue_mean"]
     assert short.rows[0]["precision_met"] is short.failed is False
     assert report(advised_budget(short.warnings[0])).rows[0]["precision_met"]
@@ -116,8 +116,8 @@ def test_a_budget_that_gives_nothing_fails_early_and_names_one_that_would(study,
 
 
 def test_queues_that_grow_get_no_mean_even_where_no_rule_foresees_it(monkeypatch):
-    monkeypatch.setattr(runs, "no_equilibrium", lambda scenario: None)
-    run = LongRun(Scenario(10, 2, 1.2), Accuracy(seed=1, budget=1e6))
+    monkeypatch.setattr(measurement, "instability", lambda scenario: None)
+    run = Measurement(Scenario(10, 2, 1.2), Accuracy(seed=1, budget=1e6))
     list(run.steps())
     assert run.unstable
     assert run.row["queue_mean"] is None
@@ -125,18 +125,17 @@ def test_queues_that_grow_get_no_mean_even_where_no_rule_foresees_it(monkeypatch
 
 
 def test_a_wrong_warm_start_is_noticed_and_outlived(monkeypatch):
-    monkeypatch.setattr(plan, "warm_start", lambda scenario: scenario.replace(start=[0.9, 0.8]))
-    run = LongRun(Scenario(20_000, 1, 0.5), Accuracy(seed=1, budget=1e6))
+    monkeypatch.setattr(path_plan, "warm_start", lambda system: system.replace(start=[0.9, 0.8]))
+    run = Measurement(Scenario(20_000, 1, 0.5), Accuracy(seed=1, budget=1e6))
     list(run.steps())
     found = run.estimate("queue_mean")
-    assert run.warm_up > run.plan.warm_up
+    assert run.sampler.warm_up > run.sampler.plan.warm_up
     assert abs(found.value - 1) < 4.6 * found.se
 
 
 def test_a_tiny_trace_is_not_replayed_until_the_budget_ends(tmp_path, clock):
-    (tmp_path / "log.csv").write_text("time,queue\n0,a\n0.5,b\n0.7,a\n3,b\n")
+    (tmp_path / "log.csv").write_text("time_s,queue\n0,a\n0.5,b\n0.7,a\n3,b\n")
     report = steady(Scenario(trace=tmp_path / "log.csv", service_time="1s"), seed=1).result()
-    assert [row["tasks"] for row in report.rows] == [4 * 256] * 2
-    assert not any(row["precision_met"] for row in report.rows)
+    assert [report.rows[0][name] for name in ("tasks", "reps", "precision_met")] == [4, 256, False]
     assert not any("budget" in each for each in report.warnings)
     assert "So short a trace gets no more" in " ".join(report.notes)

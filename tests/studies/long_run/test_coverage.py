@@ -4,19 +4,20 @@ import math
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
-from lqf_core import Scenario
+from lqf_core import InputError, Scenario, steady
+from lqf_core.studies.long_run import path_plan, steady_state
 from lqf_core.studies.long_run.accuracy import Accuracy
-from lqf_core.studies.long_run.intervals import Averager
-from lqf_core.studies.long_run.run import LongRun
+from lqf_core.studies.long_run.heavy_tails import unseen
+from lqf_core.studies.long_run.intervals import Averager, Estimate, at_most, differ
+from lqf_core.studies.long_run.measurement import Measurement
 from tests.stats import ALPHA
-
-SEEDS = range(60)
 
 
 def finished(scenario, seed, precision, judged):
-    run = LongRun(scenario, Accuracy(precision, budget=1e6, seed=seed, threads=1), judged)
+    accuracy = Accuracy(precision, budget=1e6, seed=seed, threads=1)
+    run = Measurement(scenario, accuracy, judged)
     list(run.steps())
     return run
 
@@ -26,46 +27,107 @@ def cover(estimates, answer):
     return stats.binom.cdf(held, len(estimates), 0.95) > ALPHA
 
 
-@pytest.mark.parametrize(
-    ("n", "lam", "precision", "wrong"), [(200, 0.3, 0.03, 1.02), (2, 0.9, 0.15, 1.15)]
-)
-def test_separate_queues_with_the_control_queue_and_the_warm_start(n, lam, precision, wrong):
-    exact = {"queue_mean": lam / (1 - lam), "wait_p99": math.log(100) / (1 - lam)}
-    runs = [finished(Scenario(n, 1, lam), seed, precision, tuple(exact)) for seed in SEEDS]
-    assert all(run.plan.warm and run.plan.shadow for run in runs)
-    for column, answer in exact.items():
-        estimates = [run.estimate(column) for run in runs]
-        assert all(each.width <= precision for each in estimates)
-        assert cover(estimates, answer)
-        assert not cover(estimates, answer * wrong)
+def separate_queues(lam):
+    return {"queue_mean": lam / (1 - lam), "wait_p99": math.log(100) / (1 - lam)}
 
 
-def test_the_precision_applies_to_a_loss():
-    law = 0.6 ** np.arange(9)
-    scenario, loss = Scenario(10, 1, 0.6, limit=8), law[-1] / law.sum()
-    estimates = [finished(scenario, seed, 0.08, ["loss"]).estimate("loss") for seed in SEEDS]
-    assert all(each.width <= 0.08 for each in estimates)
-    assert cover(estimates, loss)
-    assert not cover(estimates, loss * 1.1)
+def bounded_queues(lam, limit):
+    law = lam ** np.arange(limit + 1)
+    return {"queue_mean": law @ np.arange(limit + 1) / law.sum(), "loss": law[-1] / law.sum()}
 
 
-def test_the_control_queue_follows_a_hot_buffer_and_takes_out_its_luck():
+# With the control queue and the warm start; with `levels`; and with one worker, by M/D/1.
+CASES = [
+    (Scenario(100, 1, 0.3), 0.04, separate_queues(0.3)),
+    (Scenario(4, 1, 0.7), 0.15, separate_queues(0.7)),
+    (Scenario(10, 1, 0.6, limit=6), 0.08, bounded_queues(0.6, 6)),
+    (Scenario(1, 1, 0.6, service="det", decision_time=0), 0.1, {"wait_mean": 0.75}),
+]
+
+
+def test_intervals_hold_the_exact_answer_and_those_of_85_percent_would_not(monkeypatch):
+    monkeypatch.setattr(path_plan, "_LEAST_WORK", 4e3)  # short runs are the harder test
+    monkeypatch.setattr(path_plan, "REPLICATIONS", (16, 8, 4))
+    errors = []  # in half-widths of the interval
+    for scenario, precision, exact in CASES:
+        for seed in range(60):
+            run = finished(scenario, seed, precision, tuple(exact))
+            for column, answer in exact.items():
+                found = run.estimate(column)
+                assert found.width <= precision
+                end = found.high if answer > found.value else found.low
+                errors.append((answer - found.value) / (end - found.value))
+    # Intervals that hold 85% of the time pass once in 100, and those of 94% fail once in 10⁴.
+    needed = stats.binom.isf(0.01, len(errors), 0.85)
+    assert stats.binom.cdf(needed, len(errors), 0.94) < 1e-4
+    assert np.sum(np.array(errors) <= 1) > needed
+    narrower = stats.t.ppf(0.925, 15) / stats.t.ppf(0.975, 15)
+    assert np.sum(np.array(errors) <= narrower) <= needed
+
+
+def test_the_control_queue_follows_a_hot_buffer_and_reduces_the_variance():
     run = finished(Scenario(d=1, rates=[0.2, 0.9, 0.2]), 1, 0.02, ["queue_mean", "wait_p50"])
     found, ledgers = run.estimate("queue_mean"), run.estimates
     plain = ledgers.plain.ratio(ledgers.each("task_time"), 3 * ledgers.durations)
-    assert list(run.plan.shadow.buffers) == [1]
+    assert list(run.sampler.plan.control_queue.buffers) == [1]
     assert abs(found.value - (9 + 0.25 + 0.25) / 3) < 4.6 * found.se
     assert found.se < plain.se / 5
 
 
+@pytest.mark.parametrize("options", [{"stale": 1}, {"memory": 1}, {"batch": 2}, {"sizes": "0=2"}])
+def test_the_control_queue_and_the_warm_start_keep_to_what_they_describe(options):
+    plain, varied = (
+        Measurement(Scenario(50, 3, **each), Accuracy(waits=True)).sampler.plan
+        for each in ({}, options)
+    )
+    assert (plain.warm, varied.warm) == (True, False)
+    assert plain.control_queue
+    assert varied.control_queue is None
+
+
+def test_the_unseen_part_of_a_heavy_tail_is_that_of_pollaczek_khinchine():
+    """For one worker, it is λ·E[(S − x)⁺²]/(2(1 − ρ)), where eight tasks should exceed x."""
+    scenario, tasks = Scenario(1, 1, 0.5, service="lognormal:10", decision_time=0), 1e6
+    sd = math.sqrt(math.log(11))
+    law = stats.lognorm(sd, scale=math.exp(-(sd**2) / 2))
+    x = law.isf(8 / tasks)
+    squared = integrate.quad(
+        lambda u: 2 * (math.exp(u) - x) * law.sf(math.exp(u)) * math.exp(u), math.log(x), 20
+    )[0]
+    assert unseen(scenario, tasks).wait == pytest.approx(0.5 * squared / (2 * 0.5), rel=0.1)
+    assert unseen(scenario.replace(service="erlang:2"), tasks).wait == 0
+
+
+def test_a_tail_too_heavy_for_the_precision_is_said_to_be_and_its_interval_holds(monkeypatch):
+    monkeypatch.setattr(steady_state, "_FUTILE_WORK", 3e6)
+    scenario = Scenario(1, 1, 0.5, service="pareto:2.1", decision_time=0)
+    report = steady(scenario, seed=1, budget=1e6).result()
+    (row,) = report.rows
+    assert row["wait_mean"] < 2.5  # most runs are far below the truth
+    assert row["queue_lo"] < 0.5 * 2.881 < row["queue_hi"]
+    assert not row["precision_met"]
+    assert "no run could reach ±1%" in report.warnings[0]
+
+
+def test_a_mean_that_is_infinite_is_not_reported(monkeypatch):
+    monkeypatch.setattr(steady_state, "_FUTILE_WORK", 1e6)
+    scenario = Scenario(4, lam=0.6, servers=4, policy="fifo", service="pareto:1.4", decision_time=0)
+    with pytest.raises(InputError, match="mean wait and the mean queue are infinite"):
+        steady(scenario)
+    report = steady(scenario, waits=True, precision=0.5, seed=1).result()
+    assert [report.rows[0][name] for name in ("queue_mean", "wait_mean")] == [None, None]
+    assert report.rows[0]["wait_p99"] > 0
+    assert "the mean wait is infinite" in report.answer
+
+
 @pytest.mark.parametrize("paths", [16, 32])
-def test_fitted_slopes_add_no_bias_under_skewed_luck(paths):
+def test_fitted_slopes_add_no_bias_under_skewed_noise(paths):
     random = np.random.default_rng(1)
     estimates = []
     for _ in range(400):
-        luck = random.gamma(2, size=paths)
-        controls = np.column_stack([luck - 2, np.maximum(luck - 2, 0) - 4 / math.e**2])
-        estimates.append(Averager(paths, 0.95, controls).ratio(luck**2, np.ones(paths)))
+        noise = random.gamma(2, size=paths)
+        controls = np.column_stack([noise - 2, np.maximum(noise - 2, 0) - 4 / math.e**2])
+        estimates.append(Averager(paths, 0.95, controls).ratio(noise**2, np.ones(paths)))
     values = np.array([each.value for each in estimates])
     assert abs(values.mean() - 6) < 4 * values.std() / 20
     assert cover(estimates, 6)
@@ -77,3 +139,23 @@ def test_a_percentile_on_an_atom_is_no_surer_than_its_bin():
     scenario = Scenario(7, lam=1e-6, policy="round-robin", service_time="2ms", decision_time="1us")
     found = finished(scenario, 1, 0.5, ["wait_p99"]).estimate("wait_p99")
     assert abs(found.value - 0.99 * 7e-6 / scenario.time_unit) < 4.6 * found.se < 0.03 * found.value
+
+
+def test_no_interval_is_narrower_than_its_bin_and_a_finer_precision_is_not_pursued():
+    run = finished(Scenario(50, 1, 0.3), 1, 0.001, ["wait_p50"])
+    found, edges = run.estimate("wait_p50"), run.estimates.ledgers[0].bins.edges
+    at = np.searchsorted(edges, found.value)
+    assert found.high - found.value == pytest.approx(edges[at] - edges[at - 1])
+    assert abs(found.value - math.log(2) / 0.7) < found.high - found.value
+    assert "read from a histogram" in run.shortfall()
+
+
+def test_verdicts_follow_intervals():
+    def between(low, high):
+        return Estimate((low + high) / 2, low, high, 1.0)
+
+    assert differ(between(7, 13), between(11.1, 19.1))
+    assert not differ(between(7, 13), between(10.9, 18.9))
+    assert not differ(between(0.3, 0.3), between(0.1 + 0.2, 0.1 + 0.2))
+    assert [at_most(between(0, 30), bound) for bound in (15, 30)] == [None, True]
+    assert at_most(between(16, 30), 15) is False

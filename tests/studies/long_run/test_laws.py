@@ -192,6 +192,8 @@ def test_a_traces_twin_has_poisson_arrivals_at_its_rate():
     wait = 0.5 * np.mean(durations**2) / np.mean(durations) / (2 * 0.5)
     replay, twin = steady(scenario, seed=1).result().rows
     assert (replay["traffic"], twin["traffic"]) == ("trace", "Poisson")
+    assert twin["tasks"] * twin["reps"] <= max(replay["tasks"] * replay["reps"] / 10, 40_000)
+    assert twin["wait_mean_s"] == pytest.approx(wait, rel=0.15)
     assert fits(twin, "wait_mean_s", "wait_se_s", wait)
     assert replay["wait_mean_s"] > 2 * wait
 
@@ -201,3 +203,39 @@ def test_overloaded_workers_settle_soon_and_drop_what_they_cannot_serve():
     row = long_run(Scenario(400, 2, 0.9, limit=3, service_time="2ms", read_time="3ms"))
     assert row["warm_up"] < 200
     assert fits(row, "loss", "loss_se", 1 - 2 / 8 / 0.9)
+
+
+def test_priority_classes_meet_cobhams_formula_and_show_it():
+    """W₀ is 0.6, and the three buffers bring a load of 0.2 each."""
+    scenario = Scenario(3, lam=0.6, policy="priority", weights="0=3,1=2", decision_time=0)
+    waits = [0.6 / 3 / ((1 - 0.2 * k) * (0.8 - 0.2 * k)) for k in range(3)]
+    rows = steady(scenario, per_buffer=True, precision=0.02, seed=1).result().rows
+    assert [row["wait_theory"] for row in rows] == pytest.approx(waits)
+    assert all(fits(row, "wait_mean", "wait_se", row["wait_theory"]) for row in rows)
+    row = long_run(scenario, waits=True, precision=0.02, exempt="2")
+    assert fits(row, "wait_mean", "wait_se", np.mean(waits[:2]))
+    assert not fits(row, "wait_mean", "wait_se", np.mean(waits))
+    assert (row["worst_buffer"], row["wait_theory"]) == ("1", pytest.approx(np.mean(waits[:2])))
+
+
+@pytest.mark.parametrize("options", [{"sizes": "0=4"}, {"batch": 3}, {"service": "hyperexp:3"}])
+def test_the_controls_add_no_bias_to_one_shared_line(options):
+    """With one worker and free decisions, a batch changes no wait of M/G/1."""
+    scenario = Scenario(4, lam=0.6, policy="fifo", decision_time=0, **options)
+    square = (1 + scenario.service.scv) * np.mean(scenario.buffer_sizes() ** 2)
+    wait = 0.6 * square / (2 * 0.4) / 4
+    row = long_run(scenario, precision=0.02)
+    assert fits(row, "wait_mean", "wait_se", wait)
+    assert not fits(row, "wait_mean", "wait_se", 1.1 * wait)
+
+
+def test_rows_by_buffer_leave_the_whole_systems_figures_as_they_were():
+    scenario, options = Scenario(50, 8, 0.5, rates="zipf:0.5"), {"precision": 0.05, "seed": 1}
+    whole, by_buffer = (
+        steady(scenario, **options, **{kind: True}).result() for kind in ("waits", "per_buffer")
+    )
+    assert by_buffer.answer == whole.answer
+    # The bins of so many buffers are at least a sixteenth wide.
+    assert all(2.2 * row["wait_p99_se"] > row["wait_p99"] / 16 for row in by_buffer.rows)
+    assert {0, 49} <= set(by_buffer.shown)
+    assert f"These are {len(by_buffer.shown)} of 50 buffers" in by_buffer.footnotes[0]

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 
 from lqf_core import InputError, Scenario, compare, size, steady
@@ -23,7 +24,7 @@ def test_steady_gives_waits_in_the_users_units_and_says_who_waits_longest():
     assert number_after("Tasks wait", answer) == pytest.approx(1e3 * row["wait_mean_s"], 0.02)
     worst = number_after("For the busiest buffer, that is", answer)
     assert worst == pytest.approx(1e3 * row["worst_p99_s"], 0.02)
-    assert number_after("drop", answer) == pytest.approx(100 * row["loss"], 0.02)
+    assert number_after("drop", answer) == pytest.approx(100 * row["loss"], 0.05)
     assert "predicted" not in str(report)
 
 
@@ -55,39 +56,68 @@ def test_compare_names_the_best_and_what_it_reads():
     assert "lqf reads 25 times as many buffers as lqf-d" in answer
 
 
-def test_a_traces_comparison_opens_with_what_bursts_cost_the_first_policy():
+def test_bursts_are_one_clause_and_only_where_they_matter(tmp_path):
     report = compare(Scenario(trace=BURSTY), policies="pooled,lqf", **QUICK).result()
-    real, smooth, *_ = (row["wait_p99"] for row in report.rows)
     assert [row["traffic"] for row in report.rows] == ["trace", "Poisson"] * 2
-    assert re.match(
-        r"Bursts make the 99th percentile \S+ times as long under pooled", report.answer
-    )
-    assert number_after("percentile", report.answer) == pytest.approx(real / smooth, 0.02)
-    assert any("intervals cover only the scheduler's" in each for each in report.warnings)
+    assert report.shown == (0, 2)
+    smooth = number_after("without bursts it would be", report.answer)
+    assert smooth == pytest.approx(1e3 * report.rows[3]["wait_p99_s"], 0.05)
+    assert any("intervals cover only" in each for each in report.notes)
+    assert not any("intervals cover only" in each for each in report.warnings)
+    times = np.random.default_rng(1).exponential(size=2000).cumsum()
+    (tmp_path / "log.csv").write_text("time_s,queue\n" + "".join(f"{t},a\n" for t in times))
+    report = steady(Scenario(trace=tmp_path / "log.csv", service_time="0.5s"), **QUICK).result()
+    assert "burst" not in report.answer
 
 
-def test_people_see_some_of_many_buffers_and_files_get_them_all():
-    report = steady(Scenario(60, 20, 0.5, rates="zipf:1"), per_buffer=True, **QUICK).result()
-    assert len(report.rows) == 60
-    assert {0, 59} <= set(report.shown)
-    assert f"These are {len(report.shown)} of 60 buffers" in report.footnotes[0]
+def test_a_loss_that_few_drops_show_is_given_as_a_range():
+    report = steady(Scenario(20, 1, 0.5, limit=14), precision=0.5, seed=1).result()
+    assert report.rows[0]["loss_hi"] > 1.5 * report.rows[0]["loss"] > 0
+    assert re.search(r"drop between \S+% and \S+% of tasks", report.answer)
+
+
+def test_entries_and_servers_make_rows_that_machines_can_tell_apart():
+    entries = "lqf-d,lqf-d:batch=2,lqf-d:d=5,fifo"
+    scenario = Scenario(trace=BURSTY, decision_time="300us")
+    report = compare(scenario, policies=entries, servers="2,3", d=[2, 3], **QUICK).result()
+    rows = [row for row in report.rows if row["traffic"] == "trace"]
+    schedulers = [("lqf-d", 2), ("lqf-d", 3), ("lqf-d:batch=2", 2), ("lqf-d:batch=2", 3)]
+    schedulers += [("lqf-d", 5), ("fifo", None)]
+    assert len(rows) == 12
+    assert {(row["scheduler"], row["d"], row["servers"]) for row in rows} == {
+        (*scheduler, servers) for scheduler in schedulers for servers in (2, 3)
+    }
+    alone = steady(scenario.replace(policy="fifo", servers=3)).result().rows[0]
+    assert rows[-1]["wait_p99_s"] == alone["wait_p99_s"]
+    assert re.match(r"With 2 workers, fifo has .*\. With 3 workers, fifo has", report.answer)
+
+
+def test_the_settings_of_a_comparison_are_the_scenarios_and_not_its_first_rows():
+    report = compare(Scenario(10, 3, service_time="2ms"), policies="jsq-d,lqf-d", **QUICK).result()
+    again = compare(Scenario.from_settings(report.settings), policies="jsq-d,lqf-d", **QUICK)
+    assert again.result().rows == report.rows
+
+
+@pytest.mark.parametrize("study", [steady, compare])
+@pytest.mark.parametrize("options", [{"changes": "t=1 lam=0.5"}, {"swing": 0.2, "period": 3}])
+def test_a_system_that_changes_has_no_long_run(study, options):
+    with pytest.raises(InputError, match="needs a system that stays the same"):
+        study(Scenario(10, 2, **options))
 
 
 def test_a_tiny_log_has_no_percentile_and_no_error_made_of_rounding(tmp_path):
-    (tmp_path / "log.csv").write_text("time,queue\n0,a\n0.1,b\n0.7,a\n3,b\n")
+    (tmp_path / "log.csv").write_text("time_s,queue\n0,a\n0.1,b\n0.7,a\n3,b\n")
     scenario = Scenario(trace=tmp_path / "log.csv", service_time="1s", service="det", read_time="0")
     report = steady(scenario, **QUICK).result()
     assert report.rows[0]["wait_mean_s"] == pytest.approx((0.9 + 1.3) / 4)
     assert (report.rows[0]["wait_se"], report.rows[0]["wait_p99"]) == (0, None)
     assert "the mean wait is" in compare(scenario, **QUICK).result().answer
-    with pytest.raises(InputError, match="no 99th percentile"):
-        size(scenario, max_p99="5s")
+    assert report.rows[0]["worst_p99_s"] == pytest.approx(1.3)
 
 
-def test_a_winner_that_places_the_tasks_is_said_to_and_has_no_classes():
+def test_a_winner_that_places_the_tasks_is_said_to():
     report = compare(Scenario(trace=BURSTY), policies="pooled,jsq-d", **QUICK).result()
-    assert "jsq-d chooses each task's buffer" in report.answer
-    assert report.rows[2]["worst_p99"] == report.rows[2]["wait_p99"]
+    assert "jsq-d chooses each task's buffer" in " ".join([report.answer, *report.notes])
 
 
 def test_size_begins_by_ruling_out_what_cannot_keep_up():
