@@ -4,7 +4,7 @@ No spread between paths can show that part, but the service law gives it. While 
 servers at once, the queue grows; j is 1 for one server. Those with over x still to run are a
 Poisson number, of mean a·E(S − x)⁺ at an offered load of a. The chance of j or more, integrated
 over x and divided by the spare capacity, is their part of the mean wait. For one server that is
-the Pollaczek-Khinchine formula, cut off below x.
+the Pollaczek-Khinchine formula, restricted to the long tasks.
 """
 
 import math
@@ -18,11 +18,10 @@ from ...model.scenario import Scenario
 from ...model.service import ServiceLaw
 from ...theory.stability import stalling_tasks
 
-# A length counts as unseen if fewer stalls than this are expected beyond it. With 4, the 95%
-# intervals of M/G/1 under lognormal:10, at a load of 0.5, held its mean in 95% of runs.
-_STALLS = 8
+# A length counts as unseen if fewer stalls than this are expected beyond it: 95% of runs meet one.
+_STALLS = 3
 _STEP = 0.05  # of the logarithm of x
-_LENGTHS = np.exp(np.arange(0, 600, _STEP))  # x, in mean service times
+_LENGTHS = np.exp(np.arange(0, 340, _STEP))  # x, in mean service times
 
 
 class Unseen(NamedTuple):
@@ -45,15 +44,19 @@ def unseen(scenario: Scenario, tasks: float) -> Unseen:
 def _stalls(scenario: Scenario) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each of `_LENGTHS`: the chance that a task begins a longer stall, and `Unseen`."""
     longer, excess = _tail(scenario.service)
-    needed, load = stalling_tasks(scenario), min(scenario.lam, 1 - 1e-9)
+    needed, load, x = stalling_tasks(scenario), min(scenario.lam, 1 - 1e-9), _LENGTHS
     if scenario.definition.own_servers:  # every sampled server must be stalled
-        spare, others, stalled = 1 - load, *((load * excess) ** k for k in (needed - 1, needed))
+        offered, spare = load, 1 - load
+        others, stalled = ((load * excess) ** count for count in (needed - 1, needed))
     else:
-        spare, running = scenario.servers * (1 - load), scenario.servers * load * excess
-        others = gammainc(needed - 1, running) if needed > 1 else 1.0
-        stalled = gammainc(needed, running)
-    shares = stalled / min(spare, needed)
-    return longer * others, np.cumsum((shares * _LENGTHS * _STEP)[::-1])[::-1], shares
+        offered, spare = scenario.servers * load, scenario.servers * (1 - load)
+        others = gammainc(needed - 1, offered * excess) if needed > 1 else 1.0
+        stalled = gammainc(needed, offered * excess)
+    # A stall that is missed is missed whole: its last x too, and not only what lies beyond.
+    stalls = longer * others
+    shares = stalled + offered * stalls * x
+    waits = np.cumsum((stalled * x * _STEP)[::-1])[::-1] + x * (stalled + shares) / 2
+    return stalls, waits / min(spare, needed), shares / min(spare, needed)
 
 
 def _tail(law: ServiceLaw) -> tuple[np.ndarray, np.ndarray]:

@@ -198,10 +198,10 @@ class Measurement:
             before, began = self.work, time.monotonic() - self.seconds
             with closing(self.sampler.extend(self._goal)) as works:
                 for work in works:
-                    now = time.monotonic()
-                    if not self.work:  # the budget does not pay for compiling
+                    self.work, now = work, time.monotonic()
+                    if not work:  # the budget does not pay for compiling
                         began = now
-                    self.work, self.seconds = work, now - began
+                    self.seconds = now - began
                     if self._out_of_budget():
                         return
                     yield min(1.0, (work - before) / (self.sampler.work(self._goal) - before))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import stats
 
 from lqf_core import InputError, Scenario, steady
 from lqf_core.studies.long_run import path_plan, steady_state
@@ -86,14 +86,10 @@ def test_the_control_queue_and_the_warm_start_keep_to_what_they_describe(options
 
 
 def test_the_unseen_part_of_a_heavy_tail_is_that_of_pollaczek_khinchine():
-    """For one worker, it is λ·E[(S − x)⁺²]/(2(1 − ρ)), where eight tasks should exceed x."""
+    """For one worker, it is λ·E[S²; S > x]/(2(1 − ρ)), where three tasks should exceed x."""
     scenario, tasks = Scenario(1, 1, 0.5, service="lognormal:10", decision_time=0), 1e6
     sd = math.sqrt(math.log(11))
-    law = stats.lognorm(sd, scale=math.exp(-(sd**2) / 2))
-    x = law.isf(8 / tasks)
-    squared = integrate.quad(
-        lambda u: 2 * (math.exp(u) - x) * law.sf(math.exp(u)) * math.exp(u), math.log(x), 20
-    )[0]
+    squared = 11 * stats.norm.sf(stats.norm.isf(3 / tasks) - 2 * sd)
     assert unseen(scenario, tasks).wait == pytest.approx(0.5 * squared / (2 * 0.5), rel=0.1)
     assert unseen(scenario.replace(service="erlang:2"), tasks).wait == 0
 
