@@ -1,14 +1,14 @@
-"""Reading a CSV trace and replaying it once: the time and memory, and how they grow with its rows.
+"""Reading a CSV log, replaying it and inspecting it: time, memory, and how they grow with its rows.
 
 Each figure is from a fresh process, start-up included, with the kernels already compiled.
 """
 
-import os
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -16,68 +16,115 @@ import pyarrow.compute as pc
 import pyarrow.csv
 from targets import Targets
 
-ROWS, PIECE, BUFFERS, RATE = 10**7, 10**6, 200, 3200
-REPLAY = """
+from lqf_core import Scenario
+from lqf_core.engine.replay import replay
+from lqf_core.model.trace import Trace
+
+ROWS, DAY_ROWS, PIECE, BUFFERS, RATE = 10**7, 300_000, 10**6, 200, 3200
+DAY, MIDNIGHT = "02/Mar/2026:", 1_772_409_600 * 10**6
+# The peak that getrusage gives for a child starts from its parent's.
+TIMED = """
 import sys, time
 import lqf_core
-began = time.perf_counter()
+began = time.process_time()
+{}
+peak = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
+print(time.process_time() - began, int(peak) / 1024)
+"""
+REPLAY = TIMED.format("""
 workers = dict(d=32, servers=8, decision_time="100us", read_time="2us")
 scenario = lqf_core.Scenario(trace=sys.argv[1], **workers)
-read = time.perf_counter()
 lqf_core.run(scenario, reps=1, points=2, seed=1, threads=1).result()
-print(read - began, time.perf_counter() - began)
-"""
-STAMPS = {
-    "epoch seconds": lambda us: pa.array(us / 1e6),
-    "ISO 8601": lambda us: pc.strftime(pa.array(us, pa.timestamp("us")), "%Y-%m-%dT%H:%M:%SZ"),
-    "web server": lambda us: pc.strftime(
-        pa.array(us, pa.timestamp("us")), "%d/%b/%Y:%H:%M:%S +0000"
-    ),
-}
+""")
+INSPECT = TIMED.format("""
+report = lqf_core.inspect(sys.argv[1]).result()
+assert str(report) and report.charts and report.facts["fit"]["policy"] == "fair-time"
+""")
 
 
-def write(path, rows, stamp):
-    """Tasks of uneven tenants, logged as they end, and so a little out of order."""
-    random, start = np.random.default_rng(1), 1_772_409_599 * 10**6
-    names = pa.array([f"tenant-{at}" for at in range(BUFFERS)])
-    shares = 1 / np.arange(1, BUFFERS + 1)
+def iso(micros):
+    return pa.array(micros, pa.timestamp("us", "UTC"))
+
+
+def web_server(micros):
+    text = pa.array(micros, pa.timestamp("us")).cast(pa.string())
+    return pc.binary_replace_slice(pc.binary_replace_slice(text, 26, 26, " +0000"), 0, 11, DAY)
+
+
+def write(path, rows, stamp, stages=False):
+    """Tasks of uneven tenants, logged as they end, and so a little out of order.
+
+    With `stages`, each has its start and finish under `fair-time`, which `inspect` tries third.
+    """
+    random, shares = np.random.default_rng(1), 1 / np.arange(1, BUFFERS + 1)
+    names = tuple(f"tenant-{at}" for at in range(BUFFERS))
+    times = random.exponential(1 / RATE, rows).cumsum().round(6)
+    buffers = random.choice(BUFFERS, rows, p=shares / shares.sum()).astype(np.int32)
+    durations, waits = random.exponential(2e-3, rows).round(6), np.zeros(rows)
+    if stages:
+        trace = Trace(times - times[0], buffers, durations, names)
+        system = Scenario(trace=trace, policy="fair-time", servers=8, decision_time="100us")
+        waits = replay(system).waits * system.time_unit
     with open(path, "wb") as file:
-        file.write(b"time,tenant,duration_ms\n")
-        for size in np.diff([*range(0, rows, PIECE), rows]):
-            times = start + random.exponential(1e6 / RATE, size).cumsum().astype(np.int64)
-            lasting, start = random.exponential(2, size).round(3), times[-1]
-            order = np.argsort(times + 1000 * lasting)
-            tenants = names.take(random.choice(BUFFERS, size, p=shares / shares.sum()))
-            table = pa.table([stamp(times[order]), tenants, lasting[order]], list("abc"))
+        file.write(
+            b"tenant,enqueued,started,finished\n" if stages else b"tenant,time,duration_ms\n"
+        )
+        for at in range(0, rows, PIECE):
+            some = slice(at, at + PIECE)
+            seconds = np.cumsum([times[some], waits[some], durations[some]], axis=0)
+            order = np.argsort(seconds[-1])
+            micros = MIDNIGHT + np.rint(seconds[:, order] * 1e6).astype(np.int64)
+            later = map(stamp, micros[1:]) if stages else [(durations[some][order] * 1e3).round(3)]
+            columns = [pa.array(names).take(buffers[some][order]), stamp(micros[0]), *later]
             options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
-            pyarrow.csv.write_csv(table, file, options)
+            pyarrow.csv.write_csv(pa.table(columns, list("abcd"[: len(columns)])), file, options)
 
 
-def replay(path):
-    """Seconds in all, seconds after the imports, seconds of reading, and the peak MB."""
+class Cost(NamedTuple):
+    seconds: float
+    working: float  # CPU seconds after the package is imported
+    megabytes: float
+
+
+def cost(program, path):
     began = time.perf_counter()
-    with subprocess.Popen([sys.executable, "-c", REPLAY, path], stdout=subprocess.PIPE) as child:
-        reading, working = map(float, child.stdout.read().split())
-        usage = os.wait4(child.pid, 0)[2]
-    return time.perf_counter() - began, working, reading, usage.ru_maxrss / 1024
+    command = [sys.executable, "-c", program, str(path)]
+    working, megabytes = map(float, subprocess.check_output(command).split())
+    return Cost(time.perf_counter() - began, working, megabytes)
 
 
 def main():
     targets = Targets()
     with tempfile.TemporaryDirectory() as folder:
-        path, costs = Path(folder) / "trace.csv", {}
-        for rows in (1000, 1000, ROWS // 10):  # the first compiles
-            write(path, rows, STAMPS["epoch seconds"])
-            costs[rows] = replay(path)[1]
-        for name, stamp in STAMPS.items():
-            write(path, ROWS, stamp)
-            seconds, working, reading, memory = replay(path)
-            costs.setdefault(ROWS, working)
-            targets.note(f"1e7 rows, {name}: reading", reading, "s")
-            targets.judge(f"1e7 rows, {name}: seconds", seconds, at_most=15)
-            targets.judge(f"1e7 rows, {name}: MB", memory, at_most=1000)
-    growth = (costs[ROWS] - costs[1000]) / (costs[ROWS // 10] - costs[1000])
-    targets.judge("cost of ten times the rows, less start-up", growth, at_most=13)
+        path = Path(folder) / "trace.csv"
+
+        def measure(program, rows, stamp, stages=False):
+            write(path, rows, stamp, stages)
+            return cost(program, path)
+
+        def growth(name, small, middle, large):
+            ratio = (large.working - small.working) / (middle.working - small.working)
+            targets.judge(f"{name}: cost of ten times the rows, less start-up", ratio, at_most=13)
+
+        logs = {
+            "epoch seconds": (lambda micros: pa.array(micros / 1e6), False),
+            "a web server's times": (web_server, False),
+            "three ISO times a row": (iso, True),
+        }
+        small, middle = [measure(REPLAY, n, *logs["epoch seconds"]) for n in (1000, 1000, PIECE)][
+            1:
+        ]
+        for name, log in logs.items():
+            large = measure(REPLAY, ROWS, *log)
+            targets.judge(f"1e7 rows, {name}: seconds", large.seconds, at_most=15)
+            targets.judge(f"1e7 rows, {name}: MB", large.megabytes, at_most=1000)
+            if name == "epoch seconds":
+                growth("replay", small, middle, large)
+
+        sizes = (3000, 3000, DAY_ROWS, 10 * DAY_ROWS)  # the first compiles
+        small, day, large = [measure(INSPECT, rows, iso, stages=True) for rows in sizes][1:]
+        targets.judge("inspect, 3e5 rows: seconds", day.seconds, at_most=5)
+        growth("inspect", small, day, large)
     targets.finish()
 
 

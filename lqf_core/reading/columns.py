@@ -159,10 +159,10 @@ class ColumnOption(NamedTuple):
 
 def _named(name: str, columns: list[Column]) -> list[Column]:
     exact = [column for column in columns if column.heading == name]
-    alike = [
-        c for c in columns if c.heading and words(c.heading) == words(name) and ":" not in name
-    ]
-    return exact or alike
+    if exact or ":" in name:
+        return exact
+    letters = words(name).replace(" ", "")
+    return [c for c in columns if c.heading and words(c.heading).replace(" ", "") == letters]
 
 
 def find_column(option: str, name: str, columns: list[Column]) -> Column:

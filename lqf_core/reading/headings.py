@@ -28,7 +28,7 @@ END = (
     "end|ended|finish|finished|completed?|completion|done|stop|stopped|finalized|succeeded",
     "deletion|deleted|terminated|termination|closed|acked",
 )
-_ARRIVAL = "arrivals?|arrived|arrive|enqueued?|queued|submit|submitted|created|received|inserted"
+_ARRIVAL = f"{ARRIVAL[0]}|created|received|inserted"
 _START, _END = START[0], END[0]
 _TIME = "time|times|timestamps?|ts|t|datetime|date|epoch|unixtime|when|zeit|zeitstempel|uhrzeit"
 _TIME += "|datum|heure|fecha|hora|msec"
@@ -116,6 +116,10 @@ def names_a_time(heading: str) -> bool:
         rf"(?:{_ARRIVAL}|{_START}|{_END})(?<!arrivals)(?: at| on| [mnuµ]?s)?", said
     )
     return (_has(_TIME, heading) and not _has("rates?|per", heading)) or alone or bool(stage)
+
+
+def names_an_arrival(heading: str) -> bool:
+    return _has(_ARRIVAL, heading)
 
 
 def names_a_date(heading: str) -> bool:

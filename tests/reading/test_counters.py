@@ -68,6 +68,7 @@ def test_a_counter_gives_its_increase_per_second(sample):
         both("jobs_total:rate5m", (10,) * 5, (1,) * 5),
         both("arrival_rate", (8.5, 9, 10, 11, 11.5), (0.5, 0.75, 1, 1.25, 1.5)),
         rows('Time,"x_count{queue=""a""}","x_count{queue=""b""}"', A, B, step=-1),
+        rows("time,queue,jobs_total", "aaabb", ("NaN", 600, 1200, 0, 60)),
     ],
 )
 def test_a_counter_is_known_by_its_suffix_and_values_alone(saved, text):

@@ -102,9 +102,9 @@ COUNTS = {
 def test_rates_are_read_with_their_names_and_unit(saved, shape):
     scenario = real(saved(PER_SECOND[shape]))
     assert scenario.rates == pytest.approx(RATES, rel=1e-12)
-    assert (scenario.names, scenario.warnings) == (NAMES, ())
+    assert (scenario.names, scenario.notes.warnings) == (NAMES, ())
     assert scenario.arrivals == pytest.approx(1522)
-    assert scenario.understood.endswith("1522/s in all; the busiest is 'north' at 79%.")
+    assert scenario.notes.understood.endswith("1522/s in all; the busiest is 'north' at 79%.")
 
 
 @pytest.mark.parametrize("shape", COUNTS)
@@ -114,12 +114,12 @@ def test_counts_give_only_shares(saved, shape):
     scenario = real(file, arrivals="3044/s")
     assert (scenario.rates, scenario.names) == (RATES, NAMES)
     assert scenario.arrivals == pytest.approx(3044)
-    assert "only as shares" in scenario.understood
+    assert "only as shares" in scenario.notes.understood
 
 
 def test_what_was_understood_is_one_line():
     said = "3 buffers from column 'publish.rate', 1522/s in all; the busiest is 'north' at 79%."
-    assert real(SAMPLES / "rates-box.txt").understood == said
+    assert real(SAMPLES / "rates-box.txt").notes.understood == said
 
 
 def test_numbers_may_be_names():
@@ -203,9 +203,9 @@ def test_without_real_units_the_files_own_time_is_model_time(saved):
 
 
 def test_rows_that_may_be_meant_otherwise_get_a_warning(saved):
-    assert "Line 3" in real(saved("q,rate\na,1\n#general,2\nb,3\n")).warnings[0]
+    assert "Line 3" in real(saved("q,rate\na,1\n#general,2\nb,3\n")).notes.warnings[0]
     assert real(saved('q,rate\na,1\n"#general",2\n')).names == ("a", "#general")
-    assert "--buffer-column q" in real(saved("q,rate\na,1\na,2\nb,3\n")).warnings[0]
+    assert "--buffer-column q" in real(saved("q,rate\na,1\na,2\nb,3\n")).notes.warnings[0]
     assert real(saved("q,rate\na,1\na,2\nb,4\n"), buffer_column="q").rates == (3, 4)
 
 

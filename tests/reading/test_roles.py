@@ -94,7 +94,7 @@ def test_pairs_after_a_time_are_columns():
 
 def test_names_may_begin_with_a_hash(saved):
     assert held(trace_of(SAMPLES / "log-hash-name.csv")) == (4, ("main", "#help"), 62)
-    trace = trace_of(saved("channel,time_s\n#a,0\n# was down,5\n#b,1\n#a,2\n"))
+    trace = trace_of(saved("channel,time_s\n#a,0\n# was down,5\n#b,1\n#a,2\n,\n,\n"))
     assert (held(trace), trace.warnings) == ((3, ("#a", "#b"), 2), ())
 
 
@@ -161,6 +161,7 @@ def test_options_name_the_stages_that_headings_do_not(saved, text, options):
     ("text", "durations"),
     [
         (jobs("{q},{a},{f}", "queue,enqueued_at,finished_at\n"), None),
+        (jobs("{q},{a},170000000{i}", "queue,ts,published_at\n"), None),
         (jobs("{q},{a},1700000000", "queue,ts,process_start_time\n"), None),
         (jobs("{q},{s},{f}", "queue,start_time,end_time\n"), [2, 3, 1]),
         (jobs("{q},{f},{s},{f}", "queue,timestamp,start_time,end_time\n"), [2, 3, 1]),
@@ -249,6 +250,12 @@ def table(header, row, count=12):
 )
 def test_names_are_asked_about_unless_one_column_fits_best(saved, text, best):
     assert remedy(saved(text)) == {"buffer_column": best}
+
+
+@pytest.mark.parametrize("heading", ["server", "id", "q", "shop_id"])
+def test_numbers_that_repeat_beside_the_times_are_names(saved, heading):
+    text = table(f"ts,{heading}", lambda at: f"{E + at},{7 + at % 2}")
+    assert trace_of(saved(text)).names == ("7", "8")
 
 
 @pytest.mark.parametrize("heading", ["LineId", "id", "seq", "bytes", "n"])

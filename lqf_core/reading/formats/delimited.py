@@ -44,9 +44,9 @@ class Delimited(Lines):
         self.separator, self.counted = separator, {0} if counted else set()
         self._named_width = 0  # the cells in a row, where rows may begin with a name
         with suppress(ValueError):
-            last = split(lines[-1]) if lines and of_tasks else []
-            if len(last) > 1 and kind_of(last[0].strip()) == TEXT:
-                self._named_width = len(last)
+            rows = [row for row in map(split, lines[-20:]) if len(row) > 1 and row[0].strip()]
+            if of_tasks and rows and kind_of(rows[len(rows) // 2][0].strip()) == TEXT:
+                self._named_width = len(rows[len(rows) // 2])
         edge, inside = re.escape(separator), '(?:[^"]|"")*+'
         closed = f' *"{inside}"{edge}|(?! *")[^{edge}]*{edge}'
         self._open_quote = re.compile(f'(?:{closed})* *"{inside}')

@@ -72,6 +72,8 @@ def arrival_column(columns: list[Column]) -> Column:
     starts = [column for column in found if stage_rank(START, column.heading) == 2]
     if len(plain) == len(starts) == 1 and varies(starts[0]) and not _precedes(*plain, *starts):
         plain = []  # it is when the line was written
+    if plain and not any(headings.names_an_arrival(column.heading) for column in arrivals):
+        arrivals = []  # a word such as `published` may be of something other than the task
     chosen = arrivals or plain or starts or found
     if len(chosen) == 1:
         return chosen[0]
@@ -238,22 +240,27 @@ def _repeats(column: Column) -> bool:
     return len(set(column.filled)) < len(column.filled)
 
 
-def _may_be_names(column: Column) -> bool:
-    """Whether its values could be names, and its heading does not say otherwise."""
-    heading = column.heading
+def _may_be_names(column: Column, alone: bool = False) -> bool:
+    """Whether its values could be names, and its heading does not say otherwise.
+
+    Numbers need a heading like a label's, unless they repeat and stand `alone` beside the times.
+    """
+    heading, said = column.heading, _words(column)
     if column.kind in (LIST, EMPTY) or name_rank(column):
         return column.kind != LIST and bool(name_rank(column)) and any(column.sample)
-    if headings.names_an_outcome(heading) or headings.names_an_id(heading):
+    if headings.names_an_outcome(heading) or (headings.names_an_id(heading) and said != "id"):
         return False
-    if column.kind == NUMERIC and all(map(is_whole, column.filled)):
-        labelled = len(heading) < 3 or re.search(" (id|no|nr|number)$", _words(column))
-        return bool(labelled) and not column.holds_times and (_repeats(column) or not heading)
-    return column.kind == TEXT
+    if column.kind != NUMERIC or not all(map(is_whole, column.filled)):
+        return column.kind == TEXT and (alone or said != "id")
+    if not heading or column.holds_times or not _repeats(column):
+        return not heading
+    measure = said.endswith("s") or headings.names_a_value(said) or headings.names_a_delay(said)
+    return bool(re.fullmatch(".|.* (id|no|nr|number)", said)) or (alone and not measure)
 
 
 def name_column(columns: list[Column], *, ask: bool = False) -> Column:
     """The buffers' names. A column of one name gives way to a tenant's that has several."""
-    found = list(filter(_may_be_names, columns))
+    found = [column for column in columns if _may_be_names(column, len(columns) == 1)]
     strong = [column for column in found if name_rank(column) >= 2]
     if strong:
         found = list(filter(varies, strong)) or strong

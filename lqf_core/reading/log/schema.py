@@ -174,21 +174,22 @@ def seconds_in(
 ) -> tuple[list[float], bool] | None:
     """Any table's times as numbers, and whether they are known to be seconds; or else None."""
     zone = zone_named(options.time_zone) if options.time_zone else None
-    try:
-        if options.time_format:
-            times = Times(columns, time_format=options.time_format)
-        else:
-            times = _times(columns, [], "time_column")
-        reader = times.reader(Calendar(), None)
-        reader.add(pa.array(cells), range(len(cells)))
-        found = reader.finish()
-        if zone and isinstance(reader, DateTimes) and reader.local:
-            found, _ = to_utc(found, zone)
-    except (BadCell, Question):
-        if options.time_format:
-            raise ValueError(f"--time-format does not fit the times in {columns[0]}.") from None
-        return None
-    return as_seconds(found - found.min()).tolist(), times.unit is None or times.unit.stated
+    times = Times(columns, None if options.time_format else Unit(), options.time_format)
+    with suppress(Question):  # numbers in an unknown unit still put the rows in order
+        times = times if options.time_format else _times(columns, [], "time_column")
+    found = {}
+    for order in ORDERS:
+        with suppress(BadCell):
+            reader = times.reader(Calendar(orders=[order]), None)
+            reader.add(pa.array(cells), range(len(cells)))
+            ticks = reader.finish()
+            if zone and isinstance(reader, DateTimes) and reader.local:
+                ticks, _ = to_utc(ticks, zone)
+            found[np.ptp(ticks)] = as_seconds(ticks - ticks.min())
+    if not found and options.time_format:
+        raise ValueError(f"--time-format does not fit the times in {columns[0]}.")
+    known = len(found) == 1 and (times.unit is None or times.unit.stated)
+    return (found[min(found)].tolist(), known) if found else None
 
 
 def _is_time_hint(word: str) -> bool:

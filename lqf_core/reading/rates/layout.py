@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from ..columns import CLOCK, DATE, TIMESTAMP, aligned, kind_of
+from ..columns import CLOCK, DATE, MISSING, TIMESTAMP, aligned, kind_of
 from ..headings import buffer_rank, names_a_rate, names_a_time, names_a_value, says_rate
 from ..numbers import NUMBER, quantity
 from ..options import FileOptions
@@ -114,8 +114,8 @@ def _first_of_rates(rows: list[Row]) -> int:
     # A first row whose rate is missing or mistyped must not pass for a header.
     for test in (says_rate, names_a_value):
         for at in reversed(range(begin)):
-            cells = rows[at].cells
-            if len(cells) > 1 and any(test(rows[at].cell(c)) for c in _numeric(typical)):
+            above = (rows[at].cell(column) for column in _numeric(typical))
+            if len(rows[at].cells) > 1 and any(test(c) and not MISSING.fullmatch(c) for c in above):
                 return at + 1
     return begin - (begin > 0 and _resembles(rows[begin - 1], typical))
 

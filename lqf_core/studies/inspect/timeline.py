@@ -1,6 +1,8 @@
 """What a log's starts and finishes show by themselves: workers, overhead and priorities."""
 
 from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -64,35 +66,44 @@ class Timeline:
         arrived = self._trace.times[workers + waiting - 1 :][:count] <= self._finishes[:count]
         return np.flatnonzero(arrived) + workers
 
-    def _stretches(self) -> list[np.ndarray]:
-        """The starts that left tasks waiting, in runs long enough to bring in every worker."""
+    @cached_property
+    def _stretches(self) -> list[tuple[int, int, int]]:
+        """Runs of starts that left tasks waiting: the first, the last, and the most in service.
+
+        Each is long enough to bring in every worker that there is.
+        """
         ahead = max(2, self.workers // 2)
         waiting = self._trace.times[ahead:] < self._starts[:-ahead] - self.least_wait(self.workers)
         starts = np.flatnonzero(waiting)
         count = min(_STRETCHES, len(starts) // max(30, 5 * self.workers))
-        return np.array_split(starts, count) if count else []
+        runs = np.array_split(starts, count) if count else []
+        return [(run[0], run[-1], int(self._in_service[run].max())) for run in runs]
 
-    @cached_property
-    def _short_stretches(self) -> list[tuple[np.ndarray, int]]:
-        peaks = ((starts, int(self._in_service[starts].max())) for starts in self._stretches())
-        return [(starts, peak) for starts, peak in peaks if peak < 0.93 * self.workers]
+    def _is_short(self, in_service: int) -> bool:
+        """Whether workers were missing. Of many, a few are always between two tasks."""
+        return in_service < 0.93 * self.workers
 
     def shortage(self) -> Shortage | None:
-        """The stretch with the fewest workers, if tasks queued while some were clearly missing."""
-        if not self._short_stretches:
+        """The first stretch with the fewest workers, if tasks queued while some were missing."""
+        fewest = min((peak for *_, peak in self._stretches), default=self.workers)
+        if not self._is_short(fewest):
             return None
-        starts, peak = min(self._short_stretches, key=lambda pair: pair[1])
-        return Shortage(float(self._starts[starts[0]]), float(self._starts[starts[-1]]), peak)
+        runs = next(
+            list(g) for peak, g in groupby(self._stretches, itemgetter(2)) if peak == fewest
+        )
+        return Shortage(float(self._starts[runs[0][0]]), float(self._starts[runs[-1][1]]), fewest)
 
     def idle_per_start(self, workers: int) -> float | None:
         """The workers' idle time for each start, while twice as many tasks as workers waited.
 
         In order of time, start k takes the worker that finish k - `workers` set free. Stretches
-        with workers missing are left out.
+        with workers missing are left out, and so are their neighbours, in which they came or went.
         """
         starts = self._under_backlog(workers, 2 * workers)
-        for stretch, _ in self._short_stretches:
-            starts = starts[(starts < stretch[0]) | (starts > stretch[-1])]
+        for at, (*_, peak) in enumerate(self._stretches):
+            if self._is_short(peak):
+                around = self._stretches[max(0, at - 1) : at + 2]
+                starts = starts[(starts < around[0][0]) | (starts > around[-1][1])]
         if len(starts) < _FEWEST_STARTS:
             return None
         return max(0.0, float(np.mean(self._starts[starts] - self._finishes[starts - workers])))
