@@ -38,15 +38,17 @@ def assumed_units(schema: Schema) -> list[str]:
 def loosely_named_stages(schema: Schema, used: Collection[str]) -> list[str]:
     """A warning if a heading such as `scheduled`, which has other meanings, gave a stage."""
     stages = (
-        ("start", START, schema.start, "began", "--start-column none"),
-        ("finish", END, schema.finish, "ended", "--duration-column none"),
+        ("start", START, schema.start, "--start-column none"),
+        ("finish", END, schema.finish, "--duration-column none"),
     )
-    return [
-        f"The times in {times} are taken as when service {verb}. If they are not, add {flag}."
-        for role, stage, times, verb, flag in stages
+    guessed = {
+        f"{role} at the time in {times}": flag
+        for role, stage, times, flag in stages
         if times and times.optional and role in used
         if stage_rank(stage, times.columns[-1].heading) == 1
-    ]
+    }
+    flags = " or ".join(guessed.values())
+    return [f"Service is taken to {' and '.join(guessed)}. If not, add {flags}."] if flags else []
 
 
 def rows_that_are_not_tasks(schema: Schema) -> list[str]:

@@ -76,7 +76,7 @@ def _report(system: Today, trace: Trace, given: set[str]) -> Report:
         rows=rows,
         charts=LazyTuple(lambda: charts.of_log(trace, fit and fit.waits, floods)),
         answer=" ".join(_answer(system, trace, floods, given)),
-        warnings=system.warnings,
+        warnings=tuple(warning for warning in system.warnings if warning != system.doubt),
         headings=_HEADINGS,
         shown=in_view,
         tags=dict.fromkeys(flooding, "flood"),
@@ -180,8 +180,8 @@ def _overall(system: Today, trace: Trace) -> Iterator[str]:
         edges, rates = charts.arrival_rates(trace)
         peak, width = int(rates.argmax()), spoken_time(float(edges[1]))
         yield (
-            f"The busiest {width}, from {trace.clock(float(edges[peak]))}, brought "
-            f"{spoken_rate(float(rates[peak]))}."
+            f"Arrivals peak at {spoken_rate(float(rates[peak]))}, over the {width} from "
+            f"{trace.clock(float(edges[peak]))}."
         )
     if trace.waits is None:
         yield "With start times (--start-column), it would show the waits and the system too."

@@ -76,7 +76,7 @@ def system_to_run(scenario: Scenario, chosen: Collection[str] = ()) -> Today:
         return Today(scenario)
     given = _given(scenario, chosen)
     fitted = fit(scenario.replace(**dict.fromkeys(SYSTEM_OPTIONS)), ())
-    if given and _ran_before(scenario):
+    if given and ran_before(scenario):
         differing = _system(scenario)[:2] != _system(fitted.scenario)[:2]
         differing &= fitted.reproduces or scenario.servers != fitted.workers
         flags = series(OPTIONS[name].flag for name in given)
@@ -101,7 +101,8 @@ def _given(scenario: Scenario, chosen: Collection[str]) -> list[str]:
     ]
 
 
-def _ran_before(scenario: Scenario) -> bool:
+def ran_before(scenario: Scenario) -> bool:
+    """Whether 0.2.0 took these options with this log, so that they have a meaning to keep."""
     assert scenario.trace is not None
     timed = scenario.given.keys() & {"service_time", "lam"} or not scenario.trace.durations_inferred
     return bool(timed) and scenario.features.isdisjoint(_NEW_SCHEDULING)
