@@ -106,8 +106,9 @@ def _of_stale_reads(scenario: Scenario, whole: Group) -> float:
     if not scenario.stale:
         return 0.0
     hits = min(_needed_hits(scenario, whole, _HEAVIEST)[0], 0.99)
-    crowding = min(scenario.reads_per_decision, scenario.n) * hits / 3
-    return scenario.stale * (1 + crowding) / (1 - hits)
+    # With the 6, five simulated systems took 0.2 to 0.8 of the whole guess, as fresh reads do.
+    crowding = min(scenario.reads_per_decision, scenario.n) * hits / 6
+    return scenario.stale * (1 + crowding / (1 - hits))
 
 
 def _of_one_buffer(scenario: Scenario, whole: Group, limit: int) -> float:
