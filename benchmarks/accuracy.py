@@ -6,7 +6,7 @@
 
 The first part compares all approximations under `lqf-d` from an empty start. The second holds
 `best` to its target wherever it does not flag itself: under all four policies, from other starts
-too, at levels 1 to 3. The third does the same under a limit.
+too, at levels 1 to 3. The others do the same under a limit, and for systems that change in time.
 n, d, 1 − λ and t are log-uniform, which favours small systems under heavy load: the hard cases.
 """
 
@@ -78,6 +78,22 @@ def limited_points(seed, count):
         lam = round(2 - scenario.lam, 3) if index % 3 == 0 else scenario.lam
         limited = scenario.replace(limit=3 + index // 8 % 6, lam=lam)
         yield Point(limited, t, seed * 10**6 + 2 * 10**5 + index)
+
+
+def changing_points(seed, count):
+    """Points of `lqf-d` with more buffers, and with a step, an overload, a burst or a swing."""
+    rng = np.random.default_rng([seed, 2])
+    for index, (scenario, t, _) in enumerate(papers_points(103 * seed, count)):
+        scenario, t = scenario.replace(n=10 * scenario.n), round(t / scenario.d, 3)
+        first, second = np.sort(rng.uniform(0, t, 2)).round(4)
+        kinds = (
+            {"changes": f"t={first} lam={rng.uniform(0.3, 1):.2f}; t={second} d={2 * scenario.d}"},
+            {"changes": f"t={first} lam={rng.uniform(1, 1.5):.2f}; t={second} lam=0.6"},
+            {"changes": f"t={second} add={scenario.n // scenario.d}"},
+            {"swing": round(rng.uniform(0.1, 1), 2), "period": round(t / rng.uniform(0.5, 4), 4)},
+        )
+        changing = scenario.replace(**kinds[index % len(kinds)])
+        yield Point(changing, t, seed * 10**6 + 3 * 10**5 + index)
 
 
 def simulate(point, reps, cache):
@@ -184,7 +200,9 @@ def hold_best(samples, title, targets):
     worst, level = np.unravel_index(table.argmax(), table.shape)
     print(f"best is at its worst for level {level + 1} of {samples[worst][0]}")
     targets.note("KS at levels 1 to 3, worst", table.max())
-    targets.judge("  of the laws that best does not flag", table[~flagged].max(), at_most=WORST)
+    targets.judge(
+        "  of the laws that best does not flag", table[~flagged].max(initial=0), at_most=WORST
+    )
     targets.note(f"laws beyond {WORST}", (table > WORST).sum(), f"of {table.size}")
     targets.note("laws flagged", flagged.sum(), f"of {table.size}")
 
@@ -192,7 +210,9 @@ def hold_best(samples, title, targets):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--set", choices=SEEDS, default="held-out")
-    parser.add_argument("--points", type=int, default=16, help="then twice and half as many")
+    parser.add_argument(
+        "--points", type=int, default=16, help="then twice, half and a quarter as many"
+    )
     parser.add_argument("--reps", type=int, default=20_000)
     parser.add_argument("--cache", type=Path, help="a folder in which to keep the simulations")
     options = parser.parse_args()
@@ -204,6 +224,7 @@ def main():
     compare_approximations(simulated(papers_points(seed, options.points)), targets)
     hold_best(simulated(wide_points(seed, 2 * options.points)), "of all policies", targets)
     hold_best(simulated(limited_points(seed, options.points // 2)), "under a limit", targets)
+    hold_best(simulated(changing_points(seed, options.points // 4)), "that change", targets)
     targets.finish()
 
 

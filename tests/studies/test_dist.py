@@ -17,7 +17,7 @@ def rows(reps, **distances):
     [
         (5000, 0.01, "The refined approximation fits: it is off by at most 0.029 in probability"),
         (20, 0.15, "Cannot tell from 20 paths whether the refined approximation fits"),
-        (20, 0.5, "off by 0.5 ±0.3 in probability, which is more than the noise of 20 paths"),
+        (20, 0.5, "off by 0.50 ±0.30 in probability, which is more than the noise of 20 paths"),
     ],
 )
 def test_the_verdict_follows_the_interval_of_the_distance(reps, ks, said):

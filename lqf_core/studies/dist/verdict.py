@@ -87,7 +87,8 @@ def verdict(rows: Sequence[Row]) -> str:
 def _distance(row: Row) -> str:
     """The distance with its interval, or the top of that where it reaches zero."""
     if row["fit"] == BEYOND:
-        return Words().value("ks", row["ks"], margin(row))
+        decimals = 1 - math.floor(math.log10(margin(row)))
+        return f"{row['ks']:.{decimals}f} ±{margin(row):.{decimals}f}"
     return f"at most {min(row['ks'] + margin(row), 1):.2g}"
 
 

@@ -56,8 +56,9 @@ def predictions(
             raise bad_value(varying[0], scenario.given[varying[0]], advice, Flag("steady"), " out.")
         for name, value in (("t_end", t_end), ("tau_end", tau_end), ("points", points)):
             if value is not None:
-                advice = Flag("steady"), " has no times. Leave ", Flag(name), " out."
-                raise bad_value(name, value, *advice)
+                raise bad_value(
+                    name, value, Flag("steady"), " has no times. Leave ", Flag(name), " out."
+                )
         times = taus = [math.inf]
     else:
         horizon, count = Horizon.of(scenario, t_end, tau_end), check("points", points, 3)

@@ -1,6 +1,7 @@
 """Which method gives a scenario's long run, if any does."""
 
 from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -93,38 +94,55 @@ def _from_formula(formula: Formula, kinds: Kinds) -> LongRunPrediction:
         return LongRunPrediction(
             formula.name, exact=True, means=means, load_weighted_wait=formula.load_weighted
         )
-    waits, rates = np.broadcast_to(formula.waits, kinds.rates.shape), kinds.rates
+    whole = _Pool(formula, kinds, np.arange(len(kinds.counts)), kinds.counts)
+    classes = [_Pool(formula, kinds, rows, kinds.counts[rows]) for rows in kinds.classes()]
 
-    def pooled(rows: np.ndarray, counts: Floats) -> Means:
-        tasks = (counts * rates[rows]) @ waits[rows]
-        return Means(float(tasks / counts.sum()), float(tasks / (counts @ rates[rows])), 0.0)
+    def tails(times: Floats, key: int | None) -> Floats:
+        return (whole if key is None else classes[key]).tail(times)
 
-    def tail(rows: np.ndarray, counts: Floats, times: Floats, _: int | None = None) -> Floats:
-        assert formula.tail is not None
-        if not np.ndim(formula.tail[1]):
-            return formula.tail[0] * np.exp(-formula.tail[1] * times)
-        busy, decay = (np.asarray(each)[rows] for each in formula.tail)
-        arrivals = counts * rates[rows]
-        return np.exp(-np.multiply.outer(times, decay)) @ (busy * arrivals) / arrivals.sum()
-
-    def tail_of_class(times: Floats, key: int | None) -> Floats:
-        rows = everything if key is None else classes[key]
-        return tail(rows, kinds.counts[rows], times)
-
-    def of_buffers(buffers: ArrayLike) -> LongRunPrediction:
-        rows, counts = np.unique(kinds.rows_of(buffers), return_counts=True)
-        if not rates[rows].any():
-            return LongRunPrediction(declined="These buffers get no tasks.")
-        tails = partial(tail, rows, counts) if formula.tail else None
-        return LongRunPrediction(formula.name, exact=True, means=pooled(rows, counts), tails=tails)
-
-    everything, classes = np.arange(len(rates)), kinds.classes()
     return LongRunPrediction(
         formula.name,
         exact=True,
-        means=pooled(everything, kinds.counts),
-        classes={key: pooled(rows, kinds.counts[rows]) for key, rows in enumerate(classes)},
-        members={key: kinds.describe(rows) for key, rows in enumerate(classes)},
-        tails=tail_of_class if formula.tail else None,
-        of_buffers=of_buffers,
+        means=whole.means(),
+        classes={key: pool.means() for key, pool in enumerate(classes)},
+        members={key: kinds.describe(pool.rows) for key, pool in enumerate(classes)},
+        tails=tails if formula.tail else None,
+        of_buffers=partial(_of_buffers, formula, kinds),
     )
+
+
+def _of_buffers(formula: Formula, kinds: Kinds, buffers: ArrayLike) -> LongRunPrediction:
+    pool = _Pool(formula, kinds, *np.unique(kinds.rows_of(buffers), return_counts=True))
+    if not pool.arrivals.any():
+        return LongRunPrediction(declined="These buffers get no tasks.")
+    tails = (lambda times, _: pool.tail(times)) if formula.tail else None
+    return LongRunPrediction(formula.name, exact=True, means=pool.means(), tails=tails)
+
+
+class _Pool(NamedTuple):
+    """The tasks of some buffers together: `counts` of them from each of `rows` of the kinds."""
+
+    formula: Formula
+    kinds: Kinds
+    rows: np.ndarray
+    counts: np.ndarray
+
+    @property
+    def arrivals(self) -> Floats:
+        return self.counts * self.kinds.rates[self.rows]
+
+    def means(self) -> Means:
+        tasks = float(np.sum(self.arrivals * self._own(self.formula.waits)))
+        return Means(tasks / float(self.counts.sum()), tasks / float(self.arrivals.sum()), 0.0)
+
+    def tail(self, times: Floats) -> Floats:
+        assert self.formula.tail is not None
+        busy, decay = map(self._own, self.formula.tail)
+        if not decay.ndim:
+            return busy * np.exp(-decay * times)
+        shares = self.arrivals / self.arrivals.sum()
+        return np.exp(-np.multiply.outer(times, decay)) @ (busy * shares)
+
+    def _own(self, values: Floats | float | None) -> Floats:
+        array = np.asarray(values, dtype=float)
+        return array[self.rows] if array.ndim else array
