@@ -19,7 +19,7 @@ from ..model.rates import Zipf
 from ..model.scenario import Scenario
 from .phases import is_constant
 from .prediction import Unavailable
-from .scope import SCHEDULERS, refusal
+from .scope import SCHEDULERS, refusal, require
 
 # Where a system that meets the conditions is taken to keep up.
 _SUFFICIENT = Support(
@@ -259,11 +259,12 @@ class Load:
 
 
 def require_equilibrium(scenario: Scenario) -> None:
-    """Raises `Unavailable` for a system that is known to have none."""
+    """Raises `Unavailable` for a system that has none, or that no rule describes."""
     if scenario.trace is not None:
         raise Unavailable("The theory needs Poisson arrivals, and a trace has its own.")
     if not is_constant(scenario):
         raise Unavailable("A system that changes in time has no single equilibrium.")
+    require(SUPPORT, scenario)
     if not scenario.limit and Load(scenario).overload():
         raise Unavailable("The queues grow without end, so they have no equilibrium.")
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...errors import Flag
+from ...errors import Flag, InputError
 from ...model.approximations import APPROXIMATIONS
 from ...model.features import TIME_VARYING
 from ...model.options import bad_value, check
@@ -46,8 +46,7 @@ def predictions(
     settings = scenario.settings() | {"levels": len(scales), "approx": approx, "steady": steady}
     if per_buffer:
         if not steady:
-            advice = "Each buffer's wait is known only in the long run. Add "
-            raise bad_value("per_buffer", True, advice, Flag("steady"), ".")
+            raise InputError("--per-buffer gives long-run waits. Add --steady.", "per_buffer")
         limit_rows(scenario.n, "--per-buffer")
         settings["per_buffer"] = True
     if steady:
