@@ -12,6 +12,7 @@ from ...model.scenario import Scenario
 from ...results.report import Row
 from ...results.words import Words, percent
 from ...theory import Prediction, fluid_name
+from ..inspect.today import Today
 from ..shared.cautions import cautions
 from ..shared.chart_parts import log_epoch
 from ..shared.forecast import Band, Forecast, forecast, look_ahead
@@ -30,6 +31,7 @@ class RunPlan:
     sampling: Sampling
     levels_given: bool
     approx_given: bool
+    today: Today  # what a log with start times says of the system
 
     @cached_property
     def grid(self) -> tuple[list[float], list[float]]:
@@ -100,7 +102,9 @@ class RunPlan:
     def warnings(self) -> tuple[str, ...]:
         late = sum(change.t > self.horizon.t for change in self.scenario.changes)
         unseen = f"The run ends before {counted(late, 'change')} can happen." if late else None
-        return distinct([instability(self.scenario), unseen, *cautions(self.scenario)])
+        return distinct(
+            [*self.today.warnings, instability(self.scenario), unseen, *cautions(self.scenario)]
+        )
 
     def settings(self, reps: int) -> dict[str, Any]:
         own = {"points": self.points, "levels": len(self.scales), **self.band._asdict()}

@@ -58,12 +58,12 @@ def summary_report(plan: RunPlan, tally: RunTally | None) -> Report | None:
         (),
         [in_seconds(row, scenario.time_unit) for row in rows],
         LazyTuple(partial(_charts, plan, tally)),
-        distinct([*plan.expected.notes, noise.in_words(found)]),
+        distinct([*plan.today.notes, *plan.expected.notes, noise.in_words(found)]),
         answer=said,
         warnings=distinct([*plan.warnings, *(plan.expected.notes if declined else ())]),
         time_unit=scenario.time_unit,
         file_notes=scenario.notes,
-        facts={"z": {"autocorrelation": correlations}} if correlations else None,
+        facts={"z": {"autocorrelation": correlations}} if correlations else plan.today.facts,
     )
     return _by_level(plan, report) if _shows_levels(plan) else _by_time(plan, report)
 

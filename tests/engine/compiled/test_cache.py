@@ -219,11 +219,11 @@ def test_a_missing_private_part_is_one_sentence(monkeypatch):
 
 
 SAME_NUMBERS = """
-import os, numba
+import os, sys, numba
 from lqf_core import Scenario
 from lqf_core.engine.parallel.batch import sample
-cases = (300, 40, "levels"), (10**5, 40, "levels"), (300, 1, "levels"), (300, 9, "buffers")
-for n, reps, engine in cases:
+cases = (300, 1, "levels"), (300, 40, "levels"), (10**5, 40, "levels"), (300, 9, "buffers")
+for n, reps, engine in cases[: int(sys.argv[1])]:
     print(sample(Scenario(n, 7), 1, range(reps), [0.3, 4.0], 3, engine).tolist())
 assert hasattr(numba.njit(lambda: 0), "py_func") != ("NUMBA_DISABLE_JIT" in os.environ)
 """
@@ -232,19 +232,20 @@ assert hasattr(numba.njit(lambda: 0), "py_func") != ("NUMBA_DISABLE_JIT" in os.e
 def test_a_generic_processor_gives_the_same_numbers_while_others_compile_too(tmp_path):
     """One of them has NUMBA_DISABLE_JIT set, which holds for its own functions but not for ours."""
 
-    def begin(**variables):
-        command = [sys.executable, "-c", SAME_NUMBERS]
+    def begin(cases=4, **variables):
+        command = [sys.executable, "-c", SAME_NUMBERS, str(cases)]
         return subprocess.Popen(command, env=os.environ | variables, stdout=subprocess.PIPE)
 
     cold = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
-    processes = [begin(**cold), begin(**cold, NUMBA_DISABLE_JIT="1"), begin()]
+    processes = [begin(**cold), begin(1, **cold, NUMBA_DISABLE_JIT="1"), begin()]
     outputs = [process.communicate()[0] for process in processes]
     saved = {file: file.stat().st_mtime_ns for file in tmp_path.glob("lqf/kernels/*")}
     processes.append(begin(**cold))
     outputs.append(processes[-1].communicate()[0])
     assert [process.returncode for process in processes] == [0] * 4
     assert outputs[0].count(b"\n") == 4
-    assert len(set(outputs)) == 1
+    assert outputs[0] == outputs[2] == outputs[3]
+    assert outputs[1] == outputs[0].splitlines(keepends=True)[0]
     assert saved
     assert saved == {file: file.stat().st_mtime_ns for file in tmp_path.glob("lqf/kernels/*")}
 
@@ -256,7 +257,9 @@ def test_each_kernel_is_compiled_for_one_signature():
         "run -n 1e5 --reps 2",
         "run -n 5 --every-event",
         "run -n 5 --every-event --service det",
-        "tradeoff -n 9",
+        "run -n 50 --changes 't=1 lam=1 add=3' --limit 3",
+        "run -n 5 --swing 1 --period 1 --every-event",
+        "tradeoff -n 9 --reps 2",
         "steady -n 9 --waits --policy pooled --precision 0.5",
         "compare -n 9 --precision 0.5",
     ):

@@ -1,6 +1,7 @@
 """`lqf run` for real systems: its waits and drops, against exact results."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -128,6 +129,15 @@ def test_the_default_horizon_of_a_compressed_trace_lasts_until_it_is_served(tmp_
     report = run(scenario, reps=2, seed=1).result()
     assert 1000 + 1200 * 0.5 <= report.rows[-1]["t_s"] < 1700
     assert report.rows[-1]["queue_mean"] == 0
+
+
+def test_a_log_with_start_times_gives_the_system_unless_the_command_had_a_meaning_already():
+    log = Path(__file__).parents[3] / "examples" / "flood.csv"
+    found = run(Scenario(trace=log)).result()
+    assert (found.settings["policy"], found.facts["fit"]["reproduces"]) == ("fifo", True)
+    kept = run(Scenario(trace=log, service_time="1ms"), reps=1).result()
+    assert (kept.settings["policy"], kept.settings["servers"]) == ("lqf-d", 1)
+    assert "not the system simulated" in " ".join(kept.warnings)
 
 
 def test_a_loss_within_its_error_is_given_as_a_bound():

@@ -12,7 +12,7 @@ from tests.stats import Z
 
 
 def test_the_autocorrelation_of_z_is_the_theorems_only_where_that_applies():
-    reps, options = 4000, {"tau_end": 20, "points": 41, "seed": 1}
+    reps, options = 4000, {"tau_end": 30, "points": 61, "seed": 1}
     report = run(Scenario(10**5, 500, 0.5), reps=reps, **options).result()
     found = report.facts["z"]["autocorrelation"]
     assert len(found) == 3
@@ -24,7 +24,7 @@ def test_the_autocorrelation_of_z_is_the_theorems_only_where_that_applies():
     assert "more than noise" in run(Scenario(200, 2), reps=reps, **options).result().notes[-1]
     assert "autocorrelation" in lqf("run --verbose").stderr
     other = run(Scenario(50, policy="jsq-d")).result()
-    assert (other.facts, other.rows[-1]["Z_sd"]) == (None, None)
+    assert (other.facts, other.rows[-1]["Z_sd"]) == ({}, None)
 
 
 def test_a_list_of_n_gives_each_run_and_the_rate_at_which_the_gap_falls():
