@@ -57,7 +57,8 @@ def blocks(file: IO[bytes]) -> Iterator[tuple[int, str]]:
         while block := reader.read(BLOCK):
             block += reader.readline(BLOCK)
             quotes = block.count('"') if '"' in block else 0
-            more, room = [], BLOCK
+            more: list[str] = []
+            room = BLOCK
             while quotes % 2 and len(more) < LINES_IN_A_CELL and (line := reader.readline(room)):
                 more.append(line)
                 quotes, room = quotes + line.count('"'), room - len(line)

@@ -174,6 +174,12 @@ def test_waits_are_not_made_up_from_other_times(saved, text, durations):
     assert trace.span == (62 if durations is None else 65)
 
 
+def test_a_start_in_an_unknown_zone_gives_no_wait(saved):
+    file = saved(jobs("{q},{A:%FT%TZ},{S:%F} 11:{S:%M:%S}", "queue,submit,start\n"))
+    assert (trace_of(file).waits, "--time-zone" in trace_of(file).warnings[0]) == (None, True)
+    assert trace_of(file, time_zone="+01:00").waits.tolist() == [1, 0, 4]
+
+
 @pytest.mark.parametrize("never", ["", "Unknown", "None", "\\N", "-1", "0"])
 def test_a_task_that_never_started_sets_the_starts_aside_or_is_counted_out(saved, never):
     text = jobs("{q},{a},{s},{f}", "queue,submit,start,end\n") + f"c,{E + 70},{never},{never}\n"

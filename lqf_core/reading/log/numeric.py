@@ -92,13 +92,15 @@ class Durations:
 class NumericTimes(Durations):
     """A reader of times as numbers. Large ones, as epoch times are, become whole nanoseconds.
 
-    A double would round them to a quarter of a microsecond. `dated` times count from 1970.
+    A double would round them to a quarter of a microsecond. `dated` times have a day, and a
+    spreadsheet's days are also `local`, or in an unknown zone.
     """
 
     def __init__(self, column: Column, unit: Unit, mark: str | None) -> None:
         super().__init__(unit, mark)
         size = typical_size(column) * float(unit.seconds)
         self.dated = epoch_digits(size) == 0
+        self.local, self.offset = self.dated and unit.seconds == 86400, 0
         self._exact = unit.seconds <= 1 and (size >= 1e6 or unit.seconds < 1e-8)
         self._pieces: list[np.ndarray] = []
 

@@ -74,8 +74,8 @@ def clock_change(times: np.ndarray) -> list[str]:
     steps = np.diff(times)
     back = np.flatnonzero(steps < -_HOUR // 12)
     # An hour with no task is a sign only where the tasks around it are far closer together.
-    gaps = np.flatnonzero((steps > _HOUR) & (steps < 2 * _HOUR))[:1000]
-    gaps = [at for at in gaps if np.median(steps[max(0, at - 5) : at + 6]) < _HOUR // 2]
+    long = np.flatnonzero((steps > _HOUR) & (steps < 2 * _HOUR))[:1000]
+    gaps = [at for at in long if np.median(steps[max(0, at - 5) : at + 6]) < _HOUR // 2]
     for at in [*(back if len(back) <= 2 else []), *gaps]:
         before, wall = (datetime.fromtimestamp(t / 1e9, UTC) for t in times[at : at + 2])
         if steps[at] < 0:

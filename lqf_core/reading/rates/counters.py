@@ -22,7 +22,7 @@ class Clock(NamedTuple):
 def clock_of(layout: Layout, columns: list[Column]) -> Clock:
     cells = [" ".join(row.cell(column.at) for column in columns) for row in layout.rows]
     if columns:
-        from ..log.schema import seconds_in  # it loads pyarrow
+        from ..log.times import seconds_in  # it loads pyarrow
 
         if found := seconds_in(cells, columns, layout.options):
             times, stated = found

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...engine.replay import is_deterministic, replay
 from ...model.scenario import Scenario
+from ...model.trace import Trace
 from ...model.units import Duration
 from ..long_run.by_buffer import nearest_rank
 from .timeline import Shortage, Timeline
@@ -55,6 +56,16 @@ class Fit:
     workers: int
     queued: float
     shortage: Shortage | None
+
+    @property
+    def trace(self) -> Trace:
+        assert self.scenario.trace is not None
+        return self.scenario.trace
+
+    @property
+    def measured(self) -> np.ndarray:
+        assert self.trace.waits is not None
+        return self.trace.waits
 
     @property
     def decision_time(self) -> float:

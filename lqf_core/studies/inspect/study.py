@@ -24,7 +24,7 @@ _SHOWN = 10  # buffers, and as many floods
 _ASSUMED_LOAD = 0.5  # at which floods are judged where nothing gives the workers
 _MEASURED = ("wait_mean_s", "wait_p99_s")
 _MODELLED = ("model_wait_mean_s", "model_wait_p99_s")
-_HEADINGS = {"rate": "tasks/s", "wait_mean_s": "measured mean", "wait_p99_s": "measured p99"}
+_HEADINGS = {"wait_mean_s": "measured mean", "wait_p99_s": "measured p99"}
 
 
 @named
@@ -52,8 +52,9 @@ def inspect(log: Any, *, policy: str | None = None, **options: Any) -> Study:
 
 def _report(system: Today, trace: Trace, given: set[str]) -> Report:
     scenario, fit = system.scenario, system.fit
+    model = fit.waits if fit else None
     floods, assumption = _floods(system, trace, given)
-    columns, rows, order = _table(trace, fit and fit.waits, floods)
+    columns, rows, order = _table(trace, model, floods)
     place = np.argsort(order)
     flooding = sorted(int(place[flood.buffer]) for flood in floods[:_SHOWN])
     in_view = tuple(sorted({*range(min(_SHOWN, len(rows))), *flooding}))
@@ -72,9 +73,9 @@ def _report(system: Today, trace: Trace, given: set[str]) -> Report:
         title=f"The log {shown(trace.source)}",
         settings={name: value for name, value in settings.items() if name in kept},
         columns=columns,
-        brief=_brief(columns, trace),
+        brief=_brief(trace),
         rows=rows,
-        charts=LazyTuple(lambda: charts.of_log(trace, fit and fit.waits, floods)),
+        charts=LazyTuple(lambda: charts.of_log(trace, model, floods)),
         answer=" ".join(_answer(system, trace, floods, given)),
         warnings=tuple(warning for warning in system.warnings if warning != system.doubt),
         headings=_HEADINGS,
@@ -88,12 +89,11 @@ def _report(system: Today, trace: Trace, given: set[str]) -> Report:
 
 def comparison(system: Today) -> Section:
     """The model beside the measurement, for the busiest buffers of a log that has a fit."""
-    trace, fit = system.scenario.trace, system.fit
-    assert trace is not None
-    assert fit is not None
-    columns, rows, _ = _table(trace, fit.waits, ())
+    assert system.fit is not None
+    trace = system.fit.trace
+    _, rows, _ = _table(trace, system.fit.waits, ())
     text = " ".join((system.doubt, *system.notes, *_overall(system, trace))).strip()
-    brief = _brief(columns, trace)
+    brief = _brief(trace)
     return Section("Model against measurement", text, rows[:_SHOWN], brief, (), _HEADINGS)
 
 
@@ -132,19 +132,21 @@ def _table(
             values |= zip(names, wait_statistics(trace.buffers, waits, n)[1:], strict=True)
         elif trace.waits is not None:
             values |= dict.fromkeys(names, blank)
-    order = np.argsort(-counts, kind="stable")
+    columns, order = tuple(values), np.argsort(-counts, kind="stable")
+    values["rate_per_s"] = values["rate"]  # for people: a bare `rate` is elsewhere in model time
     rows = list(zip(*(column[order].tolist() for column in values.values()), strict=True))
-    return tuple(values), PackedRows(tuple(values), rows), order
+    return columns, PackedRows(tuple(values), rows), order
 
 
-def _brief(columns: tuple[str, ...], trace: Trace) -> tuple[str, ...]:
+def _brief(trace: Trace) -> tuple[str, ...]:
     """The columns for people. With a model beside the waits, there is no room for the rate."""
     timed = trace.durations is not None
     if timed and trace.waits is not None:
         paired = (name for pair in zip(_MEASURED, _MODELLED, strict=True) for name in pair)
         return ("buffer", "tasks", "duration_mean_s", *paired)
-    wanted = {"rate": bool(trace.span), "duration_mean_s": timed, "floods": False}
-    return tuple(name for name in columns if wanted.get(name, name not in _MODELLED))
+    wanted = {"rate_per_s": trace.span, "duration_mean_s": timed}
+    wanted |= dict.fromkeys(_MEASURED, trace.waits is not None)
+    return ("buffer", "tasks", *(name for name in wanted if wanted[name]))
 
 
 def _answer(system: Today, trace: Trace, floods: Sequence[Flood], given: set[str]) -> Iterator[str]:

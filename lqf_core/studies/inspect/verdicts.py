@@ -40,10 +40,8 @@ def doubt(fit: Fit, given: Collection[str]) -> str:
     """One sentence on how the model fails to reproduce the log, or nothing if it does not fail."""
     if fit.reproduces:
         return ""
-    measured = fit.scenario.trace and fit.scenario.trace.waits
-    assert measured is not None
     task, _, mean, p99 = fit.errors
-    model, real = spoken_time(float(fit.waits.mean())), spoken_time(float(measured.mean()))
+    model, real = spoken_time(float(fit.waits.mean())), spoken_time(float(fit.measured.mean()))
     if mean is None or abs(mean) > 0.1:
         how = f"its mean wait is {model}, and the log's {real}"
     elif p99 is None or abs(p99) > 0.1:
@@ -61,8 +59,7 @@ def doubt(fit: Fit, given: Collection[str]) -> str:
 
 def warnings(fit: Fit) -> list[str]:
     """What the fit cannot show, or hides."""
-    trace, found = fit.scenario.trace, []
-    assert trace is not None
+    trace, found = fit.trace, []
     if fit.scenario.servers != fit.workers and not fit.scenario.definition.own_servers:
         if fit.scenario.servers < fit.workers or fit.queued >= _FEW_QUEUED:
             found.append(
@@ -81,6 +78,8 @@ def warnings(fit: Fit) -> list[str]:
             f"tasks queued while at most {workers} of the {fit.workers} were at work. The model "
             "keeps them all, all the time."
         )
+    if trace.skipped and not fit.reproduces:
+        found.append("The rows that were left out may have kept workers busy too.")
     if fit.reproduces and (quiet := _quiet_waits(fit)):
         measured, model = map(spoken_time, quiet)
         found.append(
@@ -92,13 +91,11 @@ def warnings(fit: Fit) -> list[str]:
 
 def _quiet_waits(fit: Fit) -> tuple[float, float] | None:
     """The measured and modelled mean waits away from the longest waits, if they disagree."""
-    trace = fit.scenario.trace
-    assert trace is not None
-    assert trace.waits is not None
+    trace = fit.trace
     edges = np.unique(np.searchsorted(trace.times, np.linspace(0, trace.span, _STRETCHES + 1)[:-1]))
     tasks = np.diff(edges, append=len(trace.times))
-    measured, model = (np.add.reduceat(waits, edges) for waits in (trace.waits, fit.waits))
-    quiet = np.maximum(measured, model) < tasks * trace.waits.mean()
+    measured, model = (np.add.reduceat(waits, edges) for waits in (fit.measured, fit.waits))
+    quiet = np.maximum(measured, model) < tasks * fit.measured.mean()
     if (count := tasks[quiet].sum()) < 100:
         return None
     real, modelled = float(measured[quiet].sum() / count), float(model[quiet].sum() / count)
