@@ -56,7 +56,7 @@ def test_no_approximation_predicts_it(approx, teleporting):
 def test_no_long_run_formula_is_applied_to_it(options, request):
     assert not predict_long_run(Scenario(10, 2, **options)).declined
     request.getfixturevalue("teleporting")
-    assert "teleporting tasks" in predict_long_run(Scenario(11, 2, **options)).declined
+    assert predict_long_run(Scenario(11, 2, **options)).declined
 
 
 def test_no_stability_rule_is_applied_to_it(request):

@@ -9,6 +9,7 @@ import lqf_core
 from ..errors import InputError
 from ..model.inputs import trace_in
 from ..model.options import (
+    ARGUMENTS,
     OPTIONS,
     bad_value,
     check,
@@ -33,16 +34,16 @@ def execute(command: Command, flags: dict[str, Any]) -> None:
     except InputError as error:
         if not error.remedy:
             raise
-        name = f"{command.name} {shlex.quote(argument)}" if argument else command.name
-        name += f" --scenario {shlex.quote(file)}" if file else ""
-        error.add_note(command_line(name, flags | dict(error.remedy)))
+        typed = {ARGUMENTS[command.name]: argument} if argument else {}
+        line = command_line(command.name, typed | flags | dict(error.remedy))
+        error.add_note(f"{line} --scenario {shlex.quote(file)}" if file else line)
         raise
 
 
 def _execute(
     command: Command, flags: dict[str, Any], argument: str | None, file: str | None
 ) -> None:
-    given = flags if file is None else _from_file(file, command, flags) | flags
+    given = dict(flags) if file is None else _from_file(file, command, flags) | flags
     if command.takes_a_log:
         named = given.pop("trace", None)
         if (argument := argument or named) is None:

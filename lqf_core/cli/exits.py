@@ -22,12 +22,14 @@ def say(message: str, *, wrap: bool = True) -> None:
 
     from ..charts.glyphs import printable
 
-    text = printable(legible(message, sys.stderr.encoding))
-    if wrap and sys.stderr.isatty():
-        width = min(100, shutil.get_terminal_size().columns)
-        text = textwrap.fill(text, width, subsequent_indent="  ", break_on_hyphens=False)
-    with suppress(OSError):
-        print(text, file=sys.stderr, flush=True)
+    for line in message.split("\n"):
+        text = printable(legible(line, sys.stderr.encoding))
+        if wrap and sys.stderr.isatty():
+            width = min(100, shutil.get_terminal_size().columns)
+            indent = " " * (len(text) - len(text.lstrip()) + 2)
+            text = textwrap.fill(text, width, subsequent_indent=indent, break_on_hyphens=False)
+        with suppress(OSError):
+            print(text, file=sys.stderr, flush=True)
 
 
 def is_unicode(encoding: str | None) -> bool:

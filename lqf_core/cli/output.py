@@ -120,7 +120,7 @@ class Output:
                 say(f"Warning: {note}")
             elif (not read) if note == understood else self._verbose:
                 say(f"Note: {note}")
-        seed = None if self._seed_given else report.settings.get("seed")
+        seed = None if self._seed_given or not report.random else report.settings.get("seed")
         if seed is not None and not (read and f"seed {seed}" in report.title):
             say(f"Note: --seed {seed} repeats this run.")
 

@@ -63,5 +63,6 @@ class Contents:
     # Later fields need plain defaults, which reports pickled by a release fall back on.
     file_notes: FileNotes = FileNotes()  # noqa: RUF009 (it is immutable)
     tags: Mapping[int, str] | None = None
+    random: bool = True  # whether another seed would give another result
     facts: Mapping[str, Mapping[str, Any]] | None = None
     sections: Sequence[Section] = field(default=(), repr=False)

@@ -101,7 +101,7 @@ class Notation:
         digits = self._column.digits
         if self._column.unit == SECONDS and not self._column.exact:
             error = 0.0 if (error or 0.0) < _NEGLIGIBLE * abs(value) else error
-            digits = min(digits, 2) if abs(value) >= 0.9995 else digits  # as in 5.0 s or 21 min
+            digits = min(digits, 2) if self._factor <= 1 else digits  # as in 5.0 s or 21 min
         value, error = value * self._factor, (error or 0.0) * self._factor
         if not math.isfinite(error):
             error = 0.0
