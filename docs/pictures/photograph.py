@@ -20,7 +20,7 @@ PAPER = "-n 1000 --precision 0.05"
 REAL = f"{WORKERS} --precision 0.05"
 LOG = f"--trace {Path(__file__).parents[2] / 'examples' / 'flood.csv'}"
 SPELL = "--lam 0.5 --tau-end 24 --changes 'tau=5 lam=1.2; tau=9 lam=0.5; tau=14 d=80 add=250'"
-FEW = "-n 10 --rates zipf:1 --lam 0.95 --view buffers --at 30"
+FEW = "-n 10 --rates zipf:0.5 --lam 0.95 --view buffers --at 30"
 
 
 class Scene(NamedTuple):
@@ -39,7 +39,7 @@ SCENES = {
     "changes": Scene(f"{SPELL} --at 0.45"),
     "noise": Scene("--view noise --at 0.3"),
     "convergence": Scene("-n 1e6 --view convergence --at 0.2"),
-    "reference": Scene("-n 1000 --stale 0.1 --view levels --at 0.6"),
+    "reference": Scene("-n 1000 --stale 0.01 --view levels --tau-end 20 --at 0.6"),
     "stale": Scene(f"{FEW} -d 3 --stale 1 --memory 1", ".."),
     "weights": Scene(
         f"{FEW} --policy fair-turns --weights 1=4 --servers 4 --decision-time 0 --cap 1", "."

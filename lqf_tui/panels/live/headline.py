@@ -10,7 +10,7 @@ from .plan import LivePlan
 from .running.history import WaitStats
 from .views.plot import TimeAxis
 
-ONE_PATH = "One path has no error bars, so it names no winner. Compare (4) estimates the long run."
+ONE_PATH = "One path names no winner. Compare (4) gives error bars."
 
 
 def of_change(

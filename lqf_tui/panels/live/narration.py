@@ -88,7 +88,7 @@ def _reading(scenario: Scenario, step: "Step") -> str:
     if step.scanned:
         read = f"read all {scenario.n} buffers"
     if remembered := sum(each.remembered for each in step.sample):
-        read += f", {remembered} from memory"
+        read += f" ({remembered} from memory)"
     if scenario.stale:
         age = step.t % scenario.stale
         age_text = spoken_time(age * scenario.time_unit) if scenario.time_unit else f"{age:.2g}"

@@ -66,6 +66,8 @@ class LivePlan:
     @cached_property
     def names(self) -> tuple[str, ...]:
         """What tells the watched systems apart."""
+        if len({each.policy for each in self.watched}) > 1:
+            return tuple(each.policy for each in self.watched)
         if len({each.d for each in self.watched if each.definition.uses_d}) > 1:
             return tuple(f"{each.scheduler}:d={each.d}" for each in self.watched)
         return tuple(each.scheduler for each in self.watched)

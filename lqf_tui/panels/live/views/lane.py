@@ -42,9 +42,11 @@ class BarsView(CanvasView):
         canvas = Canvas(width, height)
         canvas.cells[:, len(heading) :] = self._kept[1].drawn(snapshot).cells
         for row, (title, words) in enumerate(heading):
-            title = lettered(title, ascii_only)
+            title, words = lettered(title, ascii_only), lettered(words, ascii_only)
+            while len(title + words.rstrip()) > width and words:  # whole items go, from the right
+                words = words.rstrip().rpartition("  ")[0]
             canvas.write(0, row, title, self._ink)
-            canvas.write(len(title), row, lettered(words, ascii_only), Ink.TEXT)
+            canvas.write(len(title), row, words, Ink.TEXT)
         self.put(canvas)
 
     def on_resize(self) -> None:
@@ -101,12 +103,12 @@ def _heading(plan: LivePlan, side: int, time: float, state: PathState | None) ->
     now, held = moment(scenario, time), f"{state.held:,} waiting"
     wasted = f"{'idle' if scenario.definition.own_servers else 'misses'} {share(state.wasted)}"
     if plan.race is None:
-        load = f"load {scenario.lam_at(time):.3g}"
-        return [(name, f"   {now:<12} {load:<10} {held:<13} {wasted:<13} {state.events:,} events")]
+        items = f"{now:<10}", f"load {scenario.lam_at(time):<4.3g}", f"{held:<11}", f"{wasted:<12}"
+        return [(name, "  ".join(["", *items, f"{state.events:,} events"]))]
     mean, p99 = wait(words, state.waits.wait_mean), wait(words, state.waits.wait_p99)
-    last = now if side == 0 else wasted
+    last = now if side == 0 else f"load {scenario.lam_at(time):.3g}"
     return [
-        (name, ""),
-        ("", f"{'mean wait ' + mean:<19} p99 {p99}"),
-        ("", f"{held:<19} {f'dropped {share(state.loss)}' if scenario.limit else last}"),
+        (f"{name:<17}", f"  {held}"),
+        ("", f"{'mean wait ' + mean:<17}  p99 {p99}"),
+        ("", f"{wasted:<17}  {f'dropped {share(state.loss)}' if scenario.limit else last}"),
     ]

@@ -55,7 +55,7 @@ class LevelPlot(Plot):
             if np.isfinite(values).any()
         )
         if forecast.reference is not None:
-            self.note = "This variant has no theory. The dotted curve is only for reference."
+            self.note = "The dotted curve is only a reference, not a prediction."
         self.inside: float | None = None
         self._measured, self._known, self._within = 1, 0, 0.0
 

@@ -41,7 +41,7 @@ CAPPED = {"servers": 2, "decision_time": 0.01, "cap": 1}
         (
             {"memory": 1},
             SERVICE._replace(sample=(*SAMPLE[:2], SAMPLE[2]._replace(remembered=True))),
-            "read 3 buffers, 1 from memory, lengths",
+            "read 3 buffers (1 from memory), lengths",
         ),
         (
             CAPPED,

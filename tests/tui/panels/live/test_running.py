@@ -64,13 +64,15 @@ def test_a_round_of_the_policies_leaves_the_workers_as_they_were():
         ({}, ("lqf-d", "round-robin")),
         ({"race": "lqf-d:d=8", "d": "2"}, ("lqf-d:d=2", "lqf-d:d=8")),
         ({"stale": 1}, ("lqf-d:stale=1", "lqf-d")),
-        ({"score": "age"}, ("score-d:score=age", "lqf-d")),
+        ({"score": "age"}, ("score-d", "lqf-d")),
         (WORKERS | {"policy": "fifo"}, ("fifo", "fair-turns")),
-        (WORKERS | {"race": "fair-time:cap=1"}, ("lqf-d", "fair-time:cap=1")),
+        (WORKERS | {"race": "fair-time:cap=1"}, ("lqf-d", "fair-time")),
     ],
 )
 def test_a_race_takes_entries_and_by_default_sets_a_variant_against_its_plain_form(flags, names):
-    assert planned(view="race", **flags)[0].names == names
+    plan, _ = planned(view="race", **flags)
+    assert plan.names == names
+    assert plan.watched[1].cap == (1 if "cap" in plan.race else None)
 
 
 def test_the_views_of_the_theorems_give_way_where_there_is_no_theorem():

@@ -106,7 +106,7 @@ async def test_a_slow_prediction_does_not_hold_up_the_path(monkeypatch):
 async def test_a_typed_score_is_raced_at_once():
     async with exploring((80, 24), n=30) as user:
         assert await user.panel.try_changes({"score": "length + age"}) is None
-        await user.sees("score-d:score=length + age races lqf-d", "names no winner")
+        await user.sees("score-d races lqf-d", "length + age", "names no winner")
 
 
 async def test_another_panel_opens_a_log_at_a_moment_of_its_own_clock(tmp_path):
