@@ -93,17 +93,18 @@ def space_waits(terminal: PseudoTerminal, case: str) -> None:
     key_waits(terminal, case, keys)
 
 
-def change_waits(terminal: PseudoTerminal, case: str) -> None:
-    """From a key that changes the system until the headline says what to expect.
+def change_waits(terminal: PseudoTerminal, case: str, predicted: bool) -> None:
+    """From a key that changes the system until the headline names the change.
 
-    The headline is worked out after the curves, and drawn no sooner.
+    Where there is theory, it is until the headline says what to expect, which follows the curves.
     """
 
-    def shows(pattern: str) -> Callable[[], object]:
+    def shows(change: str) -> Callable[[], object]:
+        pattern = rf"{change} (since|at) [^:]*: U1" if predicted else f"{change} (since|at)"
         return lambda: re.search(pattern, " ".join(map(terminal.line, range(2, 7))))
 
-    keys = [(">", "Load 0.9"), ("}", r"d = \d+"), ("!", "added"), ("<", "Load 0.8"), ("{", "d = ")]
-    key_waits(terminal, f"{case}, a change", [(key, shows(sign)) for key, sign in keys])
+    changes = "Load 0.9", r"d = \d+", "added", "Load 0.8", r"d = \d+"
+    key_waits(terminal, f"{case}, a change", list(zip(">}!<{", map(shows, changes), strict=True)))
 
 
 def running_and_paused(terminal: PseudoTerminal, case: str, seconds: float) -> tuple[Cost, Cost]:
@@ -140,9 +141,9 @@ def live_views() -> None:
 
 
 def changes() -> None:
-    for name, flags in {"levels": "--lam 0.8", **LIVE_VIEWS}.items():
+    for name, flags in {"levels": "", **LIVE_VIEWS}.items():
         with running(flags if "--arrivals" in flags else f"{flags} --lam 0.8") as terminal:
-            change_waits(terminal, f"Live, {name}")
+            change_waits(terminal, f"Live, {name}", name in ("levels", "noise", "convergence"))
             moving = cost(terminal, 1.5)
             targets.judge(f"Live, {name}, changed: traffic (kB/s)", moving.kilobytes, at_most=15)
 

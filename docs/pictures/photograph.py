@@ -45,8 +45,8 @@ SCENES = {
         f"{FEW} --policy fair-turns --weights 1=4 --servers 4 --decision-time 0 --cap 1", "."
     ),
     "score": Scene("-n 30 -d 4 --lam 0.9 --score 'length + age/5' --view race --at 30"),
-    "log": Scene(f"{LOG} --at 80min"),
-    "log-race": Scene(f"{LOG} --view race --at 72min"),
+    "log": Scene(f"{LOG} --at 30min"),
+    "log-race": Scene(f"{LOG} --view race --at 17min"),
     "log-advise": Scene(f"{LOG} --max-p99 5s --fair"),
     "log-buffers": Scene(f"{LOG} --max-p99 5s --fair", "7"),
     "log-buffers-advised": Scene(f"{LOG} --max-p99 5s --fair", "7vv"),

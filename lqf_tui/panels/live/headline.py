@@ -33,12 +33,12 @@ def of_change(
     last, loads = made[-1], [change for change in made if change.lam is not None]
     lam, subject = scenario.lam_at(last.t, swing=False), level or "the queue"
     load = f"Load {lam:.3g} since {when(loads[-1].t if loads else 0)}"
-    parts = [] if last.lam is None else [load]
-    if last.d is not None:
-        parts.append(f"d = {last.d} since {when(last.t)}")
-    if last.add:
-        parts.append(f"{last.add:,} tasks added at {when(last.t)}")
-    said = ", ".join(parts)
+    if last.lam is not None:
+        said = load
+    elif last.d is not None:
+        said = f"d = {last.d} since {when(last.t)}"
+    else:
+        said = f"{last.add:,} tasks added at {when(last.t)}"
     if scenario.trace is not None:
         pace = f": the trace plays at {lam / scenario.lam:.3g} times its first pace"
         return f"{said}{pace if last.lam is not None else ''}."

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from lqf_core.engine.buffers.story import Reading, Step
     from lqf_core.engine.simulation import Event
 
-_MOST_LISTED = 12
+_LONGEST_LIST = 24  # characters
 _ORDERED_CHOICES = {
     "fifo": "the head of the shared line",
     "fair-turns": "the buffer that has had the fewest turns",
@@ -96,8 +96,8 @@ def _reading(scenario: Scenario, step: "Step") -> str:
     if step.scanned:
         return read if scenario.stale else f"{read}, the longest with {step.length}"
     values = "score" if scenario.score else "length"
-    if step.read <= _MOST_LISTED:
-        listed = " ".join(_as_read(scenario, each) for each in step.sample)
+    listed = " ".join(_as_read(scenario, each) for each in step.sample[:_LONGEST_LIST])
+    if len(listed) <= _LONGEST_LIST:
         return f"{read}, {values}s {listed}" if step.read > 1 else f"{read}, {values} {listed}"
     chosen = next((each for each in step.sample if each.buffer == step.buffer), None)
     if not any(each.length for each in step.sample) and step.kind == "wasted":

@@ -208,7 +208,9 @@ class LivePanel(Panel):
         elif numbers:
             self.side.show(run.plan, now, plots[0], self._remarks(run, plots))
         if numbers:
-            said = self._narration(run, now) or self._headline(run, shown.view, now)
+            said = self._narration(run, now)
+            if not (said or (expectation and shown.view == "levels")):  # its legend says the rest
+                said = self._headline(run, shown.view, now)
             self.show_answer(" ".join(distinct([expectation, said, run.ending])))
             self.show_notes(self._notes_on(run), distinct([*shown.warnings, *_doubts(run)]))
 

@@ -96,6 +96,7 @@ class Bars:
         spare = (self._slot - self._thick) // 2
         self._lefts = np.arange(self._count) * room // self._count + spare
         labels = self._names(room, height) if self._firsts is None else self._ranks(self._firsts)
+        self._lacks_names = bool(scenario.names) and len(labels) < scenario.n
         last_row = max(row for _, row, _ in labels)
         if scenario.weights is not None and self._firsts is None and self._slot > 2:
             last_row += 1
@@ -118,7 +119,8 @@ class Bars:
             heights = np.asarray(snapshot.lengths)
         else:
             heights = snapshot.lengths_at(self._firsts)
-            self._say_sorted(canvas, snapshot)
+        if self._firsts is not None or self._lacks_names:
+            self._name_longest(canvas, snapshot)
         inks = np.full(self._count, _BAR)
         step, cap = snapshot.told, self._scenario.cap
         if cap and snapshot.running is not None and self._firsts is None:
@@ -284,10 +286,12 @@ class Bars:
                 free = column + len(text) + 1
         return [*labels, (end, 0, last)]
 
-    def _say_sorted(self, canvas: Canvas, snapshot: Snapshot) -> None:
+    def _name_longest(self, canvas: Canvas, snapshot: Snapshot) -> None:
         left, top, width, _ = canvas.box
-        words = "longest first"
+        words = "longest" if self._firsts is None else "longest first"
         if snapshot.lengths is not None and snapshot.longest:
             at = int(snapshot.lengths.argmax())
             words = f"{words}: {self._label(called(self._scenario, at), at)}"[: width - 2]
+        elif self._firsts is None:
+            return
         canvas.write(left + width - len(words), top - 1, words, Ink.LABEL)

@@ -36,7 +36,7 @@ class TimeAxis(NamedTuple):
     @classmethod
     def of(cls, scenario: Scenario, span: float, scaled: bool) -> "TimeAxis":
         """The axis in the user's units if there are any. Otherwise `scaled` asks for τ."""
-        marks = tuple((change.t, change_label(change)) for change in scenario.changes)
+        marks = tuple((x.t, change_label(x).replace(" = ", "=")) for x in scenario.changes)
         if scenario.time_unit:
             if (epoch := log_epoch(scenario)) is not None:
                 return cls("s", "", scenario.time_unit, span, marks, epoch)
