@@ -65,6 +65,7 @@ class Typeahead:
 async def _drained(node: MessagePump) -> None:
     """Wait until `node` has handled all that it had been sent, or has closed."""
     reached: asyncio.Future[None] = asyncio.get_running_loop().create_future()
-    if node.call_later(reached.set_result, None):
+    # Textual inspects each callback's signature, which is slow for a built-in method.
+    if node.call_later(lambda: reached.set_result(None)):
         while node.is_attached and not reached.done():
             await asyncio.wait([reached], timeout=_POLL)

@@ -198,13 +198,15 @@ class LivePanel(Panel):
         picture, numbers = self._throttle.due(subject, run.moving, monotonic(), sent)
         if not picture:
             return
-        frame = self._frame(run, plots if numbers else [])
-        now = frame.now if frame else None
-        self.stack.show(plots, frame, self.viewport, numbers=numbers)
+        now = run.paths.now if run.paths else None
+        if numbers or not self._in_lanes:
+            frame = self._frame(run, plots if numbers else [])
+            now = frame.now if frame else None
+            self.stack.show(plots, frame, self.viewport, numbers=numbers)
         if self._in_lanes:
             if run.replaying:  # so that the scale is that of the moment reached
                 self.lanes.clear()
-            self.lanes.show(run.plan, now.time if now else 0.0, now.states if now else ())
+            self.lanes.show(run.plan, now, numbers=numbers)
         elif numbers:
             self.side.show(run.plan, now, plots[0], self._remarks(run, plots))
         if numbers:

@@ -1,5 +1,7 @@
 """One scheduler at work: its numbers, its buffers, and its last step in words."""
 
+from typing import TYPE_CHECKING
+
 from textual.app import ComposeResult
 from textual.containers import Container
 
@@ -15,6 +17,9 @@ from ..plan import LivePlan
 from ..running.snapshot import Snapshot
 from ..running.watched import PathState
 from .bars import Bars, Height
+
+if TYPE_CHECKING:
+    from ..running.paths import Moment
 
 Heading = list[tuple[str, str]]  # each line has a part that stands out, and a plain one
 
@@ -60,6 +65,7 @@ class Lane(Container):
     def __init__(self, side: int) -> None:
         super().__init__(id="rival" if side else None)
         self.bars, self.story = BarsView(Ink.SERIES + side), Passage(id="story")
+        self.heading: Heading = []
 
     def compose(self) -> ComposeResult:
         yield self.bars
@@ -79,18 +85,21 @@ class Lanes(Group):
     def clear(self) -> None:
         self._height = Height()
 
-    def show(self, plan: LivePlan, time: float, states: tuple[PathState, ...]) -> None:
-        """Draw the paths at `time`. There are no `states` until the simulator has loaded."""
+    def show(self, plan: LivePlan, now: "Moment | None", *, numbers: bool) -> None:
+        """Draw the bars. `numbers` renews the headings and the narration too."""
+        time, states = (now.time, now.states) if now else (0.0, ())
         longest = max((each.snapshot.longest for each in states if each.snapshot), default=0)
         top = self._height.top(plan.scenario.limit, time, longest)
         for at, (lane, scenario) in enumerate(zip(self.lanes, plan.watched, strict=False)):
             state = states[at] if states else None
             snapshot = state.snapshot if state else None
-            lane.bars.show(scenario, top, _heading(plan, at, time, state), snapshot)
-            if snapshot and snapshot.told:
-                lane.story.say(of_step(scenario, snapshot.told, snapshot.taken))
-            else:
-                lane.story.say("Press . to take one event.")
+            if numbers:
+                lane.heading = _heading(plan, at, time, state)
+                if snapshot and snapshot.told:
+                    lane.story.say(of_step(scenario, snapshot.told, snapshot.taken))
+                else:
+                    lane.story.say("Press . to take one event.")
+            lane.bars.show(scenario, top, lane.heading, snapshot)
 
 
 def _heading(plan: LivePlan, side: int, time: float, state: PathState | None) -> Heading:

@@ -67,10 +67,10 @@ class LevelPlot(Plot):
         )
         self.make_room(float(np.maximum(greatest, -least).max()))
         x = times * self.axis.rate
-        return [
-            Series(label, "line", x, last[:, i], least[:, i], greatest[:, i], colour=colour)
-            for i, label, colour in styles
-        ]
+        *others, main = (Series(name, "line", x, last[:, i], colour=c) for i, name, c in styles)
+        # Only the main line shows its extremes within a column, which are slow to draw.
+        at = styles[-1][0]
+        return [*others, replace(main, low=least[:, at], high=greatest[:, at])]
 
     def measure(self, history: CountHistory) -> None:
         new = slice(self._measured, history.filled)

@@ -1,7 +1,7 @@
 """What Live's plots over time share: a time axis, and a still backdrop for lines to grow over."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -74,6 +74,8 @@ class Frame(NamedTuple):
 
 class Plot:
     """One quantity over time. `backdrop` is kept, and so drawn once, until a line outgrows it."""
+
+    SMOOTH: ClassVar = False  # whether its lines change too slowly to need every frame
 
     def __init__(self, title: str, axis: TimeAxis, top: float) -> None:
         self.title, self.axis, self.note = title, axis, ""

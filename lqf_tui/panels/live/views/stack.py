@@ -32,11 +32,13 @@ class Stack(Group):
     def show(
         self, plots: list[Plot], frame: Frame | None, viewport: Viewport, *, numbers: bool
     ) -> None:
-        """`numbers` renews the legends, which give the values at the cursor or at present."""
+        """Draw the plots. `numbers` renews their legends: the values at the cursor, or now."""
         cursor, time = viewport.cursor, frame.now.time if frame else 0.0
         for place, view in enumerate(self.views if numbers else ()):
             view.display = place < len(plots)
         for place, (view, plot) in enumerate(zip(self.views, plots, strict=False)):
+            if plot.SMOOTH and not numbers:
+                continue
             lines = plot.lines(frame) if frame else []
             caption = self._captions.get(place)
             if numbers or caption is None or caption.title != plot.title:

@@ -60,6 +60,7 @@ class _StatisticPlot(_MeasuredPlot):
     """One field of `WaitStats`: lately and so far, or in a race each side's so far."""
 
     FIELD: str
+    SMOOTH = True
 
     def _factor(self) -> float:
         """What turns a value into the unit of the axis."""
