@@ -233,6 +233,8 @@ def main():
     if advice := missing_tools():
         print(f"Skipped. {advice}")
         return
+    if (load := os.getloadavg()[0]) > os.cpu_count():
+        print(f"The machine is busy, with a load of {load:.1f}. Expect misses.\n")
     print("| system | as lqf is told | jobs | D | mean wait: real, lqf | p99: real, lqf |")
     print("| --- " * 6 + "|")
     with private_redis() as folder:
