@@ -198,10 +198,10 @@ class Measurement:
             before, began = self.work, time.monotonic() - self.seconds
             with closing(self.sampler.extend(self._goal)) as works:
                 for work in works:
-                    self.work, now = work, time.monotonic()
                     if not work:  # the budget does not pay for compiling
-                        began = now
-                    self.seconds = now - began
+                        began = time.monotonic()
+                    self.work = work
+                    self.seconds = time.monotonic() - began if work else 0.0
                     if self._out_of_budget():
                         return
                     yield min(1.0, (work - before) / (self.sampler.work(self._goal) - before))

@@ -1,17 +1,14 @@
 """Several measurements under one progress bar, which foretells only what it can."""
 
-import math
 from collections.abc import Callable, Sequence
 from contextlib import closing
 
 from ...results.report import Report
 from ..shared.study import Progress, Steps
-from .measurement import Measurement
+from .measurement import Measurement, SecondsLeft
 
 _UNFORESEEN = 1.5  # seconds that are taken to follow a first stage, until that has shown more
-# The factors by which a foretold time may be too long for the earliest end, and too short for the
-# latest.
-_OVER, _UNDER = 1.7, 2.0
+_TOLERANCE = 1.8  # the factor by which a time that is shown may be off, either way
 _EARLY = 4  # times the time spent: with more than that to go, a rough forecast is better than none
 
 
@@ -20,45 +17,38 @@ def together(
     report: Callable[[], Report | None],
     label: Callable[[Measurement], str],
 ) -> Steps:
-    """Run them all to their end, a stage each in turn, so that all have an early estimate."""
-    bar = _Bar(runs)
+    """Run them all to their end, a stage each in turn, so that all have an early estimate.
+
+    The bar moves evenly towards the likeliest end. A new forecast changes its speed, not its place.
+    """
+    done = spent = 0.0
     try:
         while going := [run for run in runs if not run.ended]:
             for run in going:
                 with closing(run.stage()) as shares:
                     for _ in shares:
-                        paced = bar.advance()
+                        step = sum(each.seconds for each in runs) - spent
+                        least, likely, most = _seconds_left(runs)
+                        if step > 0:
+                            done += (1 - done) * min(0.5, step / (step + likely))
+                            spent += step
+                        narrow = most / _TOLERANCE <= likely <= least * _TOLERANCE
+                        paced = likely > 0 and (narrow or least > _EARLY * spent)
                         status = ": ".join(filter(None, (label(run), run.status)))
-                        yield Progress(bar.done, report, status, paced)
+                        yield Progress(done, report, status, paced)
     finally:
         for run in runs:
             run.release()
 
 
-class _Bar:
-    """A bar that moves evenly towards a foretold end, for as long as that end stays credible.
-
-    A new forecast changes its speed and never its place.
-    """
-
-    def __init__(self, runs: Sequence[Measurement]) -> None:
-        self._runs = runs
-        self.done = self._spent = self._end = 0.0
-
-    def advance(self) -> bool:
-        """Move on, and return whether the time left can be told from its speed."""
-        spent, least, most, guess = sum(run.seconds for run in self._runs), 0.0, 0.0, 0.0
-        for run in (run for run in self._runs if not run.ended):
-            forecast, budget = run.time_left(), max(0.0, run.accuracy.budget - run.seconds)
-            least, most = least + min(forecast.least, budget), most + min(forecast.most, budget)
-            guess += min(forecast.likely + _UNFORESEEN, budget)
-        left = self._end - spent
-        paced = most / _UNDER <= left <= least * _OVER or _EARLY * spent < least <= left <= most
-        if not paced:
-            known = all(run.estimates or run.ended for run in self._runs)
-            left = min(math.sqrt(least * most), least * 0.85 * _OVER) if known else guess
-            self._end = spent + left
-        if (step := spent - self._spent) > 0:
-            self.done += (1 - self.done) * min(0.5, float(step / (step + left)))
-        self._spent = spent
-        return bool(paced and left)
+def _seconds_left(runs: Sequence[Measurement]) -> SecondsLeft:
+    """The sum of their forecasts, each within its budget."""
+    total = [0.0, 0.0, 0.0]
+    for run in (run for run in runs if not run.ended):
+        least, likely, most = run.time_left()
+        forecast = least, likely if run.estimates else likely + _UNFORESEEN, most
+        budget = max(0.0, run.accuracy.budget - run.seconds)
+        total = [
+            sum_ + min(float(each), budget) for sum_, each in zip(total, forecast, strict=True)
+        ]
+    return SecondsLeft(*total)
