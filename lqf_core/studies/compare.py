@@ -10,6 +10,7 @@ from ..model.options import ENTRY_OPTIONS, bad_value, check, check_list, split_e
 from ..model.policies import POLICIES
 from ..model.scenario import Scenario
 from ..results.report import LazyTuple, Report
+from .inspect.study import comparison
 from .inspect.today import Today, system_to_run
 from .long_run import charts
 from .long_run.accuracy import Accuracy
@@ -17,14 +18,13 @@ from .long_run.classes import classes_for
 from .long_run.estimates import quantity
 from .long_run.experiment import Experiment, measurement_of
 from .long_run.measurement import STATIONARY, Measurement
-from .long_run.phrases import comparable
+from .long_run.phrases import comparable, short_answer
 from .long_run.standings import Standings, name_of, shares_servers
 from .shared.chart_parts import column_axis
 from .shared.setup import Listed, distinct, typed_samples
 from .shared.study import Steps, Study, named
 
 _MOST_ROWS = 200
-_SENTENCES = 3  # in the answer; any more are notes
 _BY_LENGTH = ("lqf-d", "lqf", "pooled", "jsq-d")
 
 
@@ -144,7 +144,8 @@ def _report(
     experiment: Experiment, base: Today, settings: dict[str, Any], left_out: tuple[str, ...]
 ) -> Report:
     runs, standings, scenario = experiment.runs, Standings(experiment), base.scenario
-    label, said = partial(name_of, runs=runs), standings.sentences()
+    label = partial(name_of, runs=runs)
+    answer, more = short_answer(standings.sentences(), doubtful=bool(base.doubt))
     table = experiment.table(standings.leaders if experiment.ended else ())
     table["footnotes"] += base.notes
     notes = [*left_out, *_explanations([run.scenario for run in runs]), *experiment.notes(label)]
@@ -160,13 +161,14 @@ def _report(
         system | settings,
         brief=_brief(experiment),
         charts=LazyTuple(partial(_charts, experiment, standings)),
-        notes=distinct([*said[_SENTENCES:], *notes]),
-        answer=" ".join(said[:_SENTENCES]),
+        notes=distinct([*more, *notes]),
+        answer=answer,
         warnings=distinct([*base.warnings, *experiment.warnings(label), *missed]),
         failed=experiment.ended and not standings.rankings,
         time_unit=scenario.time_unit,
         file_notes=scenario.notes,
         facts=base.facts,
+        sections=LazyTuple(lambda: [comparison(base)] if base.fit else []),
         **table,
     )
 

@@ -10,6 +10,7 @@ from ..model.options import bad_value, check
 from ..model.scenario import Scenario
 from ..results.report import LazyTuple, Report
 from ..results.words import percent
+from .inspect.study import comparison
 from .inspect.today import Today, system_to_run
 from .long_run import charts
 from .long_run.accuracy import Accuracy
@@ -25,12 +26,11 @@ from .long_run.phrases import (
     dropped,
     figure,
     floods_clause,
+    short_answer,
     times,
 )
 from .shared.setup import distinct
 from .shared.study import Steps, Study, named
-
-_SENTENCES = 3  # in the answer; any more are notes
 
 
 @named
@@ -96,20 +96,22 @@ def _report(
     if tasks and scenario.trace is not None:
         table = {"columns": tasks.columns, "brief": tasks.brief, "rows": tasks}
         table |= {"streamed": len(scenario.trace.times), "footnotes": base.notes}
-    said = [run.failure] if run.failure else list(filter(None, _findings(experiment)))
+    findings = [run.failure] if run.failure else _findings(experiment)
+    answer, more = short_answer(findings, doubtful=bool(base.doubt))
     kind = "whole replay" if scenario.trace else "long run"
     return Report(
         "steady",
         f"{scenario.describe()}; {kind}{'' if run.exact else f', seed {run.accuracy.seed}'}",
         scenario.settings() | settings,
         charts=LazyTuple(partial(_charts, experiment)) if run.estimates else (),
-        notes=distinct([*said[_SENTENCES:], *experiment.notes(), _why_no_prediction(run)]),
-        answer=" ".join(said[:_SENTENCES]),
+        notes=distinct([*more, *experiment.notes(), _why_no_prediction(run)]),
+        answer=answer,
         warnings=distinct([*base.warnings, *experiment.warnings()]),
         failed=run.failure is not None,
         time_unit=scenario.time_unit,
         file_notes=scenario.notes,
         facts=base.facts,
+        sections=LazyTuple(lambda: [comparison(base)] if base.fit else []),
         **table,
     )
 

@@ -23,8 +23,13 @@ def wait_statistics(buffers: np.ndarray, waits: np.ndarray, n: int) -> WaitStati
 
 def order_by(groups: np.ndarray, count: int) -> np.ndarray:
     """The indices that sort tasks by group, and keep their order within each of `count` groups."""
-    # numpy sorts keys of up to 16 bits by radix, which is several times as fast.
-    return np.argsort(groups.astype(np.min_scalar_type(count)), kind="stable").astype(np.int32)
+    # numpy's stable sort is fast only for keys of up to 16 bits, and its plain sort for any.
+    if count < 2**16:
+        return np.argsort(groups.astype(np.uint16), kind="stable").astype(np.int32)
+    keys = groups.astype(np.int64) << 32
+    keys |= np.arange(len(groups), dtype=np.int32)
+    keys.sort()
+    return keys.astype(np.int32)
 
 
 def grouped_statistics(waits: np.ndarray, counts: np.ndarray) -> WaitStatistics:

@@ -1,7 +1,7 @@
 """The figures that a long run or a replay has found, by column."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -72,13 +72,17 @@ class Estimates(ABC):
     def _of_part(self, column: str, part: str) -> Estimate | None:
         """The estimate for the buffers of one of `classes.PARTS` together."""
 
+    def _contenders(self, column: str, part: str) -> Iterable[int]:
+        """The classes of a part that may have the greatest value, or end of an interval."""
+        return range(len(self.classes))[self.classes.parts[part]]
+
     def _blame(self, at: int, column: str) -> tuple[str, str]:
         """`Estimate.who` and `Estimate.buffer` for the class that is worst in a column."""
         words = self.classes.words(at)
         return words, self.classes.sole_name(at) or words
 
     def _worst(self, column: str, part: str) -> Estimate | None:
-        numbers = range(len(self.classes))[self.classes.parts[part]]
+        numbers = self._contenders(column, part)
         found = {at: each for at in numbers if (each := self.of_class(column, at))}
         if not found:
             return None

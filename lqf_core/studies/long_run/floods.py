@@ -31,22 +31,26 @@ def find_floods(scenario: Scenario) -> tuple[Flood, ...]:
     trace = scenario.trace
     if trace is None or len(trace.names) < 2:
         return ()
-    line = _SharedLine(scenario)
-    order = order_by(trace.buffers, len(trace.names))
-    alone = grouped_statistics(line.waits(order, trace.counts), trace.counts).p99
+    line, n, least = _SharedLine(scenario), len(trace.names), _FACTOR * scenario.mean_service
+    # No task waits longer alone than among all, which clears most buffers with no sorting.
+    slow = line.waits(np.arange(len(trace.times), dtype=np.int32)) > least
+    possible = np.bincount(trace.buffers[slow], minlength=n) > trace.counts / 100
+    tasks, counts = np.flatnonzero(possible[trace.buffers]), trace.counts * possible
+    order = tasks.astype(np.int32)[order_by(trace.buffers[tasks], n)]
+    alone = np.nan_to_num(grouped_statistics(line.waits(order, counts), counts).p99)
     # The worst first, and never all: a flood is measured against the others.
     suspects = np.argsort(-alone, kind="stable")[:-1]
-    suspects = suspects[alone[suspects] > _FACTOR * scenario.mean_service]
+    suspects = suspects[alone[suspects] > least]
     while suspects.size:
         others = np.flatnonzero(~np.isin(trace.buffers, suspects, kind="table")).astype(np.int32)
-        usual = nearest_rank(line.waits(others, np.array([len(others)])), 0.99)
+        usual = nearest_rank(line.waits(others), 0.99)
         confirmed = suspects[alone[suspects] > _FACTOR * usual]
         if len(confirmed) == len(suspects):
             break
         suspects = confirmed
-    ends, floods = np.cumsum(trace.counts), []
+    ends, floods = np.cumsum(counts), []
     for at in suspects.tolist():
-        burst = line.worst_burst(order[ends[at] - trace.counts[at] : ends[at]])
+        burst = line.worst_burst(order[ends[at] - counts[at] : ends[at]])
         began, ended = trace.times[burst[[0, -1]]].tolist()
         p99 = float(alone[at]) * (scenario.time_unit or 1.0)
         floods.append(Flood(at, trace.names[at], began, len(burst), ended - began, p99))
@@ -68,8 +72,9 @@ class _SharedLine:
         self._durations = np.ones(len(trace.times)) if trace.durations is None else trace.durations
         self._duration_scale = scenario.mean_service / (trace.mean_duration or 1.0)
 
-    def waits(self, tasks: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        """The waits of `tasks`, of which each run of `counts` has the workers to itself."""
+    def waits(self, tasks: np.ndarray, counts: np.ndarray | None = None) -> np.ndarray:
+        """The waits of `tasks`. With `counts`, each run of so many has the workers to itself."""
+        counts = np.array([len(tasks)]) if counts is None else counts
         waits, free = np.empty(len(tasks)), np.empty(self._workers)
         scales = self._time_scale, self._duration_scale, float(self._overhead)
         _kiefer_wolfowitz(self._times, self._durations, *scales, tasks, counts, free, waits)

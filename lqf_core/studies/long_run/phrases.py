@@ -1,5 +1,6 @@
 """A measurement's results as parts of sentences."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ...errors import series, shown
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 NOTABLE = 1.1  # a ratio of waits that is worth a sentence
 _ROUGH = 0.1  # the width from which a figure never goes without its error
 _BURSTS_MATTER = 1.5  # as a ratio of waits
+_SENTENCES = 3  # in an answer
 _NAMED = 3  # buffers in a sentence
 
 
@@ -60,11 +62,6 @@ def dropped(run: Measurement, column: str = "loss") -> str:
 def times(ratio: float) -> str:
     """A ratio, as `2.4 times`."""
     return f"{float(f'{ratio:.2g}'):g} times"
-
-
-def longer(ratio: float) -> str:
-    """A ratio above 1, as `40% longer` or `2.4 times as long`."""
-    return f"{times(ratio)} as long" if ratio >= 2 else f"{percent(ratio - 1)} longer"
 
 
 def aside_names(classes: Classes) -> str:
@@ -137,9 +134,16 @@ def gains_and_losses(before: Measurement, after: Measurement) -> str:
 
     if not (gains or losses):
         return ""
-    return sentence(f"{clause(gains, 'gain')}, and {clause(losses, 'pay')}")
+    said = f"{clause(gains, 'gain')}, and {clause(losses, 'pay')}."
+    return said[0].upper() + said[1:]
 
 
-def sentence(clause: str) -> str:
-    """The clause with a capital and a full stop. It must not open with a policy's name."""
-    return f"{clause[0].upper()}{clause[1:]}."
+def short_answer(sentences: Iterable[str], doubtful: bool) -> tuple[str, list[str]]:
+    """The first three sentences as an answer, and the rest, which are for the notes.
+
+    If the model of a log is `doubtful`, that comes first.
+    """
+    said = [each for each in sentences if each]
+    if said and doubtful:
+        said.insert(0, "The model does not reproduce this log, so take its waits as rough.")
+    return " ".join(said[:_SENTENCES]), said[_SENTENCES:]

@@ -1,7 +1,7 @@
 """The figures of a replay, taken exactly from each task's wait, and their means over replays."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -44,8 +44,13 @@ def figures_of(scenario: Scenario, classes: Classes, played: Waits) -> Figures:
     figures = {"tasks": counts[np.argsort(classes.buffer_order)].astype(float)}
     by_buffer = _table(waits, counts, np.ones(len(counts)), duration)
     figures["buffer"] = by_buffer[np.argsort(classes.buffer_order)]
-    figures["class"] = _table(waits, class_counts, classes.sizes, duration)
     edges = np.r_[0, np.cumsum(class_counts)]
+    # Most classes are one buffer, whose figures are known by now.
+    members = np.bincount(classes.groups)
+    figures["class"] = by_buffer[np.cumsum(members) - 1]
+    for at in np.flatnonzero(members > 1).tolist():
+        own, one = waits[edges[at] : edges[at + 1]], slice(at, at + 1)
+        figures["class"][one] = _table(own, class_counts[one], classes.sizes[one], duration)
     # Each part is sorted in place, the judged one last since it overlaps the others.
     for part in (ASIDE, OTHERS, JUDGED) if classes.aside else (JUDGED,):
         among = classes.parts[part]
@@ -162,6 +167,15 @@ class ReplayEstimates(Estimates):
             return None
         tasks = self.classes.shares[self.classes.parts[part]].sum() * self._tasks
         return self._estimate(part, (_PART_COLUMNS.index(column),), column, tasks)
+
+    def _contenders(self, column: str, part: str) -> Iterable[int]:
+        among, index = self.classes.parts[part], _COLUMNS.index(column)
+        means = np.nan_to_num(self._means["class"][among, index])
+        reaches = self._critical * self._errors["class"][among, index]
+        ends = [means, means - reaches, means + reaches]
+        if column == "loss":  # whose bound, where none was seen, is highest for the fewest tasks
+            ends.append(-np.where(self.classes.shares[among] > 0, self.classes.shares[among], 1))
+        return sorted({among.start + int(np.argmax(each)) for each in ends})
 
     def _blame(self, at: int, column: str) -> tuple[str, str]:
         """In the class of small buffers, the one with the greatest figure of its own."""

@@ -97,14 +97,14 @@ class Standings:
         return list(dict.fromkeys(found))
 
     def sentences(self) -> list[str]:
-        """All that is worth saying, with what matters most first."""
+        """All that is worth saying, with what matters most first. Some may be empty."""
         lost = dict.fromkeys(name_of(run, self._runs) for run in self._runs if run.unstable)
         unstable = f"{series(lost)} cannot keep up." if lost else ""
         if self.rankings:
-            return list(filter(None, self._findings(unstable)))
+            return list(self._findings(unstable))
         ended = self._experiment.ended
-        failures = [run.failure for run in self._runs if ended and not run.unstable]
-        return list(filter(None, [unstable, *failures[:1]]))
+        failures = [run.failure or "" for run in self._runs if ended and not run.unstable]
+        return [unstable, *failures[:1]]
 
     def _findings(self, unstable: str) -> Iterator[str]:
         ranked, *more = self.rankings
