@@ -168,6 +168,7 @@ def _report(
         time_unit=scenario.time_unit,
         file_notes=scenario.notes,
         facts=base.facts,
+        random=not all(run.exact for run in runs),
         sections=LazyTuple(lambda: [comparison(base)] if base.fit else []),
         **table,
     )

@@ -111,6 +111,7 @@ def _report(
         time_unit=scenario.time_unit,
         file_notes=scenario.notes,
         facts=base.facts,
+        random=not run.exact,
         sections=LazyTuple(lambda: [comparison(base)] if base.fit else []),
         **table,
     )

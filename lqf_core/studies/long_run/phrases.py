@@ -86,7 +86,7 @@ def floods_clause(scenario: Scenario, classes: Classes) -> str:
 
 
 def bursts_clause(replay: Measurement, twin: Measurement | None) -> str:
-    """What bursts cost, as `without bursts it would be 3 ms`; nothing unless they surely matter.
+    """What bursts cost, as `without bursts it would be about 3 ms`, if they surely matter.
 
     "It" is the p99 wait, or the mean wait if the trace is too short to have one. With a flood, the
     flood is the burst, and is named elsewhere.
@@ -97,7 +97,9 @@ def bursts_clause(replay: Measurement, twin: Measurement | None) -> str:
         return ""
     if not differ(real, smooth.scaled(_BURSTS_MATTER)) or real.low < _BURSTS_MATTER * smooth.value:
         return ""
-    return f"without bursts it would be {figure(twin, column, error=False)}"
+    unit, digits = replay.scenario.time_unit, 1 if smooth.width > 2 * _ROUGH else 2
+    rounded = float(f"{smooth.value * (unit or 1.0):.{digits}g}") / (unit or 1.0)
+    return f"without bursts it would be about {Words(unit).typed(column, rounded)}"
 
 
 def gains_and_losses(before: Measurement, after: Measurement) -> str:

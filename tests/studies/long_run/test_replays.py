@@ -53,7 +53,7 @@ def test_a_replay_with_nothing_random_runs_once_and_is_exact():
     waits, row = shared_line(trace.times, trace.durations, 2), report.rows[0]
     assert (row["reps"], row["tasks"], row["wait_p99_se"]) == (1, len(waits), 0)
     assert (row["wait_mean_s"], row["wait_p99_s"]) == pytest.approx((waits.mean(), p99(waits)))
-    assert "±" not in str(report).replace(report.answer, "").split("without bursts")[0]
+    assert "±" not in str(report)
     for at, own in enumerate(steady(scenario, per_buffer=True).result().rows):
         assert own["tasks"] == trace.counts[at]
         assert own["wait_p99_s"] == pytest.approx(p99(waits[trace.buffers == at]))

@@ -60,8 +60,8 @@ def test_bursts_are_one_clause_and_only_where_they_matter(tmp_path):
     report = compare(Scenario(trace=BURSTY), policies="pooled,lqf", **QUICK).result()
     assert [row["traffic"] for row in report.rows] == ["trace", "Poisson"] * 2
     assert report.shown == (0, 2)
-    smooth = number_after("without bursts it would be", report.answer)
-    assert smooth == pytest.approx(1e3 * report.rows[3]["wait_p99_s"], 0.05)
+    smooth = number_after("without bursts it would be about", report.answer)
+    assert smooth == pytest.approx(1e3 * report.rows[3]["wait_p99_s"], 0.2)
     assert any("intervals cover only" in each for each in report.notes)
     assert not any("intervals cover only" in each for each in report.warnings)
     times = np.random.default_rng(1).exponential(size=2000).cumsum()
