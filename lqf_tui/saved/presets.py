@@ -44,7 +44,7 @@ LESSONS = (
         "a hot tenant",
         "compare",
         _TENANTS,
-        {"policies": "round-robin,lqf-d", "d": "8,16,32"},
+        {"policies": "round-robin,lqf-d", "d": "8,32"},
         lesson="One of 200 tenants sends a sixth of the tasks. Round-robin gives it one turn in "
         "200, and drops over 15% of all tasks. lqf-d with d = 32 drops under 0.1%.",
     ),
@@ -55,15 +55,15 @@ LESSONS = (
         {"policies": "lqf-d,oldest-d", "d": "40", "waits": True},
         {"chart": _WHO_WAITS},
         "A quiet buffer is seldom the longest, so under lqf-d its p99 wait is over five times the "
-        "busiest's. oldest-d, on as many reads, more than halves the worst p99.",
+        "busiest's. oldest-d more than halves the worst p99.",
     ),
     Preset(
         "overload with a limit",
         "compare",
         {"n": 100, "lam": 1.2, "limit": 8, "d": 16},
-        {"policies": "round-robin,lqf-d", "d": "2,4,16", "waits": True},
+        {"policies": "round-robin,lqf-d", "d": "2,16", "waits": True},
         lesson="Six tasks arrive for every five that can be served, so at least a sixth are "
-        "dropped, whatever the policy. The limit keeps the waits finite; only capacity cures that.",
+        "dropped, whatever the policy. Only more capacity cures that.",
     ),
     Preset(
         "a d that is too large",
@@ -71,7 +71,7 @@ LESSONS = (
         _TENANTS | {"d": 150},
         {"policies": "lqf-d", "d": "4,8,16,32,64,100,150"},
         lesson="Each length read costs a worker 2 µs. At d = 150 reading eats the spare capacity, "
-        "and the p99 wait is over three times that at d = 32. The best d lies between.",
+        "and the p99 wait is over three times that at d = 32.",
     ),
     Preset(
         "a spell of overload",
@@ -84,8 +84,8 @@ LESSONS = (
     Preset(
         "old news",
         "compare",
-        {"n": 200, "lam": 0.9, "d": 32},
-        {"policies": "lqf-d,lqf-d:stale=1", "d": "4,8,32", "waits": True},
+        {"n": 200, "lam": 0.9, "d": 32, "stale": 1},
+        {"policies": "lqf-d", "d": "4,8,32", "waits": True},
         lesson="With lengths up to one unit of time old, large samples keep choosing buffers that "
         "have emptied. Then d = 32 waits over five times as long as d = 4.",
     ),

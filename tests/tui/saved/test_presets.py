@@ -65,9 +65,8 @@ def test_reading_too_much_makes_waits_longer_again():
 
 
 def test_with_old_news_a_larger_d_waits_longer():
-    waits = {key: row["wait_mean"] for key, row in taught("old news")[2].items()}
-    assert waits["lqf-d", 32] < waits["lqf-d", 4]
-    assert waits["lqf-d:stale=1", 32] > 5 * waits["lqf-d:stale=1", 4]
+    waits = {d: row["wait_mean"] for (_, d), row in taught("old news")[2].items()}
+    assert waits[32] > 5 * waits[4]
 
 
 def test_a_spell_of_overload_triples_the_queues_and_outlasts_itself():
@@ -80,5 +79,5 @@ def test_a_spell_of_overload_triples_the_queues_and_outlasts_itself():
     assert as_long_after > 1.5 * before
 
 
-def test_every_lesson_fits_its_three_lines():
-    assert max(len(textwrap.wrap(each.lesson, 76)) for each in LESSONS) <= 3
+def test_every_lesson_fits_two_lines_of_80_columns():
+    assert max(len(textwrap.wrap(each.lesson, 78)) for each in LESSONS) <= 2
