@@ -20,6 +20,7 @@ import numpy as np
 from .chart import Chart, Series
 from .glyphs import as_mathtext, lowered_indices, printable, raised, shortened
 from .heat import SHADES, cells_of, merged, shade_labels
+from .readout import values_at
 from .scales import Scale, bar_width, floats, line_positions, shade_scale, x_scale, y_scale
 
 # With no home folder matplotlib does well enough with a temporary one, but complains as it loads.
@@ -225,7 +226,7 @@ def _draw_chart(axes: Axes, chart: Chart, title: str, panel: _Panel) -> None:
             handle = _draw_area(axes, series, x, y, style)
         if series.label and series.shade is None:
             legend.append((handle, panel.text(series.label, panel.width * 0.8)))
-    _draw_marks(axes, chart, x, panel)
+    _draw_marks(axes, chart, x, y, panel)
     if cells_of(chart):
         _draw_heat(axes, chart, x, panel)
     else:
@@ -244,23 +245,26 @@ def _draw_chart(axes: Axes, chart: Chart, title: str, panel: _Panel) -> None:
         axes.legend(handles, labels, loc="best", ncols=columns, edgecolor="none", framealpha=0.8)
 
 
-def _draw_marks(axes: Axes, chart: Chart, x: Scale, panel: _Panel) -> None:
+def _draw_marks(axes: Axes, chart: Chart, x: Scale, y: Scale, panel: _Panel) -> None:
+    """Each label runs along its rule, from the end that is further from the data."""
     for series in (each for each in chart.series if each.kind == "mark"):
-        for at in x.position(series.x):
-            if 0 <= at <= 1:
-                axes.axvline(at, color="#555555", linewidth=0.7, dashes=(1, 2), zorder=2.5)
-                side = "right" if at > 0.9 else "left"
-                axes.annotate(
-                    panel.text(series.label, panel.height * 0.7),
-                    (at, 0.99),
-                    (-1.5 if side == "right" else 1.5, 0),
-                    textcoords="offset points",
-                    rotation=90,
-                    ha=side,
-                    va="top",
-                    fontsize="small",
-                    color="#333333",
-                )
+        for value, at in zip(floats(series.x), x.position(series.x), strict=True):
+            if not 0 <= at <= 1:
+                continue
+            data = y.position([v for other in chart.series for v in values_at(other, value)])
+            below = data.size and np.nanmin(data, initial=1) > 1 - np.nanmax(data, initial=0)
+            axes.axvline(at, color="#555555", linewidth=0.7, dashes=(1, 2), zorder=2.5)
+            axes.annotate(
+                panel.text(series.label, panel.height * 0.7),
+                (at, 0.02 if below else 0.99),
+                (-1.5 if at > 0.9 else 1.5, 0),
+                textcoords="offset points",
+                rotation=90,
+                ha="right" if at > 0.9 else "left",
+                va="bottom" if below else "top",
+                fontsize="small",
+                color="#333333",
+            )
 
 
 def _draw_heat(axes: Axes, chart: Chart, x: Scale, panel: _Panel) -> None:
