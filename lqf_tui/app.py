@@ -10,7 +10,7 @@ from textual.filter import LineFilter
 from textual.screen import Screen
 
 from .panels.catalogue import CARDS, STYLES
-from .panels.shared.session import OpenDialog, Session
+from .panels.shared.session import OpenDialog, Session, log_notices
 from .saved.settings import State
 from .saved.theme_files import Themes, remember_theme
 from .screen import MainScreen
@@ -106,6 +106,9 @@ class Explorer(App[None]):
         self.call_after_refresh(self.action_show_panel, self.session.state.panel)
         for problem in (*self.themes.broken.values(), *self.session.state.problems):
             self.on_notice(Notice(problem, "warning"))
+        if self.session.state.panel == "live":  # the other panels say it themselves
+            for notice in log_notices(self.session.state):
+                self.on_notice(notice)
 
     def on_notice(self, notice: Notice) -> None:
         text = self.terminal.spell(notice.text)

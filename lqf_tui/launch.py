@@ -34,6 +34,8 @@ def launch(settings: dict[str, Any]) -> int:
     from .terminal.departure import Departure
     from .terminal.driver import LinkDriver
 
+    if "trace" in settings:
+        print("Reading the log...", file=sys.stderr)
     state, terminal = initial_state(settings, CARDS), detect_terminal(bool(settings.get("ascii")))
     departure = Departure(lambda: terminal.spell(save_everything(state, app.session.unexported)))
     app = Explorer(

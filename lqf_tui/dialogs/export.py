@@ -25,7 +25,8 @@ from ..widgets.text import Words
 from .dialog import Dialog
 
 _KINDS = {
-    **{ending: f"Table, {name}" for ending, name in export.FILE_FORMATS.items()},
+    ".html": "Report: answer, charts, table and assumptions",
+    **{end: f"Table, {name}" for end, name in export.FILE_FORMATS.items() if name != "html"},
     ".txt": "Table, plain text",
     **{ending: f"Figure, {ending[1:]}" for ending in export.FIGURE_FORMATS},
     ".toml": "Scenario, for --scenario",
@@ -80,7 +81,10 @@ class ExportDialog(Dialog):
 
     def on_input_changed(self, event: Input.Changed) -> None:
         self._overwrite.display = False
-        self._advise("The ending picks the format. The file goes on the machine that runs lqf.")
+        self._advise(
+            "The ending picks the format: .html is a report to hand over. The file goes on the "
+            "machine that runs lqf."
+        )
         if self._ending in _KINDS:
             with self._kind.prevent(Select.Changed):
                 self._kind.value = self._ending
@@ -102,7 +106,7 @@ class ExportDialog(Dialog):
     @work(exclusive=True)
     async def action_save(self, force: bool = False) -> None:
         name, ending = self._file.value.strip(), self._ending
-        if ending not in _KINDS:
+        if ending not in (*_KINDS, *export.FILE_FORMATS):
             advice = f"End the name in one of {' '.join(_KINDS)}.{suggestion(ending, _KINDS)}"
             self._advise(advice, wrong=True)
             return
@@ -117,7 +121,7 @@ class ExportDialog(Dialog):
         except Exception as failure:
             self._advise(complaint(as_error(failure), at_its_field=True), wrong=True)
             return
-        if ending in export.FILE_FORMATS:
+        if ending in export.FILE_FORMATS and ending != ".toml":
             self._on_saved(self._report)
         self.post_message(Notice(f"Saved {path}"))
         self.action_close()

@@ -3,10 +3,19 @@
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
+from lqf_core.model.inputs import trace_in
 from lqf_core.model.option import TIME
-from lqf_core.model.options import MODEL_OPTIONS, OPTIONS, Settings, check, displaced
+from lqf_core.model.options import (
+    DEFAULT_LAM,
+    MODEL_OPTIONS,
+    OPTIONS,
+    READING_OPTIONS,
+    Settings,
+    check,
+    displaced,
+)
 from lqf_core.model.scenario import Scenario
 from lqf_core.model.seeds import draw_seed
 
@@ -20,6 +29,14 @@ _OF_EVERY_PANEL = (*_PATH, "threads", "confidence")
 IN_TIME = tuple(name for name in MODEL_OPTIONS if OPTIONS[name].group == OPTIONS["changes"].group)
 
 
+class FromLog(NamedTuple):
+    """The names of the settings that a trace supplied, and what there is to say about that."""
+
+    names: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
 @dataclass
 class State:
     """The panels share one scenario and seed. `time` is how far its path has come, in model time.
@@ -28,7 +45,6 @@ class State:
 
     Panels about the long run see the scenario without its changes in time, and as it was before
     Live was sent to watch another scheduler: `before_watching` has the settings that this replaced.
-    `from_log` names the settings that were read off a trace, and not given by the user.
     """
 
     cards: Mapping[str, Card]
@@ -37,7 +53,7 @@ class State:
     panel: str
     shared: dict[str, Any] = field(default_factory=dict)
     before_watching: dict[str, Any] = field(default_factory=dict)
-    from_log: tuple[str, ...] = ()
+    from_log: FromLog = field(default_factory=FromLog)
     time: float = 0.0
     paused: bool = False
     problems: tuple[str, ...] = ()
@@ -65,6 +81,10 @@ class State:
             names, shared = tuple(n for n in names if n not in IN_TIME), self._as_set_up
         return {name: shared.get(name) for name in names} | self.own[panel]
 
+    def as_given(self, panel: str) -> dict[str, Any]:
+        """A panel's settings without those that the log supplied."""
+        return self.settings(panel) | dict.fromkeys(self.from_log.names)
+
     def scenario(self, panel: str | None = None) -> Scenario:
         """The scenario that `panel` studies; with no panel, that of Live."""
         apart = self._is_long_run(panel) and bool(self.before_watching or self.varies_in_time)
@@ -77,16 +97,17 @@ class State:
     def varies_in_time(self) -> bool:
         return any(map(self.shared.get, IN_TIME))
 
-    def changed(self, panel: str | None, changes: Settings) -> Self:
+    def changed(self, panel: str | None, changes: Settings, *, fit: bool = True) -> Self:
         """A copy with values as typed in `panel`; None is the default. Raises `InputError`.
 
-        With no panel, all of them are shared.
+        With no panel, all of them are shared. With `fit`, a new trace supplies the workers and the
+        scheduler that it shows, which may take seconds.
         """
         own_names = self.own[panel].keys() if panel else set()
         changes = dict.fromkeys(displaced(changes, files=True)) | dict(changes)
         shared_names = self.shared_names - own_names
         shared = {name: value for name, value in changes.items() if name in shared_names}
-        state = self._with_shared(panel, shared) if shared or not self.shared else copy(self)
+        state = self._with_shared(panel, shared, fit) if shared or not self.shared else copy(self)
         if panel is not None:
             card, own = self.cards[panel], dict(state.own[panel])
             for name in changes.keys() & own_names:
@@ -123,9 +144,9 @@ class State:
     def _is_long_run(self, panel: str | None) -> bool:
         return panel is not None and self.cards[panel].long_run
 
-    def _with_shared(self, panel: str | None, changes: Settings) -> Self:
-        shared, before = dict(self.shared), self.before_watching
-        if changes.keys() & ({*MODEL_OPTIONS} - {*IN_TIME}):
+    def _with_shared(self, panel: str | None, changes: Settings, fit: bool) -> Self:
+        shared, before, from_log = dict(self.shared), self.before_watching, self.from_log
+        if edited := changes.keys() & ({*MODEL_OPTIONS} - {*IN_TIME}):
             # The system that the user edits is the one on view, and it becomes that of all panels.
             shared, before = self._as_set_up if self._is_long_run(panel) else shared, {}
         checked = {name: check(name, value) for name, value in changes.items()}
@@ -135,7 +156,15 @@ class State:
             shared |= dict.fromkeys(MODEL_OPTIONS) | switched.given
             if "policy" not in changes:  # so that clearing a score clears its policy
                 shared["policy"] = None
+        new_trace = bool(changes.keys() & {"trace", *READING_OPTIONS})
+        if new_trace or ("service_time" in changes and from_log.names == ("lam",)):
+            shared, from_log = shared | dict.fromkeys(from_log.names), FromLog()
+        elif edited:
+            from_log = FromLog()  # the user has made the system their own
         shared |= checked
+        if new_trace and fit and shared.get("trace") is not None:
+            supplied, from_log = _read_off_the_log(shared)
+            shared |= supplied
         if shared.get("seed") is None:
             shared["seed"] = draw_seed()
         own = self.own
@@ -145,9 +174,29 @@ class State:
             unreadable = {*IN_TIME, *(_times(shared) - {*MODEL_OPTIONS})} - changes.keys()
             shared |= dict.fromkeys(unreadable)
             own = {name: values | dict.fromkeys(_times(values)) for name, values in own.items()}
-        state = replace(self, shared=shared, own=own, before_watching=before)
+        state = replace(self, shared=shared, own=own, before_watching=before, from_log=from_log)
         state.scenario()
         return state
+
+
+def _read_off_the_log(shared: Settings) -> tuple[Settings, FromLog]:
+    """The settings that a trace supplies, as it does for `lqf steady`."""
+    trace = trace_in({name: value for name, value in shared.items() if value is not None})
+    assert trace is not None
+    if trace.durations is None and not (shared.get("service_time") or shared.get("lam")):
+        warning = (
+            f"The log has no durations, so the model assumes a load of {DEFAULT_LAM}. For real "
+            "times, set the service time."
+        )
+        return {"lam": DEFAULT_LAM, "arrivals": None}, FromLog(("lam",), (), (warning,))
+    if trace.waits is None:
+        return {}, FromLog()
+    from lqf_core.studies.inspect.today import system_to_run  # which loads the compiler
+
+    asked = Scenario.from_settings({**shared, **dict.fromkeys(IN_TIME)})
+    found = system_to_run(asked)
+    supplied = {n: value for n, value in found.scenario.given.items() if n not in asked.given}
+    return supplied, FromLog(tuple(supplied), found.notes, found.warnings)
 
 
 def _policy_after(changes: Settings, shared: Settings) -> str | None:

@@ -9,14 +9,14 @@ from typing import Any
 from lqf_core import limits
 from lqf_core.model.inputs import buffer_values_in, rates_in, rejoined
 from lqf_core.model.options import Settings, check
-from lqf_core.model.parsing import one_of, real, switch
+from lqf_core.model.parsing import one_of, real, switch, text
 from lqf_core.model.rates import Rates, Zipf
 from lqf_core.model.service import ServiceLaw
 from lqf_core.model.units import as_typed
 
 from . import storage
 from .card import Card
-from .settings import State
+from .settings import FromLog, State
 
 _FILE, _SET_ASIDE, _FORMAT = "resume.json", "resume-unusable.json", 2
 
@@ -96,7 +96,7 @@ def _restored(document: Mapping[str, Any], cards: Mapping[str, Card]) -> State:
     if isinstance(rates := saved.get("rates"), dict):
         saved["rates"] = Rates(check("rates", rates.pop("rates")), **rates)
     shared = {name: value for name, value in rejoined(saved).items() if name in state.shared_names}
-    state = state.changed(None, shared)
+    state = state.changed(None, shared, fit=False)
     views = document.get("views", {"live": document})  # format 1 had Live's at the top
     for panel, card in cards.items():
         own, view = document["own"].get(panel, {}), views.get(panel, {})
@@ -110,12 +110,15 @@ def _restored(document: Mapping[str, Any], cards: Mapping[str, Card]) -> State:
         time=real(0, limits.PATH_EVENTS)(document["time"]),
         paused=switch(document["paused"]),
         before_watching=before,
-        from_log=tuple(map(one_of(state.shared_names), document.get("from_log", ()))),
+        from_log=FromLog(*(tuple(map(text, part)) for part in document.get("from_log", ()))),
     )
     for panel in cards:
         state.scenario(panel)  # so that a damaged one is found now
     trace = state.scenario().trace
     if trace is not None and saved.get("trace_sha256", trace.sha256) != trace.sha256:
         changed = f"{trace.source} has changed since it was last open, so Live starts it afresh."
+        if state.from_log.names:
+            system = state.shared | state.before_watching | dict.fromkeys(state.from_log.names)
+            state = state.changed(None, system)
         return replace(state, time=0.0, problems=(changed,))
     return state

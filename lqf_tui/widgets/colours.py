@@ -49,6 +49,11 @@ class Colours:
             self._styles[role, behind] = Style(color=ink.rich_color, bgcolor=paper.rich_color)
         return self._styles[role, behind]
 
+    def shade(self, step: int) -> Style:
+        """One of the theme's shades, from low to high, on the background."""
+        colour = self.solid(self.file.shades[step % len(self.file.shades)])
+        return self.style("text") + Style(color=colour.rich_color)
+
     def textual_theme(self, name: str) -> Theme:
         role = {
             key: colour if self._few else self.solid(colour).hex

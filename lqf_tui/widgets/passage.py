@@ -6,6 +6,7 @@ from functools import partial
 
 from rich.cells import cell_len, set_cell_size
 from rich.segment import Segment
+from rich.style import Style
 from textual.strip import Strip
 
 from .rows import Rows
@@ -23,6 +24,7 @@ class Passage(Rows):
         self.text = ""
         self._lines: list[str] = []
         self._rows = self._width = 0
+        self._text_style: Style | None = None
 
     def say(self, text: str) -> None:
         if text != self.text:
@@ -36,9 +38,14 @@ class Passage(Rows):
     def on_resize(self) -> None:
         self._wrap()
 
+    def notify_style_update(self) -> None:
+        super().notify_style_update()
+        self._text_style = None
+
     def row(self, y: int, width: int) -> Strip:
         line = self._lines[y] if y < len(self._lines) else ""
-        return Strip([Segment(set_cell_size(line, width), self.rich_style)])
+        self._text_style = self._text_style or self.rich_style  # which is slow to work out
+        return Strip([Segment(set_cell_size(line, width), self._text_style)])
 
     def _wrap(self) -> None:
         spell, width = self.appearance.terminal.spell, self.size.width or 78

@@ -18,6 +18,7 @@ from lqf_core.results.report import Report
 from .appearance import appearance_of
 
 _MOST_ROWS = 300  # an export has them all
+_MOST_ON_A_SHORT_SCREEN = 6  # rows; more would leave the chart no room
 _MARGIN = 2  # for the marks on either side
 
 
@@ -53,10 +54,17 @@ class ReportTable(Widget):
         self.refresh()
 
     def get_content_height(self, *_: object) -> int:
-        return len(self._headings) + len(self._lines)
+        """On a short screen, that of the rows before any caption; or a few, if they are many."""
+        rows = len(self._lines)
+        if self.screen.has_class("-short"):
+            rows = min([rows, *self._captions])
+            rows = rows if rows <= _MOST_ON_A_SHORT_SCREEN else _MOST_ON_A_SHORT_SCREEN - 2
+        return len(self._headings) + rows
 
     def on_resize(self) -> None:
         self._lay_out()
+        if self._picked is not None:
+            self._top = 0  # it may have scrolled only for lack of room
         self._reveal_picked()
 
     def on_click(self, event: events.Click) -> None:

@@ -225,7 +225,8 @@ class FormView(Widget, can_focus=True):
         draft, spell, width = self.draft, appearance_of(self).terminal.spell, self._box_width
         text, unit = draft.texts[name], f" {spell(draft.unit(name))}"
         shown = spell(printable(text or draft.default(name)))
-        shown = shown if len(shown) <= width else f"...{shown[3 - width :]}"
+        if len(shown) > width:  # the end of a file's name says the most
+            shown = f"...{shown[3 - width :]}" if name in PATHS else f"{shown[: width - 3]}..."
         box = _Piece(set_cell_size(shown, width), "text" if text else "muted", "boxed")
         return [box, _Piece(unit, "muted")] if width + len(unit) <= room else [box]
 

@@ -9,12 +9,12 @@ from textual.binding import BindingType
 
 from lqf_core.charts.chart import Chart
 from lqf_core.charts.scales import Floats, y_scale
-from lqf_core.errors import InputError
+from lqf_core.model.description import counted
+from lqf_core.model.features import MARKOV, Feature, Support
 from lqf_core.model.options import Settings
 from lqf_core.model.scenario import Scenario
-from lqf_core.results.cells import counted
 from lqf_core.results.report import Report, Row
-from lqf_core.results.words import Words, series
+from lqf_core.results.words import Words
 from lqf_core.studies.shared.study import Study
 from lqf_core.studies.sweep.accuracy import accuracy_chart, accuracy_points
 from lqf_core.studies.sweep.study import show, sweep
@@ -32,6 +32,11 @@ _FACTS = {
     **{"n": "buffers n", "d": "sample d", "lam": "load λ", "t": "time t"},
     **{"mu": "mean μ", "sigma": "spread σ", "ks": "KS distance", "ks_noise": "from noise alone"},
 }
+_PAPERS_MODEL = Support(
+    "The test of the paper's approximations",
+    MARKOV - {Feature.LIMIT},
+    "Compare and Advise simulate such a system as it is.",
+)
 _SIDEWAYS_COST = 3  # how much further a point seems for lying off the line of an arrow key
 
 
@@ -66,12 +71,7 @@ class AccuracyPanel(StudyPanel):
     def prepare(self, scenario: Scenario, settings: Settings) -> Study:
         if settings["store"] is not None:
             return show(settings["store"])
-        if scenario.limit or not scenario.markov:
-            others = series(scenario.departures() or [scenario.policy])
-            raise InputError(
-                "It tests the paper's approximations, which are for the paper's model. "
-                f"This system has {others}. Compare and Advise simulate it as it is."
-            )
+        _PAPERS_MODEL.require(scenario)
         return call_study(sweep, scenario, {**settings, "approx": None})
 
     def begin(self, prepared: Study, *, afresh: bool) -> None:

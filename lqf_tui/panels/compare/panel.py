@@ -4,18 +4,20 @@ from typing import Any, ClassVar
 
 from textual.binding import BindingType
 
+from lqf_core.model.features import MARKOV, Feature
 from lqf_core.model.options import Settings
 from lqf_core.model.policies import MARKOV_POLICIES, POLICIES
 from lqf_core.model.scenario import Scenario
+from lqf_core.studies.advise.candidates import SAMPLING
 from lqf_core.studies.compare import compare
-from lqf_core.studies.search.field import swamped
+from lqf_core.studies.search.trial import swamped
 from lqf_core.studies.shared.study import Study
 
+from ..shared.advice import PRECISION
 from ..shared.panel import key
 from ..shared.policy_panel import PolicyPanel
 from ..shared.study_panel import call_study
 
-_PRECISION = 0.03  # a curve has many points, and a cell of the chart is coarser than this
 _MOST_POWERS = 7
 
 
@@ -34,7 +36,10 @@ class ComparePanel(PolicyPanel):
 
     def prepare(self, scenario: Scenario, settings: Settings) -> Study:
         given = {name: value for name, value in settings.items() if value is not None}
-        return call_study(compare, scenario, usual_choices(scenario) | given)
+        chosen = usual_choices(scenario) | given
+        if scenario.score and "score-d" not in chosen["policies"]:  # it was typed to be compared
+            chosen["policies"] = [*chosen["policies"], "score-d"]
+        return call_study(compare, scenario, chosen)
 
     def defaults(self) -> dict[str, Any]:
         return super().defaults() | usual_choices(self.scenario)
@@ -57,10 +62,13 @@ def usual_choices(scenario: Scenario) -> dict[str, Any]:
     powers = [2**power for power in range(1, min(scenario.n, 8 * scenario.d).bit_length())]
     powers = powers[:: -(-len(powers) // _MOST_POWERS) or 1]
     apart = [d for d in powers if not 2 / 3 < d / scenario.d < 3 / 2]
-    if scenario.markov and not (scenario.limit or scenario.time_unit):
+    if scenario.definition.ordered:
+        names = {name for name, each in POLICIES.items() if each.ordered}
+        names -= set() if scenario.weights else {"priority"}
+    elif scenario.features <= MARKOV - {Feature.LIMIT} and not scenario.time_unit:
         names = {*MARKOV_POLICIES}
     else:
-        names = {name for name, each in POLICIES.items() if not (each.own_servers or each.uses_p)}
+        names = {*SAMPLING}
     if scenario.read_time:
         apart = [d for d in apart if not swamped(scenario.under("lqf-d", d=d))]
         names = {
@@ -69,5 +77,5 @@ def usual_choices(scenario: Scenario) -> dict[str, Any]:
     return {
         "d": sorted({*apart, scenario.d}),
         "policies": [name for name in POLICIES if name in {*names, scenario.policy}],
-        "precision": _PRECISION,
+        "precision": PRECISION,
     }

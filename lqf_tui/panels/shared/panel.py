@@ -30,7 +30,7 @@ from ...widgets.notice import Notice
 from ...widgets.passage import Passage
 from ...widgets.text import Words
 from ...widgets.viewport import Viewport
-from .session import OpenDialog, OpenPanel, Session, StatusChanged
+from .session import OpenDialog, OpenPanel, Session, StatusChanged, log_notices
 
 _CURSOR_STEP = 0.01  # of the width in view
 
@@ -90,6 +90,10 @@ class Panel(Widget, can_focus=True):
     def prepare(self, scenario: Scenario, settings: Settings) -> Any:
         """Check the settings, off the UI thread. Raises `InputError`; returns work for `begin`."""
         raise NotImplementedError
+
+    def prepare_from(self, state: State) -> Any:
+        """`prepare`, for a panel to override if it needs more than its own settings."""
+        return self.prepare(state.scenario(self.card.name), state.settings(self.card.name))
 
     def begin(self, prepared: Any, *, afresh: bool) -> None:
         raise NotImplementedError
@@ -169,13 +173,16 @@ class Panel(Widget, can_focus=True):
 
     def compose(self) -> ComposeResult:
         with HorizontalGroup(classes="fields"):
-            for option, label in self.FIELDS.items():
-                yield Field(option, label, listed=option in self.card.lists)
+            yield from self.compose_fields()
         yield Words(id="problem", classes="problem")
         yield Words(id="objection")
         yield self.answer
         yield from self.compose_body()
         yield self._notes
+
+    def compose_fields(self) -> ComposeResult:
+        for option, label in self.FIELDS.items():
+            yield Field(option, label, listed=option in self.card.lists)
 
     def open(self, changes: Settings) -> None:
         """Come into view, and catch up with what other panels have changed."""
@@ -189,9 +196,8 @@ class Panel(Widget, can_focus=True):
         """Carry on with other settings. If they are bad, nothing changes and the error is given."""
 
         def check() -> tuple[State, Any]:
-            name = self.card.name
-            state = self.state.changed(name, changes)
-            return state, self.prepare(state.scenario(name), state.settings(name))
+            state = self.state.changed(self.card.name, changes)
+            return state, self.prepare_from(state)
 
         async with self._one_change_at_a_time:
             try:
@@ -199,6 +205,9 @@ class Panel(Widget, can_focus=True):
             except Exception as failure:
                 return as_error(failure)
             if changes:
+                if state.from_log is not self.state.from_log:
+                    for notice in log_notices(state):
+                        self.post_message(notice)
                 self.state.adopt(state)
             self._begun_with = self.inputs(state)
             self.begin(prepared, afresh=afresh)
@@ -228,7 +237,7 @@ class Panel(Widget, can_focus=True):
             self.draw()
             self._show_objection(complaint(problem))
 
-    def watch(self, scenario: Scenario, **in_live: Any) -> None:
+    def watch_in_live(self, scenario: Scenario, **in_live: Any) -> None:
         """Go to Live, and run `scenario` there."""
         self.state.adopt(self.state.watching(scenario))
         self.post_message(OpenPanel("live", in_live))

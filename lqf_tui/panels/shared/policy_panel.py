@@ -9,18 +9,17 @@ from textual.binding import BindingType
 from lqf_core.charts.chart import Chart
 from lqf_core.charts.readout import values_at
 from lqf_core.charts.scales import y_scale
-from lqf_core.model.options import Settings
-from lqf_core.model.policies import POLICIES
 from lqf_core.results.report import Report, Row
+from lqf_core.studies.advise.study import scenario_of
 
 from ...saved.card import Card
 from ...widgets.chart_view import ChartView
 from ...widgets.report_table import ReportTable
 from .panel import key
-from .session import OpenPanel, Session
+from .session import Session
 from .study_panel import StudyPanel
 
-_NAMING = ("policy", "d", "reads_per_decision", "servers", "traffic")
+_NAMING = ("scheduler", "d", "reads_per_decision", "servers", "traffic")
 
 
 class PolicyPanel(StudyPanel):
@@ -35,14 +34,6 @@ class PolicyPanel(StudyPanel):
         self.rows: list[Row] = []  # as in the table
         self._picked: tuple[Any, ...] | None = None
         self._suggested = 0
-
-    def live_changes(self, row: Row) -> Settings:
-        """What makes Live run the scheduler of `row`."""
-        changes = {name: row[name] for name in ("policy", "d", "servers") if row.get(name)}
-        policy, reads, n = POLICIES[row["policy"]], row.get("reads_per_decision"), row["n"]
-        if policy.uses_p and reads and n > 1:
-            changes["p"] = float(f"{(reads - 1) / (n - 1):.12g}")
-        return {name: changes[name] for name in changes if name not in policy.unused_options}
 
     def table_of(self, report: Report) -> Report | None:
         rows = list(report.rows)
@@ -77,7 +68,7 @@ class PolicyPanel(StudyPanel):
 
     def action_open_row(self) -> None:
         if (place := self.place) is not None:
-            self.post_message(OpenPanel("live", self.live_changes(self.rows[place])))
+            self.watch_in_live(scenario_of(self.rows[place], self.scenario))
 
     def on_report_table_pointed(self, event: ReportTable.Pointed) -> None:
         self.pick(event.place)
@@ -101,17 +92,22 @@ class PolicyPanel(StudyPanel):
         self.look(replace(self.viewport, cursor=None))
 
     def _point_of(self, row: Row, chart: Chart) -> tuple[float, float] | None:
-        """Where the first chart, over the reads, has the row. A series is named for its policy.
-
-        It leaves out a trace's Poisson twins, and the rows for another number of servers.
-        """
-        elsewhere = row.get("servers") != self.rows[0].get("servers")
-        if elsewhere or row.get("traffic") == "Poisson" or self.lead_chart() not in self.charts[:1]:
+        """Where the first chart has the row. It is over reads or servers, a line per scheduler."""
+        if (
+            row.get("traffic") in ("Poisson", "measured")
+            or self.lead_chart() not in self.charts[:1]
+        ):
             return None
-        x = row["reads_per_decision"]
-        named = {series.colour for series in chart.series if series.label == row["policy"]}
+        if chart.x.label in ("workers", "servers"):
+            x = row["servers"]
+        elif row.get("servers") == self.rows[self._suggested].get("servers"):
+            x = row["reads_per_decision"]
+        else:
+            return None
+        named = {series.colour for series in chart.series if series.label == row["scheduler"]}
         for series in chart.series:
-            if series.kind == "points" and series.colour in named:
+            starred = series.marked and row is self.rows[self._suggested]
+            if starred or (series.kind == "points" and series.colour in named):
                 for y in values_at(series, x):
                     return x, y
         return None

@@ -10,6 +10,7 @@ from lqf_core.model.options import Settings
 from ...dialogs.dialog import Dialog
 from ...saved.settings import State
 from ...widgets.appearance import Appearance
+from ...widgets.notice import Notice
 
 if TYPE_CHECKING:
     from lqf_core.results.report import Report
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
 class Session:
     """`unexported` holds the latest finished result of each panel.
 
-    `lesson` is that of the latest preset, with the settings for which it holds.
+    `lesson` is that of the latest preset, and `advice` the latest that was finished. Each comes
+    with the settings for which it holds.
     """
 
     state: State
@@ -27,6 +29,7 @@ class Session:
     fps: float
     unexported: dict[str, "Report"] = field(default_factory=dict)
     lesson: tuple[str, Settings] = "", {}
+    advice: tuple[Settings, "Report"] | None = None
 
 
 @dataclass
@@ -44,3 +47,10 @@ class OpenDialog(Message):
 
 class StatusChanged(Message):
     """The sender has a new `status`."""
+
+
+def log_notices(state: State) -> list[Notice]:
+    """What to say when a trace has just been opened."""
+    notes, warnings = state.from_log.notes, state.from_log.warnings
+    notices = [Notice(" ".join([*notes, "7 shows who waits, and when."]))] if notes else []
+    return notices + [Notice(warning, "warning") for warning in warnings[:1]]

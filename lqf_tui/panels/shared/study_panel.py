@@ -28,6 +28,7 @@ from .study_run import StudyRun
 
 _STARTING = "Starting. The first run on a machine compiles the simulator, for some seconds."
 _WAITING = "Working towards the first results. A smaller n, or fewer reps, gives them sooner."
+_CHART_WIDTH = 40  # the least, for charts side by side
 _LAYOUTS = ("-both", "-table-alone", "-chart-alone")
 
 
@@ -136,10 +137,15 @@ class StudyPanel(Panel):
         self.draw_results()
         self.show_answer(self.lead())
         doing = [f"Now: {run.doing}."] if run and run.active and run.doing else []
-        if report is None:
-            self.show_notes(doing)
-        else:
-            self.show_notes((*doing, *self.table.footer, *self.notes_of(report)), report.warnings)
+        notes, warnings = self.remarks()
+        self.show_notes((*doing, *notes), warnings)
+
+    def remarks(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """The notes and the warnings on what is shown."""
+        if self.report is None:
+            return (), ()
+        warnings = tuple(each for each in self.report.warnings if each not in self.report.answer)
+        return (*self.table.footer, *self.notes_of(self.report)), warnings
 
     def lead(self) -> str:
         """The answer, or until there is one, what it waits for."""
@@ -151,18 +157,26 @@ class StudyPanel(Panel):
         return "Cancelled before any result. Press r to start again." if run.cancelled else ""
 
     @property
+    def room_for_charts(self) -> int:
+        return min(len(self.views), max(1, self.screen.size.width // _CHART_WIDTH))
+
+    @property
     def charts_on_view(self) -> tuple[Chart, ...]:
         first = self.view.get("chart", 0) % (len(self.charts) or 1)
-        return (self.charts[first:] + self.charts[:first])[: len(self.views)]
+        return (self.charts[first:] + self.charts[:first])[: self.room_for_charts]
 
     def draw_results(self) -> None:
         cursor, charts = self.viewport.cursor, self.charts_on_view
-        at = None if cursor is None else (cursor,)
+        # The cursor and the zoom are for the charts that have the first one's x axis.
+        alike = [chart for chart in charts if chart.x.label == charts[0].x.label]
         for view, chart in zip_longest(self.views, charts):
             view.display = chart is not None or view is self.views[0]
-            view.show(chart and self.viewport.apply(chart), cursor=at)
+            if chart in alike:
+                view.show(self.viewport.apply(chart), cursor=None if cursor is None else (cursor,))
+            else:
+                view.show(chart)
         self.table.show(self.tabled, self.place, self.captions)
-        readings = [] if cursor is None else [_reading(chart, cursor) for chart in charts]
+        readings = [] if cursor is None else [_reading(chart, cursor) for chart in alike]
         self.get_child_by_id("readout", Words).say("\n".join(readings))
 
     @property
@@ -176,14 +190,17 @@ class StudyPanel(Panel):
     def report_maker(self) -> Callable[[], Report] | None:
         if self.report is None:
             return None
-        zoomed = {chart: self.viewport.apply(chart) for chart in self.charts_on_view}
-        report = replace(self.report, charts=tuple(zoomed.get(c, c) for c in self.charts))
+        zoomed = dict(zip(self.charts_on_view, (view.chart for view in self.views), strict=False))
+        report = replace(self.report, charts=tuple(zoomed.get(c) or c for c in self.charts))
         return lambda: report
 
     def note_export(self, report: Report) -> None:
         unexported = self.session.unexported
         if self.card.name in unexported and unexported[self.card.name].rows is report.rows:
             del unexported[self.card.name]
+
+    def on_resize(self) -> None:
+        self.note_change()
 
     def action_cancel(self) -> None:
         if self.run is not None:
@@ -194,7 +211,7 @@ class StudyPanel(Panel):
         self.table.scroll(rows, cells)
 
     def action_next_chart(self) -> None:
-        if len(self.charts) <= len(self.views):
+        if len(self.charts) <= self.room_for_charts:
             self.tell("There is no other chart.")
         else:
             self.view["chart"] = (self.view.get("chart", 0) + 1) % len(self.charts)

@@ -19,7 +19,6 @@ async def test_theory_answers_while_a_target_is_typed_and_simulation_follows_on_
     async with exploring((80, 24), panel="advise", n=40, **QUICK) as user:
         aimless = await user.finishes()
         assert user.panel.answer.text.startswith("Press g and type a target.")
-        assert "--" not in user.panel.answer.text
         assert "loss" not in user.text  # nothing is dropped without a limit
         await user.presses("g", "2")
         await user.sees("Theory predicts that lqf-d with d = ", "Enter", "target", "predicted")
@@ -42,7 +41,7 @@ async def test_enter_shows_the_picked_point_in_live_and_the_advice_stays():
         await user.sees("On the frontier")
         await user.presses("left")
         point = user.panel.rows[user.panel.place]
-        assert (point["meets"], point["d"] < best["d"]) == (False, True)
+        assert (bool(point["meets"]), point["d"] < best["d"]) == (False, True)
         await user.presses("enter")
         await user.live_is_ready()
         assert user.panel.card.name == "live"
@@ -55,27 +54,22 @@ async def test_enter_shows_the_picked_point_in_live_and_the_advice_stays():
         assert user.panel.run is run
 
 
-async def test_a_choice_that_needs_more_workers_opens_with_them_and_the_same_arrivals():
+async def test_more_workers_open_with_the_same_arrivals_and_the_advice_outlives_a_bad_target():
     async with exploring(panel="advise", max_wait="0.5ms", **WORKERS, **QUICK) as user:
         chosen = recommended(await user.finishes())
         assert chosen["servers"] > 2
-        await user.sees("With 2 workers, nothing gives", "λ 0.6", "[★]")
-        today = next(at for at, row in enumerate(user.panel.rows) if row["servers"] == 2)
-        await user.presses(*["down"] * today)
-        assert not re.search(r"\[.\]", user.text)  # the chart is of the larger system
-        await user.presses(*["up"] * today, "enter")
+        await user.sees("in place of 2", "What more workers buy", "λ 0.6", "[★]")
+        await user.presses("up")
+        assert user.panel.rows[user.panel.place]["servers"] == 2
+        assert re.search(r"\[[●■]\]", user.text)
+        await user.presses("down")
+        await user.presses("enter")
         await user.live_is_ready()
         scenario = user.panel.state.scenario()
         assert (scenario.servers, round(scenario.arrivals)) == (chosen["servers"], 600)
-
-
-async def test_a_bad_target_is_explained_at_its_field_and_the_advice_stays():
-    async with exploring((80, 24), panel="advise", max_p99="50ms", **WORKERS, **QUICK) as user:
-        report = await user.finishes()
-        await user.presses("g")
+        await user.presses("6", "g")
         await user.enters("15")
-        await user.sees("▲ Give its unit, as in 15ms")
-        assert user.panel.report is report
+        await user.sees("▲ Give its unit, as in 15ms", "in place of 2")
 
 
 async def test_holding_every_class_to_the_target_takes_more_reads():

@@ -18,11 +18,11 @@ GRID = {"n": "50,100", "d": "3,6", "lam": "0.8", "reps": 100}
 TIMED = ("cpu", "seconds")  # how columns that differ from run to run begin
 
 
-async def test_tradeoff_fills_both_charts_and_the_cursor_reads_them():
+async def test_tradeoff_draws_the_queue_against_its_cost_and_the_cursor_reads_it():
     async with exploring((80, 24), panel="tradeoff", own={"d": "2,8", "reps": 20}) as user:
         report = await user.finishes()
-        await user.sees("done", "Queue", "CPU time", "fitted line", "CPU per buffer")
-        await user.presses("right", "right")
+        await user.sees("done", "Queue against CPU time", "fixed cost", "ns a read")
+        await user.presses("v", "right", "right")
         await user.sees("d = 8:", f"n = 200 → {human(report.rows[1]['queue_mean'])}")
 
 
@@ -61,10 +61,11 @@ async def test_compare_shows_every_policy_and_a_change_reaches_the_other_panels(
 
 
 async def test_compare_turns_to_the_tail_and_to_who_waits():
-    own = {"d": "2,5", "policies": "lqf-d", "precision": 1e-4, "budget": 0.3}
-    async with exploring((160, 50), panel="compare", own=own, n=20, rates="zipf:1") as user:
+    own = {"d": "3", "policies": "lqf-d,fair-turns:batch=2", "precision": 0.2}
+    system = {"n": 8, "lam": 0.5, "rates": "zipf:1", "changes": "t=1 lam=2"}
+    async with exploring((160, 40), panel="compare", own=own, **system) as user:
         await user.finishes()
-        await user.sees("against cost", "--budget")
+        await user.sees("against cost", "fair-turns:batch=2", "changes in time are left out")
         await user.presses("v")
         await user.finishes()
         await user.sees("The tail of the wait")
@@ -158,7 +159,7 @@ async def test_figures_workbooks_and_the_scenario_are_saved(tmp_path):
 
 
 async def test_tradeoff_follows_the_shared_n_and_drops_work_on_the_old_one():
-    async with exploring(panel="tradeoff", own={"d": "2", "reps": 10**7}) as user:
+    async with exploring(panel="tradeoff", own={"d": "2", "reps": 10**5}) as user:
         await user.until(lambda: user.panel.run is not None)
         stale = user.panel.run
         await user.presses("1", "n")
