@@ -9,7 +9,8 @@ TUI = Command(
     "Open the explorer. Press ? there for its keys.",
     ("lqf-tui", "lqf-tui -n 1e6 -d 100 --lam 0.9", "lqf-tui --ascii --fps 4", "lqf-tui --resume"),
     (*HORIZON, "points", "levels", *SAMPLING, "approx", "confidence", "engine", "precision",
-     "budget", "waits", "policies", *TARGET_OPTIONS, "exempt", "headroom", "store", "view",
+     "budget", "waits", "policies", *TARGET_OPTIONS, "exempt", "headroom", "from_scratch",
+     "store", "view",
      "race", "at", "paused", "ascii", "fps", "theme", "resume"),
     output=(), question="Can I watch it run?",
 )
