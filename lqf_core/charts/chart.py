@@ -57,6 +57,7 @@ class Axis:
     time_unit: float | None = None
     epoch: float | None = None
     names: tuple[str, ...] = ()
+    converted_unit: float | None = None  # the seconds in the unit that the label now names
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,14 @@ class Chart:
         factor = axis.time_unit if clock else axis.time_unit / seconds
         low, high = (end and end * factor for end in (axis.low, axis.high))
         label = axis.label if clock else f"{axis.label} ({name})"
-        vars(self)[side] = replace(axis, label=label, low=low, high=high, time_unit=None)
+        vars(self)[side] = replace(
+            axis,
+            label=label,
+            low=low,
+            high=high,
+            time_unit=None,
+            converted_unit=None if clock else seconds,
+        )
         vars(self)["series"] = tuple(
             replace(series, **{part: values * factor for part, values in each.items()})
             for series, each in zip(self.series, data, strict=True)

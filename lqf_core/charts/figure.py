@@ -230,13 +230,13 @@ def _draw_chart(axes: Axes, chart: Chart, title: str, panel: _Panel) -> None:
     if cells_of(chart):
         _draw_heat(axes, chart, x, panel)
     else:
-        _mark_axis(axes.yaxis, y, chart.y.label, panel)
+        _mark_axis(axes.yaxis, y, y.caption(chart.y), panel)
         axes.grid(color="#e6e6e6", linewidth=0.5)
         if chart.shade is not None:
             colours = ScalarMappable(Normalize(0, 1), _SHADES)
             bar = axes.figure.colorbar(colours, ax=axes, aspect=30)
             _mark_axis(bar.ax.yaxis, shade, chart.shade.label, panel)
-    _mark_axis(axes.xaxis, x, chart.x.label, panel)
+    _mark_axis(axes.xaxis, x, x.caption(chart.x), panel)
     axes.set(xlim=(0, 1), ylim=(0, 1))
     axes.set_title(panel.text(title, panel.width), loc="left")
     if legend:
@@ -295,9 +295,9 @@ def _mark_axis(axis: DrawnAxis, scale: Scale, label: str, panel: _Panel) -> None
     if across and any(len(tick.label) > 5 for tick in ticks):
         ticks = scale.ticks(most - 2)
     at = scale.position([tick.value for tick in ticks]).clip(0, 1)
-    numbers = scale.epoch is None
+    numbers = scale.epoch is None and not scale.ticks_have_units
     axis.set_ticks(at, [panel.text(_typeset(t.label), 9) if numbers else t.label for t in ticks])
-    if scale.log and 10 <= scale.high / scale.low <= 1e8:
+    if scale.log and numbers and 10 <= scale.high / scale.low <= 1e8:
         decades = 10.0 ** np.arange(math.floor(math.log10(scale.low)), math.log10(scale.high))
         minor = scale.position(np.outer(decades, range(1, 10)))
         axis.set_ticks(minor[(minor >= 0) & (minor <= 1)], minor=True)

@@ -117,7 +117,7 @@ class Raster:
 
     def _draw_header(self, chart: Chart, most_rows: int) -> int:
         """Flow the title, the label of y and the legend over the top rows; give their number."""
-        names = [(chart.title, Ink.TITLE), (chart.y.label, Ink.LABEL)]
+        names = [(chart.title, Ink.TITLE), (self.y.caption(chart.y), Ink.LABEL)]
         heading: list[Phrase] = [[(self.lettered(text), ink)] for text, ink in names if text]
         legend = self._legend(chart)
         rows = _flow(heading + legend, self.width)
@@ -173,7 +173,7 @@ class Raster:
 
     def _draw_frame(self, top: int) -> None:
         side, side_tick, corner, base, base_tick = tuple(self._glyphs.frame)
-        x_label = self.lettered(self.chart.x.label)
+        x_label = self.lettered(self.x.caption(self.chart.x))
         label_below = bool(x_label) and self.height - top >= (14 if len(x_label) > 10 else 20)
         below = 2 + label_below if self.height - top > 2 else 0
         height = self.height - top - below

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .chart import Axis, Chart, Series
-from .times import clock_ticks
+from .times import clock_ticks, log_time_ticks, round_time
 
 Floats = NDArray[np.float64]
 
@@ -41,7 +41,7 @@ class Scale:
     """An axis's range, and its ticks.
 
     `whole` keeps ticks on whole numbers, for data such as d that has no others. With an `epoch`
-    they are clock times.
+    they are clock times. `seconds` are those in one unit, if the data are times.
     """
 
     low: float
@@ -49,6 +49,18 @@ class Scale:
     log: bool = False
     whole: bool = False
     epoch: float | None = None
+    seconds: float | None = None
+
+    @property
+    def ticks_have_units(self) -> bool:
+        """Whether ticks read `10 s`, `1 min`: on a log scale of times too wide for one unit."""
+        if not (self.log and self.seconds and self.high >= 30 * self.low):
+            return False
+        return len(log_time_ticks(self.low * self.seconds, self.high * self.seconds, 2)) > 1
+
+    def caption(self, axis: Axis) -> str:
+        """The axis's label, less its unit if the ticks have their own."""
+        return axis.label.rpartition(" (")[0] if self.ticks_have_units else axis.label
 
     def position(self, values: ArrayLike | None, *, floor: bool = False) -> Floats:
         """0 at `low` and 1 at `high`. Zero on a log scale is a gap, or far below with `floor`."""
@@ -69,6 +81,9 @@ class Scale:
         most = max(2, most)
         if self.epoch is not None and not self.log:
             return [Tick(*tick) for tick in clock_ticks(self.epoch, self.low, self.high, most)]
+        if self.seconds and self.ticks_have_units:
+            times = log_time_ticks(self.low * self.seconds, self.high * self.seconds, most)
+            return [Tick(time / self.seconds, round_time(time)) for time in times]
         ticks = self._log_ticks(most) if self.log else []
         return ticks if len(ticks) > 1 else self._linear_ticks(most)
 
@@ -93,7 +108,7 @@ class Scale:
 
     def _even_ticks(self, most: int) -> Iterator[tuple[list[Tick], tuple[int, ...], float]]:
         """Each even set of ticks, with its step and a penalty for a step that is less round."""
-        if self.epoch is not None:
+        if self.epoch is not None or self.ticks_have_units:
             return
         if self.log:
             ticks = self.ticks(most)
@@ -181,7 +196,8 @@ def fit(axis: Axis, data: Iterable[ArrayLike | None], margin: float = 0.0) -> Sc
         high = high if given_high is not None else high + spare
     if axis.log:
         low, high = 10 ** max(low, -305), 10 ** min(high, 305)
-    return Scale(low, high, axis.log, whole and high - low >= 2, axis.epoch)
+    whole = whole and high - low >= 2
+    return Scale(low, high, axis.log, whole, axis.epoch, axis.converted_unit)
 
 
 def _usable(end: float | None, log: bool) -> float | None:
@@ -195,10 +211,10 @@ def x_scale(chart: Chart) -> Scale:
     has_points = any(series.kind == "points" for series in chart.series)
     extents = [_x_extent(series) for series in chart.series if series.kind != "mark"]
     scale = fit(chart.x, extents, 0.04 if has_points else 0.0)
-    bars = [floats(series.x) for series in chart.series if series.kind == "bars"]
-    if bars and scale.high - scale.low >= 2 and all((x == np.round(x)).all() for x in bars):
-        return replace(scale, whole=True)
-    return scale
+    places = [floats(series.x) for series in chart.series if series.kind in ("bars", "points")]
+    x = np.unique(np.concatenate([np.empty(0), *places]))
+    counts = x.size and (x == np.round(x)).all() and math.floor(scale.high) > math.ceil(scale.low)
+    return replace(scale, whole=True) if counts else scale
 
 
 def _x_extent(series: Series) -> Floats:

@@ -1,4 +1,4 @@
-"""Round times: the ticks of a clock, and the steps of a heat map's scale."""
+"""Round times: the ticks of a clock or a log scale, and the steps of a heat map's scale."""
 
 import math
 from datetime import datetime, timedelta
@@ -41,6 +41,14 @@ def clock_label(time: float, step: float) -> str:
     )
 
 
+def log_time_ticks(low: float, high: float, most: int) -> list[float]:
+    """At most `most` round times from `low` to `high` seconds, about even on a log scale."""
+    times: list[float] = [time for time in _ABOUT_TENFOLD if low <= time <= high]
+    if len(times) < min(3, most):
+        times = [time for time in _ROUND if low <= time <= high and time not in (15, 900)]
+    return times[:: math.ceil(len(times) / most) or 1]
+
+
 def shade_bounds(least: float, greatest: float, count: int) -> list[float]:
     """`count` round times below `greatest`, about tenfold apart if `least` leaves room for it."""
     bounds = [time for time in _ABOUT_TENFOLD if least < time < greatest]
@@ -52,7 +60,7 @@ def shade_bounds(least: float, greatest: float, count: int) -> list[float]:
 
 
 def round_time(seconds: float) -> str:
-    """One of `shade_bounds` in its own unit: "1 min" and not "60 s"."""
+    """A round time in its own unit: "1 min" and not "60 s"."""
     for unit, name in ((3600, "h"), (60, "min")):
         if seconds % unit == 0 and seconds < 2 * _DAY:
             return f"{seconds / unit:g} {name}"

@@ -32,6 +32,9 @@ class TopBar(HorizontalGroup):
         yield Words("loading", id="status")
 
     def on_resize(self) -> None:
+        self.call_after_refresh(self._relabel)  # a layout that is under way would miss the change
+
+    def _relabel(self) -> None:
         for card, tab in zip(self._cards, self.query(PanelTab), strict=True):
             tab.say(self._label(card))
 

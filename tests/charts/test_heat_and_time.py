@@ -76,6 +76,16 @@ def test_ticks_are_round_clock_times(seconds, labels):
     assert [tick.label for tick in x_scale(chart).ticks(6)] == labels
 
 
+def test_a_wide_log_scale_of_times_has_a_unit_at_each_tick():
+    points = Series("", "points", [4, 5], [2, 800])
+    chart = Chart("", Axis(), Axis("wait", log=True, time_unit=1.0), (points,))
+    scale = y_scale(chart)
+    ticks = {tick.label: tick.value for tick in scale.ticks(6)}
+    assert ticks == pytest.approx({"10 s": 1 / 6, "1 min": 1, "10 min": 10})
+    assert (chart.y.label, scale.caption(chart.y)) == ("wait (min)", "wait")
+    assert render_text(chart, 60, 12).plain.split("\n")[-1].split() == ["4", "5"]
+
+
 def test_a_mark_stands_at_its_time_and_does_not_widen_the_axis():
     series = Series("", "line", [0, 10], [0, 1]), Series("jump", "mark", [4, 50])
     *rows, ticks = render_text(Chart("", Axis(), Axis(), series), 60, 12).plain.split("\n")

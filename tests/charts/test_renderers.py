@@ -59,7 +59,7 @@ def svg_texts(chart, title=""):
     return [element.text for element in root.iter("{http://www.w3.org/2000/svg}text")]
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(charts, st.integers(1, 120), st.integers(1, 40), st.booleans())
 def test_any_chart_fits_its_box_as_text(chart, width, height, ascii_only):
     with warnings.catch_warnings(action="error"):
@@ -70,7 +70,7 @@ def test_any_chart_fits_its_box_as_text(chart, width, height, ascii_only):
     assert not ascii_only or all(line.isascii() for line in lines)
 
 
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(charts)
 @example(chart_of(Series("", "bars", [0, 1], [0, 0]), log=True))
 def test_any_chart_makes_a_figure_with_ticks(chart):

@@ -30,7 +30,7 @@ async def test_a_bad_value_is_explained_under_its_field_and_the_run_survives():
 async def test_the_buffers_stay_on_view_when_the_screen_grows_and_the_theme_changes():
     async with exploring((80, 24), at=1.0, n=20, view="buffers") as user:
         await user.pilot.resize_terminal(160, 50)
-        await user.sees("● read", "tasks waiting", "lately")
+        await user.sees("● read", "tasks waiting", "lately", "3 Distribution")
         await user.presses("T")
         assert "● read" in user.text
 

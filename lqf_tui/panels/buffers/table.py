@@ -27,6 +27,7 @@ from .waits import MEASURED, Survey, Waits
 
 _ABOVE, _BELOW = 3, 1  # the lines of the sources, headings and all buffers; and of the legend
 _NUMBER, _ERROR = 8, 6  # the width of a column of figures, and of a ± beside them
+_BARS = "p99, log scale"
 
 
 class Order(NamedTuple):
@@ -269,7 +270,8 @@ class BufferTable(Rows):
             yield self._text(f"{text} ", "text" if current else "muted", "bold")
             self._targets.append((1, range(x, x := x + width + 1), partial(self.sort, column)))
         timeline = self.timeline
-        yield self._text(timeline.ruler() if timeline else "p99, log scale", "muted")
+        if timeline is not None or self._map_width >= len(_BARS):
+            yield self._text(timeline.ruler() if timeline else _BARS, "muted")
 
     def _line(self, survey: Survey, waits: Waits, row: int | None) -> list[Segment]:
         """The line of a buffer or a class; with no `row`, that of all tasks."""
@@ -312,6 +314,8 @@ class BufferTable(Rows):
         """A row of the heat map; or with no trace, a bar."""
         if (timeline := self.timeline) is not None:
             return shades(self._longest(row, waits, timeline), survey.scale).tolist()
+        if self._map_width < len(_BARS):
+            return []
         low, high = (survey.scale.low or 1.0) / 2, survey.scale.high or 1.0
         share = math.log(p99 / low) / math.log(high / low) if high > low and p99 > low else 0.0
         return [1] * round(share * (self._map_width - 1))
