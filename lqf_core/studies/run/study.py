@@ -71,9 +71,11 @@ def run(
         count = 1
     horizon = Horizon.of(scenario, t_end, tau_end).within_reach(scenario)
     rows = check("points", points, _POINTS)
-    drawn = chart_points(scenario, horizon) if points is None else rows
-    if smaller:  # the gaps are measured on this grid, so it does not depend on who chose `points`
-        drawn = max(chart_points(scenario, horizon), _OVERLAID_POINTS)
+    # Sums are taken on the chart's grid. It goes by the value of `points`, and not by whether that
+    # was given, so that an export repeats its run to the last digit.
+    drawn = chart_points(scenario, horizon) if rows == _POINTS or smaller else rows
+    if smaller:
+        drawn = max(drawn, _OVERLAID_POINTS)
     plan = RunPlan(
         scenario,
         horizon,
