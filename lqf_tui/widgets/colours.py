@@ -1,7 +1,7 @@
 """A theme fitted to a terminal: colours for Textual's widgets, and styles for charts."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import product
 
 from rich.style import Style
@@ -51,8 +51,12 @@ class Colours:
 
     def shade(self, step: int) -> Style:
         """One of the theme's shades, from low to high, on the background."""
-        colour = self.solid(self.file.shades[step % len(self.file.shades)])
-        return self.style("text") + Style(color=colour.rich_color)
+        return self._shades[step % len(self._shades)]
+
+    @cached_property
+    def _shades(self) -> list[Style]:
+        inks = (Style(color=self.solid(colour).rich_color) for colour in self.file.shades)
+        return [self.style("text") + ink for ink in inks]
 
     def textual_theme(self, name: str) -> Theme:
         role = {

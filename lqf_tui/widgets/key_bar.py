@@ -67,7 +67,7 @@ class KeyBar(Widget):
         words = [word for word in reversed(offered) if word not in order]
         words += [word for word in order if word in offered]
         gap = " " if self.size.width < 110 else "  "
-        entries = {}
+        entries: dict[str, tuple[str, str, ActiveBinding]] = {}
         for word in words:
             binding = offered[word].binding
             key = (gap if entries else " ") + (binding.key_display or key_name(binding))

@@ -217,7 +217,8 @@ class BuffersPanel(StudyPanel):
     def action_watch(self) -> None:
         if (waits := self.buffers.waits) is None:
             return
-        scenario, in_live = waits.scenario, {"view": "buffers", "race": None}
+        scenario = waits.scenario
+        in_live: dict[str, Any] = {"view": "buffers", "race": None}
         if (trace := scenario.trace) is not None and self.buffers.cursor():
             in_live["at"] = self._moment() * trace.rate / (scenario.n * scenario.lam)
         self.watch_in_live(scenario, **in_live)

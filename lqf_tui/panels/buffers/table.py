@@ -327,25 +327,28 @@ class BufferTable(Rows):
         return timeline.longest(tasks, waits.of_tasks)
 
     def _shaded(self, steps: list[int], picked: bool) -> Iterator[Segment]:
-        cells = [self._cell(step) for step in steps]
+        cells: list[int | str] = [*steps]
         if picked and (cursor := self.cursor()):
             for column, bracket in ((cursor[0] - 1, "["), (cursor[0] + 1, "]")):
                 if 0 <= column < len(cells):
-                    cells[column] = self._text(bracket, "text", "bold")
-        for style, run in groupby(cells, lambda cell: cell.style):
-            yield Segment("".join(cell.text for cell in run), style)
+                    cells[column] = bracket
+        for cell, run in groupby(cells):
+            if isinstance(cell, str):
+                yield self._text(cell, "text", "bold")
+            else:
+                yield self._cells(cell, len(list(run)))
 
-    def _cell(self, step: int) -> Segment:
+    def _cells(self, step: int, count: int = 1) -> Segment:
         appearance = self.appearance
         glyph = " " if step == EMPTY else shade_glyphs(appearance.terminal.ascii_only)[step]
-        return Segment(glyph, appearance.colours.shade(max(step, 0)))
+        return Segment(glyph * count, appearance.colours.shade(max(step, 0)))
 
     def _legend(self, survey: Survey) -> Iterator[Segment]:
         classes, key = survey.classes, []
         if survey.rows.trace is not None:
             key.append(self._text(survey.scale.label, "muted"))
             for step, label in enumerate(shade_labels(survey.scale)):
-                key += [self._text("  "), self._cell(step), self._text(f" {label}", "muted")]
+                key += [self._text("  "), self._cells(step), self._text(f" {label}", "muted")]
         flags = {"! flood": classes.unexempt_floods, "x exempt": classes.exempt}
         said = self._text("".join(f"  {words}" for words in flags if flags[words]), "muted")
         room = self.size.width - sum(cell_len(piece.text) for piece in (*key, said))

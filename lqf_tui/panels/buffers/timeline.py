@@ -49,7 +49,7 @@ class Timeline:
         side = "right" if last == self.columns else "left"
         return tasks[
             times.searchsorted(self.edges[first]) : times.searchsorted(self.edges[last], side)
-        ]  # type: ignore[call-overload]
+        ]
 
     def ruler(self) -> str:
         """A line with round times, each just after a stroke in its column."""

@@ -56,7 +56,7 @@ class Waits:
         return ", ".join(parts)
 
 
-class Names:
+class RowIndex:
     """The rows of the table: the buffers of a trace, or else classes of buffers."""
 
     def __init__(self, scenario: Scenario, classes: Classes) -> None:
@@ -109,16 +109,15 @@ class Survey:
         self._replays: dict[Any, Waits] = {}
         trace = scenario.trace
         if earlier is not None and trace is not None and earlier.scenario.trace is trace:
-            self._replays = {
-                k: w for k, w in earlier._replays.items() if w in earlier.waits.values()
-            }
+            kept = earlier._replays.items()
+            self._replays = {key: each for key, each in kept if each in earlier.waits.values()}
             if "rows" in vars(earlier):
                 self.rows = earlier.rows
         self.sources = SOURCES if trace is not None and trace.waits is not None else SOURCES[1:]
 
     @cached_property
-    def rows(self) -> Names:
-        return Names(self.scenario, self.classes)
+    def rows(self) -> RowIndex:
+        return RowIndex(self.scenario, self.classes)
 
     def steps(self, on_change: Callable[[], None]) -> Steps:
         def publish(source: str, waits: Waits) -> None:
@@ -128,10 +127,7 @@ class Survey:
             self.waits = known
             on_change()
 
-        def progress(done: float, status: str) -> Progress:
-            return Progress(done, lambda: None, status)
-
-        yield progress(0.0, "sorting the buffers")
+        yield _progress(0.0, "sorting the buffers")
         trace = self.rows.trace
         _ = self.classes.aside  # finding the floods takes a while, which a key must not wait for
         if trace is not None and trace.waits is not None:
@@ -139,20 +135,18 @@ class Survey:
         for waits in self._simulate(TODAY, self.scenario):
             if waits:
                 publish(TODAY, waits)
-            yield progress(0.1, "simulating today's system")
+            yield _progress(0.1, "simulating today's system")
         recommended = yield from self._recommend()
         for waits in self._simulate(RECOMMENDED, recommended) if recommended else ():
             if waits:
                 publish(RECOMMENDED, waits)
-            yield progress(0.9, "simulating the recommended system")
-        yield progress(1.0, "")
+            yield _progress(0.9, "simulating the recommended system")
+        yield _progress(1.0, "")
 
     def _recommend(self) -> Generator[Progress, None, Scenario | None]:
         try:
             for step in self._advise():
-                yield Progress(
-                    0.2 + 0.7 * step.done, lambda: None, "looking for a better scheduler"
-                )
+                yield _progress(0.2 + 0.7 * step.done, "looking for a better scheduler")
         except InputError as problem:
             self.missing[RECOMMENDED] = str(problem)
             return None
@@ -181,14 +175,17 @@ class Survey:
         except InputError as problem:
             self.missing[source] = str(problem)
             return
+        unit = scenario.time_unit or self.scenario.servers / scenario.servers
         while not run.ended:
             yield from (None for _ in run.stage())
             if run.estimates:
-                yield _of_classes(
-                    run, scenario.time_unit or self.scenario.servers / scenario.servers
-                )
+                yield _of_classes(run, unit)
         if shortfall := run.shortfall():
             (self.warnings if run.estimates else self.missing)[source] = shortfall
+
+
+def _progress(done: float, status: str) -> Progress:
+    return Progress(done, lambda: None, status)
 
 
 def _of_tasks(scenario: Scenario, trace: Trace, waits: Floats) -> Waits:
