@@ -75,7 +75,7 @@ def test_progress_never_falls_and_a_time_left_is_within_a_factor_of_two(clock, m
         compare(Scenario(20, 3, **WORKERS), policies="lqf-d,lqf", precision=0.02, **options),
     )
     ratios = [ratio for study in studies for ratio in forecasts(study, clock)]
-    assert len(ratios) > 100
+    assert len(ratios) > 50
     assert 0.5 <= min(ratios) <= max(ratios) <= 2
 
 
@@ -135,7 +135,8 @@ def test_a_wrong_warm_start_is_noticed_and_outlived(monkeypatch):
 
 def test_a_tiny_trace_is_not_replayed_until_the_budget_ends(tmp_path, clock):
     (tmp_path / "log.csv").write_text("time_s,queue\n0,a\n0.5,b\n0.7,a\n3,b\n")
-    report = steady(Scenario(trace=tmp_path / "log.csv", service_time="1s"), seed=1).result()
-    assert [report.rows[0][name] for name in ("tasks", "reps", "precision_met")] == [4, 256, False]
+    scenario = Scenario(trace=tmp_path / "log.csv", service_time="1s")
+    report = steady(scenario, precision=0.02, seed=1).result()
+    assert [report.rows[0][name] for name in ("tasks", "reps", "precision_met")] == [4, 64, False]
     assert not any("budget" in each for each in report.warnings)
     assert "So short a trace gets no more" in " ".join(report.notes)

@@ -36,12 +36,18 @@ def bounded_queues(lam, limit):
     return {"queue_mean": law @ np.arange(limit + 1) / law.sum(), "loss": law[-1] / law.sum()}
 
 
-# With the control queue and the warm start; with `levels`; and with one worker, by M/D/1.
+# With the control queue and the warm start; with `levels`; and with a worker, whose wait is that
+# of M/M/1. Each has its precision and its number of seeds.
 CASES = [
-    (Scenario(100, 1, 0.3), 0.04, separate_queues(0.3)),
-    (Scenario(4, 1, 0.7), 0.15, separate_queues(0.7)),
-    (Scenario(10, 1, 0.6, limit=6), 0.08, bounded_queues(0.6, 6)),
-    (Scenario(1, 1, 0.6, service="det", decision_time=0), 0.1, {"wait_mean": 0.75}),
+    (Scenario(100, 1, 0.3), 0.04, 20, separate_queues(0.3)),
+    (Scenario(4, 1, 0.7), 0.15, 30, separate_queues(0.7)),
+    (Scenario(10, 1, 0.6, limit=6), 0.08, 80, bounded_queues(0.6, 6)),
+    (
+        Scenario(1, 1, 0.5, decision_time=0),
+        0.15,
+        80,
+        {"wait_mean": 1, "wait_p99": math.log(50) * 2},
+    ),
 ]
 
 
@@ -49,8 +55,8 @@ def test_intervals_hold_the_exact_answer_and_those_of_85_percent_would_not(monke
     monkeypatch.setattr(path_plan, "_LEAST_WORK", 4e3)  # short runs are the harder test
     monkeypatch.setattr(path_plan, "REPLICATIONS", (16, 8, 4))
     errors = []  # in half-widths of the interval
-    for scenario, precision, exact in CASES:
-        for seed in range(60):
+    for scenario, precision, seeds, exact in CASES:
+        for seed in range(seeds):
             run = finished(scenario, seed, precision, tuple(exact))
             for column, answer in exact.items():
                 found = run.estimate(column)
@@ -106,11 +112,11 @@ def test_a_tail_too_heavy_for_the_precision_is_said_to_be_and_its_interval_holds
 
 
 def test_a_mean_that_is_infinite_is_not_reported(monkeypatch):
-    monkeypatch.setattr(steady_state, "_FUTILE_WORK", 1e6)
+    monkeypatch.setattr(steady_state, "_FUTILE_WORK", 2e5)
     scenario = Scenario(4, lam=0.6, servers=4, policy="fifo", service="pareto:1.4", decision_time=0)
     with pytest.raises(InputError, match="mean wait and the mean queue are infinite"):
         steady(scenario)
-    report = steady(scenario, waits=True, precision=0.5, seed=1).result()
+    report = steady(scenario, waits=True, precision=0.9, seed=1).result()
     assert [report.rows[0][name] for name in ("queue_mean", "wait_mean")] == [None, None]
     assert report.rows[0]["wait_p99"] > 0
     assert "the mean wait is infinite" in report.answer

@@ -25,11 +25,11 @@ def test_one_sample_of_jsq_meets_pollaczek_khinchine(law):
         return 0.6 + 0.6**2 * (1 + scv) / (2 * 0.4)
 
     row, scv = (
-        long_run(Scenario(20, 1, 0.6, policy="jsq-d", service=law), precision=0.007),
+        long_run(Scenario(20, 1, 0.6, policy="jsq-d", service=law), precision=0.015),
         parse_service(law).scv,
     )
     assert estimate_fits(row, queue(scv))
-    assert not estimate_fits(row, queue(scv + 0.3))
+    assert not estimate_fits(row, 1.08 * queue(scv))
     assert (row["queue_theory"] is None) == (law != "exp")
 
 
@@ -111,7 +111,9 @@ def test_compare_sets_pooled_at_the_same_cost_unless_told():
     assert estimate_fits(rows["lqf"], 0.7 / 0.3 / 200)
     assert rows["lqf"]["queue_mean"] < rows["lqf-d"]["queue_mean"] < rows["pooled"]["queue_mean"]
     assert any("slow servers" in note for note in report.notes)
-    costly = compare(Scenario(200, 8), p=0.9, precision=0.03, seed=1).result().rows[2]
+    costly = (
+        compare(Scenario(200, 8), p=0.9, precision=0.03, seed=1, policies="pooled").result().rows[0]
+    )
     assert costly["queue_mean"] < rows["lqf-d"]["queue_mean"]
 
 

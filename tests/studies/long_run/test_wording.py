@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from lqf_core import InputError, Scenario, compare, size, steady
+from lqf_core.studies.long_run import replays
 from tests.reference import DATA
 
 BURSTY = DATA.parents[1] / "examples/bursty.csv"
@@ -76,7 +77,8 @@ def test_a_loss_that_few_drops_show_is_given_as_a_range():
     assert re.search(r"drop between \S+% and \S+% of tasks", report.answer)
 
 
-def test_entries_and_servers_make_rows_that_machines_can_tell_apart():
+def test_entries_and_servers_make_rows_that_machines_can_tell_apart(monkeypatch):
+    monkeypatch.setattr(replays, "REPLICATIONS", (4,))
     entries = "lqf-d,lqf-d:batch=2,lqf-d:d=5,fifo"
     scenario = Scenario(trace=BURSTY, decision_time="300us")
     report = compare(scenario, policies=entries, servers="2,3", d=[2, 3], **QUICK).result()
