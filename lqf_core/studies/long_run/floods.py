@@ -60,7 +60,7 @@ def find_floods(scenario: Scenario) -> tuple[Flood, ...]:
 class _SharedLine:
     """Some of a trace's tasks, served in order of arrival by all the workers, in model time.
 
-    Where the trace has no durations, each task takes the mean service time.
+    Where the trace has no durations, each task takes its buffer's mean service time.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -69,7 +69,8 @@ class _SharedLine:
         self._workers, self._overhead = scenario.server_count, scenario.decision_time or 0.0
         self._times = trace.times
         self._time_scale = trace.rate / (scenario.n * scenario.lam) if trace.span else 0.0
-        self._durations = np.ones(len(trace.times)) if trace.durations is None else trace.durations
+        known = trace.durations
+        self._durations = scenario.buffer_sizes()[trace.buffers] if known is None else known
         self._duration_scale = scenario.mean_service / (trace.mean_duration or 1.0)
 
     def waits(self, tasks: np.ndarray, counts: np.ndarray | None = None) -> np.ndarray:
