@@ -1,5 +1,6 @@
 """`lqf compare`: several schedulers on the same buffers and load."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -84,7 +85,8 @@ def compare(
             today = next(filter(base.matches, entrants), None)
         experiment = Experiment(entrants, accuracy, classes, today, per_buffer)
         report = partial(_report, experiment, base, settings, left_out)
-        return experiment.steps(report, partial(name_of, runs=experiment.runs))
+        label = partial(name_of, runs=experiment.runs)
+        return experiment.steps(report, base.fit and base.fit.scenario, label)
 
     return Study(steps)
 
@@ -182,8 +184,10 @@ def _title(runs: Sequence[Measurement], scenario: Scenario) -> str:
     omitted = {"policy", *ENTRY_OPTIONS} - {"d"}
     if len({each.d for each in sampling}) > 1:
         omitted.add("d")
-    if len({each.servers for each in shared}) > 1:
-        omitted |= {"servers", "arrivals" if "lam" in scenario.given else "lam"}
+    for name in ("servers", "arrivals", "lam"):
+        values = [getattr(each, name) or 0 for each in shared]
+        if not math.isclose(min(values), max(values)):
+            omitted.add(name)
     seed = "" if all(run.exact for run in runs) else f", seed {runs[0].accuracy.seed}"
     kind = "whole replay" if scenario.trace else "long run"
     return f"{(sampling or shared)[0].describe(omit=tuple(omitted))}; {kind}{seed}"

@@ -79,7 +79,7 @@ def steady(
         experiment = Experiment([base.scenario], accuracy, classes, today, bool(per_buffer))
         tasks = TaskRows(base.scenario, accuracy) if per_task else None
         report = partial(_report, experiment, base, settings, tasks)
-        return experiment.steps(report, poisson=not per_task)
+        return experiment.steps(report, base.fit and base.fit.scenario, poisson=not per_task)
 
     return Study(steps)
 
@@ -136,6 +136,7 @@ def _brief(experiment: Experiment) -> tuple[str, ...]:
         return tuple(name for name in wanted if wanted[name])
     wanted = {
         "scheduler": logged,
+        "servers": logged and logged.scenario.servers != scenario.servers,
         "queue_mean": not (scenario.trace and run.waits),
         "queue_theory": True,
         "wait_mean": True,
@@ -215,7 +216,7 @@ def _who_waits(run: Measurement) -> str:
         return "No class of buffers does much worse."
     if worst.low <= whole.high:
         return ""
-    return f"For {worst.who}, that is {figure(run, f'{part}worst_p99')}."
+    return f"For {worst.who}, the p99 is {figure(run, f'{part}worst_p99')}."
 
 
 def _against_theory(run: Measurement) -> str:

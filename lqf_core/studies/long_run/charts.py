@@ -10,6 +10,7 @@ from ..shared.chart_parts import column_axis
 from .intervals import Estimate
 from .measurement import Measurement
 from .path_estimates import THINNEST_TAIL
+from .phrases import aside_names
 from .steady_state import LongRun
 
 _MOST_CLASSES = 300  # in a chart
@@ -53,7 +54,10 @@ def tail_chart(runs: Sequence[Drawn], predicted: bool = False) -> Chart:
                 tail = np.where(tail >= THINNEST_TAIL / 10, tail, np.nan)
                 series.append(Series("predicted", "dashed", waits, tail, colour=colour + 1))
     y = Axis("share of tasks that wait longer", log=True, high=1)
-    return Chart("The tail of the wait", Axis("wait", low=0, time_unit=unit), y, tuple(series))
+    title, classes = "The tail of the wait", runs[0].run.classes
+    if classes.aside:
+        title += f", without {aside_names(classes)}"
+    return Chart(title, Axis("wait", low=0, time_unit=unit), y, tuple(series))
 
 
 def classes_chart(runs: Sequence[Drawn], column: str, predicted: bool = False) -> Chart:

@@ -66,7 +66,7 @@ class Estimates(ABC):
 
     @abstractmethod
     def tail_curve(self) -> tuple[np.ndarray, np.ndarray]:
-        """Waits, and the share of the judged tasks that wait longer than each."""
+        """Waits, and the share of tasks that wait longer than each; floods and exempt aside."""
 
     @abstractmethod
     def _of_part(self, column: str, part: str) -> Estimate | None:

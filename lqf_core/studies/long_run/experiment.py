@@ -58,9 +58,11 @@ class Experiment:
     def steps(
         self,
         report: Callable[[], Report | None],
+        as_logged: Scenario | None,
         label: Callable[[Measurement], str] = lambda run: "",
         poisson: bool = True,
     ) -> Steps:
+        """Measure all. `as_logged` is the system that made the log, if that is known."""
         last = Progress(0.0, report)
         for last in together([*self.runs, *self._by_buffer.values()], report, label):
             yield last
@@ -69,7 +71,7 @@ class Experiment:
                 self.twins[run] = twin
                 for _ in twin.steps():
                     yield Progress(last.done, report, "at Poisson times", paced=False)
-        scenario = (self.today or self.runs[0]).scenario
+        scenario = as_logged or self.runs[0].scenario
         if scenario.trace is not None and scenario.trace.waits is not None and scenario.time_unit:
             self.logged = Measurement.of_log(scenario, self.accuracy, self.classes)
         yield Progress(1.0, report)
@@ -94,9 +96,7 @@ class Experiment:
             "shown": shown if self.twins else None,
             "chosen": tuple(sources.index(run) for run in chosen),
             "tags": {sources.index(self.today): "today"} if self.today and self.runs[1:] else None,
-            "headings": {"aside_wait_p99": f"p99 of {aside_names(self.classes)}"}
-            if len(self.classes.aside) == 1
-            else {},
+            "headings": {"aside_wait_p99": self._aside_heading()},
             "footnotes": self._footnotes(),
         }
 
@@ -131,6 +131,14 @@ class Experiment:
                 yield self.twins[run]
         if self.logged:
             yield self.logged
+
+    def _aside_heading(self) -> str:
+        classes = self.classes
+        if len(classes.aside) == 1:
+            return f"p99 of {aside_names(classes)}"
+        if not classes.unexempt_floods:
+            return "exempt p99"
+        return "floods' and exempt p99" if classes.exempt else "floods' p99"
 
     def _footnotes(self) -> tuple[str, ...]:
         said = [remarks.assumption(run.scenario) for run in self.runs]

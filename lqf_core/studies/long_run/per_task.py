@@ -23,11 +23,13 @@ class TaskRows:
     def __init__(self, scenario: Scenario, accuracy: Accuracy) -> None:
         assert scenario.trace is not None
         self._scenario, self._trace, self._accuracy = scenario, scenario.trace, accuracy
-        self.brief: tuple[str, ...] = ("t", "buffer", "duration", "wait")
+        names = ["t", "buffer", "duration", "wait"]
         if self._trace.waits is not None and scenario.time_unit:
-            self.brief += ("measured_wait",)
+            names.append("measured_wait")
         suffix = "_s" if scenario.time_unit else ""
-        self.columns = tuple(name if name == "buffer" else name + suffix for name in self.brief)
+        self.columns = tuple(name if name == "buffer" else name + suffix for name in names)
+        known = self._trace.durations is not None
+        self.brief = tuple(name for name in names if known or name != "duration")
 
     def __iter__(self) -> Iterator[Row]:
         scenario, trace, unit = self._scenario, self._trace, self._scenario.time_unit or 1.0

@@ -61,7 +61,8 @@ def figures_of(scenario: Scenario, classes: Classes, played: Waits) -> Figures:
         own.sort()
         served = own[: np.searchsorted(own, np.nan)]
         figures[part] = _pooled(served, len(own), duration * size)
-    figures["tail"] = np.array([_quantile(served, 1 - share) for share in _TAIL_SHARES])
+        if part != ASIDE and "tail" not in figures:
+            figures["tail"] = np.array([_quantile(served, 1 - share) for share in _TAIL_SHARES])
     if ledger:
         figures["system"] = _system(scenario, ledger)
     return figures
@@ -157,7 +158,8 @@ class ReplayEstimates(Estimates):
         return {"tasks": self._tasks, "F1_mean": min(1.0, occupied), **workers}
 
     def tail_curve(self) -> tuple[np.ndarray, np.ndarray]:
-        seen = _TAIL_SHARES * self._tasks >= 1
+        others = self.classes.shares[self.classes.parts[OTHERS]].sum()
+        seen = _TAIL_SHARES * others * self._tasks >= 1
         return self._means["tail"][seen], _TAIL_SHARES[seen]
 
     def _of_part(self, column: str, part: str) -> Estimate | None:

@@ -23,7 +23,7 @@ def test_steady_gives_waits_in_the_users_units_and_says_who_waits_longest():
     report = steady(Scenario(200, 8, rates="zipf:1", limit=16, **WORKERS), **QUICK).result()
     (row,), answer = report.rows, report.answer
     assert number_after("Tasks wait", answer) == pytest.approx(1e3 * row["wait_mean_s"], 0.02)
-    worst = number_after("For the busiest buffer, that is", answer)
+    worst = number_after("For the busiest buffer, the p99 is", answer)
     assert worst == pytest.approx(1e3 * row["worst_p99_s"], 0.02)
     assert number_after("drop", answer) == pytest.approx(100 * row["loss"], 0.05)
     assert "predicted" not in str(report)
