@@ -86,7 +86,8 @@ def compare(
         experiment = Experiment(entrants, accuracy, classes, today, per_buffer)
         report = partial(_report, experiment, base, settings, left_out)
         label = partial(name_of, runs=experiment.runs)
-        return experiment.steps(report, base.fit and base.fit.scenario, label)
+        as_logged = base.fit.scenario if base.fit else None
+        return experiment.steps(report, as_logged, label)
 
     return Study(steps)
 

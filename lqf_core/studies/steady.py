@@ -79,7 +79,8 @@ def steady(
         experiment = Experiment([base.scenario], accuracy, classes, today, bool(per_buffer))
         tasks = TaskRows(base.scenario, accuracy) if per_task else None
         report = partial(_report, experiment, base, settings, tasks)
-        return experiment.steps(report, base.fit and base.fit.scenario, poisson=not per_task)
+        as_logged = base.fit.scenario if base.fit else None
+        return experiment.steps(report, as_logged, poisson=not per_task)
 
     return Study(steps)
 
@@ -213,7 +214,7 @@ def _who_waits(run: Measurement) -> str:
     if not (whole and worst) or run.classes.parts[part].stop == 1:
         return ""
     if at_most(worst, NOTABLE * whole.low):
-        return "No class of buffers does much worse."
+        return f"No {'other ' if run.classes.aside else ''}class of buffers does much worse."
     if worst.low <= whole.high:
         return ""
     return f"For {worst.who}, the p99 is {figure(run, f'{part}worst_p99')}."
