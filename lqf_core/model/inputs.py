@@ -74,9 +74,3 @@ def _located(name: str, folder: str) -> str:
     beside = os.path.join(folder, os.path.basename(path))
     moved = os.path.isabs(name) and not os.path.exists(path) and os.path.exists(beside)
     return beside if moved else os.path.normpath(path)
-
-
-def remarks_of(settings: Settings) -> tuple[str, tuple[str, ...]]:
-    """What was understood of the file behind a scenario's settings, and the warnings about it."""
-    file = settings.get("trace") or settings.get("rates")
-    return getattr(file, "understood", ""), getattr(file, "warnings", ())

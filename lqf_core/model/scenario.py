@@ -5,7 +5,7 @@ from inspect import Parameter, Signature
 from typing import Any
 
 from .changes import TypedChanges, typed_time
-from .description import departures, describe
+from .description import describe
 from .formula import samples_for
 from .inputs import FileNotes, buffer_values_in, rejoined
 from .options import (
@@ -27,7 +27,7 @@ from .rates import Rates, Zipf
 from .resolve import resolve, stated_rate
 from .rules import Context, policy_uses
 from .system import QueueingSystem
-from .trace import Trace, TraceName
+from .trace import Trace
 from .units import Duration, as_typed, in_model_time
 
 _POSITIONAL = ("n", "d", "lam")
@@ -147,14 +147,6 @@ class Scenario(QueueingSystem):
         }
         return join_entry(self.policy, varied)
 
-    @property
-    def understood(self) -> str:
-        return self.notes.understood
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return self.notes.warnings
-
     def model_time(self, option: str, value: object) -> Any:
         """The value of an option that is a time, in model time; None stays None."""
         with blaming(option, value):
@@ -183,9 +175,7 @@ class Scenario(QueueingSystem):
         for name in settings.keys() & {"weights", "sizes"}:
             settings[name] = buffer_values_in(name, self.given)
         if self.trace is not None:
-            name = TraceName(self.trace.address or self.trace.source)
-            name.typed = self.trace.address if self.trace.address == "-" else self.trace.source
-            name.understood, name.warnings = self.notes
+            name = self.trace.address or self.trace.source
             settings |= {"trace": name, "trace_sha256": self.trace.sha256}
         if isinstance(self.rates, Rates) and self.rates.names:
             settings["buffer_names"] = self.rates.names
@@ -196,10 +186,6 @@ class Scenario(QueueingSystem):
     def describe(self, omit: tuple[str, ...] = ()) -> str:
         """One line for titles, such as `lqf-d, n = 1000, d = 15, λ = 0.7`."""
         return describe(self, omit)
-
-    def departures(self) -> list[str]:
-        """In words, how it departs from the paper's model beyond its policy, n, d and λ."""
-        return list(departures(self).values())
 
 
 # So that help() and editors show every argument, though they are listed only among the options.

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from .changes import Change
-from .features import MARKOV, Feature
+from .features import Feature
 from .policies import POLICIES, Choice, Policy
 from .rates import Rates, Zipf
 from .score import Score
@@ -94,10 +94,6 @@ class QueueingSystem(Scheduler, Servers, Service, Arrivals, Buffers):
             Feature.MEMORY: self.memory,
         }
         return self.definition.features | {feature for feature in present if present[feature]}
-
-    @property
-    def markov(self) -> bool:
-        return self.features <= MARKOV
 
     @property
     def definition(self) -> Policy:

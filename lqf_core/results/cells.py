@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from ..model.description import counted as counted
-
 
 def human(value: Any) -> str:
     """Four significant digits for a float; a missing value is empty."""

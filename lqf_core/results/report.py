@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from ..charts.chart import Chart
 from ..errors import LqfError
-from ..model.inputs import FileNotes, remarks_of
 from ..model.options import check
 from .columns import column, in_seconds, with_twins
 from .contents import Contents, Row
@@ -82,8 +81,6 @@ class Report(Contents):
 
     def __post_init__(self) -> None:
         fields = vars(self)
-        if self.file_notes == ("", ()):
-            fields["file_notes"] = FileNotes(*remarks_of(self.settings))
         understood, doubts = self.file_notes
         fields["warnings"] = tuple(dict.fromkeys((*doubts, *self.warnings)))
         fields["notes"] = tuple(

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..errors import series as series
 from .columns import PERCENT, TWINS, Column, column, in_seconds
 from .notation import Notation, interval
 
