@@ -12,7 +12,7 @@ from ...errors import shown
 from ..columns import Column
 from ..options import SKIP, Question
 from ..table import Batch, Table
-from .numeric import BadCell, Durations
+from .numeric import BadCell, Durations, GrowingArray
 from .schema import Schema, meeting
 
 ONE_NAME = "all"
@@ -44,7 +44,7 @@ class Cells:
         self._optional = {role for role, each in stages.items() if each and each.optional}
         self.clocks = {r: t.reader(schema.calendar, schema.mark) for r, t in stages.items() if t}
         self._lengths = {r: Durations(each[1], schema.mark) for r, each in lengths.items() if each}
-        self._pieces: dict[str, list[np.ndarray]] = {role: [] for role in ("name", *self._lengths)}
+        self._values = {role: GrowingArray() for role in self._columns.keys() - self.clocks.keys()}
         self._lines: list[Sequence[int]] = []
         self.numbers: dict[str, int] = {} if schema.names else {ONE_NAME: 0}
         self.set_aside: list[str] = []
@@ -69,9 +69,7 @@ class Cells:
                 return self.clocks[role].finish()
             except BadCell as problem:
                 self.refuse(role, problem.at, problem.cause, skippable=False)
-        if not (pieces := self._pieces.pop(role, None)):
-            return None
-        return np.concatenate(pieces)
+        return self._values[role].take() if role in self._values else None
 
     def line(self, row: int) -> int:
         return int(np.concatenate([np.asarray(lines) for lines in self._lines])[row])
@@ -135,9 +133,9 @@ class Cells:
         if role in self.clocks:
             self.clocks[role].add(cells, lines)
         elif role in self._lengths:
-            self._pieces[role].append(self._lengths[role].seconds(cells))
+            self._values[role].append(self._lengths[role].seconds(cells))
         else:
-            self._pieces[role].append(self._numbered(cells))
+            self._values[role].append(self._numbered(cells))
 
     def _numbered(self, cells: pa.StringArray) -> np.ndarray:
         coded, known = cells.dictionary_encode(), self.numbers

@@ -15,7 +15,7 @@ import pyarrow as pa
 from ...errors import shown
 from ..options import Question, Reading
 from ..timestamps import MONTHS, format_pattern, match_timestamp, parts
-from .numeric import BadCell
+from .numeric import BadCell, GrowingArray
 
 ORDERS = {"dmy": "cba", "mdy": "cab", "ymd": "abc"}  # where the year, month and day stand
 _SECOND = 10**9
@@ -46,7 +46,7 @@ class DateTimes:
     def __init__(self, calendar: Calendar, time_format: str | None = None) -> None:
         self._calendar, self._pattern = calendar, time_format and format_pattern(time_format)
         self._days: dict[str, list[np.ndarray]] = {order: [] for order in calendar.orders}
-        self._clocks: list[np.ndarray] = []
+        self._clocks = GrowingArray()
         self._lines: list[Sequence[int]] = []
         self._form: tuple[str, str] | None = None  # how much of a date, and what zone
         self._example: tuple[int, str] | None = None  # the first row whose order matters
@@ -64,7 +64,7 @@ class DateTimes:
         return self._form is not None and self._form[0] == "a date" and self._form[1] != _ZONED
 
     def add(self, cells: pa.StringArray, lines: Sequence[int]) -> None:
-        if not self._clocks and (first := self._match(cells[0].as_py())):
+        if not self._lines and (first := self._match(cells[0].as_py())):
             self.offset = _offset(first)
         clock = None if self._pattern else self._as_iso(cells)
         if clock is None:
@@ -86,10 +86,10 @@ class DateTimes:
             raise self._two_orders()
         if self._example:
             self._order = self._calendar.orders[0]
-        for clock, day in zip(self._clocks, days, strict=True):
-            clock += day.astype(np.int64) * _DAY
-        times = np.concatenate(self._clocks)
-        self._clocks.clear()
+        times, at = self._clocks.take(), 0
+        for day in days:
+            times[at : at + len(day)] += day.astype(np.int64) * _DAY
+            at += len(day)
         self._days.clear()
         assert self._form is not None
         if self._form[0] == "no year" and not self._calendar.leap_day:  # from 2000 to 2001
@@ -115,7 +115,7 @@ class DateTimes:
                     times = cells.cast(kind).cast(pa.int64()).to_numpy()
                     if times.min() >= 0:
                         self._form = "a date", zone
-                        return times.copy()
+                        return times
         return None
 
     def _by_shape(

@@ -32,6 +32,21 @@ def refuse(bad: np.ndarray, cause: str = "") -> None:
         raise BadCell(int(bad.argmax()), cause)
 
 
+class GrowingArray:
+    """An array that is filled a piece at a time, and never held twice."""
+
+    def __init__(self) -> None:
+        self._data, self._type = bytearray(), np.dtype(float)
+
+    def append(self, piece: np.ndarray) -> None:
+        self._data += piece.data
+        self._type = piece.dtype
+
+    def take(self) -> np.ndarray:
+        data, self._data = self._data, bytearray()
+        return np.frombuffer(data, self._type)
+
+
 class Unit(NamedTuple):
     seconds: Decimal = Decimal(1)
     stated: bool = False
@@ -102,7 +117,7 @@ class NumericTimes(Durations):
         self.dated = epoch_digits(size) == 0
         self.local, self.offset = self.dated and unit.seconds == 86400, 0
         self._exact = unit.seconds <= 1 and (size >= 1e6 or unit.seconds < 1e-8)
-        self._pieces: list[np.ndarray] = []
+        self._times = GrowingArray()
 
     def add(self, cells: pa.StringArray, lines: Sequence[int]) -> None:
         texts, numbers = self._numbers(cells)
@@ -113,12 +128,11 @@ class NumericTimes(Durations):
             abs(seconds) > (_LONGEST / 2 if self._exact and not self.dated else limits.TIME),
             "is too far from the other times.",
         )
-        self._pieces.append(self._nanoseconds(texts) if self._exact else seconds)
+        self._times.append(self._nanoseconds(texts) if self._exact else seconds)
 
     def finish(self) -> np.ndarray:
         """All the times: nanoseconds if they are whole numbers, and else seconds."""
-        times = np.concatenate(self._pieces)
-        self._pieces.clear()
+        times = self._times.take()
         if self._exact:
             return times
         if self.unit.seconds == 86400:  # a spreadsheet's days are good to about a microsecond

@@ -25,7 +25,7 @@ SAMPLING_OPTIONS = ("d", "p", "score", "stale", "memory", "without_replacement")
 MOST_TASK_ERROR = 0.15
 MOST_ERROR = 0.10  # of the mean wait, and of the p99
 _MARGIN = 0.01  # of task error, that a scheduler must gain on a plainer one
-_REPLAYED_TASKS = 200_000  # over all the replications of a random scheduler
+_TRIAL_TASKS = 200_000  # that a scheduler is tried on: a part of a long log, or replays of a short
 
 
 class Errors(NamedTuple):
@@ -108,29 +108,46 @@ def fit(scenario: Scenario, given: Collection[str]) -> Fit:
     assert trace.waits is not None
     base = scenario.replace(**dict.fromkeys(WHAT_IF))
     timeline = Timeline(trace, trace.waits)
-    queued = float(timeline.queued(timeline.workers).mean())
-    measured = _Measured(base, trace.waits)
+    workers, shortage = timeline.workers, timeline.shortage()
+    queued = timeline.queued(workers)
 
+    def judged(log: Scenario, found: dict[str, Any]) -> Fit:
+        system = log.replace(**found)
+        errors, waits = _compare(system)
+        missing = None if system.cap else shortage  # a cap leaves workers idle too
+        return Fit(system, found, errors, waits, workers, float(queued.mean()), missing)
+
+    part = base
+    if len(trace.times) > 2 * _TRIAL_TASKS:
+        part = base.replace(trace=_busiest_part(trace, trace.waits, queued))
     best: Fit | None = None
     for found in _candidates(base, given, timeline):
-        if best and (_task_error(best) <= _MARGIN or ("cap" in found and _is_plainly_right(best))):
+        if best and "cap" in found and best.reproduces and not best.shortage:
             break
-        system = base.replace(**found)
-        errors, waits = measured.against(system)
-        shortage = None if system.cap else timeline.shortage()
-        candidate = Fit(system, found, errors, waits, timeline.workers, queued, shortage)
-        if best is None or _task_error(candidate) < 0.9 * _task_error(best) - _MARGIN:
-            best = candidate if "cap" not in found or candidate.reproduces else best
+        trial = judged(part, found)
+        better = best is None or _task_error(trial) < 0.9 * _task_error(best) - _MARGIN
+        if better and ("cap" not in found or trial.reproduces):
+            best = trial
+        if best and _task_error(best) <= _MARGIN:
+            break
     assert best is not None
-    return best
+    del timeline  # its arrays would add to the peak of memory
+    return best if part is base else judged(base, best.found)
 
 
 def _task_error(fit: Fit) -> float:
     return np.inf if fit.errors.task is None else fit.errors.task
 
 
-def _is_plainly_right(fit: Fit) -> bool:
-    return fit.reproduces and fit.shortage is None
+def _busiest_part(trace: Trace, waits: np.ndarray, queued: np.ndarray) -> Trace:
+    """A run of tasks around the most waiting, from a moment at which a worker was free."""
+    starts = np.arange(0, len(waits), _TRIAL_TASKS // 2)
+    worst = int(starts[np.add.reduceat(waits, starts).argmax()])
+    first = worst - int(queued[worst::-1].argmin())
+    some = slice(first, worst + _TRIAL_TASKS)
+    assert trace.durations is not None
+    times = trace.times[some] - trace.times[first]
+    return Trace(times, trace.buffers[some], trace.durations[some], trace.names, waits=waits[some])
 
 
 def _candidates(
@@ -184,36 +201,28 @@ def _waits(system: Scenario, replication: int) -> np.ndarray:
     return np.nan_to_num(waits, copy=False)
 
 
-class _Measured:
-    """The log's own waits, to hold replays against."""
+def _compare(system: Scenario) -> tuple[Errors, np.ndarray]:
+    """The errors of a system's replays against its log, and the waits of the first."""
+    trace = system.trace
+    assert trace is not None
+    assert trace.waits is not None
+    tasks, first = len(trace.times), _waits(system, 0)
+    replays = 1 if is_deterministic(system) else min(16, _TRIAL_TASKS // tasks + 1)
+    by_buffer, p99, apart = np.zeros(len(trace.names)), 0.0, 0.0
+    for replication in range(replays):
+        waits = _waits(system, replication) if replication else first
+        p99 += nearest_rank(waits, 0.99) / replays
+        for at in range(0, tasks, 2**20):
+            some = slice(at, at + 2**20)
+            gaps = (waits[some] - trace.waits[some]) / (tasks * replays)
+            by_buffer += np.bincount(trace.buffers[some], gaps, len(by_buffer))
+            apart += float(abs(gaps).sum())
 
-    def __init__(self, scenario: Scenario, waits: np.ndarray) -> None:
-        assert scenario.trace is not None
-        self._waits, self._buffers = waits, scenario.trace.buffers
-        self._totals, self._p99 = np.bincount(self._buffers, waits), nearest_rank(waits, 0.99)
-        self._floor = 1e-9 * (scenario.service_time or 0.0)  # rounding, in the replay's sums
-
-    def against(self, system: Scenario) -> tuple[Errors, np.ndarray]:
-        """The errors of a system's replays, and the waits of the first."""
-        tasks, first = len(self._waits), _waits(system, 0)
-        replays = 1 if is_deterministic(system) else min(16, _REPLAYED_TASKS // tasks + 1)
-        totals, p99, apart = np.zeros(len(self._totals)), 0.0, 0.0
-        for replication in range(replays):
-            waits = _waits(system, replication) if replication else first
-            totals += np.bincount(self._buffers, waits) / replays
-            p99 += nearest_rank(waits, 0.99) / replays
-            gaps = waits - self._waits
-            apart += float(np.abs(gaps, out=gaps).mean()) / replays
-        mean, by_buffer = self._totals.sum() / tasks, (totals - self._totals) / tasks
-        errors = Errors(
-            self._share(apart, mean),
-            self._share(abs(by_buffer).sum(), mean),
-            self._share(by_buffer.sum(), mean),
-            self._share(p99 - self._p99, self._p99),
-        )
-        return errors, first
-
-    def _share(self, error: float, measured: float) -> float | None:
-        if abs(error) <= self._floor:
+    def share(error: float, measured: float) -> float | None:
+        if abs(error) <= 1e-9 * (system.service_time or 0.0):  # the rounding of the replay's sums
             return 0.0
         return float(error / measured) if measured else None
+
+    mean, measured_p99 = float(trace.waits.mean()), nearest_rank(trace.waits, 0.99)
+    of_mean = (share(error, mean) for error in (apart, abs(by_buffer).sum(), by_buffer.sum()))
+    return Errors._make([*of_mean, share(p99 - measured_p99, measured_p99)]), first

@@ -84,6 +84,7 @@ def _report(system: Today, trace: Trace, given: set[str]) -> Report:
         footnotes=tuple(footnotes),
         file_notes=scenario.notes,
         facts=system.facts,
+        random=False,
     )
 
 

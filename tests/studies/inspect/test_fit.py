@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from lqf_core import Scenario
+from lqf_core.studies.inspect import fit
 from lqf_core.studies.inspect.today import system_to_run, today
 
 # Real worker processes on a Redis, four to a log, with jobs that sleep.
@@ -57,6 +58,14 @@ def test_a_known_system_is_found_exactly(log_of, workers, system, scheduler):
     assert (found.scenario.servers, found.scenario.scheduler) == (workers, scheduler)
     assert found.fit.decision_time == pytest.approx(system.get("overhead", 0.01), abs=1e-5)
     assert (found.fit.errors.task < 0.01, found.warnings) == (True, ())
+
+
+def test_a_long_log_is_searched_in_part_and_judged_whole(log_of, monkeypatch):
+    log = Scenario(trace=log_of(charge=lambda seconds: 1))
+    whole = today(log)
+    monkeypatch.setattr(fit, "_TRIAL_TASKS", 400)
+    assert today(log).facts == whole.facts
+    assert whole.scenario.policy == "fair-turns"
 
 
 def test_rounded_durations_add_no_worker(log_of):
