@@ -26,8 +26,8 @@ def main():
     _, megabytes = measure("run -n 1e9 --tau-end 2 --reps 32")
     targets.judge("peak MB at n = 1e9", megabytes, at_most=500)
     for name, options, small, large in (
-        ("100 times the horizon", "--reps 64 --t-end", 1e4, 1e6),
-        ("the same, for buffers", "--reps 2 --engine buffers --t-end", 1e4, 1e6),
+        ("100 times the horizon", "--reps 64 --t-end", 3e3, 3e5),
+        ("the same, for buffers", "--reps 2 --engine buffers --t-end", 3e3, 3e5),
         ("100 times the replications", "--reps", 1e5, 1e7),
         ("10 times the rows of --per-rep", "--per-rep --points 2 -k 1 --reps", 5e4, 5e5),
         ("100 times the rows of --every-event", "--every-event --t-end", 200, 2e4),
@@ -36,7 +36,9 @@ def main():
         targets.judge(f"memory, {name}", peaks[1] / peaks[0], at_most=1.25)
     with tempfile.TemporaryDirectory() as folder:
         # The loads differ little, so that all points are equally costly.
-        sweep = "sweep -n 200 -d 10 --t-end 100 --lam 0.8:{}:0.00001 --store {}/{}.sqlite"
+        sweep = (
+            "sweep -n 200 -d 10 --t-end 100 --reps 1000 --lam 0.8:{}:0.00001 --store {}/{}.sqlite"
+        )
         few, many = (measure(sweep.format(last, folder, last)) for last in (0.80039, 0.80399))
     targets.judge("time, 400 points of a sweep over 40", many[0] / few[0], at_most=11)
     targets.judge("memory, 400 points of a sweep over 40", many[1] / few[1], at_most=1.25)

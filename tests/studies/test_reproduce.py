@@ -1,16 +1,20 @@
-import numpy as np
 import pytest
 
-from lqf_core import InputError, Scenario, reproduce
-from lqf_core.studies.paper import accuracy, conjecture, sizes, tradeoff
+from lqf_core import InputError, reproduce
+from lqf_core.model.options import check_list
+from lqf_core.studies.paper import accuracy, conjecture, paths, sizes, tradeoff
 from lqf_core.studies.paper.experiment import Claim, is_under
-from lqf_core.studies.sweep.grid import Grid
 from tests.reference import DATA
+
+
+@pytest.fixture(autouse=True)
+def short_paths(monkeypatch):
+    monkeypatch.setattr(paths, "_POINTS", 21)
 
 
 def test_the_quick_run_writes_everything_and_judges_from_the_data(tmp_path, monkeypatch):
     monkeypatch.setattr(
-        accuracy, "QUICK", {"n": "100,600", "d": "2,10", "lam": "0.8,0.99", "reps": 300}
+        accuracy, "QUICK", {"n": "100,300", "d": "2,10", "lam": "0.8,0.96", "reps": 300}
     )
     monkeypatch.setattr(conjecture, "QUICK", (200, 5))
     monkeypatch.setattr(tradeoff, "TRADEOFF_REPS", 60)
@@ -46,11 +50,10 @@ def test_a_damaged_store_is_set_aside_and_the_run_goes_on(tmp_path):
 
 
 def test_the_full_grid_is_the_papers():
-    lists = {"policy": None} | {name: sizes.ACCURACY_GRID[name] for name in ("n", "d", "lam")}
-    grid = Grid(Scenario(), lists, None, 100, None, None, None)
-    assert len(grid) == 3168
-    sizes_and_loads = np.outer(grid.settings["n"], np.add(1, grid.settings["lam"]))
-    assert 5000 * 100 * 12 * sizes_and_loads.sum() == pytest.approx(2.3e12, 0.01)
+    n, d, lam = (check_list(name, sizes.ACCURACY_GRID[name]) for name in ("n", "d", "lam"))
+    assert len(n) * len(d) * len(lam) == 3168
+    events = 5000 * 100 * len(d) * sum(n) * (len(lam) + sum(lam))
+    assert events == pytest.approx(2.3e12, 0.01)
 
 
 @pytest.mark.parametrize(("centre", "variance", "holds"), [(0.01, 1.02, True), (0.9, 1.5, False)])

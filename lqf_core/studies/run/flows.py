@@ -81,8 +81,9 @@ def _follow_tasks(
             binned.append(BinnedWaits.part(histogram, len(binned), replication))
             histogram = 0
     if trace:
-        arrivals = trace.times * pace_of(scenario).unit
-        return ReplayedWaits.of(arrivals, path.task_waits(), plan.grid[0])
+        waits = path.task_waits()
+        del path  # and with it the engine's own copy of them
+        return ReplayedWaits.of(trace.times, pace_of(scenario).unit, waits, plan.grid[0])
     return BinnedWaits(ledger.bins, tuple(binned))
 
 

@@ -11,6 +11,7 @@ from ...engine.queues.ledger import Bins
 Estimate = tuple[float | None, float | None]
 
 _SHARE = 0.99
+_BLOCK = 2**18
 _FEWEST = 1000  # pooled waits, so that ten lie beyond the p99
 _BATCHES = 32  # of paths, whose spread gives the error
 
@@ -22,13 +23,24 @@ class ReplayedWaits:
     paths: tuple[np.ndarray, ...]
 
     @classmethod
-    def of(cls, arrivals: np.ndarray, waits: np.ndarray, grid: list[float]) -> "ReplayedWaits":
-        """One replay. `waits` are NaN for the tasks that were not served."""
-        served = ~np.isnan(waits)
-        waits, ends = waits[served], (arrivals + waits)[served]
-        order = ends.argsort(kind="stable")
-        stretches = np.split(waits[order], ends[order].searchsorted(grid[1:-1], "right"))
-        return cls((np.array([_exact_p99(each) for each in (*stretches, waits)]),))
+    def of(
+        cls, arrivals: np.ndarray, unit: float, waits: np.ndarray, grid: list[float]
+    ) -> "ReplayedWaits":
+        """One replay, whose `arrivals` times `unit` are model times. It reorders `waits`.
+
+        It works block by block and in place, since a trace may have tens of millions of tasks.
+        """
+        stretches: list[list[np.ndarray]] = [[] for _ in grid[1:]]
+        for at in range(0, len(waits), _BLOCK):
+            block = waits[at : at + _BLOCK]
+            ends = arrivals[at : at + _BLOCK] * unit + block
+            order = ends.argsort(kind="stable")
+            block[:] = block[order]
+            pieces = np.split(block, ends[order].searchsorted(grid[1:-1], "right"))
+            for stretch, piece in zip(stretches, pieces, strict=True):
+                stretch.append(piece)
+        values = [_exact_p99(np.concatenate(pieces)) for pieces in stretches]
+        return cls((np.array([*values, _exact_p99(waits)]),))
 
     def __add__(self, other: "ReplayedWaits") -> "ReplayedWaits":
         return ReplayedWaits(self.paths + other.paths)
@@ -41,7 +53,13 @@ class ReplayedWaits:
 
 
 def _exact_p99(waits: np.ndarray) -> float:
-    return float(np.quantile(waits, _SHARE, method="inverted_cdf")) if len(waits) else math.nan
+    """The least wait that 99% of the served tasks do not pass. The rest are NaN, and sort last."""
+    served = len(waits) - np.count_nonzero(np.isnan(waits))
+    if not served:
+        return math.nan
+    place = (99 * served - 1) // 100
+    waits.partition(place)
+    return float(waits[place])
 
 
 @dataclass(frozen=True)

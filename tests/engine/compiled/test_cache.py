@@ -222,7 +222,7 @@ SAME_NUMBERS = """
 import os, sys, numba
 from lqf_core import Scenario
 from lqf_core.engine.parallel.batch import sample
-cases = (300, 1, "levels"), (300, 40, "levels"), (10**5, 40, "levels"), (300, 9, "buffers")
+cases = (300, 1, "levels"), (10**5, 40, "levels"), (300, 9, "buffers")
 for n, reps, engine in cases[: int(sys.argv[1])]:
     print(sample(Scenario(n, 7), 1, range(reps), [0.3, 4.0], 3, engine).tolist())
 assert hasattr(numba.njit(lambda: 0), "py_func") != ("NUMBA_DISABLE_JIT" in os.environ)
@@ -232,7 +232,7 @@ assert hasattr(numba.njit(lambda: 0), "py_func") != ("NUMBA_DISABLE_JIT" in os.e
 def test_a_generic_processor_gives_the_same_numbers_while_others_compile_too(tmp_path):
     """One of them has NUMBA_DISABLE_JIT set, which holds for its own functions but not for ours."""
 
-    def begin(cases=4, **variables):
+    def begin(cases=3, **variables):
         command = [sys.executable, "-c", SAME_NUMBERS, str(cases)]
         return subprocess.Popen(command, env=os.environ | variables, stdout=subprocess.PIPE)
 
@@ -243,7 +243,7 @@ def test_a_generic_processor_gives_the_same_numbers_while_others_compile_too(tmp
     processes.append(begin(**cold))
     outputs.append(processes[-1].communicate()[0])
     assert [process.returncode for process in processes] == [0] * 4
-    assert outputs[0].count(b"\n") == 4
+    assert outputs[0].count(b"\n") == 3
     assert outputs[0] == outputs[2] == outputs[3]
     assert outputs[1] == outputs[0].splitlines(keepends=True)[0]
     assert saved

@@ -8,7 +8,7 @@ import pytest
 
 from lqf_core import Scenario, Simulation, run
 from lqf_core.results.words import Words
-from lqf_core.studies.run import answer
+from lqf_core.studies.run import answer, percentiles
 from tests.stats import Z, mean_fits
 
 ENGINES = ["tasks", "buffers"]
@@ -99,7 +99,10 @@ def test_the_p99_of_a_stretch_is_erlangs_and_its_error_is_its_spread():
     assert run(scenario, t_end=10, reps=2, seed=1).result().rows[-1]["wait_p99"] is None
 
 
-def test_a_replay_with_nothing_random_runs_once_on_the_logs_clock_with_exact_percentiles(tmp_path):
+def test_a_replay_with_nothing_random_runs_once_on_the_logs_clock_with_exact_percentiles(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(percentiles, "_BLOCK", 64)
     burst = "2026-03-02T14:10:00,a,10\n" * 200
     log = f"time,buffer,duration_s\n2026-03-02T14:00:00,b,10\n{burst}2026-03-02T15:00:00,b,10\n"
     (tmp_path / "log.csv").write_text(log)
