@@ -55,10 +55,17 @@ class PathEstimates(Estimates):
         found = self._estimate(column, slice(at, at + 1))
         if found or column not in PERCENTILES or not self._plan.waits:
             return found
-        # A class that is starved has too few served tasks for a quantile, and must not be hidden.
-        stay = float(self._held[:, at].sum() / max(1, self._served[:, at].sum()))
-        whole = self.of(column)
-        return Estimate(stay, stay, math.inf, math.inf) if whole and stay > whole.value else None
+        # Too few tasks were served for a quantile, which must not hide a rare or a starved class.
+        served, (edges, longer) = self._served[:, at], self._longer
+        stay, whole = float(self._held[:, at].sum() / max(1, served.sum())), self.of(column)
+        if whole and stay > whole.value:
+            return Estimate(stay, stay, math.inf, math.inf)
+        if not served.any():
+            return None
+        longest = float(edges[np.count_nonzero(longer[:, at].any(axis=0))])
+        # Its p99 is taken to lie between its mean stay and its longest wait.
+        low = min(stay, longest)
+        return Estimate(longest, low, longest, (longest - low) / self.plain.critical)
 
     def by_buffer(self) -> Iterator[tuple[int, dict[str, Estimate | None]]]:
         plain, edges = self.plain, self.ledgers[0].bins.edges[1:]

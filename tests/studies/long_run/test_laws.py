@@ -241,3 +241,12 @@ def test_rows_by_buffer_leave_the_whole_systems_figures_as_they_were():
     assert all(2.2 * row["wait_p99_se"] > row["wait_p99"] / 16 for row in by_buffer.rows)
     assert {0, 49} <= set(by_buffer.shown)
     assert f"These are {len(by_buffer.shown)} of 50 buffers" in by_buffer.footnotes[0]
+
+
+def test_a_rare_class_is_not_skipped():
+    """Its tasks wait less on average than the others' p99, and their own p99 is far longer."""
+    scenario = Scenario(rates=[1, 3e-4], lam=0.7, policy="priority", weights="0=2", decision_time=0)
+    row = long_run(scenario, waits=True, precision=0.1)
+    assert row["tasks"] * 3e-4 < 1000
+    assert row["worst_buffer"] == "1"
+    assert row["worst_p99"] > 2 * row["wait_p99"]
