@@ -104,11 +104,7 @@ class Trace:
 
 
 class TraceName(str):
-    """A trace's address as a setting. It holds no arrays, so that a report stays small."""
-
-    typed: str
-    understood: str
-    warnings: tuple[str, ...]
+    """A trace's address, in the settings of reports that lqf 0.2 pickled. It is kept for those."""
 
 
 def parse_trace(value: object) -> Trace | Source:

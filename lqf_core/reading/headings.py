@@ -123,7 +123,7 @@ def names_an_arrival(heading: str) -> bool:
 
 
 def names_a_date(heading: str) -> bool:
-    return _has("date|day|datum|fecha", heading)
+    return _has("date|year|month|day|datum|fecha", heading)
 
 
 def names_a_wait(heading: str) -> bool:
@@ -132,7 +132,7 @@ def names_a_wait(heading: str) -> bool:
 
 def names_an_id(heading: str) -> bool:
     """Whether it names what tells one task or row from the next."""
-    thing = "job|task|request|req|message|msg|line|row|record|event|trace|span"
+    thing = "job|task|request|req|message|msg|line|row|record|trace|span"
     pattern = f"(({thing}) ?)?(id|uuid|guid|number|no|index)( raw)?|jid|line|row|seq|idx"
     return bool(re.fullmatch(pattern, words(heading)))
 

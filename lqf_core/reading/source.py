@@ -1,9 +1,11 @@
 """A file that a user named, which may be a pipe, and what has been read from it."""
 
+import atexit
 import io
 import os
 import stat
 import sys
+import weakref
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from typing import IO, Any, TypeVar, cast
@@ -97,6 +99,7 @@ class Source:
                         yield file
                         return
                     self._piped, self._copy = True, copied(file, most)
+                    weakref.finalize(self, self._copy.close)
             self._copy.seek(0)
             yield self._copy
         except OSError as problem:
@@ -108,9 +111,10 @@ class Source:
             raise ValueError(f"{first.flag} has read standard input. Name a file for one of them.")
         if not hasattr(sys.stdin, "buffer") or sys.stdin.isatty():
             raise ValueError(f"Nothing is piped in. Pipe it, or name a file with {self.flag}.")
-        self._copy = first._copy if first else copied(sys.stdin.buffer, most)
+        self._copy = (first and first._copy) or copied(sys.stdin.buffer, most)
+        atexit.register(self._copy.close)
         _standard_input[sys.stdin] = self
-        if self.recorded and self._copy and not self._copy.seek(0, 2):
+        if self.recorded and not self._copy.seek(0, 2):
             raise ValueError(f"It was piped in. Pipe it again, or name a file with {self.flag}.")
 
 

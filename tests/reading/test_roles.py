@@ -64,6 +64,10 @@ def test_the_stages_give_durations_and_waits_and_a_constant_queue_gives_way():
     assert (trace.clock(62), trace.rows) == ("10:01:02", None)
 
 
+def test_one_partition_gives_way_to_several_accounts(saved):
+    assert trace_of(saved(jobs("{a},batch,{q}", "Submit,Partition,Account\n"))).names == ("a", "b")
+
+
 def test_a_queue_that_varies_only_far_down_still_names_the_buffers(saved):
     rows = [f"{at},t{at % 3},{'urgent' if at == 900 else 'default'}\n" for at in range(1000)]
     assert trace_of(saved("time_s,tenant,queue\n" + "".join(rows))).names == ("default", "urgent")
@@ -228,6 +232,9 @@ def test_a_mistyped_time_is_never_left_out(saved):
         (jobs("{A:%Y-%m-%d-%H.%M.%S},{q}", "stamp,queue\n"), "%Y-%m-%d-%H.%M.%S"),
         (jobs("I{A:%m%d %T}.000001,{q}", "time,queue\n"), "I%m%d %H:%M:%S.%f"),
         (jobs("{A:%Y年%m月%d日 %T},{q}", "time,queue\n"), "%Y年%m月%d日 %H:%M:%S"),
+        ("081109 235958 148 a\n081110 000005 222 b\n081110 000100 35 a\n", "%y%m%d %H%M%S"),
+        ("Month,Date,Time,queue\nJun,14,23:59:58,a\nJun,15,00:00:05,b\nJun,15,00:01:00,a\n", "%b %d %H:%M:%S"),
+        (jobs("[{A:%F %T},100: INFO/Main] {q}"), "[%Y-%m-%d %H:%M:%S,%f: INFO/Main]"),
         ("Date,Time,queue\n03-17,23:59:58,a\n03-18,00:00:05,b\n03-18,00:01:00,a\n", "%m-%d %H:%M:%S"),
     ],
 )  # fmt: skip
@@ -274,6 +281,7 @@ def test_a_counter_or_a_size_is_never_the_time(saved, heading):
     [
         (table("ts,queue,event", lambda at: f"{E + at},a,{('enqueued', 'started', 'done')[at % 3]}"), "event=enqueued"),
         (table("ts,queue,phase", lambda at: f"{E + at // 2},a,{('dns', 'tls')[at % 2]}"), "phase=dns"),
+        (table("ts,queue,state,job", lambda at: f"{E + at},a,{('queued', 'done')[at % 2]},j{at // 2}"), "state=queued"),
         (table("ts,queue,uuid", lambda at: f"{E + at},a,j{at // 2}"), ""),
     ],
 )  # fmt: skip

@@ -205,6 +205,8 @@ def _separator(lines: list[str], one_column: bool) -> str:
 
 def _is_stamped(line: str) -> bool:
     """Whether it is a time and then words, as in a program's log, where commas mean nothing."""
+    if re.match(r"\[[^\],]*:\d\d,\d+[^\],]*\] ", line):
+        return True
     first, *rest = split_words(line[:200]) or [""]
     worded = (
         len(rest) > 1 and not re.search(r"[\t;|,]", f"{rest[0]} {rest[1][:1]}") and "\t" not in line

@@ -54,7 +54,7 @@ def loosely_named_stages(schema: Schema, used: Collection[str]) -> list[str]:
 def rows_that_are_not_tasks(schema: Schema) -> list[str]:
     """A warning if the first rows seem to be steps, stages or measurements of tasks."""
     texts = [column for column in (*schema.unused, *schema.names) if column.kind == TEXT]
-    kind = next(filter(_tells_kinds_of_row, texts), None)
+    kind = next((c for c in texts if _tells_kinds_of_row(c, schema.unused)), None)
     sign = next(filter(None, map(_repeated_id, schema.unused)), None)
     if sign is None and kind is None:
         sign, kind = _same_task_again(schema, texts)
@@ -69,10 +69,16 @@ def rows_that_are_not_tasks(schema: Schema) -> list[str]:
     return [f"{sign[0]}, and each row is replayed as a task. Keep one row for each task{flag}."]
 
 
-def _tells_kinds_of_row(column: Column) -> bool:
+def _tells_kinds_of_row(column: Column, others: list[Column]) -> bool:
     """Whether it holds the names of metrics, or of several stages of a task."""
     heading, values = words(column.heading), set(column.filled)
-    if len(values) < 2 or re.search(r"\b(status|state)\b", heading):
+    # A table of tasks has a status for each. A log of events has each status once for each task.
+    by_task = (
+        len(set(zip(each.sample, column.sample, strict=True))) == len(each.filled)
+        and 1.5 * len(set(each.sample)) <= len(each.sample)
+        for each in others
+    )
+    if len(values) < 2 or (re.search(r"\b(status|state)\b", heading) and not any(by_task)):
         return False
     stages = [
         {value for value in values if stage_rank(stage, value) == 2}
@@ -123,11 +129,12 @@ def logged_at_the_end(schema: Schema) -> list[str]:
         return []
     timed = [at for at, cell in enumerate(schema.duration[0].sample) if cell]
     for column in schema.unused:
-        said = words(column.heading) in ("message", "msg", "event") and timed
-        if said and all(stage_rank(END, column.sample[at]) == 2 for at in timed):
+        said = words(column.heading) in ("message", "msg", "event")
+        ended = [column.sample[at] for at in timed if stage_rank(END, column.sample[at]) == 2]
+        if said and 2 * len(ended) > len(timed):
             flag = as_flags({"time_column": f"{schema.calendar.typed}:end"})
             return [
-                f"Its rows say {shown(column.sample[timed[0]])}, so their times may be when tasks "
+                f"Its rows say {shown(ended[0])}, so their times may be when tasks "
                 f"ended. They are taken as arrivals. To take the durations off, add {flag}."
             ]
     return []

@@ -114,6 +114,8 @@ def _unnamed_times(columns: list[Column]) -> list[Column]:
     if not numeric:
         raise ValueError(f"It holds no times. {ADVICE}")
     found = [column for column in numeric if not _is_measure(column)]
+    for column in filter(_is_packed, found[1:2]):
+        refuse_packed_times(column, columns)
     if any(column.heading for column in columns):
         found = [c for c in found if c.sizes == sorted(c.sizes) and not c.counts_up] or [
             c for c in found if len(numeric) == 1 and not all(map(is_whole, c.filled))
@@ -132,7 +134,7 @@ def _unnamed_times(columns: list[Column]) -> list[Column]:
     raise Question(
         "It has no column of times. If it holds a rate for each buffer, give it as --rates. If "
         "not, choose:",
-        readings("time_column", numeric),
+        readings("time_column", sorted(numeric, key=lambda column: column.counts_up)),
         suggest=False,
     )
 
@@ -160,9 +162,20 @@ def with_its_date(times: list[Column], columns: list[Column]) -> list[Column]:
     return sorted(times, key=lambda column: column.kind == CLOCK)
 
 
+def _date_parts(time: Column, columns: list[Column]) -> list[Column]:
+    """The columns that may hold a time's date: by heading, or else as six digits just before it."""
+    if time.heading:
+        return [c for c in columns if c != time and headings.names_a_date(c.heading)]
+    return [c for c in columns if c.at == time.at - 1 and _is_packed(c)]
+
+
+def _is_packed(column: Column) -> bool:
+    return all(re.fullmatch(r"\d{6}(\d\d)?", cell) for cell in column.sample)
+
+
 def refuse_packed_times(time: Column, columns: list[Column]) -> None:
     """Numbers may be HHMMSS, and a time of day may have its date in a format of its own."""
-    dates = [c for c in columns if c != time and headings.names_a_date(c.heading)]
+    dates = _date_parts(time, columns)
     cells, changing = time.filled, any(len(set(date.sample)) > 1 for date in dates)
     if time.kind == NUMERIC and all(re.fullmatch(r"\d{1,6}(\.\d+)?|\d{12}", c) for c in cells):
         if not all(size % 100 < 60 and size % 10_000 < 6000 for size in time.sizes):
@@ -176,15 +189,14 @@ def refuse_packed_times(time: Column, columns: list[Column]) -> None:
             if question.readings:
                 seconds_too = Reading({"time_column": f"{time.typed}:s"}, "reads them as seconds")
                 raise Question(question.question, [*question.readings, seconds_too])
-    elif time.kind == CLOCK and changing and formats_of([dates[0], time]):
+    elif time.kind == CLOCK and changing and formats_of([*dates, time]):
         raise format_question([time], columns)
 
 
 def format_question(times: list[Column], columns: list[Column]) -> Question:
     """The question for times in an unknown format, with the formats that fit them."""
-    dates = [c for c in columns if c not in times and headings.names_a_date(c.heading)]
-    choices = formats_of([dates[0], *times]) if dates and len(times) == 1 else []
-    choices = choices or formats_of(times)
+    dates = _date_parts(times[0], columns) if len(times) == 1 else []
+    choices = formats_of([*dates, *times]) or formats_of([*dates[:1], *times]) or formats_of(times)
     advice = "Choose:" if choices else "Give it as in --time-format '%y%m%d %H%M%S'."
     which = f"The times in {times[-1]} ({times[-1].preview})"
     return Question(f"{which} are in a format that lqf cannot be sure of. {advice}", choices)
@@ -259,11 +271,12 @@ def _may_be_names(column: Column, alone: bool = False) -> bool:
 
 
 def name_column(columns: list[Column], *, ask: bool = False) -> Column:
-    """The buffers' names. A column of one name gives way to a tenant's that has several."""
+    """The buffers' names. A column of one name gives way to a fitting one with several."""
     found = [column for column in columns if _may_be_names(column, len(columns) == 1)]
     strong = [column for column in found if name_rank(column) >= 2]
     if strong:
-        found = list(filter(varies, strong)) or strong
+        others = [c for c in found if name_rank(c) and varies(c) and _repeats(c)]
+        found = list(filter(varies, strong)) or others or strong
     else:
         found = list(filter(varies, found)) or found
         repeating = list(filter(_repeats, found))

@@ -135,8 +135,8 @@ def _schema(
     if not buffer.columns and not buffer.none:
         seen = [c._replace(sample=[*c.sample, later[c.at]]) if c.at in later else c for c in free]
         schema.names = [columns[roles.name_column(seen, ask=table.events).at]]
-        strong = [c for c in seen if roles.name_rank(c) >= 2]
-        schema.constant = [c for c in strong if len(strong) > 1 and not roles.varies(c)]
+        ranked = list(filter(roles.name_rank, seen))
+        schema.constant = [c for c in ranked if len(ranked) > 1 and not roles.varies(c)]
     schema.unused = [column for column in free if column not in schema.names]
     if not time.columns and schema.names:
         _refuse_counts(arrival.columns[-1], schema.names[0], schema.unused)

@@ -196,7 +196,7 @@ def _overall(system: Today, trace: Trace) -> Iterator[str]:
         return
     model = " and ".join(_mean_and_p99(system.fit.waits))
     yield f"{said}; the model gives {model}."
-    if not system.fit.reproduces and "policy" in system.fit.found:
+    if not system.fit.reproduces and "policy" in system.fit.found and system.fit.queued:
         yield (
             "A scheduler that samples, or takes batches, cannot be found from a log. If you know "
             "yours, name it, as in --policy lqf-d -d 8 or --policy round-robin --batch 8."

@@ -50,6 +50,8 @@ def doubt(fit: Fit, given: Collection[str]) -> str:
         how = "the mean wait agrees, but other tasks do the waiting"
     if names_scheduler(given) or "servers" in given or "decision_time" in given:
         return f"With {system_words(fit)}, the model does not reproduce the log: {how}."
+    if fit.queued < _FEW_QUEUED:
+        return f"The model does not reproduce the log, whose waits are not for a worker: {how}."
     off = f"is off by {task:.0%} on each task's wait" if task else "has waits, and the log has none"
     return (
         f"No ordered policy fits, so the model does not reproduce the log: the nearest, "
@@ -78,7 +80,7 @@ def warnings(fit: Fit) -> list[str]:
             f"tasks queued while at most {workers} of the {fit.workers} were at work. The model "
             "keeps them all, all the time."
         )
-    if trace.skipped and not fit.reproduces:
+    if trace.skipped and not fit.reproduces and fit.queued >= _FEW_QUEUED:
         found.append("The rows that were left out may have kept workers busy too.")
     if fit.reproduces and (quiet := _quiet_waits(fit)):
         measured, model = map(spoken_time, quiet)
