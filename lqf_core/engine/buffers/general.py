@@ -1,7 +1,8 @@
 """The general loop. It runs every scheduler and option as the model says them, task by task.
 
 A decision has three steps: `_read` some buffers, rank them, and `_take` a batch from the first.
-`scheduler` is None for the plain schedulers, and numba then compiles none of its branches.
+`scheduler` is None for the plain schedulers, and `leaps` where every miss is taken. numba then
+compiles none of their branches.
 Where `timed` applies, both loops spend the same random numbers, and so give the same path.
 """
 
@@ -33,7 +34,6 @@ from .scheduler import (
 )
 from .servers import begin_reading, park, service_time, time_to_read, unpark, wake_all
 from .state import (
-    ANY_LEAPS,
     ARRIVALS,
     DEPTH,
     DROPS,
@@ -41,7 +41,7 @@ from .state import (
     NEXT_ARRIVAL,
     SEEN,
     TOTAL,
-    UNSEEN_LEAPS,
+    Leaps,
     Model,
     State,
     System,
@@ -62,20 +62,22 @@ from .story import note_sample, note_step
 _WORTH_PARKING = 4  # decisions; parking and waking cost about as much as a few
 
 
-@kernel
-def schedule_arrival(model: Model, state: State, system: System, now: float) -> None:
+@inline
+def _schedule_arrival(model: Model, state: State, system: System, now: float) -> None:
     """Set the time of the first arrival after `now`."""
     source, row, mean = system.source, state.place[ARRIVALS], 1 / (model.n * model.lam)
     if len(source.trace.times):
         now = source.trace.times[row] if row < len(source.trace.times) else math.inf
     elif row >= model.burst_end:
         gap = exponential(source.stream) if len(source.stream) else next_gap(model, state, ARRIVAL)
-        now += gap * mean
-        if source.swing.amplitude:
-            now = thinned(
-                source.swing, source.stream if len(source.stream) else state.stream, now, mean
-            )
+        stream = source.stream if len(source.stream) else state.stream
+        now = thinned(source.swing, stream, now + gap * mean, mean)
     state.reals[NEXT_ARRIVAL] = now
+
+
+@kernel
+def redraw_arrival(model: Model, state: State, system: System, now: float) -> None:
+    _schedule_arrival(model, state, system, now)
 
 
 @inline
@@ -128,7 +130,7 @@ def _arrive(
         drop(system.lines, buffer)
         state.place[DROPS] += 1
     state.place[ARRIVALS] += 1
-    schedule_arrival(model, state, system, now)
+    _schedule_arrival(model, state, system, now)
     if model.dedicated and length == 0:
         _serve_own_head(model, state, system, buffer, now)
     return kind, length
@@ -222,21 +224,8 @@ def _any_servable(model: Model, state: State, scheduler: Scheduler | None) -> bo
 
 
 @inline
-def _sure_to_miss(model: Model, state: State, scheduler: Scheduler | None, step: float) -> bool:
-    """After a miss: whether the server will go on missing until the next change, to no effect."""
-    sure = not _any_servable(model, state, scheduler)
-    if scheduler is not None:
-        tally = scheduler.tally[0]
-        sure |= model.service.scan == 1 and tally.stuck > 0
-        if tally.showing > 1 and len(scheduler.read):
-            # Stale reads of empty buffers fill its memory, unless a refresh clears it in time.
-            sure &= not state.place[TOTAL] and state.reals[NEXT_ARRIVAL] > tally.refresh + 2 * step
-    return sure
-
-
-@inline
 def _serve(
-    model: Model, state: State, system: System, scheduler: Scheduler | None, now: float, leaps: bool
+    model: Model, state: State, system: System, scheduler: Scheduler | None, now: float
 ) -> tuple[int, int]:
     """Take the first server's next step, and return the event's kind and the buffer's length."""
     tally, crew, server = system.tally[0], system.crew, int64(state.owners[0])
@@ -259,17 +248,38 @@ def _serve(
     if model.dedicated:
         _serve_own_head(model, state, system, buffer, now)
         return kind, length
-    step = begin_reading(model, state, system, server) if crew.workers else 0.0
-    moment, usual = now + tally.delay + step, step if crew.workers else model.pace.service
-    long_idle = not length and moment + _WORTH_PARKING * usual < _next_change(state, scheduler)
-    if leaps and long_idle and _sure_to_miss(model, state, scheduler, step):
-        park(state, system, server, moment)
-        if scheduler is not None:
-            for place in range(scheduler.remembered.shape[1]):
-                scheduler.remembered[server, place] = -1
-    else:
-        schedule(state, server, moment)
+    reading = begin_reading(model, state, system, server) if crew.workers else 0.0
+    schedule(state, server, now + tally.delay + reading)
     return kind, length
+
+
+@inline
+def _park_if_idle(
+    model: Model,
+    state: State,
+    system: System,
+    scheduler: Scheduler | None,
+    leaps: Leaps,
+    server: int,
+) -> None:
+    """Park a server that has just missed, if it would only go on missing for some time."""
+    moment = state.moments[state.seats[server]]
+    step = time_to_read(model, model.service.samples) if system.crew.workers else model.pace.service
+    if moment + _WORTH_PARKING * step >= _next_change(state, scheduler):
+        return
+    sure_to_miss = not _any_servable(model, state, scheduler)
+    if scheduler is not None:
+        tally = scheduler.tally[0]
+        sure_to_miss |= model.service.scan == 1 and tally.stuck > 0
+        if tally.showing > 1 and len(scheduler.read):
+            # Stale reads of empty buffers fill its memory, unless a refresh clears that in time.
+            cleared = state.reals[NEXT_ARRIVAL] > tally.refresh + 2 * step
+            sure_to_miss &= cleared and not state.place[TOTAL]
+        for place in range(scheduler.remembered.shape[1] if sure_to_miss else 0):
+            scheduler.remembered[server, place] = -1
+    if sure_to_miss:
+        leaps.resumes[server] = moment
+        park(state, system, server)
 
 
 @kernel
@@ -278,8 +288,8 @@ def begin(model: Model, state: State, system: System, seed: int, replication: in
     source, servers = system.source, len(state.moments)
     if len(source.stream):
         source.stream[0] = stream_key(seed, replication, PAIRED)
-    if len(source.stream) or len(source.trace.times) or source.swing.amplitude:
-        schedule_arrival(model, state, system, 0.0)
+    if len(source.stream) or len(source.trace.times) or source.swing is not None:
+        _schedule_arrival(model, state, system, 0.0)
     for server in range(servers):
         if system.crew.workers:
             share = (server + 1) / servers
@@ -304,6 +314,7 @@ def advance(
     state: State,
     system: System,
     scheduler: Scheduler | None,
+    leaps: Leaps | None,
     times: np.ndarray,
     out: np.ndarray,
     log: np.ndarray,
@@ -313,45 +324,47 @@ def advance(
     place, tally, crew = state.place, system.tally[0], system.crew
     # Workers who read in no time rest until an arrival, and make no misses meanwhile.
     resting = crew.workers and time_to_read(model, int64(1)) == 0
-    unseen = crew.leaps == UNSEEN_LEAPS
-    leaps = not resting and (crew.leaps == ANY_LEAPS or (unseen and not len(log)))
     while place[SEEN] < len(times):
         until, arrival = times[place[SEEN]], state.reals[NEXT_ARRIVAL]
-        now = min(_next_change(state, scheduler), state.moments[0])
+        now, server = min(_next_change(state, scheduler), state.moments[0]), int64(state.owners[0])
         ended = min(until, arrival) == math.inf and not place[TOTAL] and now >= tally.finished
-        skipping = tally.parked > 0 and not resting
-        if now > until or ended:
-            if skipping and (unseen or ended):
-                wake_all(model, state, system, tally.finished if ended else just_after(until))
+        looking = now > until or ended
+        if leaps is not None and tally.parked and not resting:
+            # Unseen leaps are over before a look, and before an arrival draws its numbers.
+            moment = tally.finished if ended else min(arrival, just_after(until))
+            if ended or (leaps.unseen and (looking or now == arrival)):
+                wake_all(model, state, system, leaps, moment)
+        if looking:
             look(state, out, _total(state, system, scheduler, until))
             continue
         if work == 0:
             return True
         if place[DEPTH] + 2 > len(state.counts) or is_full(system.lines):
             return False
+        updating = False
         if scheduler is not None:
             if has_failed(scheduler.formula) or not can_claim(system.lines, now):
                 return False
-            if now == next_update(scheduler):
+            updating = now == next_update(scheduler)
+            if updating:
                 update(scheduler, system.lines)
-                if skipping and _any_servable(model, state, scheduler):
-                    wake_all(model, state, system, now)
-                continue
-        if now < arrival and resting and not _any_servable(model, state, scheduler):
-            park(state, system, int64(state.owners[0]), now)
-            continue
-        tally.occupied_time += (now - state.reals[LATEST]) * state.counts[1]
-        if now < arrival:
-            kind, length = _serve(model, state, system, scheduler, now, leaps)
-        else:
-            if skipping and unseen:  # the misses before it must draw first
-                wake_all(model, state, system, now)
-            kind, length = _arrive(model, state, system, scheduler, now)
-            if tally.parked and resting:
-                schedule(state, unpark(system), now)
-            elif tally.parked and _any_servable(model, state, scheduler):
-                wake_all(model, state, system, now)
-        total = _total(state, system, scheduler, now) if len(log) else int64(0)
-        count_event(state, log, now, kind, length, total)
-        work -= 1
+        deciding, kind = now < arrival and not updating, int64(-1)
+        if deciding and resting and not _any_servable(model, state, scheduler):
+            park(state, system, server)
+        elif not updating:
+            tally.occupied_time += (now - state.reals[LATEST]) * state.counts[1]
+            if deciding:
+                kind, length = _serve(model, state, system, scheduler, now)
+            else:
+                kind, length = _arrive(model, state, system, scheduler, now)
+                if resting and tally.parked:
+                    schedule(state, unpark(system), now)
+            total = _total(state, system, scheduler, now) if len(log) else int64(0)
+            count_event(state, log, now, kind, length, total)
+            work -= 1
+        if leaps is not None and not resting:
+            if kind == WASTED and not (leaps.unseen and len(log)):
+                _park_if_idle(model, state, system, scheduler, leaps, server)
+            elif not deciding and tally.parked and _any_servable(model, state, scheduler):
+                wake_all(model, state, system, leaps, now)
     return True

@@ -15,10 +15,11 @@ from ..random.streams import GAMMA
 from . import general, timed
 from .formula import require_numbers
 from .scheduler import Scheduler, open_accounts
-from .servers import wake_all
+from .servers import wake_after
 from .setup import (
     drawn_ahead,
     model_for,
+    new_leaps,
     new_scheduler,
     new_state,
     new_system,
@@ -55,8 +56,8 @@ class BuffersPath(Driver):
         skip_idle: bool = False,
     ) -> None:
         self._replication, self._record = replication, record or Record()
-        self._extras = {"paired": paired, "narrate": narrate, "skip_idle": skip_idle}
-        wanted = record is not None or any(self._extras.values())
+        self._paired, self._narrate, self._leaps = paired, narrate, new_leaps(scenario, skip_idle)
+        wanted = record is not None or paired or narrate or skip_idle
         self._follows_tasks = wanted or not TIMED.covers(scenario)
         self._state = new_state(scenario)
         self._place = self._state.place
@@ -134,7 +135,9 @@ class BuffersPath(Driver):
         reset(model, state, self._seed, replication)
         if self._follows_tasks:
             self._keeper = Keeper(state.queues, self._pace, self._record)
-            self._system = new_system(scenario, self._keeper.lines, **self._extras)
+            self._system = new_system(
+                scenario, self._keeper.lines, paired=self._paired, narrate=self._narrate
+            )
             self._scheduler = new_scheduler(scenario, len(state.moments))
             if self._scheduler is not None:
                 open_accounts(self._scheduler, self._keeper.lines)
@@ -165,7 +168,9 @@ class BuffersPath(Driver):
         model, state, scheduler = self._model, self._state, self._scheduler
         if self._keeper:
             self._system = self._system._replace(lines=self._keeper.lines)
-            roomy = general.advance(model, state, self._system, scheduler, clock, out, log, work)
+            roomy = general.advance(
+                model, state, self._system, scheduler, self._leaps, clock, out, log, work
+            )
         else:
             roomy = timed.advance(model, state, clock, out, log, work)
         if scheduler is not None and self._scenario.score:
@@ -181,13 +186,13 @@ class BuffersPath(Driver):
         peak = lam * (1 + self._scenario.swing)
         self._model = self._model._replace(lam=peak, burst_end=self.arrivals + burst)
         if self._follows_tasks:
-            general.schedule_arrival(self._model, self._state, self._system, self._now)
+            general.redraw_arrival(self._model, self._state, self._system, self._now)
         else:
-            timed.schedule_arrival(self._model, self._state, self._now)
+            timed.redraw_arrival(self._model, self._state, self._now)
 
     def _set_trace(self, tasks: TraceTasks) -> None:
         self._system = self._system._replace(source=self._system.source._replace(trace=tasks))
-        general.schedule_arrival(self._model, self._state, self._system, self._now)
+        general.redraw_arrival(self._model, self._state, self._system, self._now)
 
     def _set_d(self, d: int) -> None:
         arrival, service = choices_at(self._scenario, d)
@@ -207,7 +212,8 @@ class BuffersPath(Driver):
     def _rescale_readings(self, samples: int) -> None:
         """Move each worker's next decision, keeping the share of its reading that is done."""
         model, pace, now = self._model, self._pace, self._now
-        wake_all(model, self._state, self._system, np.nextafter(now, np.inf))
+        if self._leaps is not None:
+            wake_after(model, self._state, self._system, self._leaps, now)
         old, new = (pace.decision + pace.read * each for each in (model.service.samples, samples))
         moments = self._state.moments
         moments += np.minimum(1, (moments - now) / old) * (new - old)

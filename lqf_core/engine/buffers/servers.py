@@ -9,13 +9,13 @@ import math
 import numpy as np
 
 from ...model.policies import CURSOR
-from ..compiled.jit import inline, int64, kernel
+from ..compiled.jit import inline, int64, kernel, routine
 from ..path import SERVICE
 from ..queues.arrivals import size_of
 from ..queues.idle import just_after, leap_cycles, repeat_step
 from ..random.gaps import exponential, next_word
 from ..random.streams import GAMMA, below
-from .state import DRAWN, EVENTS, Model, State, System
+from .state import DRAWN, EVENTS, Leaps, Model, State, System
 from .steps import next_gap, schedule, will_scan
 
 # The paper's server takes the last of a long run of wasted slots one by one, so that it ends near
@@ -47,9 +47,9 @@ def begin_reading(model: Model, state: State, system: System, worker: int) -> fl
 
 
 @inline
-def park(state: State, system: System, server: int, resumes: float) -> None:
-    tally, crew = system.tally[0], system.crew
-    crew.parked[tally.parked], crew.resumes[server] = server, resumes
+def park(state: State, system: System, server: int) -> None:
+    tally = system.tally[0]
+    system.crew.parked[tally.parked] = server
     tally.parked += 1
     schedule(state, server, math.inf)
 
@@ -106,13 +106,13 @@ def _skip_draws(model: Model, state: State, system: System, decisions: int) -> N
         place[DRAWN] = len(state.drawn)
 
 
-@kernel
-def wake_all(model: Model, state: State, system: System, until: float) -> None:
+@routine
+def wake_all(model: Model, state: State, system: System, leaps: Leaps, until: float) -> None:
     """Bring each parked server to its first decision at or after `until`."""
     tally, crew, choice, total = system.tally[0], system.crew, model.service, 0.0
     while tally.parked:
         server = unpark(system)
-        moment = crew.resumes[server]
+        moment = leaps.resumes[server]
         if not crew.workers:
             moment, misses = _skip_slots(model, state, system, moment, until)
         elif 0 < choice.scan < 1:
@@ -126,3 +126,8 @@ def wake_all(model: Model, state: State, system: System, until: float) -> None:
     _skip_draws(model, state, system, decisions)
     tally.misses += decisions
     state.place[EVENTS] += decisions
+
+
+@kernel
+def wake_after(model: Model, state: State, system: System, leaps: Leaps, now: float) -> None:
+    wake_all(model, state, system, leaps, just_after(now))

@@ -80,18 +80,14 @@ def new_state(scenario: Scenario) -> parts.State:
     )
 
 
-def new_system(
-    scenario: Scenario, lines: Lines, *, paired: bool, narrate: bool, skip_idle: bool
-) -> parts.System:
+def new_system(scenario: Scenario, lines: Lines, *, paired: bool, narrate: bool) -> parts.System:
     pace, ordered, servers = pace_of(scenario), scenario.definition.ordered, scenario.servers
     crew = parts.Crew(
         scenario.workers,
         ordered,
         pace.decision + pace.read if ordered else 0.0,
-        _leaps(scenario, skip_idle),
         np.zeros(servers, np.bool_),
         np.zeros(servers, np.int32),
-        np.zeros(servers),
         np.zeros(1, np.uint32),
     )
     stream = np.zeros(1 if paired else 0, np.uint64)
@@ -101,12 +97,12 @@ def new_system(
     return parts.System(np.zeros(1, parts.TALLY), lines, source, crew, story)
 
 
-def _leaps(scenario: Scenario, skip_idle: bool) -> int:
+def new_leaps(scenario: Scenario, skip_idle: bool) -> parts.Leaps | None:
     if skip_idle or (scenario.workers and not TAKING_EVERY_MISS.covers(scenario)):
-        return parts.ANY_LEAPS
+        return parts.Leaps(False, np.zeros(scenario.servers))
     # Draws can be skipped unseen only if each decision makes as many, and they shuffle nothing.
     regular = scenario.choices[1].scan in (0, 1) and not scenario.without_replacement
-    return parts.UNSEEN_LEAPS if scenario.workers and regular else parts.NO_LEAPS
+    return parts.Leaps(True, np.zeros(scenario.servers)) if scenario.workers and regular else None
 
 
 def new_scheduler(scenario: Scenario, servers: int) -> ranked.Scheduler | None:

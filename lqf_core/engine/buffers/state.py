@@ -18,9 +18,6 @@ GAPS_AHEAD = 64
 # Entries of `State.reals`.
 NEXT_ARRIVAL, LATEST = range(2)
 
-# When idle servers may skip their misses: never; only if that leaves the path as it is; always.
-NO_LEAPS, UNSEEN_LEAPS, ANY_LEAPS = range(3)
-
 # `told` counts the steps narrated, and `batched` the tasks that were not the first of their batch.
 # The batch under way has `taken` tasks from `buffer`, and the next would start after `delay`.
 # `finished` is when the last task that a server has taken will end.
@@ -82,8 +79,8 @@ class Source(NamedTuple):
 
     stream: np.ndarray
     trace: TraceTasks
-    swing: Swing
-    sizes: Sizes
+    swing: Swing | None
+    sizes: Sizes | None
 
 
 class Crew(NamedTuple):
@@ -92,11 +89,16 @@ class Crew(NamedTuple):
     workers: bool
     ordered: bool  # whether a broker hands them their buffers
     claiming: float  # the time that a worker then pays before it starts
-    leaps: int
     scanning: np.ndarray  # whether each worker is reading all the buffers
     parked: np.ndarray  # a stack
-    resumes: np.ndarray  # when each parked server would have decided next
     visited: np.ndarray  # the one buffer that round-robin has just read
+
+
+class Leaps(NamedTuple):
+    """Permission for idle servers to skip their misses."""
+
+    unseen: bool  # only while no event is logged, and so that the path stays as it is
+    resumes: np.ndarray  # when each parked server would have decided next
 
 
 class Story(NamedTuple):

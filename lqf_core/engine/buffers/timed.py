@@ -96,8 +96,7 @@ def advance(
 
 
 @kernel
-def schedule_arrival(model: Model, state: State, now: float) -> None:
-    """Set the time of the first arrival after `now`."""
+def redraw_arrival(model: Model, state: State, now: float) -> None:
     state.reals[NEXT_ARRIVAL] = now + poisson_gap(model, state)
 
 

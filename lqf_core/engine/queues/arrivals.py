@@ -1,4 +1,7 @@
-"""Where a scenario's tasks come from, and how large they are. Unused arrays are empty."""
+"""Where a scenario's tasks come from, and how large they are. Unused arrays are empty.
+
+A swing or sizes that a scenario lacks are None, so that numba compiles nothing for them.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,11 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.scenario import Scenario
-from ..compiled.jit import inline, routine
+from ..compiled.jit import inline
 from ..random.alias import AliasTable, alias_table, draw_outcome
 from ..random.gaps import exponential, uniform
-
-_NO_TABLE = AliasTable(np.zeros(0, np.uint64), np.zeros(0, np.uint64))
 
 
 class TraceTasks(NamedTuple):
@@ -36,7 +37,9 @@ class Sizes(NamedTuple):
 
 
 def rate_table(scenario: Scenario) -> AliasTable:
-    return _NO_TABLE if scenario.rates is None else alias_table(scenario.arrival_rates())
+    if scenario.rates is None:
+        return AliasTable(np.zeros(0, np.uint64), np.zeros(0, np.uint64))
+    return alias_table(scenario.arrival_rates())
 
 
 def trace_tasks(scenario: Scenario) -> TraceTasks:
@@ -51,27 +54,31 @@ def trace_tasks(scenario: Scenario) -> TraceTasks:
     )
 
 
-def swing_of(scenario: Scenario) -> Swing:
-    return Swing(float(scenario.swing), 2 * math.pi / (scenario.period or math.inf))
+def swing_of(scenario: Scenario) -> Swing | None:
+    if not (scenario.swing and scenario.period):
+        return None
+    return Swing(float(scenario.swing), 2 * math.pi / scenario.period)
 
 
-def sizes_of(scenario: Scenario) -> Sizes:
+def sizes_of(scenario: Scenario) -> Sizes | None:
     if not scenario.sizes:
-        return Sizes(np.zeros(0), _NO_TABLE)
+        return None
     return Sizes(scenario.buffer_sizes(), alias_table(scenario.arrival_rates()))
 
 
 @inline
-def size_of(sizes: Sizes, buffer: int, stream: np.ndarray) -> float:
+def size_of(sizes: Sizes | None, buffer: int, stream: np.ndarray) -> float:
     """The factor on a service time. A wasted slot, buffer −1, is as long as a random task."""
-    if not len(sizes.means):
+    if sizes is None:
         return 1.0
     return sizes.means[np.uint64(buffer if buffer >= 0 else draw_outcome(sizes.shares, stream))]
 
 
-@routine
-def thinned(swing: Swing, stream: np.ndarray, time: float, gap: float) -> float:
+@inline
+def thinned(swing: Swing | None, stream: np.ndarray, time: float, gap: float) -> float:
     """The first arrival to survive thinning, of candidates from `time` on, a mean `gap` apart."""
+    if swing is None:
+        return time
     peak = 1 + swing.amplitude
     while uniform(stream) * peak > 1 + swing.amplitude * math.sin(swing.frequency * time):
         time += exponential(stream) * gap

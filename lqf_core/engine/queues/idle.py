@@ -14,8 +14,8 @@ _MANTISSA = 2**52 - 1
 
 @inline
 def just_after(time: float) -> float:
-    """The next double above a finite time that is not negative."""
-    return int64(np.float64(time).view(np.int64) + 1).view(np.float64)
+    """The next double above a time that is not negative. Infinity stays."""
+    return int64(np.float64(time).view(np.int64) + (time < math.inf)).view(np.float64)
 
 
 @routine

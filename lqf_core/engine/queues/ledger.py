@@ -72,10 +72,6 @@ class Ledger:
     # The time that the control queue spent at each length; the last entry takes all beyond.
     control_time: np.ndarray = field(default_factory=lambda: np.zeros(0))
 
-    @property
-    def shadow_time(self) -> np.ndarray:
-        return self.control_time
-
     def __add__(self, other: "Ledger") -> "Ledger":
         names = [each.name for each in fields(self)[1:]]
         return replace(self, **{name: getattr(self, name) + getattr(other, name) for name in names})

@@ -125,8 +125,8 @@ def claim(lines: Lines, buffer: int, now: float, start: float) -> int:
     return int64(task.row)
 
 
-@kernel
-def book_started(lines: Lines, now: float) -> None:
+@routine
+def _book_started(lines: Lines, now: float) -> None:
     """Book the waits of the claims that have started by `now`, and forget those claims."""
     usage, kept = lines.usage[0], 0
     for at in range(usage.claims):
@@ -139,13 +139,18 @@ def book_started(lines: Lines, now: float) -> None:
     usage.claims = kept
 
 
+@kernel
+def book_started(lines: Lines, now: float) -> None:
+    _book_started(lines, now)
+
+
 @inline
 def can_claim(lines: Lines, now: float) -> bool:
     """Whether there is room for another claim. If not, `Keeper.make_room` will make some."""
     usage = lines.usage[0]
     if usage.claims < len(lines.claims):
         return True
-    book_started(lines, now)
+    _book_started(lines, now)
     usage.crowded = 2 * usage.claims > len(lines.claims)
     return not usage.crowded
 

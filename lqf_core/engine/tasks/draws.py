@@ -14,7 +14,7 @@ from .state import BLOCK, Draws, Service, Source
 ARRIVING, SERVING, DECIDING = range(3)
 
 
-@kernel
+@routine
 def draw_arrivals(source: Source, draws: Draws, row: int, time: float) -> None:
     """Fill the block from arrival number `row` on, with those that come after `time`."""
     first, stream = row & (BLOCK - 1), draws.streams[ARRIVING]
@@ -28,14 +28,18 @@ def draw_arrivals(source: Source, draws: Draws, row: int, time: float) -> None:
     draw_gaps(stream, int64(EXP), 0.0, times)
     for at in range(len(times)):
         if row + at >= source.burst_end:
-            time += times[at] * source.gap
-            if source.swing.amplitude:
-                time = thinned(source.swing, stream, time, source.gap)
+            time = thinned(source.swing, stream, time + times[at] * source.gap, source.gap)
         times[at] = time
         if len(source.rates.cuts):
             buffers[at] = draw_outcome(source.rates, stream)
         else:
             buffers[at] = below(next_word(stream), source.n)
+
+
+@kernel
+def redraw_arrivals(source: Source, draws: Draws, row: int, now: float) -> None:
+    """Draw the coming arrivals again, which is exact since nothing has depended on them."""
+    draw_arrivals(source, draws, row, now)
 
 
 @routine

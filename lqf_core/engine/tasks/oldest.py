@@ -32,9 +32,9 @@ def _with_replacement(model: Model, state: State, exponential: float) -> int:
 
 
 @inline
-def _without_replacement(model: Model, state: State, exponential: float) -> int:
+def _without_replacement(model: Model, state: State, marks: np.ndarray, exponential: float) -> int:
     """The number gives the sample's first rank, and Floyd's method the rest from later ranks."""
-    order, marks, occupied = state.ranking.order, state.ranking.marks, state.ranking.counts[1]
+    order, occupied = state.ranking.order, state.ranking.counts[1]
     first, past = 0, occupied
     while past - first > 1:
         middle = (first + past) >> 1
@@ -54,7 +54,7 @@ def _without_replacement(model: Model, state: State, exponential: float) -> int:
 
 
 @inline
-def oldest_found(model: Model, state: State, exponential: float) -> int:
+def oldest_found(model: Model, state: State, marks: np.ndarray, exponential: float) -> int:
     if model.choice.replace:
         return _with_replacement(model, state, exponential)
-    return _without_replacement(model, state, exponential)
+    return _without_replacement(model, state, marks, exponential)

@@ -12,7 +12,7 @@ from ..queues.arrivals import TraceTasks
 from ..queues.driver import Driver
 from ..queues.keeper import Keeper, start_lengths
 from ..queues.ledger import Record
-from .draws import draw_arrivals
+from .draws import redraw_arrivals
 from .setup import (
     NO_CONTROL_QUEUE,
     control_queue_of,
@@ -46,11 +46,7 @@ class TasksPath(Driver):
         record: Record | None = None,
         control_queue: bool = False,
         control_buffers: np.ndarray | None = None,
-        shadow: int | None = None,
-        shadow_group: np.ndarray | None = None,
     ) -> None:
-        if shadow is not None:
-            control_queue, control_buffers = True, shadow_group
         setup = setup_for(scenario)
         self._model, self._loop, self._kernels = setup.model, setup.loop, setup.kernels
         self._keeper = Keeper(start_lengths(scenario), setup.pace, record or Record())
@@ -124,9 +120,8 @@ class TasksPath(Driver):
         self._set_source(self._model.source._replace(times=tasks.times, buffers=tasks.buffers))
 
     def _set_source(self, source: Source) -> None:
-        """Draw the coming arrivals again, which is exact since nothing has depended on them."""
         self._model = self._model._replace(source=source)
-        draw_arrivals(source, self._state.draws, self.arrivals, self._now)
+        redraw_arrivals(source, self._state.draws, self.arrivals, self._now)
 
     def _set_d(self, d: int) -> None:
         old, servers = self._model, self._state.servers

@@ -82,7 +82,7 @@ def advance(
         exponential, begun = moments[0].item, now
         if exponential < model.hazards[np.uint64(state.ranking.counts[1])]:
             work -= 1
-            buffer, length = found(model, state, exponential)
+            buffer, length = found(model, state, state.ranking.marks, exponential)
             row = serve(model, state, buffer, length, log)
             busy = service_time(model.service, state.draws, buffer, row)
             tally.busy_time += busy

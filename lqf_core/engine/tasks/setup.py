@@ -132,7 +132,7 @@ def _ranking(model: Model, buffers: np.ndarray) -> parts.Ranking:
         order.astype(np.int32),
         np.cumsum(sizes[::-1])[::-1].astype(np.int64),
         occupied_bits(lengths) if choice.by == CURSOR else np.zeros(0, np.uint64),
-        np.zeros(model.n if choice.by == AGES and not choice.replace else 0, np.int64),
+        np.zeros(0 if choice.replace else model.n, np.int64) if choice.by == AGES else None,
     )
 
 

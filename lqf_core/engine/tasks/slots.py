@@ -25,7 +25,7 @@ def _decide(model: Model, state: State) -> tuple[int, int]:
     if exponential < model.hazards[np.uint64(state.ranking.counts[1])]:
         if model.n >= MANY and model.choice.by == LENGTHS:
             return found_with_prefetch(model, state, exponential)
-        return found(model, state, exponential)
+        return found(model, state, state.ranking.marks, exponential)
     return int64(0), int64(0)
 
 

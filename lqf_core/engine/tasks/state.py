@@ -41,7 +41,7 @@ class Source(NamedTuple):
     """Poisson arrivals a mean `gap` apart before thinning, or a trace if it has `times`."""
 
     gap: float
-    swing: Swing
+    swing: Swing | None
     burst_end: int  # arrivals with a lower row come with no gap
     n: int
     rates: AliasTable
@@ -57,7 +57,7 @@ class Service(NamedTuple):
     mean: float
     durations: np.ndarray
     scale: float
-    sizes: Sizes
+    sizes: Sizes | None
 
 
 class Model(NamedTuple):
@@ -89,7 +89,8 @@ class Ranking(NamedTuple):
     order: np.ndarray  # buffers from the longest
     counts: np.ndarray  # m_0, m_1, …; a power of two long, and the last is 0
     occupied: np.ndarray  # for a cursor: a bit per buffer, then a bit per word of those
-    marks: np.ndarray  # for drawing without replacement: the last decision that drew each rank
+    # Only for ranking by age. Without replacement: the last decision that drew each rank.
+    marks: np.ndarray | None
 
 
 class Servers(NamedTuple):

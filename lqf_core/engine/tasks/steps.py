@@ -8,7 +8,6 @@ import math
 
 import numpy as np
 
-from ...model.policies import AGES
 from ..compiled.jit import inline, int64
 from ..path import ARRIVAL, DROPPED, SERVICE, WASTED
 from ..queues.lines import admit, claim, drop, is_full, remove, unstarted
@@ -105,10 +104,15 @@ def arrive(model: Model, state: State, log: np.ndarray) -> tuple[int, int]:
 
 
 @inline
-def found(model: Model, state: State, exponential: float) -> tuple[int, int]:
-    """The buffer that a sample which hits chooses, and its length."""
-    if model.choice.by == AGES:
-        buffer = oldest_found(model, state, exponential)
+def found(
+    model: Model, state: State, marks: np.ndarray | None, exponential: float
+) -> tuple[int, int]:
+    """The buffer that a sample which hits chooses, and its length.
+
+    `marks` are the ranking's. As an argument, a None spares numba the ranking by age.
+    """
+    if marks is not None:
+        buffer = oldest_found(model, state, marks, exponential)
         return buffer, length_of(state, buffer)
     length = longest_found(state.ranking.counts, model.hazards, exponential)
     return any_of_length(state.ranking, state.draws, length), length

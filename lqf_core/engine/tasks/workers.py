@@ -177,7 +177,7 @@ def advance(
                 buffer -= model.n * (buffer >= model.n)
                 tally.cursor = (buffer + 1) * (buffer + 1 < model.n)
             else:
-                buffer = found(model, state, exponential)[0]
+                buffer = found(model, state, state.ranking.marks, exponential)[0]
             crew.buffer, crew.left, crew.delay = buffer, model.batch, 0.0
             continue
         if (crew.idle > 0) & (period > 0):
