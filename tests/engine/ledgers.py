@@ -14,10 +14,10 @@ PATHS = 32
 T = 4.6  # with 32 paths, the t law's tail beyond this is the normal's beyond stats.Z
 
 
-def ledgers(scenario, engine, tasks, groups=None):
+def ledgers(scenario, engine, tasks, groups=None, paths=PATHS):
     """Each path has about so many `tasks`, after a warm-up of a quarter as many."""
     length, found = tasks / (scenario.n * scenario.lam), []
-    for replication in range(PATHS):
+    for replication in range(paths):
         path = new_path(scenario, engine, 1, replication, record=Record(groups))
         if scenario.trace is None:
             path.run(length / 4)

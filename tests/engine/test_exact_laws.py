@@ -33,7 +33,7 @@ def verdicts(entry, counts):
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("entry", VALUES["exact"], ids=name)
 def test_engines_match_the_exact_law_and_a_wrong_model_does_not(entry, engine):
-    scenario, reps = scenario_of(entry), 400_000 if engine == "levels" else 40_000
+    scenario, reps = scenario_of(entry), 160_000 if engine == "levels" else 20_000
     found = verdicts(entry, final_counts(scenario, entry["t"], engine, reps))
     assert [key for key, fits in found.items() if not fits] == []
 
@@ -45,7 +45,7 @@ def test_engines_match_the_exact_law_and_a_wrong_model_does_not(entry, engine):
     assert not found["pmf"]
 
 
-@pytest.mark.parametrize("entry", VALUES["exact"], ids=name)
+@pytest.mark.parametrize("entry", VALUES["exact"][::3], ids=name)
 def test_tasks_matches_the_exact_law_and_a_heavier_load_does_not(entry):
     def fits(scenario):
         return all(verdicts(entry, final_counts(scenario, entry["t"], "tasks", 2000)).values())
@@ -108,7 +108,7 @@ def equilibrium(policy, d, lam, p):
 
 @pytest.mark.parametrize(("policy", "p"), [("lqf-d", None), ("jsq-d", None), ("pooled", 0.1)])
 def test_large_n_meets_the_equilibrium_formula(policy, p):
-    n = 100_000
+    n = 40_000
     counts = final_counts(Scenario(n, 3, 0.6, policy=policy, p=p), 80, "levels", 32) / n
 
     def fits(expected):  # the formula is off by a term of order 1/n

@@ -1,3 +1,5 @@
+"""`levels` with a limit, against exact chains and closed forms."""
+
 import itertools
 
 import numpy as np
@@ -13,11 +15,9 @@ from lqf_core.engine.path import ARRIVAL, DROPPED, SERVICE, no_tick
 from lqf_core.engine.simulation import new_path
 from tests.stats import frequencies_fit, mean_fits
 
-ENGINES = ("levels",)
 
-
-def advanced(scenario, engine, t, seed=1, replication=0):
-    path = new_path(scenario, engine, seed, replication)
+def advanced(scenario, t, seed=1, replication=0):
+    path = new_path(scenario, "levels", seed, replication)
     path.observe(np.array([float(t)]), np.zeros((1, 1), np.int64), no_tick)
     return path
 
@@ -43,14 +43,13 @@ def exact_chain(n, d, lam, limit, policy, t):
     return np.bincount([sum(lengths) for lengths in states], law), drops
 
 
-@pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize(
     ("policy", "lam", "limit"), [("lqf-d", 0.9, 2), ("lqf-d", 1.5, 3), ("jsq-d", 1.0, 1)]
 )
-def test_a_limit_gives_the_exact_small_chain(policy, lam, limit, engine):
+def test_a_limit_gives_the_exact_small_chain(policy, lam, limit):
     scenario = Scenario(3, 2, lam, policy=policy, limit=limit)
-    totals = sample(scenario, 1, range(40_000), [4], 0, engine)[:, 0, 0]
-    drops = [advanced(scenario, engine, 4, replication=r).dropped for r in range(3000)]
+    totals = sample(scenario, 1, range(40_000), [4], 0, "levels")[:, 0, 0]
+    drops = [advanced(scenario, 4, replication=r).dropped for r in range(3000)]
     law, mean_drops = exact_chain(3, 2, lam, limit, policy, 4)
     assert frequencies_fit(np.bincount(totals), law)
     assert mean_fits(drops, mean_drops)
@@ -59,12 +58,11 @@ def test_a_limit_gives_the_exact_small_chain(policy, lam, limit, engine):
     assert not mean_fits(drops, mean_drops)
 
 
-@pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize(("lam", "limit"), [(0.7, 1), (0.9, 4), (1.0, 15), (1.0, 16), (1.05, 20)])
-def test_one_sample_loses_what_an_mm1b_queue_does(lam, limit, engine):
+def test_one_sample_loses_what_an_mm1b_queue_does(lam, limit):
     scenario, losses = Scenario(5, 1, lam, limit=limit), []
     for replication in range(24):
-        path = advanced(scenario, engine, 500, replication=replication)
+        path = advanced(scenario, 500, replication=replication)
         arrivals, dropped = path.arrivals, path.dropped
         path.observe(np.array([4e4]), np.zeros((1, 1), np.int64), no_tick)
         losses.append((path.dropped - dropped) / (path.arrivals - arrivals))
@@ -77,12 +75,11 @@ def test_one_sample_loses_what_an_mm1b_queue_does(lam, limit, engine):
     st.integers(1, 4),
     st.floats(0.5, 5),
     st.sampled_from([1, 2, 14, 15, 16, 17, 40]),
-    st.sampled_from(ENGINES),
     st.integers(0, 2**63 - 1),
 )
-def test_a_limited_path_is_the_same_logged_advanced_or_in_a_batch(n, d, lam, limit, engine, seed):
+def test_a_limited_path_is_the_same_logged_advanced_or_in_a_batch(n, d, lam, limit, seed):
     scenario = Scenario(n, d, lam, limit=limit, policy="jsq-d", start=[1] * (limit - 1))
-    logged, log = new_path(scenario, engine, seed, 0), np.zeros((3000, 4))
+    logged, log = new_path(scenario, "levels", seed, 0), np.zeros((3000, 4))
     logged.trace(np.inf, log)
     kinds, lengths = log[:, 1], log[:, 2]
     assert (lengths[kinds == DROPPED] == limit).all()
@@ -90,21 +87,20 @@ def test_a_limited_path_is_the_same_logged_advanced_or_in_a_batch(n, d, lam, lim
     held = sum(scenario.start_counts) + logged.arrivals - logged.dropped - sum(kinds == SERVICE)
     assert held == log[-1, 3] == logged.tail_counts.sum()
 
-    path = advanced(scenario, engine, logged.time, seed)
+    path = advanced(scenario, logged.time, seed)
     assert (path.arrivals, path.dropped) == (logged.arrivals, sum(kinds == DROPPED))
-    in_batch = sample(scenario, seed, range(12), [logged.time], limit + 1, engine)[0, 0, :-1]
+    in_batch = sample(scenario, seed, range(12), [logged.time], limit + 1, "levels")[0, 0, :-1]
     assert np.trim_zeros(in_batch).tolist() == path.tail_counts.tolist()
     assert path.tail_counts.tolist() == logged.tail_counts.tolist()
 
 
-@pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("t", [20, 2000])
-def test_without_a_limit_an_overload_piles_up_at_the_excess_rate(engine, t):
+def test_without_a_limit_an_overload_piles_up_at_the_excess_rate(t):
     scenario = Scenario(10, 3, 1.5, policy="lqf", start=[1] * 20)
-    totals = sample(scenario, 1, range(64), [t], 0, engine)[:, 0, 0]
+    totals = sample(scenario, 1, range(64), [t], 0, "levels")[:, 0, 0]
     assert mean_fits(totals, 200 + 10 * 0.5 * t)
     assert not mean_fits(totals, 200 + 10 * 0.65 * t)
-    assert totals[5] == advanced(scenario, engine, t, replication=5).tail_counts.sum()
+    assert totals[5] == advanced(scenario, t, replication=5).tail_counts.sum()
 
 
 @pytest.mark.parametrize(
@@ -117,5 +113,5 @@ def test_a_batch_counts_each_paths_arrivals_and_drops(n, lam, limit):
     sample_lanes(scenario, 1, 0, times, out, no_tick, flows)
     assert flows[..., 1].any() == bool(limit)
     for replication in (0, 31, 32, 39):
-        paths = [advanced(scenario, "levels", t, replication=replication) for t in times]
+        paths = [advanced(scenario, t, replication=replication) for t in times]
         assert flows[replication].tolist() == [[path.arrivals, path.dropped] for path in paths]

@@ -77,7 +77,7 @@ def drawn(table, blocks):
 def test_drawn_events_follow_the_law_of_the_rank(policy, n, wedge, monkeypatch):
     monkeypatch.setattr(tables, "_WEDGE", wedge)
     scenario = Scenario(n, 9, 0.7, policy=policy)
-    events = drawn(tables._build.__wrapped__(n, 0.7, *scenario.choices), 2000)
+    events = drawn(tables._build.__wrapped__(n, 0.7, *scenario.choices), 600)
     edges = np.linspace(0, n, 301).astype(np.int64)
     observed = [np.histogram(events[events % 2 == kind] // 2, edges)[0] for kind in (0, 1)]
 

@@ -13,6 +13,8 @@ from lqf_core.engine.buffers.path import BuffersPath
 from lqf_core.engine.parallel.batch import sample
 from lqf_core.engine.path import no_tick
 from lqf_core.engine.queues.ledger import Record
+from lqf_core.engine.simulation import new_path
+from lqf_core.model.options import ALL_POLICIES
 from lqf_core.model.policies import POLICIES
 from lqf_core.model.trace import Trace
 
@@ -30,7 +32,7 @@ ARRIVALS = (
 
 @st.composite
 def scenarios(draw):
-    policy = POLICIES[draw(st.sampled_from(list(POLICIES)))]
+    policy = POLICIES[draw(st.sampled_from(ALL_POLICIES))]
     options = draw(st.sampled_from(ARRIVALS)) | {"limit": draw(st.sampled_from([None, 2, 5]))}
     base = Scenario(
         draw(st.sampled_from([4, 9])), 3, draw(st.floats(0.3, 2)), policy="lqf", **options
@@ -58,7 +60,7 @@ def test_every_step_obeys_the_policy_and_the_limit(scenario, seed):
         lengths = [len(line) for line in tasks]
         assert step.length == lengths[step.buffer]
         assert len(step.sample) == step.read
-        for buffer, length, age in step.sample:
+        for buffer, length, age, *_ in step.sample:
             assert length == lengths[buffer]
             assert age == pytest.approx(step.t - tasks[buffer][0] if length else 0)
         read = {reading.buffer: reading for reading in step.sample}
@@ -136,3 +138,50 @@ def test_paired_paths_see_the_same_arrivals_under_any_policy(rates):
     assert seen == arrivals(scenario.under("pooled", service="det"))
     if rates is None:  # its arrivals choose their own buffers
         assert [t for t, _ in seen] == [t for t, _ in arrivals(scenario.under("jsq-d"))]
+
+
+def test_a_score_with_memory_stale_reads_and_a_cap_is_told_as_it_was_read():
+    options = {"memory": 2, "stale": 0.5, "cap": 1, "servers": 3, "decision_time": 0.05}
+    path = BuffersPath(Scenario(8, 2, 0.7, score="length + age", **options), 1, 0, narrate=True)
+    lengths, shown, period, memory, seen = [0] * 8, [0] * 8, 0, {}, set()
+    for step in steps_of(path, 2000):
+        if step.t // 0.5 > period:
+            period, shown = step.t // 0.5, lengths.copy()
+        if step.server is not None:
+            assert [each.length for each in step.sample] == [shown[r.buffer] for r in step.sample]
+            showing = {each.buffer: each for each in step.sample if each.length and not each.capped}
+            scores = {buffer: each.length + each.age for buffer, each in showing.items()}
+            assert {buffer: each.score for buffer, each in showing.items()} == pytest.approx(scores)
+            best = sorted(scores, key=scores.get, reverse=True)
+            assert best[:1] in ([], [step.buffer])
+            assert (step.kind == "service") == bool(best and lengths[step.buffer])
+            remembered = [each.buffer for each in step.sample if each.remembered]
+            # A server that sat out an idle spell has forgotten.
+            assert remembered == memory.get(step.server, []) or not any(shown)
+            memory[step.server] = best[1:3]
+            seen |= {"remembered"} if remembered else set()
+            seen |= {"capped" for each in step.sample if each.capped}
+            seen |= {"proved empty"} if best and step.kind == "wasted" else set()
+        lengths[step.buffer] += {"arrival": 1, "service": -1, "wasted": 0}[step.kind]
+        assert path.running.max() <= 1
+    assert seen == {"remembered", "capped", "proved empty"}
+
+
+@pytest.mark.parametrize("engine", ["buffers", "tasks"])
+def test_the_tasks_of_a_batch_count_as_waiting_until_they_start(engine):
+    backlog = Trace(np.zeros(100), np.zeros(100, np.int32), np.ones(100), ("a",))
+    scenario = Scenario(trace=backlog, policy="fifo", batch="all", decision_time="0.5s")
+    path, out = new_path(scenario, engine, 1, 0, record=Record()), np.zeros((3, 2), np.int64)
+    path.observe(np.array([0.25, 1, 10]) / scenario.time_unit, out, no_tick)
+    assert out.tolist() == [[0, 100], [0, 99], [0, 90]]
+    ledger = path.take()
+    assert (ledger.served.sum(), ledger.decisions, ledger.arrivals.sum()) == (10, 1, 100)
+    assert ledger.task_time * scenario.time_unit == pytest.approx(90 * 10 + 50)
+
+
+def test_each_task_of_a_batch_is_a_step_with_its_place_and_its_own_wait():
+    backlog = Trace(np.zeros(3), np.zeros(3, np.int32), np.ones(3), ("a",))
+    scenario = Scenario(trace=backlog, policy="fair-turns", batch=2, decision_time="0.5s")
+    steps = list(steps_of(BuffersPath(scenario, 1, 0, narrate=True), 9))[3:]
+    assert [(step.taken, step.read) for step in steps] == [(1, 1), (2, 0), (1, 1)]
+    assert [step.wait * scenario.time_unit for step in steps] == pytest.approx([0.5, 1.5, 3])

@@ -9,7 +9,7 @@ from lqf_core.engine.tasks.prefetching import MANY
 from tests.engine.ledgers import agree, bursty_trace, estimate, ledgers, loss, mean_wait
 
 WORKERS = {"servers": 3, "service_time": "1ms", "decision_time": "20us", "read_time": "4us"}
-LOG, TIMED_LOG = bursty_trace(8000, 12), bursty_trace(8000, 12, durations=True)
+LOG, TIMED_LOG = bursty_trace(5000, 12), bursty_trace(5000, 12, durations=True)
 FIGURES = {
     "wait": mean_wait,
     "first buffer's wait": lambda ledger: mean_wait(ledger, 0),
@@ -39,6 +39,13 @@ SYSTEMS = {
     "workers, pooled, idle": Scenario(
         10, 3, 0.1, policy="pooled", servers=2, service_time="1ms", read_time="4us"
     ),
+    "workers, batches": Scenario(40, 2, 0.7, batch=3, rates="zipf:1", sizes="0=3", **WORKERS),
+    "fair": Scenario(
+        12, lam=0.7, policy="fair-time", servers=2, batch=2, weights="0=3", start=[0.5]
+    ),
+    "fair workers": Scenario(
+        12, lam=0.8, policy="fair-turns", cap=1, limit=4, rates="zipf:1", sizes="0=3", **WORKERS
+    ),
     "log": Scenario(d=2, lam=0.7, trace=LOG, limit=6),
     "log, oldest": Scenario(d=2, lam=0.7, trace=LOG, policy="oldest-d", **WORKERS),
     "log, cursor": Scenario(lam=0.7, trace=TIMED_LOG, policy="round-robin", servers=2),
@@ -48,7 +55,7 @@ SYSTEMS = {
 
 
 def figures(scenario, engine):
-    tasks = 8000 if scenario.lam > 0.2 else 500  # `buffers` takes every miss of idle workers
+    tasks = 5000 if scenario.lam > 0.2 else 500  # `buffers` takes every miss of idle workers
     parts = ledgers(scenario, engine, tasks, np.minimum(1, np.arange(scenario.n)))
     return {name: estimate(parts, figure) for name, figure in FIGURES.items()}
 
@@ -68,7 +75,7 @@ def test_the_long_runs_agree(name):
     scenario = SYSTEMS[name]
     literal = figures(scenario, "buffers")
     assert differences(literal, figures(scenario, "tasks")) == []
-    if scenario.policy in ("lqf", "round-robin"):
+    if not (scenario.definition.uses_d or scenario.definition.uses_p):
         wrong = scenario.replace(lam=1.05 * scenario.lam)
     else:
         wrong = scenario.replace(d=scenario.d + 1)

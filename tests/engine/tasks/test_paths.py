@@ -17,11 +17,12 @@ from tests.engine.ledgers import agree, bursty_trace, estimate, total
 from tests.stats import frequencies_fit
 
 LOG = bursty_trace(1500, 9, durations=True)
+ENTRIES = [name for name in POLICIES if name != "score-d"] + ["fifo:batch=5", "fair-time:batch=all"]
 systems = st.builds(
     lambda policy, arrivals, d, lam, limit, servers, read: Scenario(
         d=d, lam=lam, limit=limit, servers=servers, service_time="1ms", read_time=read, **arrivals
     ).under(policy),
-    st.sampled_from(list(POLICIES)),
+    st.sampled_from(ENTRIES),
     st.sampled_from([{"n": 1}, {"n": 64}, {"n": 5000, "start": [0.5]}, {"n": 9, "trace": LOG}]),
     st.integers(1, 20),
     st.floats(0.05, 1.5),
@@ -56,8 +57,9 @@ def test_tasks_are_conserved(scenario, seed, count):
     path = TasksPath(scenario, seed, 0)
     path.run(count / (scenario.n * scenario.lam))
     ledger, counts = path.take(), path.tail_counts
-    assert path.arrivals == ledger.served.sum() + ledger.dropped.sum() + counts.sum()
-    assert ledger.served.sum() == ledger.decisions - ledger.misses
+    taken = ledger.served.sum() + path.claimed
+    assert path.arrivals == ledger.arrivals.sum() == taken + ledger.dropped.sum() + counts.sum()
+    assert taken == ledger.decisions - ledger.misses or scenario.batch > 1
     assert len(counts) <= (scenario.limit or math.inf)
 
 
@@ -88,11 +90,11 @@ def test_a_seed_gives_every_scheduler_the_same_arrivals():
 def test_the_control_queue_is_mm1():
     parts = []
     for replication in range(32):
-        path = TasksPath(Scenario(10, 2, 0.6), 1, replication, shadow=0)
+        path = TasksPath(Scenario(10, 2, 0.6), 1, replication, control_queue=True)
         path.run(5000)
         parts.append(path.take())
     for length in range(4):
-        found = estimate(parts, lambda each, k=length: each.shadow_time[k] / each.duration)
+        found = estimate(parts, lambda each, k=length: each.control_time[k] / each.duration)
         assert agree(found, (0.4 * 0.6**length, 0))
     assert not agree(found, (0.35 * 0.65**3, 0))
 
@@ -101,14 +103,14 @@ def test_the_control_queue_of_the_busiest_buffer_is_mm1_and_follows_it():
     scenario, parts = Scenario(50, 10, 0.7, rates="zipf:1"), []
     load = scenario.arrival_rates()[0] / 50 / (1 - 0.98**10)
     for replication in range(32):
-        options = {"record": Record(np.minimum(1, np.arange(50))), "shadow_group": np.array([0])}
-        path = TasksPath(scenario, 1, replication, shadow=0, **options)
+        options = {"record": Record(np.minimum(1, np.arange(50))), "control_buffers": np.array([0])}
+        path = TasksPath(scenario, 1, replication, control_queue=True, **options)
         path.run(4000)
         parts.append(path.take())
-    idle = estimate(parts, lambda each: each.shadow_time[0] / each.duration)
+    idle = estimate(parts, lambda each: each.control_time[0] / each.duration)
     assert agree(idle, (1 - load, 0))
     assert not agree(idle, (1 - load * (1 - 0.98**10) / (1 - 0.98**11), 0))
-    controls = [each.shadow_time @ np.arange(len(each.shadow_time)) for each in parts]
+    controls = [each.control_time @ np.arange(len(each.control_time)) for each in parts]
     assert np.corrcoef(controls, [each.held_time[0] for each in parts])[0, 1] > 0.9
 
 
