@@ -63,6 +63,13 @@ def without_changes(scenario: Scenario) -> Scenario:
     return scenario.replace(changes=None) if scenario.changes else scenario
 
 
+def without_changes_of_d(scenario: Scenario) -> Scenario:
+    """A scenario whose policy has no d, less the changes of d that it holds for other policies."""
+    if not scenario.changes or all("d" not in step for step in scenario.given["changes"].steps):
+        return scenario
+    return with_changes(scenario, (x for x in scenario.changes if x.lam is not None or x.add))
+
+
 def with_changes(scenario: Scenario, changes: Iterable[Change]) -> Scenario:
     """The scenario with these changes in place of its own. Those at one time become one."""
     steps: dict[float, dict[str, Any]] = {}

@@ -262,7 +262,7 @@ class LivePanel(Panel):
         self._change(partial(step_load, direction))
 
     def action_step_d(self, direction: int) -> None:
-        if self.run and not any(each.definition.uses_d for each in self.run.plan.watched):
+        if self.run and not self.run.plan.changing.definition.uses_d:
             self.tell(f"{self.run.plan.scenario.policy} has no d.")
         else:
             self._change(partial(step_d, direction))
@@ -319,12 +319,12 @@ class LivePanel(Panel):
     @work
     async def _change(self, edit: Edit) -> None:
         """Change the running system, and record the change in the settings, so that it repeats."""
-        if (run := self.run) is None:
-            return
-        if run.paths is None or run.replaying:
-            self.tell("The run is still starting.")
-            return
         async with self._one_change_at_a_time:
+            if (run := self.run) is None:
+                return
+            if run.paths is None or run.replaying:
+                self.tell("The run is still starting.")
+                return
             try:
                 await asyncio.wrap_future(run.change(edit, self._speed))
             except InputError as problem:
@@ -359,7 +359,7 @@ class LivePanel(Panel):
         """The view's plots that there is room for. They last until their axes or curves change."""
         forecast = run.forecast if view in LEVEL_VIEWS else None
         scaled = view in LEVEL_VIEWS and not self.view["model_time"]
-        axis = TimeAxis.of(run.plan.scenario, run.span, scaled)
+        axis = TimeAxis.of(run.plan.changing, run.span, scaled)
         if (view, axis) != self._plotted or forecast is not self._forecast:
             self._plotted, self._forecast = (view, axis), forecast
             if self._plots and (cursor := self.viewport.cursor):  # it keeps its moment

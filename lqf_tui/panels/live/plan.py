@@ -11,6 +11,7 @@ from lqf_core import theory
 from lqf_core.charts.scales import Floats
 from lqf_core.engine.choose import choose_engine, paths_that_fit
 from lqf_core.errors import InputError
+from lqf_core.model.changes import Change
 from lqf_core.model.options import Settings, bad_value
 from lqf_core.model.policies import POLICIES
 from lqf_core.model.scenario import Scenario
@@ -21,7 +22,7 @@ from lqf_core.studies.shared.keeping_up import instability
 from lqf_core.studies.shared.setup import distinct, horizon, level_scales
 
 from . import MOST_LIVE_PATHS
-from .changes import resized, without_changes
+from .changes import Edit, edited, resized, with_changes, without_changes, without_changes_of_d
 
 LEVEL_VIEWS = "levels", "noise", "convergence"  # those that set paths against theory
 MOST_OVERLAID = 8
@@ -73,6 +74,11 @@ class LivePlan:
         return tuple(each.scheduler for each in self.watched)
 
     @property
+    def changing(self) -> Scenario:
+        """The watched system whose changes are complete: one without d has no changes of d."""
+        return next((each for each in self.watched if each.definition.uses_d), self.scenario)
+
+    @property
     def paths(self) -> int:
         return len(self.watched) + len(self.others)
 
@@ -84,12 +90,18 @@ class LivePlan:
         """U_k from F_k, along the last axis."""
         return fractions * level_scales(self.scenario, fractions.shape[-1])
 
-    def following(self, scenario: Scenario) -> "LivePlan":
-        """The plan for the same system with other changes, if the engine can run them."""
-        plan = replace(self, scenario=scenario)
-        for each in plan.watched:
+    def edited(self, edit: Edit, t: float) -> tuple["LivePlan", Change]:
+        """The plan after a key at time `t`, and the key's change. Raises `InputError`."""
+        scenario, change = edited(self.changing, edit, t)
+        if self.changing is not self.scenario:
+            scenario = with_changes(self.scenario, scenario.changes)
+        return replace(self, scenario=scenario).checked(), change
+
+    def checked(self) -> "LivePlan":
+        """The plan itself, if its engine can run each watched system."""
+        for each in self.watched:
             choose_engine(each, self.engine)
-        return plan
+        return self
 
 
 class Display(NamedTuple):
@@ -117,6 +129,8 @@ def plan_live(scenario: Scenario, settings: Settings) -> tuple[LivePlan, Display
     view = display.view
     engine = _engine(scenario, view, settings["engine"])
     race = _rival(scenario, settings["race"]) if view == "race" else None
+    if not (scenario.definition.uses_d or (race and scenario.under(race).definition.uses_d)):
+        scenario = without_changes_of_d(scenario)
     reps = {"levels": settings["reps"] or 1, "noise": NOISE_PATHS}.get(view, 1)
     most = min(MOST_LIVE_PATHS, paths_that_fit(scenario, engine))
     if reps > most:
@@ -138,7 +152,7 @@ def plan_live(scenario: Scenario, settings: Settings) -> tuple[LivePlan, Display
         averaged=view == "levels" and reps > MOST_OVERLAID,
         race=race,
         sizes=_smaller_sizes(scenario) if view == "convergence" else (),
-    ).following(scenario)
+    ).checked()
     unstable = (instability(without_changes(each)) for each in plan.watched)
     warnings = distinct(
         [*display.warnings, *unstable, *scenario.notes.warnings, *cautions(scenario)]

@@ -17,6 +17,8 @@ ELSEWHERE = {"seed": 7, "policy": "oldest-d", "service_time": "1ms", "t_end": "1
 
 def prepared(preset):
     state = initial_state(ELSEWHERE, CARDS).under(preset)
+    if preset.panel == "accuracy":  # planning all its points takes seconds
+        state = state.changed("accuracy", {"n": "100"})
     if preset.panel == "compare":
         state = state.changed("compare", {"precision": 0.1})
     panel = panel_class(preset.panel)(CARDS[preset.panel], Session(state, None, 10))
@@ -54,7 +56,7 @@ def test_longest_first_starves_the_quiet_and_oldest_first_does_not():
 
 
 def test_in_overload_every_policy_drops_a_sixth():
-    for row in taught("overload")[2].values():
+    for row in taught("with a limit")[2].values():
         assert abs(row["loss"] - 1 / 6) < 0.005 + 4 * row["loss_se"]  # d = 2 misses a little
 
 

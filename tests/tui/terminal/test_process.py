@@ -93,7 +93,7 @@ def test_rows_that_go_around_textual_agree_with_it_and_spare_what_lies_over_them
 def test_ascii_and_no_color_hold_on_every_screen():
     command = [*SMALL, "-n", "30", "--max-p99", "3", "--ascii"]
     with PseudoTerminal(command, (80, 24), {"NO_COLOR": "1"}) as terminal:
-        terminal.wait_for("Use ", "p99 <=")
+        terminal.wait_for("done", "meets", "p99 <=")
         terminal.send("1")
         terminal.wait_for("tau = d*t", "lam 0.7", "events")
         for keys, sign in (

@@ -49,7 +49,7 @@ def test_every_way_of_stopping_gives_a_sane_shell_and_a_whole_screen_after():
         assert "not found" not in terminal.text  # no reply of the terminal's reached the shell
         terminal.screen.reset()
         terminal.send("fg\n")
-        terminal.wait_for("Redraw the screen")
+        terminal.wait_for("Run or pause")
         terminal.send("\x03")
         terminal.screen.reset()
         terminal.wait_for("ready>")

@@ -15,7 +15,7 @@ from lqf_core.errors import InputError
 from lqf_core.model.changes import Change
 from lqf_core.studies.shared.forecast import Band, Forecast
 
-from ..changes import Edit, edited, round_time_after
+from ..changes import Edit, round_time_after
 from ..plan import LivePlan
 from .prediction import Predictor, Question
 
@@ -58,6 +58,7 @@ class LiveRun:
         self._period, self._on_change = 1 / fps, on_change
         self._speed, self._stopped, self._changed_at = 0.0, False, 0.0
         self._orders: deque[Callable[[LivePaths], None]] = deque()
+        self._last_change: Future[None] | None = None
         self._woken = threading.Event()
         self._stride = 100 / plan.scenario.event_rate / plan.paths
         threading.Thread(target=self._work, name="live", daemon=True).start()
@@ -85,7 +86,7 @@ class LiveRun:
     def changes_made(self) -> tuple[Change, ...]:
         """The changes that the path has passed, and any just made that it is about to."""
         until = max(self.time, self._changed_at)
-        return tuple(change for change in self.plan.scenario.changes if change.t <= until)
+        return tuple(change for change in self.plan.changing.changes if change.t <= until)
 
     @property
     def replaying(self) -> bool:
@@ -122,10 +123,18 @@ class LiveRun:
         self._woken.set()
 
     def change(self, edit: Edit, speed: float) -> Future[None]:
-        """Change the running system, within a moment at that speed. It may raise `InputError`."""
+        """Change the running system, within a moment at that speed.
+
+        The future may raise `InputError`. Wait for it before making another change.
+        """
         done: Future[None] = Future()
         done.set_running_or_notify_cancel()
-        self._orders.append(partial(self._change, edit, speed, done))
+        with self.lock:
+            self._last_change = done
+            if self._stopped:
+                done.set_result(None)
+            else:
+                self._orders.append(partial(self._change, edit, speed, done))
         self._woken.set()
         return done
 
@@ -149,6 +158,10 @@ class LiveRun:
         except Exception as failure:
             self._failure = failure
             self._on_change()
+        with self.lock:
+            self._stopped = True
+            if self._last_change is not None and not self._last_change.done():
+                self._last_change.set_result(None)
 
     def _frame(self, paths: "LivePaths") -> None:
         """Do one frame's work, show it, and wait for the next frame or an order."""
@@ -180,8 +193,7 @@ class LiveRun:
         try:
             if paths.ending:
                 raise InputError("The run has ended. Press r to restart it.")
-            scenario, change = edited(self.plan.scenario, edit, time)
-            plan = self.plan.following(scenario)
+            plan, change = self.plan.edited(edit, time)
             paths.follow(plan)
         except InputError as problem:
             done.set_exception(problem)

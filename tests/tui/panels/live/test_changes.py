@@ -11,10 +11,12 @@ from lqf_core.model.scenario import Scenario
 from lqf_tui.app import Explorer
 from lqf_tui.panels.catalogue import CARDS
 from lqf_tui.panels.live.changes import add_burst, edited, resized, step_d, step_load
+from lqf_tui.panels.live.running.run import LiveRun
 from lqf_tui.saved.state import initial_state, save_state
 from lqf_tui.terminal.abilities import Terminal
 from tests.tui.driving import User, exploring, rows_from
-from tests.tui.panels.live.planning import WORKERS, live_paths
+from tests.tui.panels.live.planning import WORKERS, live_paths, planned
+from tests.tui.pseudo_terminal import PATIENCE
 
 LOWER, HIGHER = "less_than_sign", "greater_than_sign"
 MORE_D, BURST = "right_curly_bracket", "exclamation_mark"
@@ -47,6 +49,26 @@ def test_keys_at_one_moment_make_one_change_and_a_key_at_its_end_says_so():
         step_d(-1, scenario, 2)
 
 
+def test_a_policy_without_d_is_not_shown_the_changes_of_d():
+    plan, _ = planned(policy="lqf", changes="t=1 d=8; t=2 d=4 lam=0.9")
+    assert plan.scenario.settings()["changes"] == "t=2 lam=0.9"
+
+
+def test_d_goes_on_doubling_where_only_the_rival_has_one():
+    plan, _ = planned(policy="round-robin", race="lqf-d", d="3")
+    for t in (1, 2, 2):
+        plan, _ = plan.edited(partial(step_d, 1), t)
+    assert [plan.watched[1].d_at(t) for t in (0, 1, 2)] == [3, 6, 24]
+
+
+def test_a_change_to_a_run_that_has_failed_does_not_wait_for_ever(monkeypatch):
+    monkeypatch.setattr("lqf_tui.panels.live.running.paths.LivePaths.follow", None)
+    run = LiveRun(planned(n=50)[0], None, 0.0, 10, lambda: None)
+    for _ in range(2):
+        run.change(add_burst, 1).result(PATIENCE)
+    assert isinstance(run.failure, TypeError)
+
+
 def test_a_smaller_system_has_the_same_changes_in_the_scaled_terms():
     small = resized(Scenario(10_000, changes="tau=4 lam=1.2 d=80 add=250"), 100)
     assert (small.d, small.settings()["changes"]) == (20, "tau=4 lam=1.2 d=40 add=5")
@@ -70,7 +92,7 @@ def test_paths_changed_on_the_way_are_those_that_had_the_changes_from_the_start(
     _, unchanged = live_paths(**flags)
     for share, edit in ((0.2, partial(step_load, 1)), (0.4, partial(step_d, 1)), (0.6, add_burst)):
         live.advance(share * plan.horizon)
-        plan = plan.following(edited(plan.scenario, edit, (share + 0.01) * plan.horizon)[0])
+        plan, _ = plan.edited(edit, (share + 0.01) * plan.horizon)
         live.follow(plan)
     same_plan, again = live_paths(**flags, changes=plan.scenario.settings()["changes"])
     for paths in (live, again, unchanged):
@@ -89,7 +111,7 @@ def test_a_trace_is_compressed_from_the_moment_of_the_key(tmp_path):
     second = 1 / plan.scenario.time_unit
     live.advance(20.2 * second)
     for _ in range(3):  # 1.25, 1.6, and 2 times the log's own load
-        plan = plan.following(edited(plan.scenario, partial(step_load, 1), 20.5 * second)[0])
+        plan, _ = plan.edited(partial(step_load, 1), 20.5 * second)
         live.follow(plan)
     live.advance(40.5 * second)
     assert live.now.events == 2 * (21 + 40)
@@ -100,7 +122,7 @@ async def test_the_keys_bend_the_curves_and_restart_export_and_resume_repeat_the
         await user.sees("<> load", "{} d", "! burst", "resume")
         run, fluid = user.panel.run, user.panel.run.forecast.fluid[-1, 0]
         await user.presses(*[HIGHER] * 5)
-        await user.sees("Load 1.2 since τ = 5", "until it is lowered", "λ = 1.2")
+        await user.sees("Load 1.2 since τ = 5", "until it is lowered", "λ=1.2")
         assert run.forecast.fluid[-1, 0] > 2 * fluid
         await user.presses(BURST, "full_stop")
         await user.until(lambda: run.paths.now.last_event)
