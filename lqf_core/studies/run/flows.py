@@ -67,7 +67,8 @@ def _follow_tasks(
     scenario, sampling, times = plan.scenario, plan.sampling, np.array(plan.fine_grid[0])
     # Changes move a trace's tasks and add others, so only without them is each task's wait kept.
     trace = None if plan.varies else scenario.trace
-    histogram, binned = 0, []
+    histogram = 0
+    binned: list[tuple[np.ndarray, np.ndarray]] = []
     record = Record(fine=False, tasks=len(trace.times)) if trace else Record()
     path: Any = new_path(scenario, sampling.engine, sampling.seed, replication, record=record)
     for at in range(len(times)):
