@@ -70,7 +70,8 @@ def best_on_the_grid(today, measure, seconds, options):
     """The least workers that meet the target, and on those the fewest changes and lowest wait."""
     classes = judged_tasks(today.trace, options.get("fair"), options.get("exempt"))
     policies = ["fifo", "fair-turns", "fair-time"] + (["priority"] if today.weights else [])
-    arrivals = f"{today.arrivals * (1 + options.get('headroom', 0)):.12g}/s"
+    growth = options.get("headroom")
+    arrivals = f"{today.arrivals * (1 + growth):.12g}/s" if growth else None
     for workers in count(today.servers):
         meeting = []
         for policy in policies:

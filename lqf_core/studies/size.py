@@ -161,7 +161,7 @@ class _Sizing:
         notes = [phrases.prediction(search, [curve]), *(each.run.failure for each in self._rows)]
         report = Report(
             "size",
-            f"{curve.scenario.describe(omit=('d',))}; seed {search.accuracy.seed}",
+            curve.scenario.describe(omit=("d",)),
             settings,
             (),
             (),
@@ -192,8 +192,7 @@ class _Sizing:
         search, (first, *below) = self._search, self._rows
         targets, bursts = search.targets, phrases.bursts(first, search.twin)
         if not first.measured:
-            verdict = "No d keeps up." if first.unstable else "No d could be measured."
-            return [verdict, first.run.failure or ""]
+            return phrases.no_estimate("No d", first)
         if not meets(first, targets):
             has_d = first.scenario.definition.uses_d
             name = f"d = {first.x}" if has_d else f"reading all {first.scenario.n} buffers"

@@ -14,8 +14,8 @@ from .choice import Choice, started
 
 MOST_GROWTH = 10.0
 LITTLE_ROOM = 0.05
-_ROOM_PRECISION = 0.02
-_ROOM_SLACK = 0.03  # the share within which each scheduler's best setting is looked for
+_PRECISION = 0.02  # of the runs that find the choice's headroom
+_ROUGH = 0.06  # and of those that look for a setting with more
 
 
 class Advice:
@@ -50,8 +50,19 @@ class Advice:
         return others
 
     @property
+    def has_measured(self) -> bool:
+        """Whether any candidate has an estimate, on the servers that the answer is about."""
+        return any(each.measured for each in self.advised.trials)
+
+    @property
     def keeps_today(self) -> bool:
         return self.advised.trial is not None and self.advised.trial is self.search.today
+
+    @property
+    def asks_servers(self) -> bool:
+        """Whether the question is the number of servers, and not the number of reads."""
+        in_real_units = self.search.system.time_unit is not None
+        return bool(self.advised.added_servers or (self.from_today and in_real_units))
 
     def plan(self) -> Plan[Trial, None]:
         search = self.search
@@ -64,6 +75,8 @@ class Advice:
         yield from self._find_fewest_servers()
         if advised.targets:
             yield from self._hear_the_rest(advised)
+        if self.asks_servers:
+            yield from plans.within(search.spare_work, self._fill_chart())
         yield from self._try_a_shared_line()
         if advised.trial:
             yield from search.measure_without_bursts(advised.trial)
@@ -101,15 +114,44 @@ class Advice:
         ]
 
     def _find_room(self, advised: Choice, chosen: Trial) -> Plan[Trial, None]:
-        self.search.enter("finding the headroom of {0.label}", 0.85)
-        if self.choice is not advised and self.choice.trial and self.choice.met:
-            yield from self._room_of(self.choice.trial, self.choice.targets)
-        yield from self._room_of(chosen, advised.targets)
-        if not advised.targets.headroom and self.room.get(chosen, math.inf) < LITTLE_ROOM:
-            self.search.enter("looking for more room: {0.label}", 0.9)
-            yield from plans.within(4 * self.search.spare_work, self._most_room(advised, chosen))
-            if self.room[self.roomiest or chosen] < LITTLE_ROOM:
-                yield from plans.within(4 * self.search.spare_work, self._one_more(advised, chosen))
+        search, stated = self.search, self.choice
+        search.enter("finding the headroom of {0.label}", 0.85)
+        if stated is not advised and stated.trial and stated.met:
+            yield from self._room_of(stated.trial, stated.targets, _PRECISION)
+        yield from self._room_of(chosen, advised.targets, _PRECISION)
+        if advised.targets.headroom or self.room.get(chosen, math.inf) >= LITTLE_ROOM:
+            return
+        search.enter("looking for more room: {0.label}", 0.9)
+        yield from plans.within(4 * search.spare_work, self._most_room(advised, chosen))
+        if self.room[self.roomiest or chosen] < LITTLE_ROOM:
+            yield from plans.within(2 * search.spare_work, self._one_more(advised, chosen))
+
+    def _room_of(self, trial: Trial, targets: Targets, precision: float) -> Plan[Trial, None]:
+        """Fill `room`, unless an estimate has no interval, or the trace is a backlog."""
+        if is_backlog(trial.scenario) or any(bounds(trial, c)[1] == math.inf for c in targets):
+            return
+        today, grown = 1 + targets.headroom, partial(self._grown, trial, precision=precision)
+        most = MOST_GROWTH / today
+        if trial.scenario.trace is not None:  # a replay ends, so it would go on meeting lax targets
+            most = min(most, 1 / trial.scenario.lam)
+        factor = yield from plans.headroom(trial, grown, targets, max(1.0, most))
+        self.room[trial] = factor * today - 1
+
+    def _most_room(self, advised: Choice, chosen: Trial) -> Plan[Trial, None]:
+        """Try each scheduler's best setting just beyond the most room found so far."""
+        targets, bests = advised.targets, []
+        ratio = partial(worst_ratio, targets=targets)
+        for curve in advised.curves:
+            best = plans.lowest([curve], targets.ratio, targets, _ROUGH)
+            yield from plans.within(self.search.spare_work / 3, best)
+            bests += sorted((e for e in started([curve]) if meets(e, targets)), key=ratio)[:1]
+        self.roomiest = chosen
+        for trial in sorted((each for each in bests if each is not chosen), key=ratio):
+            beyond = self._grown(trial, (1 + self.room[self.roomiest]) * (1 + _PRECISION), _ROUGH)
+            if (yield from plans.settle(beyond, targets)):
+                yield from self._room_of(trial, targets, _ROUGH)
+                if self.room.get(trial, 0.0) > self.room[self.roomiest]:
+                    self.roomiest = trial
 
     def _one_more(self, advised: Choice, chosen: Trial) -> Plan[Trial, None]:
         """Find the room that the choice would have with one more server."""
@@ -118,39 +160,11 @@ class Advice:
             trial = self.search.trial(with_servers(scenario, scenario.servers + 1))
             targets = advised.targets.on(trial.scenario)
             if (yield from plans.settle(trial, targets)):
-                yield from self._room_of(trial, targets)
+                yield from self._room_of(trial, targets, _ROUGH)
                 self.one_more = trial if self.room.get(trial, 0.0) >= LITTLE_ROOM else None
 
-    def _room_of(self, trial: Trial, targets: Targets) -> Plan[Trial, None]:
-        """Fill `room`, unless an estimate has no interval, or the trace is a backlog."""
-        if not is_backlog(trial.scenario) and all(
-            bounds(trial, column)[1] < math.inf for column in targets
-        ):
-            today = 1 + targets.headroom
-            most = max(1.0, MOST_GROWTH / today)
-            factor = yield from plans.headroom(trial, partial(self._grown, trial), targets, most)
-            self.room[trial] = factor * today - 1
-
-    def _most_room(self, advised: Choice, chosen: Trial) -> Plan[Trial, None]:
-        """Each scheduler's best setting is tried just beyond the most room found so far."""
-        targets, bests = advised.targets, []
-        for curve in sorted(advised.curves, key=lambda curve: curve.varies == "cap"):
-            best = plans.lowest([curve], targets.ratio, targets, _ROOM_SLACK)
-            yield from plans.within(self.search.spare_work / 2, best)
-            meeting = [each for each in started([curve]) if meets(each, targets)]
-            bests += sorted(meeting, key=lambda each: worst_ratio(each, targets))[:1]
-        self.roomiest = chosen
-        for trial in sorted(bests, key=lambda each: worst_ratio(each, targets)):
-            beyond = (1 + self.room[self.roomiest]) * (1 + _ROOM_PRECISION)
-            if trial not in self.room and (
-                yield from plans.settle(self._grown(trial, beyond), targets)
-            ):
-                yield from self._room_of(trial, targets)
-                if self.room.get(trial, 0.0) > self.room[self.roomiest]:
-                    self.roomiest = trial
-
-    def _grown(self, trial: Trial, factor: float) -> Trial:
-        return self.search.side_trial(with_traffic(trial.scenario, factor), _ROOM_PRECISION)
+    def _grown(self, trial: Trial, factor: float, precision: float) -> Trial:
+        return self.search.side_trial(with_traffic(trial.scenario, factor), precision)
 
     def _find_fewest_servers(self) -> Plan[Trial, None]:
         """Where today's system meets the targets: the fewest servers on which it still would."""
@@ -160,7 +174,10 @@ class Advice:
         if not verdict(today, advised.given_targets) or today.scenario.definition.own_servers:
             return
         curve, servers = search.curve(today.scenario, None), today.scenario.servers
-        fewer = plans.fewest(partial(advised.meets_on, curve), range(1, servers + 1), servers - 1)
+        # Servers that only get through a log because it ends would not do for the next.
+        busy = 0 if is_backlog(today.scenario) else math.floor(today.scenario.lam * servers)
+        counts = range(min(busy + 1, servers), servers + 1)
+        fewer = plans.fewest(partial(advised.meets_on, curve), counts, servers - 1)
         least = yield from plans.within(8 * search.spare_work, fewer)
         for count in range(least, servers + 1) if least else ():
             trial = search.trial(with_servers(today.scenario, count))
@@ -180,17 +197,11 @@ class Advice:
             if advised.trial not in curve.points:
                 cheapest = plans.cheapest([curve], advised.targets, advised.slack)
                 yield from plans.within(spare, cheapest)
-        if self.asks_servers:
-            yield from plans.within(spare, self._fill_chart())
-
-    @property
-    def asks_servers(self) -> bool:
-        """Whether the answer is about the number of servers."""
-        return bool(self.advised.added_servers or self.fewest_servers)
 
     def _fill_chart(self) -> Plan[Trial, None]:
         """Try each scheduler's best setting on the other numbers of servers."""
         advised, spare = self.advised, self.search.spare_work
+        self.search.enter("comparing with {0.label}", 0.97)
         for curve in self._charted_curves():
             best = advised.best_of(started([curve.on(advised.targets.scenario.servers)]))
             for servers in self._server_counts() if best else ():

@@ -21,7 +21,7 @@ _WAITING = "So far, nothing has been found that keeps up."
 def sentences(advice: Advice) -> list[str]:
     search, advised = advice.search, advice.advised
     chosen = advised.trial
-    if not search.has_measured:
+    if not advice.has_measured:
         return _nothing_keeps_up(advice) if advice.finished else [_WAITING]
     if not advised.has_aim:
         return [*_frontier(advice), _shared_line(advice)]
@@ -56,7 +56,7 @@ def _nothing_keeps_up(advice: Advice) -> list[str]:
     first = advice.choice.trials[0]
     could_add = first.scenario.time_unit and not advice.choice.targets
     hint = "Give a target, such as --max-p99, to find how many servers would do."
-    return ["Nothing keeps up.", first.run.failure or "", hint if could_add else ""]
+    return [*phrases.no_estimate("Nothing", first), hint if could_add else ""]
 
 
 def _so_far(advice: Advice) -> str:
@@ -111,12 +111,14 @@ def _use(advised: Choice, chosen: Trial) -> str:
 def _change(advice: Advice, today: Trial, chosen: Trial) -> str:
     """What to do, as a change from today's system."""
     advised, changed = advice.advised, changed_settings(today.scenario, chosen.scenario)
+    uncapped = today.scenario.cap and not chosen.scenario.cap
+    switch = f"Switch to {chosen.label}{' with no cap' if uncapped else ''}"
     if added := advised.added_servers:
-        first = f"Switch to {chosen.label}" if changed else f"Keep {chosen.label}"
+        first = switch if changed else f"Keep {chosen.label}"
         return f"{first} and add {_servers(chosen, added)}, to make {chosen.scenario.servers}"
     if advised.targets and today.measured and verdict(today, advised.targets):
         return f"Today's {today.label} will do, so you can keep it, but {chosen.label} is enough"
-    return f"Switch to {chosen.label}"
+    return switch
 
 
 def _nearest_miss(advised: Choice, chosen: Trial) -> str:
@@ -155,7 +157,7 @@ def _fewer_servers(advice: Advice) -> str:
         return f"Fewer than {_servers(today)} would not do." if today.scenario.servers > 1 else ""
     wait = figure(fewest, advice.advised.targets.wait)
     under = "" if advice.keeps_today else f" under {today.label}"
-    return f"{_servers(fewest)} would do too{under}, with {wait}."
+    return f"{_servers(fewest).capitalize()} would do too{under}, with {wait}."
 
 
 def _room(advice: Advice, chosen: Trial) -> str:
@@ -163,14 +165,14 @@ def _room(advice: Advice, chosen: Trial) -> str:
     if share is None:
         return ""
     if share >= MOST_GROWTH - 1:
-        return f"The target holds even with {MOST_GROWTH:g} times the arrivals."
+        return f"The targets hold even with {MOST_GROWTH:g} times the arrivals."
     if share < LITTLE_ROOM and not advice.advised.targets.headroom:
         return _little_room(advice, chosen)
     if scenario.arrivals:
         limit = spoken_rate(float(f"{scenario.arrivals * (1 + share):.3g}"), None) + " tasks/s"
     else:
         limit = f"a load of {scenario.lam * (1 + share):.3g}"
-    return f"Traffic can grow by {_growth(share)}, to {limit}, before a target is missed."
+    return f"Traffic can grow by {_growth(share)}, to {limit}, and the targets still hold."
 
 
 def _little_room(advice: Advice, chosen: Trial) -> str:

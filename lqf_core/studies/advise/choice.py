@@ -287,7 +287,3 @@ def start(curves: Sequence[SchedulerCurve]) -> Plan[Trial, None]:
     for curve in curves:
         if not curve.tried and (first := curve.next_try({})):
             yield curve.at(first[1])
-
-
-def same_arrivals(scenario):  # type: ignore[no-untyped-def]
-    return {"lam": None, "arrivals": f"{scenario.arrivals:.12g}/s"}

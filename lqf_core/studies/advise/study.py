@@ -26,7 +26,6 @@ from .candidates import curves_for, default_policies
 from .choice import WORTH_A_CHANGE, started
 from .sections import sections
 
-DEFAULT_POLICIES = None
 _PRECISION = 0.02  # a finer one seldom changes the choice, and half of it takes four times as long
 
 
@@ -141,7 +140,7 @@ class _Study:
         omit = ("policy", "d", "p") if search.today is None else ()
         report = Report(
             "advise",
-            f"{search.system.describe(omit=omit)}; seed {search.accuracy.seed}",
+            search.system.describe(omit=omit),
             self._settings(),
             (),
             (),
@@ -162,7 +161,7 @@ class _Study:
                 *cautions(search, self._deciding()),
                 *distinct(each.skipped for each in unsettled),
             ),
-            failed=bool(advice.finished or search.failure) and not search.has_measured,
+            failed=bool(advice.finished or search.failure) and not advice.has_measured,
             next_command=self._explorer_command(advised.trial) if advised.trial else "",
             file_notes=search.system.notes,
             facts=found.facts,
@@ -235,7 +234,7 @@ class _Study:
 
     def _chart(self) -> Chart:
         advice, advised = self._advice, self._advice.advised
-        if advice.asks_servers or advice.from_today:
+        if advice.asks_servers:
             return workers_chart(advice.by_servers(), advised.given_targets, advised.leader)
         targets = advised.targets
         return reads_chart(self.search, advised.curves, targets, targets.wait, advised.leader)

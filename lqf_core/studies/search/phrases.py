@@ -8,6 +8,7 @@ from ...results.words import Words, percent
 from ...theory.stability import Load
 from ..long_run import phrases as long_run
 from ..long_run.estimates import quantity
+from ..shared.keeping_up import infinite_mean, instability
 from .search import SchedulerCurve, Search
 from .targets import MEASURES, Targets
 from .trial import Trial, label
@@ -63,14 +64,15 @@ def outcome(trial: Trial, targets: Targets, today: Trial | None = None) -> str:
     if not trial.measured:
         return "it cannot keep up" if trial.unstable else "it could not be measured in the budget"
     usual = ("max_p99", "max_loss") if trial.scenario.limit else ("max_p99",)
-    parts = []
-    for option in targets.given or usual:
+    options, parts = targets.given or usual, []
+    for option in options:
         column = targets.column(option)
         part = _OUTCOMES[option].format(figure(trial, column))
         if targets.by_class and (worst := trial.estimate(column)) and worst.value:
             part = f"the worst {MEASURES[option].name} is {figure(trial, column)} ({worst.who})"
         if today and today.estimate(column) and option == targets.main_option:
-            part += f", against {figure(today, column)} {_as_today(targets)}"
+            against = f"against {figure(today, column)} {_as_today(targets)}"
+            part += f", {against}" if len(options) == 1 else f" ({against})"
         parts.append(part)
     classes = trial.run.classes
     aside = classes.aside if targets.floods_may_wait else classes.exempt
@@ -121,6 +123,15 @@ def prediction(search: Search, curves: Sequence[SchedulerCurve]) -> str:
     )
 
 
+def no_estimate(subject: str, trial: Trial) -> list[str]:
+    """Why a trial that stands for all has no estimate. `subject` is as in `No d`."""
+    if not trial.unstable:
+        return [f"{subject} could be measured.", trial.run.failure or ""]
+    has_equilibrium = infinite_mean(trial.scenario) and not instability(trial.scenario)
+    problem = "gives a finite mean" if has_equilibrium else "keeps up"
+    return [f"{subject} {problem}.", trial.run.failure or ""]
+
+
 def close_call(name: str, trial: Trial, targets: Targets) -> str:
     """A sentence if the trial's verdict could go either way, and else nothing."""
     if not trial.measured or verdict(trial, targets.on(trial.scenario)) is not None:
@@ -131,6 +142,6 @@ def close_call(name: str, trial: Trial, targets: Targets) -> str:
 
 def bursts(trial: Trial, twin: Trial | None) -> str:
     """A short sentence where a trace's bursts matter, and else nothing."""
-    clause = long_run.bursts_clause(trial.run, twin and twin.run)
+    clause = long_run.bursts_clause(trial.run, twin.run if twin else None)
     wait = "p99" if trial.estimate("wait_p99") else "mean"
     return clause and f"The {wait} wait comes from bursts: {clause}."

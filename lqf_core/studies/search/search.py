@@ -37,16 +37,21 @@ def with_servers(scenario: Scenario, servers: int) -> Scenario:
         return scenario
     if "lam" not in scenario.given and scenario.given.keys() & {"arrivals", "trace"}:
         return scenario.replace(servers=servers)
-    return with_traffic(scenario, 1.0).replace(servers=servers)
+    return _at_rate(scenario, scenario.arrivals or 0.0, servers=servers)
 
 
 def with_traffic(scenario: Scenario, factor: float) -> Scenario:
     """The scenario with its arrivals multiplied. A trace is compressed in time."""
     factor = min(factor, limits.LOAD / scenario.lam)
+    if factor == 1:
+        return scenario
     if scenario.arrivals:
-        rate = PerSecond(float(f"{scenario.arrivals * factor:.12g}"))
-        return scenario.replace(lam=None, arrivals=rate)
+        return _at_rate(scenario, scenario.arrivals * factor)
     return scenario.replace(lam=scenario.lam * factor)
+
+
+def _at_rate(scenario: Scenario, per_second: float, **changes: int) -> Scenario:
+    return scenario.replace(lam=None, arrivals=PerSecond(float(f"{per_second:.12g}")), **changes)
 
 
 def is_backlog(scenario: Scenario) -> bool:
@@ -54,7 +59,7 @@ def is_backlog(scenario: Scenario) -> bool:
 
     Its waits then depend on how many tasks it has, and hardly on how fast they come.
     """
-    return scenario.trace is not None and scenario.lam >= 1
+    return scenario.trace is not None and (scenario.lam >= 1 or not scenario.trace.span)
 
 
 class SchedulerCurve(Curve[Trial]):
@@ -127,7 +132,7 @@ class Search:
         self.system = scenario = targets.scenario
         self.accuracy, self.classes, self.reads_all = accuracy, classes, reads_all
         growth = 1 + targets.headroom
-        self.targets = targets.on(with_traffic(scenario, growth)) if growth > 1 else targets
+        self.targets = targets.on(with_traffic(scenario, growth))
         tasks = 0 if scenario.trace is None else len(scenario.trace.times)
         self.spare_work = max(_SPARE_WORK, _SPARE_REPLAYS * tasks)
         self.curves: dict[tuple[object, ...], SchedulerCurve] = {}
@@ -138,7 +143,7 @@ class Search:
         self._redone = self._beyond_budget = 0
         self._done = self._until = 0.0
         self._doing = ""
-        self.today = today and self.trial(with_traffic(today, growth) if growth > 1 else today)
+        self.today = self.trial(with_traffic(today, growth)) if today else None
         self.logged: Trial | None = None  # the waits that the log has
         self.twin: Trial | None = None  # the choice, without the bursts of its trace
         self.by_buffer: dict[Trial, Trial] = {}  # trials, and the same measured buffer by buffer

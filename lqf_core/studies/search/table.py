@@ -46,6 +46,8 @@ def with_rows(
     columns = _columns(listed, [name for name in own if name not in _VERDICTS], rows)
     first = [each for each in (logged, today) if each in listed]
     seen = [each for each in dict.fromkeys((*first, *shown)) if each is not None]
+    tags = {at: tag for at, row in enumerate(rows) if (tag := _tag(listed[at], row))}
+    random = not all(each.run.exact for each in listed if each not in (search.twin, logged))
     columns, rows = _complete(columns, zip(listed, rows, strict=True))
     report = replace(
         report,
@@ -55,7 +57,9 @@ def with_rows(
         rows=rows,
         shown=tuple(map(listed.index, seen)),
         chosen=(listed.index(chosen),) if chosen else (),
-        tags={listed.index(today): "today"} if today in listed else None,
+        tags=tags,
+        random=random,
+        title=f"{report.title}; seed {search.accuracy.seed}" if random else report.title,
         time_unit=(chosen or listed[0]).scenario.time_unit,
     )
     return _by_buffer(report, search, listed) if search.by_buffer else report
@@ -80,6 +84,15 @@ def cautions(search: Search, deciding: Sequence[Trial]) -> tuple[str, ...]:
             "be served already, so that gives little room."
         )
     return distinct([*outpaced, *remarks.cautions(search.targets.scenario), *said])
+
+
+def _tag(trial: Trial, row: Row) -> str:
+    """What marks a row out, or why its verdict or its figures are missing."""
+    if row["today"]:
+        return "today"
+    if trial.targets and row.get("too_close"):
+        return "too close"
+    return "unstable" if trial.unstable else ""
 
 
 def _columns(trials: Sequence[Trial], own: Sequence[str], rows: Sequence[Row]) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from lqf_core import Scenario, advise, steady
 from tests.command import lqf
 
 QUICK = {"seed": 1, "precision": 0.05}
+ROUGH = {"seed": 1, "precision": 0.2}
 POLLING = Scenario(16, arrivals="640/s", service_time="1ms", read_time="50us")
 WORKERS = Scenario(
     24,
@@ -54,7 +55,7 @@ def targeted():
     return advise(WORKERS, max_p99="15ms", **QUICK).result()
 
 
-@pytest.mark.parametrize("name", ["plain queue", "cheap turns"])
+@pytest.mark.parametrize("name", ["easy target", "cheap turns"])
 def test_the_choice_stands_against_every_policy_at_every_d(name):
     assert is_sound(*check(name))
 
@@ -96,7 +97,8 @@ def test_the_closing_command_is_the_choice(targeted):
 
 def test_the_choice_is_reported_from_fresh_paths():
     choosing, confirming = set(), False
-    with closing(iter(advise(POLLING, max_p99="40ms", policies="round-robin", **QUICK))) as steps:
+    study = advise(POLLING, max_p99="12ms", policies="fifo,fair-turns", **ROUGH)
+    with closing(iter(study)) as steps:
         for progress in steps:
             confirming |= progress.status.startswith("confirming")
             if (report := progress.report()) and not confirming:
@@ -216,7 +218,7 @@ def test_a_choice_with_little_room_is_followed_by_the_one_with_the_most():
 def test_the_policy_names_today_and_an_ordered_one_gets_the_least_change():
     scenario = Scenario(20, arrivals="1700/s", servers=4, service_time="2ms", decision_time=0)
     needed = next(m for m in range(4, 20) if erlang_wait(1700, 0.002, m) <= 1e-4)
-    report = advise(scenario.under("fifo"), max_wait="100us", seed=1, precision=0.2).result()
+    report = advise(scenario.under("fifo"), max_wait="100us", **ROUGH).result()
     (today,) = (row for row in report.rows if row["today"])
     assert (today["policy"], today["servers"]) == ("fifo", 4)
     assert (choice(report)["scheduler"], choice(report)["servers"]) == ("fifo", needed)
@@ -225,7 +227,7 @@ def test_the_policy_names_today_and_an_ordered_one_gets_the_least_change():
 
 def test_entries_keep_their_own_options():
     entries = "lqf-d:d=8,round-robin:batch=4,fair-turns"
-    report = advise(POLLING, max_p99="1s", policies=entries, seed=1, precision=0.2).result()
+    report = advise(POLLING, max_p99="30ms", policies=entries, **ROUGH).result()
     tried = {(row["scheduler"], row["d"]) for row in report.rows}
     assert tried == {("lqf-d", 8), ("round-robin:batch=4", None), ("fair-turns", None)}
     assert choice(report)["reads_per_decision"] == 1
@@ -234,5 +236,7 @@ def test_entries_keep_their_own_options():
 def test_no_headroom_is_claimed_where_the_mean_would_be_infinite():
     """With ALPHA = 1.6, three workers have a finite mean wait only while one is spare."""
     scenario = Scenario(4, lam=0.55, servers=3, read_time=0, service="pareto:1.6", policy="fifo")
-    report = advise(scenario, max_wait=1e4, policies="fifo", seed=1, precision=0.5).result()
+    report = advise(
+        scenario, max_wait=1e4, policies="fifo", seed=1, precision=0.5, budget=0.5
+    ).result()
     assert (choice(report)["headroom"] or 0) < (2 / 3) / 0.55 - 1

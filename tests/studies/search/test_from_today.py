@@ -237,3 +237,12 @@ def test_fair_judges_a_log_in_which_every_class_is_small(tmp_path):
     scenario, quick = Scenario(trace=log, decision_time="1ms"), {"seed": 1, "precision": 0.2}
     (row, *_) = size(scenario, max_p99="1h", fair=True, **quick).result().rows
     assert (row["d"], row["meets"]) == (1, True)
+
+
+def test_a_backlog_has_no_headroom_and_a_log_none_beyond_its_workers(two_tenants, calm):
+    backlog = advise(two_tenants.under("fifo"), max_p99="1h", policies="fifo", seed=1).result()
+    assert only(backlog, "recommended")["headroom"] is None
+    report = advise(calm, max_p99="1h", seed=1).result()
+    row = only(report, "recommended")
+    assert row["lam"] * (1 + row["headroom"]) == pytest.approx(1)
+    assert min(each["servers"] for each in report.rows if each["meets"]) > 4 * row["lam"] - 1

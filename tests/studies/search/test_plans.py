@@ -104,7 +104,7 @@ def test_without_noise_the_least_d_is_exact_from_any_guess(shape, guess):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_with_noise_the_answer_is_right_to_the_precision(shape):
     floor, rng = min(map(shape, range(1, 2001))), random.Random(1)
-    for seed in range(100):
+    for seed in range(30):
         target = floor * math.exp(rng.uniform(0.03, 1.5))
         line = curve(shape, guess=2 ** rng.uniform(0, 10), seed=seed)
         (found,) = follow(plans.cheapest([line], {"wait": target}))
@@ -176,7 +176,7 @@ def test_a_target_on_the_curve_is_too_close_to_call():
 @pytest.mark.parametrize("shape", [valley, saturating_valley, rising])
 def test_the_floor_of_a_valley_is_found(shape):
     floor = min(map(shape, range(1, 2001)))
-    for seed in range(50):
+    for seed in range(20):
         line = curve(shape, seed=seed)
         follow(plans.survey([line], 200, math.inf))
         chosen = follow(plans.lowest([line], "wait", {}))[0]

@@ -1,3 +1,0 @@
-"""Going: import from `trial`."""
-
-from .trial import swamped as swamped
