@@ -104,7 +104,7 @@ class Scenario(QueueingSystem):
         """The same changes at the same model times, where τ has another scale."""
         steps = []
         for step, change in zip(self.given["changes"].steps, self.changes, strict=True):
-            what = {key: value for key, value in step.items() if key != "tau"}
+            what = {key: value for key, value in step.items() if key not in ("t", "tau")}
             steps.append(typed_time(change.t, scale, self.time_unit) | what)
         return TypedChanges(tuple(steps))
 
