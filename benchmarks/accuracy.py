@@ -84,7 +84,8 @@ def changing_points(seed, count):
     """Points of `lqf-d` with more buffers, and with a step, an overload, a burst or a swing."""
     rng = np.random.default_rng([seed, 2])
     for index, (scenario, t, _) in enumerate(papers_points(103 * seed, count)):
-        scenario, t = scenario.replace(n=10 * scenario.n), round(t / scenario.d, 3)
+        scenario = scenario.replace(n=4 * scenario.n)
+        t = round(min(t / scenario.d, 4000 / scenario.n), 3)  # which keeps each path short
         first, second = np.sort(rng.uniform(0, t, 2)).round(4)
         kinds = (
             {"changes": f"t={first} lam={rng.uniform(0.3, 1):.2f}; t={second} d={2 * scenario.d}"},
