@@ -17,8 +17,9 @@ from pyte.screens import Char
 sys.path.insert(0, str(Path(__file__).parents[2]))
 from tests.tui.pseudo_terminal import EXPLORER, WORKERS, PseudoTerminal
 
-__all__ = ["WORKERS", "PseudoTerminal", "explorer", "picture", "settle"]
+__all__ = ["LOG", "WORKERS", "PseudoTerminal", "explorer", "picture", "settle"]
 
+LOG = shlex.join(["--trace", str(Path(__file__).parents[2] / "examples" / "flood.csv")])
 WIDTH, HEIGHT, FONT_SIZE, MARGIN = 9, 18, 15, 8
 BRAILLE_DOTS = ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3))
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from camera import WORKERS, explorer, picture, settle
+from camera import LOG, WORKERS, explorer, picture, settle
 
 from lqf_tui.saved.presets import LESSONS
 
@@ -18,7 +18,6 @@ DIALOGS = ("s", "e", "?", "P")
 DOWN = "\x1b[B"
 PAPER = "-n 1000 --precision 0.05"
 REAL = f"{WORKERS} --precision 0.05"
-LOG = f"--trace {Path(__file__).parents[2] / 'examples' / 'flood.csv'}"
 SPELL = "--lam 0.5 --tau-end 24 --changes 'tau=5 lam=1.2; tau=9 lam=0.5; tau=14 d=80 add=250'"
 FEW = "-n 10 --rates zipf:0.5 --lam 0.95 --view buffers --at 30"
 

@@ -3,47 +3,46 @@
 python docs/pictures/record.py [FILE]
 """
 
+import re
 import sys
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import count
 from pathlib import Path
 
-from camera import WORKERS, PseudoTerminal, explorer, picture, settle
+from camera import LOG, WORKERS, PseudoTerminal, explorer, picture, settle
 from PIL import Image
 
 SIZE = (96, 26)
 TICK = 0.25  # seconds between the frames of something that runs
-SEARCH_FRAMES = 8  # Advise's search is cut down to these
 COLOURS = 40  # the commonest, for flat areas, and as many again to cover the rare ones
 
 Frames = Iterator[tuple[Image.Image, float]]  # each with its seconds on view
 
 
-def running(terminal: PseudoTerminal, seconds: float) -> Frames:
+def running(terminal: PseudoTerminal, done: Callable[[float], bool]) -> Frames:
+    """Run until `done`, which is given the seconds of film so far."""
     settle(terminal)
     terminal.send(" ")
-    for _ in range(round(seconds / TICK)):
+    for frame in count():
+        if done(frame * TICK):
+            break
         yield whole_picture(terminal), TICK
     terminal.send(" ")
+    terminal.wait_for("paused")
 
 
-def pressing(terminal: PseudoTerminal, keys: str, seconds: float) -> Frames:
+def reaches(terminal: PseudoTerminal, tau: float) -> Callable[[float], bool]:
+    return lambda _: float(re.findall(r"τ {4,}([\d.]+)", terminal.text)[0]) >= tau
+
+
+def pressing(terminal: PseudoTerminal, keys: str, seconds: float, sign: str = "") -> Frames:
+    """A frame after each key, once `sign` is on the screen."""
     for key in keys:
         terminal.send(key)
+        terminal.wait_for(sign)
         settle(terminal)
         yield picture(terminal), seconds
-
-
-def searching(terminal: PseudoTerminal) -> Frames:
-    terminal.send("\r")
-    terminal.wait_for("running")
-    seen = []
-    while "done" not in terminal.line(0):
-        seen.append(whole_picture(terminal))
-    for image in seen[:: -(-len(seen) // SEARCH_FRAMES) or 1]:
-        yield image, 2 * TICK
-    settle(terminal)
-    yield picture(terminal), 4
 
 
 def whole_picture(terminal: PseudoTerminal) -> Image.Image:
@@ -56,24 +55,24 @@ def whole_picture(terminal: PseudoTerminal) -> Image.Image:
 def tour() -> Frames:
     with explorer("--tau-end 30", SIZE) as terminal:
         terminal.send("+")
-        yield from running(terminal, 2)
+        yield from running(terminal, reaches(terminal, 5))
         yield from pressing(terminal, ">>>>", 0.3)
         yield from pressing(terminal, ">", 2)
-        yield from running(terminal, 1.25)
+        yield from running(terminal, reaches(terminal, 10))
         yield from pressing(terminal, "<<<<<<", 0.25)
         yield from pressing(terminal, "<", 2)
-        yield from running(terminal, 4)
+        yield from running(terminal, reaches(terminal, 26))
     with explorer("-n 40 -d 5 --lam 0.9 --view buffers --at 10", SIZE) as terminal:
         settle(terminal)
         yield from pressing(terminal, "." * 4, 1.2)
     with explorer(f"{WORKERS} --view race", SIZE) as terminal:
         terminal.send("++")
-        yield from running(terminal, 4)
-    with explorer("-n 1000 --lam 0.9", SIZE) as terminal:
-        terminal.send("6")
-        yield from pressing(terminal, "g", 0.8)
-        yield from pressing(terminal, "1", 2)
-        yield from searching(terminal)
+        yield from running(terminal, lambda seconds: seconds >= 4)
+    with explorer(f"{LOG} --max-p99 5s --fair", SIZE) as terminal:
+        settle(terminal)
+        yield from pressing(terminal, "7", 3, "[measured]")
+        terminal.send("v")
+        yield from pressing(terminal, "v", 4, "[recommended: ")
 
 
 def main() -> None:
@@ -82,7 +81,7 @@ def main() -> None:
     # With one palette for all frames, the file holds only what changes between them.
     counts: Counter[tuple[int, ...]] = Counter()
     for image in images:
-        counts.update({colour: count for count, colour in image.getcolors(2**24)})
+        counts.update({colour: pixels for pixels, colour in image.getcolors(2**24)})
     swatches = Image.new("RGB", (len(counts), 1))
     swatches.putdata(list(counts))
     palette = swatches.quantize(COLOURS, Image.Quantize.MAXCOVERAGE)
