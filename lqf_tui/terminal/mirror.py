@@ -104,7 +104,7 @@ class Mirror:
         packet = bytearray()
         self._stale = {y for y in self._stale if y < height}
         (first_row, first_column), self._next = self._next, (0, 0)
-        turns = [(first_row, first_column)] * (first_row in self._stale)
+        turns = [(first_row, first_column)] if first_row in self._stale else []
         turns += [(y, 0) for y in sorted(self._stale, key=lambda y: (y <= first_row, y))]
         for y, start in turns:
             stop = self._send_row(packet, y, range(start, width), budget)
