@@ -55,6 +55,9 @@ def enter(release, folder, monkeypatch):
 
 def differences(old, new):
     """How the JSON export `new` breaks the promises of `old`. Columns may be added at the end."""
+    if old["meta"]["command"] == "advise":  # it has a row for each try, and may try more
+        tried = [(row["policy"], row["d"]) for row in old["rows"]]
+        new = new | {"rows": [row for row in new["rows"] if (row["policy"], row["d"]) in tried]}
     if len(new["rows"]) != len(old["rows"]):
         return [f"{len(new['rows'])} rows, not {len(old['rows'])}"]
     columns, now = list(old["rows"][0]), list(new["rows"][0])
