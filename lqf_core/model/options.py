@@ -438,7 +438,10 @@ def command_line(command: str, settings: Settings) -> str:
         option = OPTIONS.get(name)
         if option is None or value == [] or option.is_neutral(value):
             continue
-        if name in ("policy", "service") and value == option.default:
+        # For advise, a policy says what runs today, even if it is the default.
+        if value == option.default and (
+            name == "service" or (name == "policy" and command != "advise")
+        ):
             continue
         words.append(option.flag)
         if name == "rates" and isinstance(value, list):

@@ -16,8 +16,8 @@ from .units import as_typed
 
 # Of scenario files and JSON exports. A file with no version is of version 1.
 FORMAT_VERSION = 1
-# What else an export's meta holds.
-_NOT_SETTINGS = ("version", "command", "answer", "notes", "warnings", "footnotes", "log", "fit")
+# What else an export's meta holds, beside objects of findings such as `fit`.
+_NOT_SETTINGS = ("version", "command", "answer", "notes", "warnings", "footnotes")
 _KEYS = {
     flag.lstrip("-"): name for name, option in OPTIONS.items() for flag in option.flags.split()
 } | {"λ": "lam", **{name.replace("_", "-"): name for name in COMPANIONS}}
@@ -72,7 +72,8 @@ def _json_pairs(text: str) -> dict[str, Any]:
         raise ValueError(f"It is not valid JSON: {problem}.") from None
     if not isinstance(meta, dict):
         raise ValueError('It has no "meta" object. Use a JSON export of lqf, or a TOML file.')
-    return {key: value for key, value in meta.items() if key not in _NOT_SETTINGS}
+    findings = {key for key in meta if isinstance(meta[key], dict) and key not in OPTIONS}
+    return {key: value for key, value in meta.items() if key not in {*_NOT_SETTINGS, *findings}}
 
 
 def _toml_pairs(text: str) -> dict[str, Any]:

@@ -127,6 +127,8 @@ def test_an_export_repeats_its_run(command):
     "words",
     [
         f"compare -n 10 --service-time 2ms -d 3 --policies jsq-d,lqf-d {QUICK}",
+        "run -n 100 -d 9 --reps 40",
+        f"advise -n 4 -d 2 --policy lqf-d --max-queue 0.9 {QUICK}",
         "inspect jobs.csv",
         "inspect jobs.csv --servers 2 --policy fair-turns",
         LOG.replace("--trace", "inspect"),
