@@ -175,7 +175,7 @@ class _Sizing:
             file_notes=search.system.notes,
             facts=found.facts,
         )
-        today = search.today if search.today and search.today.work else None
+        today = search.today if search.today and search.today.started else None
         trials = list(dict.fromkeys((*trials, *filter(None, (self._for_others, today)))))
         view = targets.for_others() if self._for_others else targets
         return with_rows(report, search, view, {each: {} for each in trials}, trials, least)

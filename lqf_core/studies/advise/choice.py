@@ -279,7 +279,7 @@ class Choice:
 
 
 def started(curves: Sequence[SchedulerCurve]) -> list[Trial]:
-    return [each for each in plans.candidates(curves) if each.work or each.ended]
+    return [each for each in plans.candidates(curves) if each.started]
 
 
 def start(curves: Sequence[SchedulerCurve]) -> Plan[Trial, None]:

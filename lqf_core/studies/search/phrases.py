@@ -127,8 +127,8 @@ def no_estimate(subject: str, trial: Trial) -> list[str]:
     """Why a trial that stands for all has no estimate. `subject` is as in `No d`."""
     if not trial.unstable:
         return [f"{subject} could be measured.", trial.run.failure or ""]
-    has_equilibrium = infinite_mean(trial.scenario) and not instability(trial.scenario)
-    problem = "gives a finite mean" if has_equilibrium else "keeps up"
+    only_the_mean = infinite_mean(trial.scenario) and not instability(trial.scenario)
+    problem = "gives a finite mean" if only_the_mean else "keeps up"
     return [f"{subject} {problem}.", trial.run.failure or ""]
 
 

@@ -151,7 +151,7 @@ class Search:
     @property
     def trials(self) -> list[Trial]:
         """Those that have something to show, by their servers and then the cheapest first."""
-        started = [each for each in self._trials.values() if each.work or each.ended]
+        started = [each for each in self._trials.values() if each.started]
         return sorted(started, key=lambda each: (each.scenario.servers, each.cost))
 
     def curve(self, scenario: Scenario, varies: str | None) -> SchedulerCurve:

@@ -82,6 +82,11 @@ class Trial:
         self._left_when_released: float | None = None
 
     @property
+    def started(self) -> bool:
+        """Whether it has something to show, or had before it was restarted."""
+        return bool(self.work or self.first or self.ended)
+
+    @property
     def ended(self) -> bool:
         if self.skipped or (self.measured and self.exact):
             return True

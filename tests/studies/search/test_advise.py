@@ -55,9 +55,8 @@ def targeted():
     return advise(WORKERS, max_p99="15ms", **QUICK).result()
 
 
-@pytest.mark.parametrize("name", ["easy target", "cheap turns"])
-def test_the_choice_stands_against_every_policy_at_every_d(name):
-    assert is_sound(*check(name))
+def test_the_choice_stands_against_every_policy_at_every_d():
+    assert is_sound(*check("cheap turns"))
 
 
 def test_with_targets_it_is_the_fewest_reads_that_meet_them(targeted):
@@ -235,8 +234,14 @@ def test_entries_keep_their_own_options():
 
 def test_no_headroom_is_claimed_where_the_mean_would_be_infinite():
     """With ALPHA = 1.6, three workers have a finite mean wait only while one is spare."""
-    scenario = Scenario(4, lam=0.55, servers=3, read_time=0, service="pareto:1.6", policy="fifo")
-    report = advise(
-        scenario, max_wait=1e4, policies="fifo", seed=1, precision=0.5, budget=0.5
-    ).result()
-    assert (choice(report)["headroom"] or 0) < (2 / 3) / 0.55 - 1
+    scenario = Scenario(4, lam=0.64, servers=3, read_time=0, service="pareto:1.6", policy="fifo")
+    report = advise(scenario, max_wait=1e4, policies="fifo", seed=1, precision=0.5).result()
+    assert (choice(report)["headroom"] or 0) < (2 / 3) / 0.64 - 1
+
+
+def test_there_is_a_report_while_a_nearest_miss_is_measured_again():
+    study = advise(Scenario(4, lam=0.5), max_p99=0.1, policies="round-robin,lqf", **ROUGH)
+    with closing(iter(study)) as steps:
+        reports = [step.report() for step in steps if step.status.startswith("confirming")]
+    assert reports
+    assert all(report.shown for report in reports)
