@@ -105,6 +105,9 @@ class MainScreen(StyledScreen):
     def on_panel_tab_chosen(self, event: PanelTab.Chosen) -> None:
         self.open_panel(event.panel, {})
 
+    def on_settings_changed(self) -> None:
+        self.redraw_panels()  # which is when they drop work on the old settings
+
     def on_status_changed(self) -> None:
         if self.panel is not None:
             self._top_bar.show_status(self.panel.status)

@@ -277,7 +277,9 @@ class Raster:
         """Write `text` right or left of a cell of the plot, and say whether there was room."""
         left, top, width, _ = self.canvas.box
         for start in (column + 1 + gap, column - gap - len(text)):
-            cells = range(left + start, left + start + len(text))
+            # One more cell at the far end keeps it apart from its neighbour.
+            first = left + start if start > column else left + max(start - 1, 0)
+            cells = range(first, min(first + len(text) + 1, left + width))
             fits = 0 <= start <= width - len(text)
             if fits and all(self.canvas.is_backdrop(cell, top + row) for cell in cells):
                 self.canvas.write(left + start, top + row, text, ink)

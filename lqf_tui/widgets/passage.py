@@ -11,6 +11,8 @@ from textual.strip import Strip
 
 from .rows import Rows
 
+_UNBROKEN = "\N{NO-BREAK SPACE}"
+
 
 class Passage(Rows):
     """It grows to its `max-height`, and shrinks only when emptied or given another width.
@@ -53,7 +55,8 @@ class Passage(Rows):
         most, more = int(limit.value) if limit else None, spell(" … (? for more)")
         # Wide characters take two cells, which textwrap does not know.
         room = max(width // 2, width - (cell_len(text) - len(text)), len(more) + 1)
-        lines = _fitted(text, room, most, more)
+        joined = re.sub(r" (?=±|\+/-)", _UNBROKEN, text)  # a number stays with its ±
+        lines = [line.replace(_UNBROKEN, " ") for line in _fitted(joined, room, most, more)]
         before, self._lines = self._lines, lines
         held, self._width = self._rows if width == self._width else 0, width
         rows = min(max(held, len(lines)), most or len(lines)) if lines else 0

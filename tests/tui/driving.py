@@ -1,6 +1,7 @@
 """The explorer under Textual's Pilot."""
 
 import asyncio
+import gc
 import json
 import time
 from contextlib import asynccontextmanager
@@ -11,6 +12,8 @@ from lqf_tui.saved.state import initial_state
 from lqf_tui.terminal.abilities import Terminal
 from tests.command import lqf
 from tests.tui.pseudo_terminal import PATIENCE
+
+gc.set_threshold(50_000, 20, 100)  # as `launch` does: Textual makes many objects
 
 
 def rows_from(command: str) -> list[dict]:
@@ -36,7 +39,7 @@ class User:
         while not condition():
             assert time.monotonic() < end, self.text
             assert self.app.is_running
-            await asyncio.sleep(0.02)
+            await asyncio.sleep(0.1)
 
     async def sees(self, *phrases: str) -> None:
         await self.until(lambda: all(map(self.text.__contains__, phrases)))

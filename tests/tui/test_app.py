@@ -13,7 +13,7 @@ SCENARIO = Scenario(200, 5)
 
 
 async def test_a_bad_value_is_explained_under_its_field_and_the_run_survives():
-    async with exploring(at=1.0) as user:
+    async with exploring((80, 24), at=1.0) as user:
         run = user.panel.run
         await user.presses("l")
         await user.enters("[b]1,5")
@@ -27,18 +27,13 @@ async def test_a_bad_value_is_explained_under_its_field_and_the_run_survives():
         assert user.app.focused is user.panel
 
 
-async def test_the_buffers_stay_on_view_when_the_screen_grows_and_the_theme_changes():
+async def test_the_buffers_stay_on_view_when_the_screen_grows_and_a_theme_covers_them_and_is_kept():
     async with exploring((80, 24), at=1.0, n=20, view="buffers") as user:
-        await user.pilot.resize_terminal(160, 50)
+        await user.pilot.resize_terminal(120, 40)
         await user.sees("● read", "tasks waiting", "lately", "3 Distribution")
-        await user.presses("T")
-        assert "● read" in user.text
-
-
-async def test_a_theme_covers_the_plots_and_is_remembered():
-    async with exploring(at=1.0) as user:
         await user.presses("T", "T")
-        line = user.panel.query(ChartView).first().render_line(0)
+        assert "● read" in user.text
+        line = user.panel.query(ChartView).last().render_line(0)
         assert next(iter(line)).style.bgcolor.triplet.hex == Themes().usable["light"].background
     assert Themes().first_choice(None) == "light"
 

@@ -22,7 +22,7 @@ from .draft import PATHS, Draft
 from .paths import completed, completions
 
 _LABEL = 20
-_BESIDE_THE_BOX = 34  # for the unit and the flag
+_BESIDE_THE_BOX = 33  # for the unit and the flag
 _MOST_REMARKS = 8  # lines
 
 
@@ -69,8 +69,8 @@ class FormView(Widget, can_focus=True):
 
     @property
     def _width(self) -> int:
-        """Of a line, without the column of the arrows."""
-        return (self.size.width or 76) - 1
+        """Of a line, without the room for the arrows."""
+        return (self.size.width or 76) - 2
 
     @property
     def _box_width(self) -> int:

@@ -260,7 +260,7 @@ class BufferTable(Rows):
             self.columns.items(), self._widths.values(), strict=True
         ):
             current = column == self._sorted_by
-            text = f"{heading}{arrow}" if current else heading
+            text = f"{heading} {arrow}" if current else heading
             error_room = _ERROR if column == "p99" and not self.timeline else 0
             text = (
                 text.ljust(width)

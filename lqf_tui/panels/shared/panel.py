@@ -30,7 +30,7 @@ from ...widgets.notice import Notice
 from ...widgets.passage import Passage
 from ...widgets.text import Words
 from ...widgets.viewport import Viewport
-from .session import OpenDialog, OpenPanel, Session, StatusChanged, log_notices
+from .session import OpenDialog, OpenPanel, Session, SettingsChanged, StatusChanged, log_notices
 
 _CURSOR_STEP = 0.01  # of the width in view
 
@@ -209,6 +209,7 @@ class Panel(Widget, can_focus=True):
                     for notice in log_notices(state):
                         self.post_message(notice)
                 self.state.adopt(state)
+                self.post_message(SettingsChanged())
             self._begun_with = self.inputs(state)
             self.begin(prepared, afresh=afresh)
             self._show_objection("")

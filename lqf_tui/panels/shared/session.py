@@ -49,6 +49,10 @@ class StatusChanged(Message):
     """The sender has a new `status`."""
 
 
+class SettingsChanged(Message):
+    """The sender has changed settings, which the work of other panels may depend on."""
+
+
 def log_notices(state: State) -> list[Notice]:
     """What to say when a trace has just been opened."""
     notes, warnings = state.from_log.notes, state.from_log.warnings

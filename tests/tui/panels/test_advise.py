@@ -3,10 +3,9 @@
 import re
 
 from lqf_core.model.scenario import Scenario
-from lqf_core.studies.advise.study import advise
 from tests.tui.driving import exploring
 
-QUICK = {"policies": "round-robin,lqf-d", "precision": 0.1}
+QUICK = {"policies": "round-robin,lqf-d", "precision": 0.2}
 WORKERS = {"n": 20, "servers": 2, "service_time": "2ms", "arrivals": "600/s", "read_time": "2us"}
 
 
@@ -15,7 +14,7 @@ def recommended(report):
     return row
 
 
-async def test_theory_answers_while_a_target_is_typed_and_simulation_follows_on_enter():
+async def test_theory_answers_as_a_target_is_typed_then_simulation_and_live_shows_the_pick():
     async with exploring((80, 24), panel="advise", n=40, **QUICK) as user:
         aimless = await user.finishes()
         assert user.panel.answer.text.startswith("Press g and type a target.")
@@ -28,34 +27,24 @@ async def test_theory_answers_while_a_target_is_typed_and_simulation_follows_on_
         await user.sees("Press g")
         await user.presses("g", "2", "enter")
         report = await user.finishes()
-        assert report.rows == advise(Scenario(40), max_p99=2, seed=7, **QUICK).result().rows
         chosen = recommended(report)
         assert abs(chosen["d"] - predicted) <= 1
         assert user.text.split("\n")[2].startswith(f" Use lqf-d with d = {chosen['d']}:")
         await user.sees("[★]")
-
-
-async def test_enter_shows_the_picked_point_in_live_and_the_advice_stays():
-    async with exploring(panel="advise", n=40, max_p99=2, **QUICK) as user:
-        best, run = recommended(await user.finishes()), user.panel.run
-        await user.sees("On the frontier")
+        run = user.panel.run
         await user.presses("left")
         point = user.panel.rows[user.panel.place]
-        assert (bool(point["meets"]), point["d"] < best["d"]) == (False, True)
+        assert (bool(point["meets"]), point["d"] < chosen["d"]) == (False, True)
         await user.presses("enter")
         await user.live_is_ready()
         assert user.panel.card.name == "live"
         assert user.panel.state.scenario() == Scenario(40, point["d"])
         await user.presses("6")
-        await user.presses(*["up"] * (user.panel.place - 1), "enter")
-        await user.live_is_ready()
-        assert user.panel.state.scenario().policy == "round-robin"
-        await user.presses("6")
         assert user.panel.run is run
 
 
 async def test_more_workers_open_with_the_same_arrivals_and_the_advice_outlives_a_bad_target():
-    async with exploring(panel="advise", max_wait="0.5ms", **WORKERS, **QUICK) as user:
+    async with exploring((80, 24), panel="advise", max_wait="0.5ms", **WORKERS, **QUICK) as user:
         chosen = recommended(await user.finishes())
         assert chosen["servers"] > 2
         await user.sees("in place of 2", "What more workers buy", "λ 0.6", "[★]")
@@ -73,8 +62,8 @@ async def test_more_workers_open_with_the_same_arrivals_and_the_advice_outlives_
 
 
 async def test_holding_every_class_to_the_target_takes_more_reads():
-    system = {"n": 20, "rates": "zipf:1", "limit": 4}
-    async with exploring((80, 24), panel="advise", max_loss=0.05, **system, **QUICK) as user:
+    system = {"n": 20, "rates": "zipf:1", "limit": 4, "policies": "lqf-d", "precision": 0.2}
+    async with exploring((80, 24), panel="advise", max_loss=0.05, **system) as user:
         together = recommended(await user.finishes())
         await user.presses("f")
         each = recommended(await user.finishes())

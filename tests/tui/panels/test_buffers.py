@@ -98,7 +98,7 @@ async def test_many_names_sort_and_filter_and_stay_text(tmp_path):
 
 
 async def test_the_export_is_a_report_with_heat_maps_that_its_command_repeats(tmp_path):
-    async with exploring(panel="buffers", **ADVISED) as user:
+    async with exploring((80, 24), panel="buffers", policies="fair-turns", **ADVISED) as user:
         await user.until(lambda: user.panel.status == "done")
         await user.presses("v", "v")
         for name in ("a.html", "a.json"):

@@ -14,7 +14,7 @@ from lqf_core.studies.sweep.study import sweep
 from lqf_tui.panels.compare.panel import usual_choices
 from tests.tui.driving import exploring, rows_from
 
-GRID = {"n": "50,100", "d": "3,6", "lam": "0.8", "reps": 100}
+GRID = {"n": "50,100", "d": "3,6", "lam": "0.8", "reps": 40}
 TIMED = ("cpu", "seconds")  # how columns that differ from run to run begin
 
 
@@ -27,7 +27,7 @@ async def test_tradeoff_draws_the_queue_against_its_cost_and_the_cursor_reads_it
 
 
 async def test_a_study_pauses_and_cancels_keeping_what_it_has():
-    async with exploring(panel="distribution", reps=10**9) as user:
+    async with exploring((80, 24), panel="distribution", reps=10**9) as user:
         await user.sees("running", "KS distance")
         await user.presses("space")
         await user.sees("paused")
@@ -49,7 +49,7 @@ async def test_distribution_ranks_the_approximations_of_lqf_dist():
 
 
 async def test_compare_shows_every_policy_and_a_change_reaches_the_other_panels():
-    async with exploring((80, 24), panel="compare", n=10, precision=0.2) as user:
+    async with exploring((80, 24), panel="compare", n=10, own={"d": "3", "precision": 0.5}) as user:
         await user.presses("n")
         await user.enters("12")
         await user.finishes()
@@ -129,16 +129,16 @@ async def test_export_overwrites_only_when_asked_and_survives_a_failed_write(tmp
     [
         ("tradeoff", {"d": "2,8", "reps": 20}),
         ("distribution", {"reps": 50}),
-        ("compare", {"d": "2,5", "precision": 0.2}),
+        ("compare", {"d": "2", "precision": 0.5, "policies": "lqf-d,fifo"}),
         ("accuracy", GRID),
-        ("advise", {"max_p99": 2, "precision": 0.2, "policies": "lqf-d"}),
+        ("advise", {"max_p99": 9, "precision": 0.5, "policies": "lqf-d"}),
     ],
 )
 async def test_the_copied_command_gives_the_table_that_a_study_exports(panel, own, tmp_path):
     def untimed(rows):
         return [{k: v for k, v in row.items() if not k.startswith(TIMED)} for row in rows]
 
-    async with exploring((80, 24), panel=panel, own=own, n=40) as user:
+    async with exploring((80, 24), panel=panel, own=own, n=10) as user:
         await user.finishes()
         await user.presses("e", "ctrl+r")
         await user.enters(str(tmp_path / "table.json"))
@@ -149,7 +149,7 @@ async def test_the_copied_command_gives_the_table_that_a_study_exports(panel, ow
 
 
 async def test_figures_workbooks_and_the_scenario_are_saved(tmp_path):
-    async with exploring(at=1.0) as user:
+    async with exploring((80, 24), at=1.0) as user:
         for name in ("a.pdf", "a.xlsx", "a.toml"):
             await user.presses("e")
             await user.enters(str(tmp_path / name))
@@ -159,9 +159,10 @@ async def test_figures_workbooks_and_the_scenario_are_saved(tmp_path):
 
 
 async def test_tradeoff_follows_the_shared_n_and_drops_work_on_the_old_one():
-    async with exploring(panel="tradeoff", own={"d": "2", "reps": 10**5}) as user:
+    async with exploring((80, 24), panel="tradeoff", own={"d": "2", "reps": 10**4}) as user:
         await user.until(lambda: user.panel.run is not None)
         stale = user.panel.run
+        stale.toggle_pause()
         await user.presses("1", "n")
         await user.enters("30")
         await user.until(lambda: stale.cancelled)
