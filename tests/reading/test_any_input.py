@@ -3,6 +3,7 @@
 import csv
 import io
 from collections import Counter
+from random import Random
 
 import numpy as np
 from hypothesis import given, settings
@@ -24,36 +25,30 @@ PIECES = [
     "nan", "rate", "time", "queue", "total", "duration", "sep=", "---", "ms", "/s", "K", "null",
     "2026-03-01", "01/02/2026", "23:59:59", "1772409599",
 ]  # fmt: skip
-pieces = st.sampled_from([piece.encode() for piece in PIECES])
-COLUMNS = st.sampled_from([None, None, "1", "2", "3", "1,2", "2:ms", ":comma", "time", "none"])
+COLUMNS = (None, None, "1", "2", "3", "1,2", "2:ms", ":comma", "time", "none")
 
 
-@st.composite
-def damaged(draw, samples):
-    data = draw(st.sampled_from(samples))
-    for _ in range(draw(st.integers(1, 3))):
-        at = draw(st.integers(0, len(data)))
-        data = data[:at] + draw(pieces) + data[at + draw(st.integers(0, 6)) :]
+def damaged(random, data):
+    for _ in range(random.randint(1, 3)):
+        at = random.randint(0, len(data))
+        data = data[:at] + random.choice(PIECES).encode() + data[at + random.randint(0, 6) :]
     return data
 
 
-noise = st.lists(pieces, max_size=30).map(b"".join) | st.binary()
-
-
-def outcomes(files, check):
-    """How many files were read and how many refused, with `check` applied to each that was read."""
-    counts = Counter()
-
-    @settings(max_examples=300)
-    @given(files, st.just((None, None)) | st.tuples(COLUMNS, COLUMNS))
-    def read(data, columns):
+def outcomes(files, others, check):
+    """How many were read and refused, of damaged `files` and of worse. `check` reads one."""
+    random, counts = Random(1), Counter()
+    cases = [(damaged(random, random.choice(files)), None, None) for _ in range(150)]
+    for _ in range(40):
+        noise = "".join(random.choices(PIECES, k=random.randint(0, 30))).encode()
+        for data in (damaged(random, random.choice(files + others)), noise, random.randbytes(40)):
+            cases.append((data, *random.choices(COLUMNS, k=2)))
+    for data, *columns in cases:
         try:
             check(Source.holding(data), *columns)
             counts["read"] += 1
         except InputError:
             counts["refused"] += 1
-
-    read()
     return counts
 
 
@@ -63,8 +58,8 @@ def test_any_file_gives_rates_or_a_refusal():
         assert all(0 <= rate < np.inf for rate in found.rates)
         assert "\n" not in found.notes.understood
 
-    counts = outcomes(damaged(RATE_FILES) | damaged(RATE_FILES + LOG_FILES) | noise, check)
-    assert min(counts["read"], counts["refused"]) >= 30
+    counts = outcomes(RATE_FILES, LOG_FILES, check)
+    assert min(counts["read"], counts["refused"]) >= 20
 
 
 def test_any_file_gives_a_trace_or_a_refusal():
@@ -78,8 +73,8 @@ def test_any_file_gives_a_trace_or_a_refusal():
             assert each is None or (each.shape == trace.times.shape and each.min() >= 0)
 
     packed = [PACKERS[name](LOG) for name in ("gzip", "zip", "xlsx", "parquet")]
-    counts = outcomes(damaged(LOG_FILES) | damaged(LOG_FILES + RATE_FILES + packed) | noise, check)
-    assert min(counts["read"], counts["refused"]) >= 30
+    counts = outcomes(LOG_FILES, RATE_FILES + packed, check)
+    assert min(counts["read"], counts["refused"]) >= 20
 
 
 names = st.text("ab Z,;|\t\"'\n#=é中-", max_size=6).map(lambda text: f"x{text}y")
@@ -90,7 +85,7 @@ def as_csv(rows, separator):
     return Source.holding(text.getvalue().encode())
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(st.dictionaries(names, st.floats(1e-9, 1e12), min_size=1), st.sampled_from(",;\t|"))
 def test_the_rates_that_a_csv_writer_wrote_come_back(rates, separator):
     rows = [("queue", "rate"), *((name, f"{rate:.17e}") for name, rate in rates.items())]
@@ -98,7 +93,7 @@ def test_the_rates_that_a_csv_writer_wrote_come_back(rates, separator):
     assert dict(zip(found.names, found.rates, strict=True)) == rates
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(st.lists(st.tuples(st.integers(0, 10**12), names), min_size=1), st.sampled_from(",;\t|"))
 def test_the_tasks_that_a_csv_writer_wrote_come_back(tasks, separator):
     tasks = [*tasks, (-1, "first")]

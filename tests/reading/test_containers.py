@@ -4,7 +4,9 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import subprocess
+import sys
 import tarfile
 import zipfile
 from datetime import datetime, timedelta
@@ -14,6 +16,7 @@ import pyarrow as pa
 import pytest
 
 from lqf_core import InputError, Scenario, limits
+from lqf_core.model.scenario_file import load_settings
 from tests.command import LQF
 
 RATES = b"queue,rate\na,0.125\nb,0.5\n"
@@ -130,15 +133,23 @@ def test_a_sheet_with_a_stray_far_cell_is_refused_before_it_is_held(saved):
 @pytest.mark.parametrize(
     ("options", "data", "said"),
     [
-        ("--rates -", gzip.compress(RATES), "2 buffers from column 'rate'"),
-        ("--rates <(cat)", RATES, "2 buffers from column 'rate'"),
-        ("--scenario -", b"rates = {a = 0.1, b = 0.2}", "n = 2"),
+        ("--scenario <(echo lam = 0.5) --rates -", gzip.compress(RATES), "2 buffers from column"),
         ("--scenario - --rates /dev/stdin", b"n = 2", "--scenario has read standard input"),
         ("--trace - --rate-column 2", LOG, "needs --rates"),
     ],
-    ids=range(5),
+    ids=range(3),
 )
 def test_a_pipe_serves_as_a_file(options, data, said):
     command = ["bash", "-c", f"{LQF} theory --steady {options} <&0"]
     result = subprocess.run(command, input=data, capture_output=True, check=False)
     assert said in " ".join((result.stdout + result.stderr).decode().split())
+
+
+def test_a_pipe_of_rates_and_a_piped_scenario_are_read(monkeypatch):
+    out, into = os.pipe()
+    os.write(into, RATES)
+    os.close(into)
+    assert Scenario(rates=f"/dev/fd/{out}").rates == (0.125, 0.5)
+    os.close(out)
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"rates = {a = 0.1, b = 0.2}")))
+    assert Scenario.from_settings(load_settings("-")).names == ("a", "b")

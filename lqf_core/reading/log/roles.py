@@ -109,28 +109,29 @@ def _is_measure(column: Column) -> bool:
 
 
 def _unnamed_times(columns: list[Column]) -> list[Column]:
-    """Numbers that no heading calls times must rise, and do more than count the rows."""
+    """The numbers that may be times though no heading says so. They must do more than count."""
     numeric = [column for column in columns if column.kind in (NUMERIC, SPAN)]
     if not numeric:
         raise ValueError(f"It holds no times. {ADVICE}")
     found = [column for column in numeric if not _is_measure(column)]
     for column in filter(_is_packed, found[1:2]):
         refuse_packed_times(column, columns)
+    rising = [c for c in found if c.sizes == sorted(c.sizes) and not c.counts_up]
+    fractions = [column for column in found if not all(map(is_whole, column.filled))]
     if any(column.heading for column in columns):
-        found = [c for c in found if c.sizes == sorted(c.sizes) and not c.counts_up] or [
-            c for c in found if len(numeric) == 1 and not all(map(is_whole, c.filled))
-        ]
+        sole = len(fractions) == 1 and (fractions[0] in rising or len(columns) == 2)
+        found = fractions if sole else rising
     elif [column.at for column in found] == [0, 2]:
         # With no header, times come before names and durations, unless they only count the rows.
-        counted = len(found[1].sizes) > 3 and found[1].sizes == sorted(found[1].sizes)
-        return found[::-1] if found[0].counts_up and counted else found[:1]
-    found = [column for column in found if not column.counts_up] or found
-    rising = [c for c in found if not all(map(is_whole, c.filled)) and c.sizes == sorted(c.sizes)]
-    fractions = [column for column in found if not all(map(is_whole, column.filled))]
-    if found and not found[0].heading and (found[0] in rising or fractions == found[:1]):
-        return found[:1]
+        numbered = found[0].counts_up and found[1] in rising and len(found[1].sample) > 3
+        return found[::-1] if numbered else found[:1]
+    else:
+        found = [column for column in found if not column.counts_up] or found
+        if found and found[0] in fractions and (found[0] in rising or len(fractions) == 1):
+            return found[:1]
+        found = fractions if len(fractions) == 1 and fractions[0] in rising else found
     if found and not any(headings.names_a_value(column.heading) for column in numeric):
-        return rising if len(fractions) == len(rising) == 1 else found
+        return found
     raise Question(
         "It has no column of times. If it holds a rate for each buffer, give it as --rates. If "
         "not, choose:",

@@ -24,7 +24,8 @@ SAMPLING_OPTIONS = ("d", "p", "score", "stale", "memory", "without_replacement")
 # On logs of Celery and RQ, the true scheduler's task error was up to 0.10, and others' from 0.2.
 MOST_TASK_ERROR = 0.15
 MOST_ERROR = 0.10  # of the mean wait, and of the p99
-_MARGIN = 0.01  # of task error, that a scheduler must gain on a plainer one
+_EXACT = 1e-5  # a task error that is only rounding. A flood can bring a wrong scheduler's to 1e-2
+_GAIN = 0.9  # a scheduler replaces a plainer one if it has at most this share of its task error
 _TRIAL_TASKS = 200_000  # that a scheduler is tried on: a part of a long log, or replays of a short
 
 
@@ -125,10 +126,10 @@ def fit(scenario: Scenario, given: Collection[str]) -> Fit:
         if best and "cap" in found and best.reproduces and not best.shortage:
             break
         trial = judged(part, found)
-        better = best is None or _task_error(trial) < 0.9 * _task_error(best) - _MARGIN
+        better = best is None or _task_error(trial) < _GAIN * _task_error(best)
         if better and ("cap" not in found or trial.reproduces):
             best = trial
-        if best and _task_error(best) <= _MARGIN:
+        if best and _task_error(best) <= _EXACT:
             break
     assert best is not None
     del timeline  # its arrays would add to the peak of memory

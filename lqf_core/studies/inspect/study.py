@@ -24,7 +24,7 @@ _SHOWN = 10  # buffers, and as many floods
 _ASSUMED_LOAD = 0.5  # at which floods are judged where nothing gives the workers
 _MEASURED = ("wait_mean_s", "wait_p99_s")
 _MODELLED = ("model_wait_mean_s", "model_wait_p99_s")
-_HEADINGS = {"wait_mean_s": "measured mean", "wait_p99_s": "measured p99"}
+_HEADINGS = {"wait_mean_s": "measured mean wait", "wait_p99_s": "measured p99 wait"}
 
 
 @named
@@ -171,7 +171,7 @@ def _answer(system: Today, trace: Trace, floods: Sequence[Flood], given: set[str
         yield system.doubt
         return
     but = ", but see the warnings" if system.warnings else ""
-    subject = "The system is taken as" if own else "It shows"
+    subject = "The system is taken as" if own else "The log shows"
     overhead = f"{spoken_time(fit.decision_time)} of" if fit.decision_time else "no"
     yield f"{subject} {verdicts.system_words(fit)}, with {overhead} overhead a task."
     yield f"The model reproduces the log, {verdicts.closeness(fit)}{but}."

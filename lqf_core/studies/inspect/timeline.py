@@ -2,7 +2,6 @@
 
 from functools import cached_property
 from itertools import groupby
-from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from ...model.trace import Trace
 from ..long_run.by_buffer import order_by
 
 _FEWEST_STARTS = 10  # under a backlog, for their mean to be the overhead
-_STRETCHES = 48
+_STRETCHES = 200  # at most
 _RANKED_BUFFERS = 256  # the busiest; the rest get the lowest priority
 _RANKED_STARTS = 50_000
 
@@ -68,12 +67,12 @@ class Timeline:
 
     @cached_property
     def _stretches(self) -> list[tuple[int, int, int]]:
-        """Runs of starts that left tasks waiting: the first, the last, and the most in service.
+        """Runs of starts that left two tasks waiting: the first, the last, and the most in service.
 
         Each is long enough to bring in every worker that there is.
         """
-        ahead = max(2, self.workers // 2)
-        waiting = self._trace.times[ahead:] < self._starts[:-ahead] - self.least_wait(self.workers)
+        claimed = self._starts[:-2] - 2 * self.least_wait(self.workers) - self._slack
+        waiting = self._trace.times[2:] < claimed
         starts = np.flatnonzero(waiting)
         count = min(_STRETCHES, len(starts) // max(30, 5 * self.workers))
         runs = np.array_split(starts, count) if count else []
@@ -84,14 +83,13 @@ class Timeline:
         return in_service < 0.93 * self.workers
 
     def shortage(self) -> Shortage | None:
-        """The first stretch with the fewest workers, if tasks queued while some were missing."""
-        fewest = min((peak for *_, peak in self._stretches), default=self.workers)
-        if not self._is_short(fewest):
+        """The longest stretch in which tasks queued while workers were missing, if any."""
+        groups = groupby(self._stretches, lambda stretch: self._is_short(stretch[2]))
+        runs = max((list(group) for short, group in groups if short), key=len, default=None)
+        if not runs:
             return None
-        runs = next(
-            list(g) for peak, g in groupby(self._stretches, itemgetter(2)) if peak == fewest
-        )
-        return Shortage(float(self._starts[runs[0][0]]), float(self._starts[runs[-1][1]]), fewest)
+        begin, end = self._starts[[runs[0][0], runs[-1][1]]].tolist()
+        return Shortage(begin, end, max(peak for *_, peak in runs))
 
     def idle_per_start(self, workers: int) -> float | None:
         """The workers' idle time for each start, while twice as many tasks as workers waited.

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...model.description import counted
 from ...model.units import spoken_time
-from .fit import Fit, names_scheduler
+from .fit import MOST_ERROR, Fit, names_scheduler
+from .timeline import Shortage
 
 _FEW_QUEUED = 0.01  # of the tasks
 _STRETCHES = 96
@@ -42,9 +43,9 @@ def doubt(fit: Fit, given: Collection[str]) -> str:
         return ""
     task, _, mean, p99 = fit.errors
     model, real = spoken_time(float(fit.waits.mean())), spoken_time(float(fit.measured.mean()))
-    if mean is None or abs(mean) > 0.1:
+    if mean is None or abs(mean) > MOST_ERROR:
         how = f"its mean wait is {model}, and the log's {real}"
-    elif p99 is None or abs(p99) > 0.1:
+    elif p99 is None or abs(p99) > MOST_ERROR:
         how = "its p99 wait is " + (f"{p99:+.0%} off the log's" if p99 else "longer than the log's")
     else:
         how = "the mean wait agrees, but other tasks do the waiting"
@@ -73,7 +74,7 @@ def warnings(fit: Fit) -> list[str]:
             f"Hardly any task had to wait for a worker, so there may be more than {fit.workers}, "
             "and the log says little about the scheduler. Give --servers and --policy if you know."
         )
-    if fit.shortage and fit.scenario.definition.ordered:
+    if fit.shortage and fit.scenario.definition.ordered and _waited_longer(fit, fit.shortage):
         begin, end, workers = fit.shortage
         found.append(
             f"Workers seem to have come and gone: from {trace.clock(begin)} to {trace.clock(end)} "
@@ -89,6 +90,13 @@ def warnings(fit: Fit) -> list[str]:
             f"the mean wait is {measured} in the log and {model} in the model."
         )
     return found
+
+
+def _waited_longer(fit: Fit, stretch: Shortage) -> bool:
+    """Whether tasks waited longer than the model's then. If not, overhead kept the workers."""
+    starts = fit.trace.times + fit.measured
+    within = (starts >= stretch.begin) & (starts <= stretch.end)
+    return bool(fit.measured.sum(where=within) > (1 + MOST_ERROR) * fit.waits.sum(where=within))
 
 
 def _quiet_waits(fit: Fit) -> tuple[float, float] | None:

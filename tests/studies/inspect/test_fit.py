@@ -60,6 +60,12 @@ def test_a_known_system_is_found_exactly(log_of, workers, system, scheduler):
     assert (found.fit.errors.task < 0.01, found.warnings) == (True, ())
 
 
+def test_a_flood_that_waits_alike_under_both_does_not_decide_between_the_fair_policies(log_of):
+    log = Scenario(trace=log_of(load=0.3, flood=3000, charge=lambda seconds: seconds))
+    assert today(log.replace(policy="fair-turns")).fit.errors.task < 0.01
+    assert today(log).scenario.policy == "fair-time"
+
+
 def test_a_long_log_is_searched_in_part_and_judged_whole(log_of, monkeypatch):
     log = Scenario(trace=log_of(charge=lambda seconds: 1))
     whole = today(log)
