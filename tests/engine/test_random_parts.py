@@ -5,26 +5,24 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numba import njit
 from scipy import stats
 
 from lqf_core import Scenario, Simulation
 from lqf_core.engine.levels import event_table as tables
-from lqf_core.engine.levels.event_draws import BLOCK, STEPS, draw_block, new_draws
+from lqf_core.engine.levels.event_draws import BLOCK, new_draws
 from lqf_core.engine.levels.widths import LANES
 from lqf_core.engine.parallel.tally import Histogram, Moments
 from lqf_core.engine.random.alias import CUT_BITS, alias_table
-from lqf_core.engine.random.gaps import encode, exponential_of, gap
+from lqf_core.engine.random.gaps import encode
 from lqf_core.engine.random.rank_law import describe_spans
-from lqf_core.engine.random.streams import word
 from lqf_core.engine.simulation import events_until
 from lqf_core.model.service import parse_service
+from tests.engine.kernels import draw_events, draw_gaps, exponential_at, word_at
 from tests.stats import ALPHA, frequencies_fit, mean_fits, sd_fits
 
 
 def test_the_generator_gives_the_published_outputs_of_splitmix64():
-    outputs = njit(lambda key, index: word(key, index))
-    assert [outputs(np.uint64(1234567), index) for index in range(5)] == [
+    assert [word_at(np.uint64(1234567), index) for index in range(5)] == [
         6457827717110365317,
         3203168211198807973,
         9817491932198370423,
@@ -55,14 +53,6 @@ def test_rank_chances_match_exact_fractions(n, d, replace):
     for at, start in enumerate(starts.tolist()):
         assert out[1, at] == pytest.approx(float(misses(start) - misses(start + 1)), 1e-11, 1e-300)
         assert out[2, at] == pytest.approx(float(misses(start) - misses(start + 2)), abs=1e-13)
-
-
-@njit
-def draw_events(table, keys, draws, out):
-    for block in range(len(out)):
-        draw_block(table, keys, block * STEPS, draws)
-        for at in range(BLOCK):
-            out[block, at] = draws[at]
 
 
 def drawn(table, blocks):
@@ -118,17 +108,6 @@ def test_the_clock_is_a_poisson_process(engine):
 def test_the_vectorised_logarithm_is_the_librarys_to_rounding(bits):
     expected = -math.log(((bits >> 12) + 0.5) / 2**52)
     assert exponential_at(np.uint64(bits)) == pytest.approx(expected, rel=1e-15, abs=0)
-
-
-@njit
-def exponential_at(bits):
-    return exponential_of(bits)
-
-
-@njit
-def draw_gaps(state, law, shape, biased, out):
-    for at in range(len(out)):
-        out[at] = gap(state, law, shape, biased)
 
 
 @pytest.mark.parametrize(

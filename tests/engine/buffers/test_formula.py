@@ -6,18 +6,13 @@ import numpy as np
 import pytest
 
 from lqf_core import InputError, Scenario, Simulation
-from lqf_core.engine.buffers.formula import evaluate, formula_of
+from lqf_core.engine.buffers.formula import formula_of
 from lqf_core.engine.buffers.rankings import ACCOUNT
-from lqf_core.engine.compiled.jit import kernel
 from lqf_core.model.formula import FUNCTIONS
 from lqf_core.model.score import parse_score
+from tests.engine.kernels import evaluated
 
 VALUES = {"length": 3, "age": 5.0, "weight": 0.5, "running": 0, "since": 14.0, "served": 7}
-
-
-@kernel
-def evaluated(formula, accounts, now):
-    return evaluate(formula, accounts[0], now)
 
 
 def score_of(text):

@@ -9,10 +9,9 @@ from hypothesis import strategies as st
 
 from lqf_core import Scenario
 from lqf_core.engine.buffers.path import BuffersPath
-from lqf_core.engine.compiled.jit import kernel
-from lqf_core.engine.queues.idle import repeat_step
 from lqf_core.engine.queues.ledger import Record
 from lqf_core.model.trace import Trace
+from tests.engine.kernels import repeated
 from tests.engine.ledgers import agree, estimate, mean_wait
 
 MONTH = 30 * 86400.0
@@ -23,11 +22,6 @@ SPARSE = Trace(
     np.full(30, 0.01),
     tuple("abcde"),
 )
-
-
-@kernel
-def repeated(moment, step, until):
-    return repeat_step(moment, step, until)
 
 
 @given(st.floats(0, 70), st.floats(1e-3, 3) | st.just(2**-8 + 2**-49), st.floats(0, 20))

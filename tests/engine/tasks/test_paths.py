@@ -7,12 +7,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from lqf_core import InputError, Scenario, Simulation
-from lqf_core.engine.compiled.jit import kernel
 from lqf_core.engine.parallel.batch import sample
 from lqf_core.engine.queues.ledger import Record
-from lqf_core.engine.random.counts import failures
 from lqf_core.engine.tasks.path import TasksPath
 from lqf_core.model.policies import POLICIES
+from tests.engine.kernels import draw_failures
 from tests.engine.ledgers import agree, bursty_trace, estimate, total
 from tests.stats import frequencies_fit
 
@@ -134,12 +133,6 @@ def test_paths_are_those_that_stores_know():
         554,
         38,
     ]
-
-
-@kernel
-def draw_failures(stream, successes, chance, out):
-    for at in range(len(out)):
-        out[at] = failures(stream, successes, chance)
 
 
 @pytest.mark.parametrize(("successes", "chance"), [(8, 0.7), (10, 0.3), (300, 0.02)])
