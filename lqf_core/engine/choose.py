@@ -68,7 +68,7 @@ def paths_that_fit(scenario: Scenario, engine: str) -> int:
 
 
 def _bytes_needed(scenario: Scenario, engine: str) -> int:
-    """With a task in each buffer, and its share of the tables that paths have in common."""
+    """The memory of one path, with a task in each buffer and its share of the common tables."""
     if engine == "levels":
         return 1
     if engine == "tasks":
@@ -80,7 +80,7 @@ def _bytes_needed(scenario: Scenario, engine: str) -> int:
 
 
 def work_per_replication(scenario: Scenario, engine: str, t_end: float) -> float:
-    """Roughly nanoseconds: good for sizing chunks and weighting progress, never reported."""
+    """A rough cost in nanoseconds, for sizing chunks and weighting progress. It is not reported."""
     events = scenario.event_rate * t_end
     if engine == "levels":
         # Each level that fills costs a little; their number grows as the tail ratio nears 1.

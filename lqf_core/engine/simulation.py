@@ -16,8 +16,10 @@ from .path import EVENT_NAMES, Path, no_tick
 
 
 class Event(NamedTuple):
-    """`kind` is arrival, service, wasted or dropped. `length` is the buffer's before the event,
-    and `queue` the mean tasks per buffer after it. `t` is model time."""
+    """One event, at model time `t`. `kind` is arrival, service, wasted or dropped.
+
+    `length` is the buffer's before the event, and `queue` the mean tasks per buffer after it.
+    """
 
     t: float
     kind: str
@@ -26,7 +28,7 @@ class Event(NamedTuple):
 
 
 def new_path(scenario: Scenario, engine: str, seed: int, replication: int, **extras: Any) -> Path:
-    """`extras` are keywords of that engine's path."""
+    """A path at time 0 on that engine. `extras` are keywords of the engine's own class."""
     # Imported here so that only the engine in use is loaded.
     if engine == "levels":
         from .levels.path import LevelsPath

@@ -2,8 +2,8 @@
 
 A decision has three steps: `_read` some buffers, rank them, and `_take` a batch from the first.
 `scheduler` is None for the plain schedulers, and `leaps` where every miss is taken. numba then
-compiles none of their branches.
-Where `timed` applies, both loops spend the same random numbers, and so give the same path.
+compiles none of their branches. Where `timed` applies, both loops spend the same random numbers,
+and so give the same path.
 """
 
 import math
@@ -59,7 +59,7 @@ from .steps import (
 )
 from .story import note_sample, note_step
 
-_WORTH_PARKING = 4  # decisions; parking and waking cost about as much as a few
+_WORTH_PARKING = 4  # decisions that a leap must save: parking and waking are heap operations too
 
 
 @inline
@@ -209,7 +209,7 @@ def _take(
 
 @inline
 def _next_change(state: State, scheduler: Scheduler | None) -> float:
-    """When next something changes what a read returns, if no task is served before."""
+    """The next time at which what a read returns changes, if no task is served before."""
     if scheduler is None:
         return state.reals[NEXT_ARRIVAL]
     return min(state.reals[NEXT_ARRIVAL], next_update(scheduler))
@@ -263,7 +263,7 @@ def _park_if_idle(
     server: int,
 ) -> None:
     """Park a server that has just missed, if it would only go on missing for some time."""
-    moment = state.moments[state.seats[server]]
+    moment = state.moments[state.positions[server]]
     step = time_to_read(model, model.service.samples) if system.crew.workers else model.pace.service
     if moment + _WORTH_PARKING * step >= _next_change(state, scheduler):
         return
@@ -362,6 +362,7 @@ def advance(
             total = _total(state, system, scheduler, now) if len(log) else int64(0)
             count_event(state, log, now, kind, length, total)
             work -= 1
+        # A miss may begin an idle spell, and an arrival or an update may end one.
         if leaps is not None and not resting:
             if kind == WASTED and not (leaps.unseen and len(log)):
                 _park_if_idle(model, state, system, scheduler, leaps, server)

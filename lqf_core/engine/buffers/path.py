@@ -7,8 +7,8 @@ import numpy as np
 from ...model.scenario import Scenario
 from ..path import Tick, grown, part_of
 from ..queues.arrivals import TraceTasks
+from ..queues.bookkeeper import Bookkeeper
 from ..queues.driver import NO_LOG, Driver
-from ..queues.keeper import Keeper
 from ..queues.ledger import Record
 from ..queues.pace import choices_at
 from ..random.streams import GAMMA
@@ -134,13 +134,13 @@ class BuffersPath(Driver):
         self._work = self._events_per_call()
         reset(model, state, self._seed, replication)
         if self._follows_tasks:
-            self._keeper = Keeper(state.queues, self._pace, self._record)
+            self._bookkeeper = Bookkeeper(state.queues, self._pace, self._record)
             self._system = new_system(
-                scenario, self._keeper.lines, paired=self._paired, narrate=self._narrate
+                scenario, self._bookkeeper.lines, paired=self._paired, narrate=self._narrate
             )
             self._scheduler = new_scheduler(scenario, len(state.moments))
             if self._scheduler is not None:
-                open_accounts(self._scheduler, self._keeper.lines)
+                open_accounts(self._scheduler, self._bookkeeper.lines)
             general.begin(model, state, self._system, self._seed, replication)
             self._taken = self._totals()
 
@@ -166,8 +166,8 @@ class BuffersPath(Driver):
 
     def _call(self, clock: np.ndarray, out: np.ndarray, log: np.ndarray, work: int) -> None:
         model, state, scheduler = self._model, self._state, self._scheduler
-        if self._keeper:
-            self._system = self._system._replace(lines=self._keeper.lines)
+        if self._bookkeeper:
+            self._system = self._system._replace(lines=self._bookkeeper.lines)
             roomy = general.advance(
                 model, state, self._system, scheduler, self._leaps, clock, out, log, work
             )
@@ -222,5 +222,5 @@ class BuffersPath(Driver):
         counts = self._state.counts
         if self._place[DEPTH] + 2 > len(counts):
             self._state = self._state._replace(counts=grown(counts, 2 * len(counts)))
-        if self._keeper:
-            self._keeper.make_room()
+        if self._bookkeeper:
+            self._bookkeeper.make_room()

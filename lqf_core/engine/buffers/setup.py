@@ -10,8 +10,8 @@ from ...model.features import Feature
 from ...model.policies import BY_FORMULA, Reads
 from ...model.scenario import Scenario
 from ..queues.arrivals import rate_table, sizes_of, swing_of, trace_tasks
+from ..queues.bookkeeper import start_lengths
 from ..queues.heap import new_heap
-from ..queues.keeper import start_lengths
 from ..queues.lines import LINE, TASK, Lines
 from ..queues.pace import has_dedicated_servers, pace_of, rounded
 from ..random.gaps import encode
@@ -67,7 +67,7 @@ def _array_shapes(scenario: Scenario) -> dict[str, tuple[int, Any]]:
         "counts": (len(scenario.start_counts) + 64, np.int64),
         "moments": (servers, np.float64),
         "owners": (servers, np.int32),
-        "seats": (servers, np.int32),
+        "positions": (servers, np.int32),
         "order": (in_order, np.uint32),
         "ranks": (in_order, np.int32),
         "deck": (n if scenario.without_replacement else 0, np.uint32),

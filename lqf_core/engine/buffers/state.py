@@ -68,7 +68,7 @@ class State(NamedTuple):
     counts: np.ndarray  # m_0, m_1, …
     moments: np.ndarray  # a heap of the servers' next moments
     owners: np.ndarray  # whose each moment is
-    seats: np.ndarray  # where each server is in the heap
+    positions: np.ndarray  # where each server is in the heap
     order: np.ndarray  # buffers from the longest, so that reading them all takes no time
     ranks: np.ndarray  # its inverse
     deck: np.ndarray  # a permutation of the buffers, for drawing without replacement

@@ -111,8 +111,8 @@ def poisson_gap(model: Model, state: State) -> float:
 
 @routine
 def schedule(state: State, server: int, moment: float) -> None:
-    moments, owners, seats = state.moments, state.owners, state.seats
-    at = int64(seats[server])
+    moments, owners, positions = state.moments, state.owners, state.positions
+    at = int64(positions[server])
     while True:
         parent, child = (at - 1) >> 1, 2 * at + 1
         if child + 1 < len(moments) and moments[child + 1] < moments[child]:
@@ -124,9 +124,9 @@ def schedule(state: State, server: int, moment: float) -> None:
         else:
             break
         moments[at], owners[at] = moments[other], owners[other]
-        seats[owners[at]] = at
+        positions[owners[at]] = at
         at = other
-    moments[at], owners[at], seats[server] = moment, server, at
+    moments[at], owners[at], positions[server] = moment, server, at
 
 
 @inline
@@ -206,7 +206,7 @@ def reset(model: Model, state: State, seed: int, replication: int) -> None:
             lengthen(state, buffer)
     for server in range(servers):
         state.moments[server] = math.inf
-        state.owners[server] = state.seats[server] = server
+        state.owners[server] = state.positions[server] = server
     for server in range(servers):
         if not model.dedicated:
             # A share of a length-biased gap makes the stream stationary from time 0.

@@ -110,7 +110,7 @@ def replicate(
     out: np.ndarray,
     no_log: np.ndarray,
 ) -> int:
-    """Whole replications, one per row of `out`; returns how many ended before room ran out."""
+    """Run a replication for each row of `out`, and return how many ended before room ran out."""
     for done in range(len(out)):
         reset(model, state, seed, first + done)
         if not advance(model, state, times, out[done], no_log, int64(-1)):

@@ -8,10 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...errors import InputError
 from ...model.scenario import Scenario
 from ..compiled.jit import inline
+from ..machine import usable_memory
 from ..random.alias import AliasTable, alias_table, draw_outcome
 from ..random.gaps import exponential, uniform
+
+_BYTES_PER_ADDED_TASK = 80  # in the columns, their copies and the lines
 
 
 class TraceTasks(NamedTuple):
@@ -109,6 +113,8 @@ class TracePlayer:
 
     def add(self, now: float, row: int, count: int) -> None:
         """Insert `count` tasks before `row`, each with the buffer and duration of a random one."""
+        if count * _BYTES_PER_ADDED_TASK > usable_memory() / 2:
+            raise InputError(f"Memory has no room to add {count:.3g} tasks to a trace.", "changes")
         copied = self._random.integers(len(self._own.times), size=count)
         times, buffers, durations = self.tasks
         if len(durations):

@@ -15,7 +15,7 @@ from ...model.changes import Change
 from ...model.scenario import Scenario
 from ..path import Tick, no_tick
 from .arrivals import TracePlayer, TraceTasks
-from .keeper import Keeper
+from .bookkeeper import Bookkeeper
 from .ledger import Ledger
 from .pace import Pace
 
@@ -23,13 +23,13 @@ NO_LOG = np.zeros((0, 4))
 
 
 class Driver(ABC):
-    """What the paths of `buffers` and `tasks` share. A path that keeps an account has a `_keeper`.
+    """What the paths of `buffers` and `tasks` share. One that follows tasks has a `_bookkeeper`.
 
     `cursor` is the kernel's own count of the rows that it has filled: of looks, and of the log.
     `_work` is the number of events for one call.
     """
 
-    _keeper: Keeper | None = None
+    _bookkeeper: Bookkeeper | None = None
     _taken: dict[str, Any]
     _work: int
 
@@ -58,7 +58,7 @@ class Driver(ABC):
 
     @abstractmethod
     def _totals(self) -> dict[str, Any]:
-        """The sums of a `Ledger` that the keeper does not have, since time 0."""
+        """The sums of a `Ledger` that the bookkeeper does not have, since time 0."""
 
     @abstractmethod
     def _set_arrivals(self, lam: float, burst: int) -> None:
@@ -75,7 +75,7 @@ class Driver(ABC):
     @property
     def claimed(self) -> int:
         """The tasks that have left their buffers, and still wait to start."""
-        return len(self._keeper.claims_after(self._now)) if self._keeper else 0
+        return len(self._bookkeeper.claims_after(self._now)) if self._bookkeeper else 0
 
     @property
     def rows_left(self) -> int:
@@ -120,18 +120,18 @@ class Driver(ABC):
         return taken + self._log(until, log[taken:])
 
     def take(self, *, held: bool = True) -> Ledger:
-        """The account since the last call, or since time 0. `held` is as in `Keeper.take`."""
-        assert self._keeper
+        """The account since the last call, or since time 0. `held` is as in `Bookkeeper.take`."""
+        assert self._bookkeeper
         before, self._taken = self._taken, self._totals()
         change = {name: total - before[name] for name, total in self._taken.items()}
-        return self._keeper.take(self._now, held, **change)
+        return self._bookkeeper.take(self._now, held, **change)
 
     def task_waits(self) -> np.ndarray:
         """The waits that `Record.tasks` asked for, in model time; NaN for a task not started."""
-        assert self._keeper
+        assert self._bookkeeper
         assert self._player
-        self._keeper.claims_after(self._now)
-        waits = self._keeper.lines.waits * self._pace.unit
+        self._bookkeeper.claims_after(self._now)
+        waits = self._bookkeeper.lines.waits * self._pace.unit
         return np.delete(waits, self._player.added) if len(self._player.added) else waits
 
     def _change_by(self, time: float) -> Change | None:
@@ -148,9 +148,9 @@ class Driver(ABC):
             if lam != self._lam:
                 self._player.set_speed(self._now, self.arrivals, lam / self._scenario.lam)
             if change.add:
-                assert self._keeper
+                assert self._bookkeeper
                 self._player.add(self._now, self.arrivals, change.add)
-                self._keeper.keep_more_waits(change.add)
+                self._bookkeeper.keep_more_waits(change.add)
             self._set_trace(self._player.tasks)
         elif lam != self._lam or change.add:
             self._set_arrivals(lam, change.add)

@@ -28,8 +28,10 @@ class Record(NamedTuple):
 
 
 class Bins(NamedTuple):
-    """A wait's bin is the leading bits of its double, less `first`. Bin 0 holds waits of exactly
-    0, and the next and the last also hold all that lie beyond them."""
+    """The bins of a histogram of waits. A wait's bin is its double's leading bits, less `first`.
+
+    Bin 0 holds waits of exactly 0, and the next and the last also hold all that lie beyond them.
+    """
 
     shift: int
     first: int
@@ -44,7 +46,7 @@ class Bins(NamedTuple):
 
     @property
     def edges(self) -> np.ndarray:
-        """Bin i runs from `edges[i]` to `edges[i + 1]`, in model time."""
+        """The bins' edges in model time: bin i runs from `edges[i]` to `edges[i + 1]`."""
         edges = ((np.arange(self.size + 1) + self.first) << self.shift).view(np.float64) * self.unit
         edges[:2] = 0
         return edges

@@ -4,7 +4,7 @@ A task may leave its buffer before it starts: in a batch, or while a worker pays
 It is then a claim, and its wait is booked once its start has passed.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -72,7 +72,7 @@ def head_of(lines: Lines, buffer: int) -> np.void:
 
 
 @inline
-def arrival_order(task: np.void, replayed: bool) -> float:
+def arrival_order(task: Any, replayed: bool) -> float:
     """A number that is less for an older task. A trace's equal times keep the file's order."""
     return float(task.row) if replayed else task.arrived
 
@@ -146,7 +146,7 @@ def book_started(lines: Lines, now: float) -> None:
 
 @inline
 def can_claim(lines: Lines, now: float) -> bool:
-    """Whether there is room for another claim. If not, `Keeper.make_room` will make some."""
+    """Whether there is room for another claim. If not, `Bookkeeper.make_room` will make some."""
     usage = lines.usage[0]
     if usage.claims < len(lines.claims):
         return True

@@ -13,6 +13,8 @@ from ...model.scenario import Scenario
 
 
 class Pace(NamedTuple):
+    """The times of serving and deciding, on a kernel's clock."""
+
     unit: float  # model time per unit of the clock
     service: float  # the mean for one server
     decision: float

@@ -17,7 +17,7 @@ def _age_key(model: Model, state: State, buffer: int) -> float:
 
 @inline
 def _with_replacement(model: Model, state: State, exponential: float) -> int:
-    """The draws that hit are a geometric number apart. They are exchangeable, which breaks ties."""
+    """The oldest of the draws that hit, which are a geometric number apart and exchangeable."""
     occupied, samples = state.ranking.counts[1], model.choice.samples
     draws_per_unit = samples / model.hazards[np.uint64(occupied)]
     drawn, best, oldest = np.floor(exponential * draws_per_unit), int64(0), math.inf
@@ -33,7 +33,7 @@ def _with_replacement(model: Model, state: State, exponential: float) -> int:
 
 @inline
 def _without_replacement(model: Model, state: State, marks: np.ndarray, exponential: float) -> int:
-    """The number gives the sample's first rank, and Floyd's method the rest from later ranks."""
+    """The oldest of a sample whose first rank the number gives, and Floyd's method the rest."""
     order, occupied = state.ranking.order, state.ranking.counts[1]
     first, past = 0, occupied
     while past - first > 1:

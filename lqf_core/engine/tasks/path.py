@@ -9,8 +9,8 @@ from ...model.policies import AGES
 from ...model.scenario import Scenario
 from ..path import grown
 from ..queues.arrivals import TraceTasks
+from ..queues.bookkeeper import Bookkeeper, start_lengths
 from ..queues.driver import Driver
-from ..queues.keeper import Keeper, start_lengths
 from ..queues.ledger import Record
 from .draws import redraw_arrivals
 from .setup import (
@@ -35,7 +35,7 @@ class TasksPath(Driver):
     or under a policy that samples for only the `control_buffers`.
     """
 
-    _keeper: Keeper
+    _bookkeeper: Bookkeeper
 
     def __init__(
         self,
@@ -49,9 +49,9 @@ class TasksPath(Driver):
     ) -> None:
         setup = setup_for(scenario)
         self._model, self._loop, self._kernels = setup.model, setup.loop, setup.kernels
-        self._keeper = Keeper(start_lengths(scenario), setup.pace, record or Record())
+        self._bookkeeper = Bookkeeper(start_lengths(scenario), setup.pace, record or Record())
         control = control_queue_of(scenario, control_buffers) if control_queue else NO_CONTROL_QUEUE
-        self._state = first_state(scenario, self._keeper.lines, seed, replication, control)
+        self._state = first_state(scenario, self._bookkeeper.lines, seed, replication, control)
         self._tally = self._state.tally[0]
         super().__init__(scenario, setup.pace, self._state.tally.view(np.int64)[:2], seed)
         self._rewind(replication)
@@ -140,5 +140,5 @@ class TasksPath(Driver):
             state = state._replace(
                 ranking=state.ranking._replace(counts=grown(counts, 2 * len(counts)))
             )
-        self._keeper.make_room()
-        self._state = state._replace(lines=self._keeper.lines)
+        self._bookkeeper.make_room()
+        self._state = state._replace(lines=self._bookkeeper.lines)

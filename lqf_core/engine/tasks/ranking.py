@@ -18,14 +18,14 @@ def _move(ranking: Ranking, buffers: np.ndarray, buffer: int, rank: int) -> None
 
 @inline
 def promote(ranking: Ranking, buffers: np.ndarray, buffer: int, length: int) -> None:
-    """A buffer of that `length` gains a task."""
+    """Keep the order as a buffer of that `length` gains a task."""
     _move(ranking, buffers, buffer, ranking.counts[np.uint64(length + 1)])
     ranking.counts[np.uint64(length + 1)] += 1
 
 
 @inline
 def demote(ranking: Ranking, buffers: np.ndarray, buffer: int, length: int) -> None:
-    """A buffer of that `length` loses a task."""
+    """Keep the order as a buffer of that `length` loses a task."""
     ranking.counts[np.uint64(length)] -= 1
     _move(ranking, buffers, buffer, ranking.counts[np.uint64(length)])
 
@@ -42,7 +42,7 @@ def longest_found(counts: np.ndarray, hazards: np.ndarray, exponential: float) -
 
 @inline
 def shortest_found(counts: np.ndarray, hazards: np.ndarray, exponential: float) -> int:
-    """The last k whose shorter buffers the sample misses."""
+    """The length that an arrival joins: the last k whose shorter buffers its sample misses."""
     length, step = 0, len(counts) >> 1
     while step:
         length += step * (

@@ -155,6 +155,6 @@ def serve_in_batch(model: Model, state: State, buffer: int, log: np.ndarray) -> 
 
 @inline
 def miss(state: State, log: np.ndarray) -> None:
-    """One of the paper's servers finds no task."""
+    """Count a decision of the paper's server that found no task."""
     state.tally[0].misses += 1
     _write(state, log, int64(WASTED), int64(0))

@@ -29,7 +29,7 @@ from .steps import (
 
 @inline
 def _could_hit(model: Model, state: State, until: float) -> bool:
-    """A quick test that spares most events the divisions. An idle worker decides once a period."""
+    """Whether a hit could come by `until`. This bound spares most events two divisions."""
     if model.choice.by == CURSOR:
         return True
     hazard = model.hazards[np.uint64(state.ranking.counts[1])] * state.servers.crew[0].idle
@@ -108,7 +108,7 @@ def _leave_rotation(servers: Servers, period: float, rounds: float, turn: int) -
 
 @inline
 def _join_rotation(servers: Servers, period: float, now: float) -> None:
-    """Just before the one whose turn is next, so that its first decision is a period away."""
+    """Put a worker just before the one whose turn is next, so that it decides a period on."""
     crew, offsets = servers.crew[0], servers.offsets
     if not crew.idle:
         crew.base, crew.turn = now, 0

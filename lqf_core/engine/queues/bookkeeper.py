@@ -16,7 +16,7 @@ _MOST_TASKS = 2**31 - 1
 _FIRST_CLAIMS = 64
 
 
-class Keeper:
+class Bookkeeper:
     """The lines of buffers that hold `lengths` tasks at time 0.
 
     `lines` is replaced when it grows, so pass it to kernels anew each time.
