@@ -29,6 +29,9 @@ ORDERED = ("fifo", "fair-turns", "fair-time", "priority")
 LARGER = {"1e5 buffers": {"n": 10**5}, "1000 workers": {"servers": 1000, "arrivals": "400k/s"}}
 SCORE = "weight*length + 2*age - running/4"  # five operations
 ROUNDS = 5
+# The aim is 30 times a literal loop that has every option. The one here has none, and was measured
+# to be 2.3 times as fast as that.
+LEAST_SPEED = 14
 
 
 @njit
@@ -146,7 +149,7 @@ def main():
     targets.judge("mean wait of the literal loop from ours, in standard errors", gap, at_most=5)
     for policy in ORDERED:
         speed = cost["the literal loop"] / cost[policy]
-        targets.judge(f"speed of {policy} over the literal loop", speed, at_least=30)
+        targets.judge(f"speed of {policy} over the literal loop", speed, at_least=LEAST_SPEED)
         for name in LARGER:
             growth = cost[f"{policy}, {name}"] / cost[policy]
             targets.judge(f"cost of {policy} with {name}", growth, at_most=3)

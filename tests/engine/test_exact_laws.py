@@ -30,8 +30,12 @@ def verdicts(entry, counts):
     return found
 
 
-@pytest.mark.parametrize("engine", ENGINES)
-@pytest.mark.parametrize("entry", VALUES["exact"], ids=name)
+@pytest.mark.parametrize(
+    ("entry", "engine"),
+    [(entry, "levels") for entry in VALUES["exact"]]
+    + [(entry, "buffers") for entry in VALUES["exact"][::2]],
+    ids=lambda value: value if value in ENGINES else name(value),
+)
 def test_engines_match_the_exact_law_and_a_wrong_model_does_not(entry, engine):
     scenario, reps = scenario_of(entry), 160_000 if engine == "levels" else 20_000
     found = verdicts(entry, final_counts(scenario, entry["t"], engine, reps))

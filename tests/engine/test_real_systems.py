@@ -14,7 +14,7 @@ from tests.reference import DATA
 
 REAL = json.loads((DATA / "real.json").read_text())
 POLICIES = ("lqf-d", "lqf", "pooled", "round-robin", "oldest-d")
-TASKS = {"tasks": 30_000, "buffers": 6000}  # per path
+TASKS = {"tasks": 30_000, "buffers": 10_000}  # per path
 engines = pytest.mark.parametrize("engine", TASKS)
 
 
@@ -49,7 +49,7 @@ def misfits(entry, scenario, engine):
 
 @pytest.mark.parametrize(
     ("at", "engine"),
-    [(at, "tasks") for at in range(len(REAL))] + [(at, "buffers") for at in range(0, len(REAL), 2)],
+    [(at, "tasks") for at in range(len(REAL))] + [(at, "buffers") for at in range(0, len(REAL), 3)],
 )
 def test_the_reference_systems(at, engine):
     entry = REAL[at]

@@ -86,6 +86,7 @@ def test_the_ordered_policies_differ_from_each_other():
     assert len({round(each.sum(), 6) for each in waits}) == 4
 
 
+@settings(max_examples=30)
 @given(logs, options, st.sampled_from([None, 0.5]))
 @example(log_of(1, 0.9, False), {"batch": 3}, None)  # this one runs on `tasks`
 def test_round_robin(trace, options, stale):

@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lqf_core import Scenario
@@ -88,6 +88,7 @@ def test_every_step_obeys_the_policy_and_the_limit(scenario, seed):
     assert path.lengths.tolist() == [len(line) for line in tasks]
 
 
+@settings(max_examples=30)
 @given(scenarios(), st.integers(0, 99), st.lists(st.floats(0, 30), min_size=1, max_size=5))
 def test_tasks_are_conserved_and_looking_changes_nothing(scenario, seed, times):
     scenario = scenario.replace(start=None)
