@@ -242,7 +242,8 @@ class Raster:
                     self.canvas.write(left + column, row, self._glyphs.dotted, Ink.LABEL)
             name = self.lettered(series.label)
             for row in range(min(3, height)):
-                if self._write_beside(column, row, name, Ink.TEXT, gap=0):
+                on_rule = self.canvas.cells[0, top + row, left + column] == ord(self._glyphs.dotted)
+                if on_rule and self._write_beside(column, row, name, Ink.TEXT, gap=0):
                     break
 
     def _draw_cells(self) -> None:

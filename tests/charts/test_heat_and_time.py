@@ -91,6 +91,9 @@ def test_a_mark_stands_at_its_time_and_does_not_widen_the_axis():
     *rows, ticks = render_text(Chart("", Axis(), Axis(), series), 60, 12).plain.split("\n")
     assert rows[0].index("┊jump") == ticks.index("4")
     assert ticks.split()[-1] == "10"
+    close = Series("next", "mark", [4.7])
+    rows = render_text(Chart("", Axis(), Axis(), (*series, close)), 60, 12).plain.split("\n")
+    assert ("jump" in rows[0], "next" in rows[1]) == (True, True)
 
 
 @pytest.mark.parametrize("log", [False, True])
