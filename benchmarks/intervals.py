@@ -19,7 +19,7 @@ from lqf_core.results.notation import half_width
 from lqf_core.studies.long_run.accuracy import Accuracy
 from lqf_core.studies.long_run.measurement import Measurement
 
-SEEDS, FIRST_SEED = 20, 5000
+SEEDS, FIRST_SEED = 10, 5000
 
 
 def separate_queues(scenario):
