@@ -21,7 +21,7 @@ from tests.tui.panels.live.planning import WORKERS
     ids=["paths", "mean", "noise", "workers"],
 )
 async def test_the_copied_command_gives_the_table_of_the_levels(flags, tmp_path):
-    async with exploring(at=1.7, levels=2, **flags) as user:
+    async with exploring((80, 24), at=1.7, levels=2, **flags) as user:
         await user.presses("e", "ctrl+r")
         command = user.app.clipboard
         await user.enters(str(tmp_path / "live.json"))
@@ -42,7 +42,7 @@ async def test_the_copied_command_gives_the_table_of_the_levels(flags, tmp_path)
             {"wait_mean_s", "loss"},
         ),
         ({"view": "buffers", "n": 3, "rates": {"a": 1, "b": 2, "c": 1}, "lam": 1}, {"buffer"}),
-        ({"view": "buffers", "n": 3000}, {"k", "count"}),
+        ({"view": "buffers", "n": 2100, "d": "2"}, {"k", "count"}),
         ({"view": "convergence", "n": 1000, "t_end": 20.0}, {"tau", "U", "fluid"}),
     ],
     ids=["waits", "race", "buffers", "many buffers", "convergence"],
@@ -54,7 +54,7 @@ async def test_the_command_of_another_view_reopens_it_on_the_same_numbers(
         file = tmp_path / "rates.csv"
         file.write_text("name,rate\n" + "".join(f"{k},{v}\n" for k, v in rates.items()))
         flags = flags | {"rates": str(file)}
-    async with exploring(at=12.0, **flags) as user:
+    async with exploring((80, 24), at=12.0, **flags) as user:
         await user.presses("full_stop")
         await user.until(lambda: user.panel.run.paths.now.last_event)
         report = user.panel.report_maker()()
@@ -67,7 +67,7 @@ async def test_the_command_of_another_view_reopens_it_on_the_same_numbers(
     words = shlex.split(command_line(report.command, report.settings))
     assert lqf(shlex.join(words[1:])).exit_code == 0
     state = initial_state(launched[0], CARDS)
-    async with Explorer(state, Terminal()).run_test(size=(120, 40)) as pilot:
+    async with Explorer(state, Terminal()).run_test(size=(80, 24)) as pilot:
         user = User(pilot)
         await user.sees("paused")
         await user.live_is_ready()

@@ -58,10 +58,11 @@ async def test_every_band_is_drawn_without_restarting_the_path():
 
 
 async def test_every_policy_and_number_of_paths_runs():
-    async with exploring((80, 24), paused=False) as user:
+    async with exploring((80, 24)) as user:
         for policy, paths in zip(("lqf", "pooled", "jsq-d"), (5, 100, 1), strict=True):
             await user.presses("p", "m")
             await user.live_is_ready()
+            await user.presses("full_stop")
             await user.until(lambda: user.panel.run.paths.now.events)
             assert user.panel.run.plan.scenario.policy == policy
             assert user.panel.run.plan.reps == paths
