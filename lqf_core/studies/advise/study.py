@@ -54,7 +54,7 @@ def advise(
 
     Today's system is the one that a log with start times shows, or that the scenario's `policy`
     names. If its scheduler is ordered, the advice is the least change that meets the targets. For
-    any other it is the fewest reads that do. docs/choosing.md has the rules.
+    any other it is the fewest reads that do. docs/methods.md has the rules.
     """
     options = dict(locals())
     precision = check("precision", precision, _PRECISION)

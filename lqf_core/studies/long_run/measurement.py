@@ -1,7 +1,7 @@
 """One scenario, measured in stages until its intervals are narrow enough or its budget ends.
 
 A `Sampler` does the simulating. Every step depends on the seed alone; only the budget can end a
-measurement differently on another machine. docs/long-runs.md has the method.
+measurement differently on another machine. docs/methods.md has the method.
 """
 
 import math
