@@ -212,7 +212,7 @@ def _brief(experiment: Experiment) -> tuple[str, ...]:
         ),
         "queue_mean": not (scenario.time_unit or (waits and len(classes) > 1)),
         "wait_mean": not floods,
-        "wait_theory": waits and any(run.predicted.whole.exact for run in runs),
+        "wait_theory": waits and any(run.predicted.prediction.exact for run in runs),
         "wait_p99": not floods,
         "worst_p99": len(classes) > 1 and not (floods or (scenario.trace and scenario.limit)),
         "others_wait_p99": floods,

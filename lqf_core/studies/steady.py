@@ -229,7 +229,7 @@ def _against_theory(run: Measurement) -> str:
     for column, twin, what in twins:
         found, value = run.estimate(column), predicted.cells[twin]
         if found and found.value and value is not None:
-            exact = not predicted.by_levels and predicted.whole.exact
+            exact = not predicted.by_levels and predicted.prediction.exact
             subject, ratio = f"The {'exact' if exact else 'predicted'} {what}", value / found.value
             if found.low <= value <= found.high or abs(ratio - 1) < 1e-4:
                 return f"{subject} is within the interval."
@@ -242,7 +242,7 @@ def _against_theory(run: Measurement) -> str:
 def _why_no_prediction(run: Measurement) -> str | None:
     if run.predicted.by_levels and not run.waits:
         return None
-    declined = run.predicted.whole.declined
+    declined = run.predicted.prediction.declined
     return f"No prediction. {declined}" if declined else None
 
 

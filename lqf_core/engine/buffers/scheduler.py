@@ -127,7 +127,7 @@ def next_update(scheduler: Scheduler) -> float:
 
 @inline
 def update(scheduler: Scheduler, lines: Lines) -> None:
-    """Make the change that `next_update` foretold."""
+    """Make the change that `next_update` gave the time of."""
     tally = scheduler.tally[0]
     if tally.refresh <= scheduler.finishes[0].key:
         for buffer in scheduler.changed[: tally.changed]:

@@ -1,4 +1,4 @@
-"""`Lines` from Python: their memory, and the ledgers taken from them."""
+"""The Python side of `Lines`: it grows their arrays, and sums them up as a `Ledger`."""
 
 from typing import Any
 
@@ -19,7 +19,8 @@ _FIRST_CLAIMS = 64
 class Bookkeeper:
     """The lines of buffers that hold `lengths` tasks at time 0.
 
-    `lines` is replaced when it grows, so pass it to kernels anew each time.
+    A claim is a task that has left its buffer and not yet started. `lines` is replaced when it
+    grows, so pass it to kernels anew each time.
     """
 
     def __init__(self, lengths: np.ndarray, pace: Pace, record: Record) -> None:
@@ -70,7 +71,7 @@ class Bookkeeper:
         return self.lines.claims[: usage["claims"]]
 
     def take(self, now: float, held: bool, **more: Any) -> Ledger:
-        """The account since the last one. `now` is on the kernel's clock, `more` in model time.
+        """The ledger since the last one. `now` is on the kernel's clock, `more` in model time.
 
         Without `held`, the tasks still waiting are not visited, so the cost is free of their
         number, and `arrivals` and `held_time` cover only the tasks that have started.

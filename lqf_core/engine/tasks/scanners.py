@@ -13,7 +13,7 @@ from ..queues.heap import replace_first
 from ..queues.idle import leap_cycles
 from .draws import DECIDING, next_exponential, service_time, spend_exponential
 from .state import SCAN, Model, State
-from .steps import arrive, found, look, needs_room, next_arrival, pass_time, serve
+from .steps import arrive, chosen_buffer, look, needs_room, next_arrival, pass_time, serve
 
 
 @inline
@@ -82,7 +82,7 @@ def advance(
         exponential, begun = moments[0].item, now
         if exponential < model.hazards[np.uint64(state.ranking.counts[1])]:
             work -= 1
-            buffer, length = found(model, state, state.ranking.marks, exponential)
+            buffer, length = chosen_buffer(model, state, state.ranking.marks, exponential)
             row = serve(model, state, buffer, length, log)
             busy = service_time(model.service, state.draws, buffer, row)
             tally.busy_time += busy

@@ -10,7 +10,17 @@ from ..queues.heap import replace_first
 from .draws import next_exponential, service_time, spend_exponential
 from .prefetching import MANY, found_with_prefetch
 from .state import BLOCK, Model, State
-from .steps import arrive, found, length_of, look, miss, needs_room, next_arrival, pass_time, serve
+from .steps import (
+    arrive,
+    chosen_buffer,
+    length_of,
+    look,
+    miss,
+    needs_room,
+    next_arrival,
+    pass_time,
+    serve,
+)
 
 
 @inline
@@ -25,7 +35,7 @@ def _decide(model: Model, state: State) -> tuple[int, int]:
     if exponential < model.hazards[np.uint64(state.ranking.counts[1])]:
         if model.n >= MANY and model.choice.by == LENGTHS:
             return found_with_prefetch(model, state, exponential)
-        return found(model, state, state.ranking.marks, exponential)
+        return chosen_buffer(model, state, state.ranking.marks, exponential)
     return int64(0), int64(0)
 
 

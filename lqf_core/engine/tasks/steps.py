@@ -1,7 +1,8 @@
 """The steps that every kind of server's loop is made of.
 
-A loop finds its next event without spending a random number, so a look never changes the path.
-It stops at its last look, after `work` events, or when an array needs more room.
+A look is an observation of the counts at a time that the caller gave. A loop finds its next event
+without spending a random number, so looking never changes the path. It stops at its last look,
+after `work` events, or when an array needs more room.
 """
 
 import math
@@ -59,6 +60,7 @@ def look(state: State, times: np.ndarray, out: np.ndarray, now: float) -> float:
 
 @inline
 def pass_time(state: State, now: float) -> float:
+    """Move the clock to `now`, and return the time since the last event."""
     tally = state.tally[0]
     elapsed = now - tally.latest
     tally.occupied_time += elapsed * state.ranking.counts[1]
@@ -67,7 +69,7 @@ def pass_time(state: State, now: float) -> float:
 
 
 @inline
-def _write(state: State, log: np.ndarray, kind: int, length: int) -> None:
+def _log_event(state: State, log: np.ndarray, kind: int, length: int) -> None:
     if len(log):
         tally = state.tally[0]
         row = log[tally.logged]
@@ -96,7 +98,7 @@ def arrive(model: Model, state: State, log: np.ndarray) -> tuple[int, int]:
     else:
         drop(lines, buffer)
         tally.dropped += 1
-    _write(state, log, ARRIVAL if length < model.limit else DROPPED, length)
+    _log_event(state, log, ARRIVAL if length < model.limit else DROPPED, length)
     tally.arrivals = row + 1
     if tally.arrivals & (BLOCK - 1) == 0:
         draw_arrivals(model.source, draws, tally.arrivals, tally.latest)
@@ -104,12 +106,13 @@ def arrive(model: Model, state: State, log: np.ndarray) -> tuple[int, int]:
 
 
 @inline
-def found(
+def chosen_buffer(
     model: Model, state: State, marks: np.ndarray | None, exponential: float
 ) -> tuple[int, int]:
     """The buffer that a sample which hits chooses, and its length.
 
-    `marks` are the ranking's. As an argument, a None spares numba the ranking by age.
+    `marks` is `state.ranking.marks`, which only the ranking by age has. It is an argument so that
+    numba, given None, leaves that branch uncompiled.
     """
     if marks is not None:
         buffer = oldest_found(model, state, marks, exponential)
@@ -126,7 +129,7 @@ def _count_service(model: Model, state: State, buffer: int, length: int, log: np
     tally.served += 1
     if len(ranking.occupied):
         mark(ranking.occupied, model.n, buffer, length > 1)
-    _write(state, log, int64(SERVICE), length)
+    _log_event(state, log, int64(SERVICE), length)
 
 
 @inline
@@ -157,4 +160,4 @@ def serve_in_batch(model: Model, state: State, buffer: int, log: np.ndarray) -> 
 def miss(state: State, log: np.ndarray) -> None:
     """Count a decision of the paper's server that found no task."""
     state.tally[0].misses += 1
-    _write(state, log, int64(WASTED), int64(0))
+    _log_event(state, log, int64(WASTED), int64(0))

@@ -13,16 +13,17 @@ from ..compiled.jit import inline, int64, kernel
 from ..queues.heap import pop, push
 from ..queues.lines import can_claim
 from .cursor import empties_ahead
-from .draws import next_exponential, spend_exponential
+from .draws import next_exponential, service_time, spend_exponential
 from .state import STRIDE, Model, Servers, State
 from .steps import (
     arrive,
-    found,
+    chosen_buffer,
     length_of,
     look,
     needs_room,
     next_arrival,
     pass_time,
+    serve,
     serve_in_batch,
 )
 
@@ -124,6 +125,18 @@ def _join_rotation(servers: Servers, period: float, now: float) -> None:
 
 
 @inline
+def _start_one(model: Model, state: State, buffer: int, log: np.ndarray) -> None:
+    """Start a buffer's head task. This is `_take` without its cost, for a batch of one."""
+    tally, crew = state.tally[0], state.servers.crew[0]
+    row = serve(model, state, buffer, length_of(state, buffer), log)
+    duration = service_time(model.service, state.draws, buffer, row)
+    tally.busy_time += duration
+    tally.finished = max(tally.finished, tally.latest)
+    push(state.servers.moments, crew.busy, tally.latest + duration, 0.0, 0.0)
+    crew.busy += 1
+
+
+@inline
 def _take(model: Model, state: State, log: np.ndarray) -> None:
     """Take the next task of a batch. If that ends it, the worker becomes busy."""
     crew = state.servers.crew[0]
@@ -177,8 +190,12 @@ def advance(
                 buffer -= model.n * (buffer >= model.n)
                 tally.cursor = (buffer + 1) * (buffer + 1 < model.n)
             else:
-                buffer = found(model, state, state.ranking.marks, exponential)[0]
-            crew.buffer, crew.left, crew.delay = buffer, model.batch, 0.0
+                buffer = chosen_buffer(model, state, state.ranking.marks, exponential)[0]
+            if model.batch > 1:
+                crew.buffer, crew.left, crew.delay = buffer, model.batch, 0.0
+            else:
+                work -= 1
+                _start_one(model, state, buffer, log)
             continue
         if (crew.idle > 0) & (period > 0):
             _catch_up(model, state, now, misses)

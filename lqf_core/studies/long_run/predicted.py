@@ -18,7 +18,7 @@ class Predicted:
         self._scenario, self._classes, self._waits = scenario, classes, waits
 
     @cached_property
-    def whole(self) -> LongRunPrediction:
+    def prediction(self) -> LongRunPrediction:
         if self._scenario.trace is not None:
             return LongRunPrediction()
         found, classes = theory.predict_long_run(self._scenario), self._classes
@@ -32,34 +32,39 @@ class Predicted:
 
     @cached_property
     def cells(self) -> dict[str, float | None]:
+        """The predicted columns of a row."""
         scenario = self._scenario
         wait: float | None
         loss: float | None
         if self.by_levels and (queue := forecast_queue(scenario)) is not None:
             wait, loss = queue / scenario.lam, 0.0
         else:
-            queue, wait, loss = self.whole.means or (None, None, None)
+            queue, wait, loss = self.prediction.means or (None, None, None)
         return {
             "queue_theory": queue,
             "wait_theory": wait,
-            "wait_p99_theory": self.whole.value("wait_p99") if self._waits else None,
+            "wait_p99_theory": self.prediction.value("wait_p99") if self._waits else None,
             "loss_theory": loss,
         }
 
     def tail(self, waits: np.ndarray) -> np.ndarray | None:
-        return self.whole.wait_tail(waits)
+        return self.prediction.wait_tail(waits)
 
     def by_class(self, column: str) -> list[float | None]:
         """The prediction for each class, where there is one."""
-        whole, classes = self.whole, self._classes
+        prediction, classes = self.prediction, self._classes
         if self._scenario.trace is not None or classes.exempt:
             return []
-        if self._scenario.weights or self._scenario.sizes or len(whole.classes) != len(classes):
+        if (
+            self._scenario.weights
+            or self._scenario.sizes
+            or len(prediction.classes) != len(classes)
+        ):
             members = (classes.members(slice(at, at + 1)) for at in range(len(classes)))
-            return [whole.among(each).value(column) for each in members]
+            return [prediction.among(each).value(column) for each in members]
         if column == "wait_p99":
-            return [whole.wait_quantile(0.99, each) for each in sorted(whole.classes)]
-        return [getattr(whole.classes[each], column) for each in sorted(whole.classes)]
+            return [prediction.wait_quantile(0.99, each) for each in sorted(prediction.classes)]
+        return [getattr(prediction.classes[each], column) for each in sorted(prediction.classes)]
 
     def exact_wait(self, buffer: int) -> float | None:
         """A buffer's mean wait, if it is known exactly."""

@@ -111,6 +111,8 @@ class LevelPlot(Plot):
         found = f"{share(occupied / plan.scenario.n)} of the buffers hold a task"
         if math.isnan(limit):
             return f"{found}."
+        if limit >= 1:
+            return f"{found}. The {name} passes 100% here, so it does not hold at this small d."
         if not time:
             return f"The {name} expects {share(limit)} of the buffers to come to hold a task."
         return f"{found}, where the {name} expects {share(limit)}."
