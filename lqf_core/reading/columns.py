@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 from ..errors import shown, suggestion
 from .headings import names_a_time, words
-from .numbers import NUMBER, quantity, span
+from .numbers import NUMBER, is_whole, quantity, span
 from .options import Question, Reading
-from .table import Row, Table
+from .table import SAMPLE, Row, Table
 from .timestamps import match_timestamp, parts
 
-SAMPLE = 300  # rows
 NUMERIC, SPAN, TEXT, LIST, EMPTY = "number", "span", "text", "list", "empty"
 TIMESTAMP, DATE, CLOCK = "date and time", "date", "time of day"
 # Digits of a second in the unit of an epoch time. From 1979 to 2128, its size tells them apart.
@@ -23,6 +22,7 @@ MISSING = re.compile(
 
 
 def kind_of(cell: str) -> str:
+    """What a cell holds: one of the kinds above."""
     if MISSING.fullmatch(cell):
         return EMPTY
     if quantity(cell) and not (cell.count(".") == 2 and match_timestamp(cell)):
@@ -33,6 +33,10 @@ def kind_of(cell: str) -> str:
     if re.fullmatch(r'\[\]|[\[{](?:["\'\[{].*|[\d., -]+)[\]}]', cell, re.DOTALL):
         return LIST
     return SPAN if span(cell, "," if "," in cell else ".") is not None else TEXT
+
+
+def is_date_or_time(cell: str) -> bool:
+    return kind_of(cell) in (TIMESTAMP, DATE, CLOCK)
 
 
 def epoch_digits(size: float) -> int | None:
@@ -53,7 +57,7 @@ class Column(NamedTuple):
 
     @property
     def typed(self) -> str:
-        """Its name as it is typed after a flag."""
+        """The column's name as it is typed after a flag."""
         plain = re.fullmatch(r"[^\W\d][\w.-]{0,60}", self.heading)
         return self.heading if plain else str(self.at + 1)
 
@@ -67,16 +71,34 @@ class Column(NamedTuple):
         return [cell for cell in self.sample if not MISSING.fullmatch(cell)]
 
     @property
+    def varies(self) -> bool:
+        return len(set(self.filled)) > 1
+
+    @property
+    def repeats(self) -> bool:
+        return len(set(self.filled)) < len(self.filled)
+
+    @property
+    def whole(self) -> bool:
+        """Whether its cells are whole numbers."""
+        return all(map(is_whole, self.filled))
+
+    @property
     def counts_up(self) -> bool:
-        """Whether it only numbers the rows."""
-        runs = ([str(at + first) for at in range(len(self.sample))] for first in (0, 1))
-        return len(self.sample) > 1 and self.sample in runs
+        """Whether its cells only number the rows."""
+        return counts_up(self.sample)
 
     @property
     def sizes(self) -> list[float]:
         """The plain numbers among its first cells, roughly."""
         digits = (cell.replace(",", ".") for cell in self.sample)
         return [float(each) for each in digits if re.fullmatch(r"-?\d*\.?\d+([eE][-+]?\d+)?", each)]
+
+    @property
+    def typical_size(self) -> float:
+        """The median size of its first numbers, less the 0 and -1 that stand for no value."""
+        sizes = sorted(abs(size) for size in self.sizes if size not in (0, -1)) or [0.0]
+        return sizes[len(sizes) // 2]
 
     @property
     def holds_times(self) -> bool:
@@ -87,8 +109,15 @@ class Column(NamedTuple):
 
     @property
     def epoch_sized(self) -> bool:
+        """Whether most of its numbers are as large as epoch times are, in some unit."""
         epochs = sum(epoch_digits(size) is not None for size in self.sizes)
         return 2 * epochs > sum(cell not in ("0", "-1") for cell in self.filled)
+
+
+def counts_up(cells: list[str]) -> bool:
+    """Whether the cells are 0, 1, 2 and so on, or 1, 2, 3."""
+    runs = ([str(at + first) for at in range(len(cells))] for first in (0, 1))
+    return len(cells) > 1 and cells in runs
 
 
 def columns_of(header: Row | None, rows: Sequence[Row]) -> list[Column]:
@@ -121,7 +150,12 @@ def readings(option: str, columns: Sequence[Column]) -> list[Reading]:
     return [Reading({option: column.typed}, f"reads {column.preview}") for column in columns]
 
 
+def in_words(columns: Sequence[Column]) -> str:
+    return " and ".join(map(str, columns))
+
+
 def as_typed(columns: Sequence[Column], *hints: str) -> str:
+    """The value of an option that names these columns, as `date,time:dmy`."""
     return ":".join([",".join(column.typed for column in columns), *hints])
 
 

@@ -3,6 +3,7 @@
 import re
 from decimal import Decimal
 from functools import lru_cache
+from typing import NamedTuple
 
 from .units import heading_unit, time_unit
 
@@ -15,21 +16,37 @@ _COUNT = (
     "counts?|cnt|totals?|sum|n|num|hits|calls|requests|jobs|tasks|events|messages|msgs|increase"
     f"|shares?|percent|percentage|pct|proportion|fraction|anzahl|freq|{_SIZE}"
 )
-# The stages of a task. In each pair, the second words are taken only where the first are absent.
-ARRIVAL = (
+
+
+class Stage(NamedTuple):
+    """The words for a stage of a task. `loose` ones have other meanings too, and so rank lower."""
+
+    usual: str
+    loose: str
+
+    def is_named(self, text: str) -> bool:
+        """Whether the text has a usual word for the stage."""
+        return _has(self.usual, text)
+
+    def rank(self, text: str) -> int:
+        """2 for text with a usual word, 1 for text with a loose one, and else 0."""
+        return 2 if self.is_named(text) else 1 if _has(self.loose, text) else 0
+
+
+ARRIVAL = Stage(
     "arrivals?|arrived?|enqueued?|queued|submit|submitted|submission|qtime|qdate",
     "created?|creation|received|inserted|published|sent|added|requested",
 )
-START = (
+START = Stage(
     "start|started|begin|began|dequeued?|dispatched|picked|claimed|performed|attempted|launched",
     "scheduled|processed|locked|assigned|reserved",
 )
-END = (
+END = Stage(
     "end|ended|finish|finished|completed?|completion|done|stop|stopped|finalized|succeeded",
     "deletion|deleted|terminated|termination|closed|acked",
 )
-_ARRIVAL = f"{ARRIVAL[0]}|created|received|inserted"
-_START, _END = START[0], END[0]
+STAGES = ARRIVAL, START, END
+_ARRIVAL = f"{ARRIVAL.usual}|created|received|inserted"
 _TIME = "time|times|timestamps?|ts|t|datetime|date|epoch|unixtime|when|zeit|zeitstempel|uhrzeit"
 _TIME += "|datum|heure|fecha|hora|msec"
 _DURATION = "durations?|dur|service|runtime|exec|execution|processing|elapsed|took|dauer|durée"
@@ -55,17 +72,17 @@ def _has(pattern: str, heading: str) -> bool:
 
 
 def says_rate(heading: str) -> bool:
-    """Whether it names a rate by that very word, or by `load` or `arrivals`."""
+    """Whether a heading names a rate by that very word, or by `load` or `arrivals`."""
     return _has(_RATE, heading) and (_has("rates?|per", heading) or not _has(_TIME, heading))
 
 
 def names_a_rate(heading: str) -> bool:
-    """Whether it names a rate by the word, a word like it, or its unit."""
+    """Whether a heading names a rate by the word, a word like it, or its unit."""
     return says_rate(heading) or _has(_FLOW, heading) or bool(heading_unit(heading).seconds)
 
 
 def names_another_rate(heading: str) -> bool:
-    """Whether it names a rate of something other than arrivals, such as errors."""
+    """Whether a heading names a rate of something other than arrivals, such as errors."""
     return _has(_NOT_ARRIVALS, heading) and not _has("arrivals?", heading)
 
 
@@ -74,14 +91,14 @@ def names_a_count(heading: str) -> bool:
 
 
 def counter_suffix(heading: str) -> str:
-    """`total` or `count` if a metric's name ends as those of Prometheus's counters do."""
+    """The suffix of a metric's name, if that of a Prometheus counter: `total` or `count`."""
     name = re.search(r'__name__="([^"]*)"|^\{"([^"]*)"|^([^{]+)', heading)
     found = name and re.fullmatch(r"[\w:.]+[_.](total|count)", "".join(name.groups("")).strip())
     return found[1] if found else ""
 
 
 def names_a_size(heading: str) -> bool:
-    """Whether it names a size, which may count a group's rows or describe one task."""
+    """Whether a heading names a size, which may count a group's rows or describe one task."""
     return _has(_SIZE, heading)
 
 
@@ -90,13 +107,13 @@ def names_a_value(heading: str) -> bool:
 
 
 def names_a_duration(heading: str) -> bool:
-    """Whether it names a service time. A latency holds the wait too, so it is none."""
-    other = _has(f"{_START}|{_END}|{_WAITING}|at|timestamp|id|name|count", heading)
+    """Whether a heading names a service time. A latency holds the wait too, so it is none."""
+    other = _has(f"{START.usual}|{END.usual}|{_WAITING}|at|timestamp|id|name|count", heading)
     return (_has(_DURATION, heading) or _has("(run|work) time|elapsedraw", heading)) and not other
 
 
 def names_a_span(heading: str) -> bool:
-    """Whether it names a length of time, such as a latency or the gap between arrivals."""
+    """Whether a heading names a length of time, such as a latency or the gap between arrivals."""
     if _has("inter ?arrivals?", heading):
         return True
     spans = _has(r"latency|wait|delay|duration|interval|gap|p\d\d+|\w+ [mnuµ]s$", heading)
@@ -113,7 +130,7 @@ def names_a_time(heading: str) -> bool:
     said = words(heading)
     alone = said in ("second", "seconds", "secs", "minute", "hour", "day")
     stage = re.fullmatch(
-        rf"(?:{_ARRIVAL}|{_START}|{_END})(?<!arrivals)(?: at| on| [mnuµ]?s)?", said
+        rf"(?:{_ARRIVAL}|{START.usual}|{END.usual})(?<!arrivals)(?: at| on| [mnuµ]?s)?", said
     )
     return (_has(_TIME, heading) and not _has("rates?|per", heading)) or alone or bool(stage)
 
@@ -131,24 +148,19 @@ def names_a_wait(heading: str) -> bool:
 
 
 def names_an_id(heading: str) -> bool:
-    """Whether it names what tells one task or row from the next."""
+    """Whether a heading names what tells one task or row from the next."""
     thing = "job|task|request|req|message|msg|line|row|record|trace|span"
     pattern = f"(({thing}) ?)?(id|uuid|guid|number|no|index)( raw)?|jid|line|row|seq|idx"
     return bool(re.fullmatch(pattern, words(heading)))
 
 
 def names_an_outcome(heading: str) -> bool:
-    """Whether it names what happened to a task, and so not the task's buffer."""
+    """Whether a heading names what happened to a task, and so not the task's buffer."""
     return _has(_OUTCOME, heading)
 
 
-def stage_rank(stage: tuple[str, str], text: str) -> int:
-    """2 for a usual word for `ARRIVAL`, `START` or `END`, 1 for a looser one, and 0 for others."""
-    return 2 if _has(stage[0], text) else int(_has(stage[1], text))
-
-
 def buffer_rank(heading: str, *, loosely: bool = False) -> int:
-    """3 for a heading such as `queue`, 2 for `tenant_id`, 1 for `name`, and 0 for others.
+    """How surely a heading names buffers: 3 for `queue`, 2 for `tenant_id`, 1 for `name`, or 0.
 
     Words such as `user` count, as 1, only `loosely`: they may also head a number of users.
     """
@@ -163,6 +175,7 @@ def buffer_rank(heading: str, *, loosely: bool = False) -> int:
 
 
 def is_heading(cell: str) -> bool:
+    """Whether a cell names something that lqf looks for."""
     tests = (names_a_value, names_a_time, names_a_duration, buffer_rank)
     return any(test(cell) for test in tests)
 

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from .units import RateUnit, cell_unit, time_unit
 
+DECIMAL_MARKS = {"point": ".", "comma": ","}  # by the hints that name them
 _GAPS = " \u00a0\u202f\u2009'’_"
 _GROUPED = rf"[1-9]\d{{0,2}}(?:(?:,\d\d)*,\d{{3}}|[.{_GAPS}]\d{{3}})+(?:[.,]\d+)?"
 _DIGITS = rf"[+\-−]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+\-−]?\d+)?|{_GROUPED})"

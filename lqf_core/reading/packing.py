@@ -17,7 +17,7 @@ _LAYERS = 4
 
 
 def unpacked(file: IO[bytes], part: str, most: int, closing: ExitStack) -> IO[bytes]:
-    """What is inside, if that is at most `most` bytes. `part` chooses a member of an archive."""
+    """The unpacked file, of at most `most` bytes. `part` chooses a member of an archive."""
     for _ in range(_LAYERS):
         try:
             inner = _inside(file, part, most)

@@ -43,7 +43,7 @@ class Source:
 
     @classmethod
     def holding(cls, data: bytes, flag: str = "") -> "Source":
-        """Bytes that are in no file, as if they had been piped in."""
+        """A source of bytes that are in no file, as if they had been piped in."""
         source = cls(STANDARD_INPUT, flag)
         source._copy = io.BytesIO(data)
         return source
@@ -66,7 +66,7 @@ class Source:
 
     @property
     def folder(self) -> str:
-        """Where the names in it start from."""
+        """The folder from which the file names in it start."""
         return "" if self._piped else os.path.dirname(os.path.expanduser(self.name)) or "."
 
     def sha256(self, most: int) -> str:
@@ -76,7 +76,7 @@ class Source:
             return hashlib.file_digest(cast(io.BufferedIOBase, file), "sha256").hexdigest()
 
     def once(self, read: Callable[..., T], *choices: Hashable) -> T:
-        """`read(self, *choices)`, remembered."""
+        """The result of `read(self, *choices)`, which is worked out only once."""
         key = (read, *choices)
         if key not in self._results:
             self._results[key] = read(self, *choices)
@@ -84,7 +84,7 @@ class Source:
 
     @contextmanager
     def open(self, most: int) -> Iterator[IO[bytes]]:
-        """Its bytes as a file that can seek, if there are at most `most`."""
+        """The bytes, as a file that can seek, if there are at most `most`."""
         try:
             if self._copy is None and self._path == STANDARD_INPUT:
                 self._take_standard_input(most)

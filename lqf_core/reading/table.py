@@ -4,12 +4,21 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from .options import Question, Reading
+
 if TYPE_CHECKING:
     import numpy as np
     import pyarrow as pa
 
 PADDING = " \t\u00a0\u200b\ufeff'"
-BATCH = 2**17
+BATCH = 2**17  # rows that are read at a time
+SAMPLE = 300  # rows or lines at the top of a file, from which its format and columns are judged
+
+
+def majority(results: Iterable[object]) -> bool:
+    """Whether over half of the results are true."""
+    votes = list(map(bool, results))
+    return 2 * sum(votes) > len(votes)
 
 
 class Row(NamedTuple):
@@ -47,43 +56,45 @@ class Batch(NamedTuple):
 class Table:
     """Rows of text. Where the format has no `header`, titles and a header are among the rows.
 
-    `place` is what a row's number counts. `separator` is set for delimited text, and is a space
-    where rows may have any length. `counted` are the columns that the format says are counts.
-    `commented` gathers the lines that were passed over as comments though they look like rows.
-    A line that is not in the format is an error, unless `unreadable` is a set to gather it in.
+    A format sets the attributes that it knows. A line that is not in the format is an error, unless
+    `unreadable` is a set to gather it in.
     """
 
     def __init__(
         self, rows: Sequence[Row] = (), header: Sequence[str] | None = None, place: str = "Line"
     ) -> None:
-        self._rows, self.place = rows, place
+        self._rows = rows
+        self.place = place  # what a row's number counts
         self.header = None if header is None else Row(0, list(header))
-        self.separator = ""
-        self.counted: set[int] = set()
-        self.counters: set[int] = set()  # the columns that a metrics page declares so
-        self.gauges: set[int] = set()
-        self.commented: set[int] = set()
+        self.separator = ""  # of delimited text. Where it is a space, rows may have any length
+        self.counted: set[int] = set()  # the columns that hold counts, and not rates
+        self.counters: set[int] = set()  # the columns that a metrics page declares as counters
+        self.gauges: set[int] = set()  # and as gauges
+        self.commented: set[int] = set()  # the lines taken for comments that look like rows
         self.unreadable: set[int] | None = None
         self.notices: list[str] = []  # warnings that came with the file
         self.events = False  # whether the format says that each row is one task
         self.labels: list[int] = []  # the columns that together name a series of a metric
 
     def rows(self) -> Iterator[Row]:
-        """All but blank rows, comments, rules and a tool's footer. Each call starts afresh."""
+        """The rows, less blanks, comments, rules and a tool's footer. Each call starts afresh."""
         return (row for row in self._rows if row.cells)
 
     def at_least(self, rows: int) -> bool:
-        """True if it is quickly seen to have so many rows."""
+        """Whether a quick look shows the table to have so many rows."""
         return len(self._rows) >= rows
 
     def batches(self, columns: Sequence[int], first: int, width: int) -> Iterator[Batch]:
-        """These columns, from line `first` on. A row of over `width` cells is refused."""
+        """The cells of these columns, from line `first` on. A row over `width` is refused."""
         rows = (row for row in self.rows() if row.line >= first)
         while some := list(islice(rows, BATCH)):
             yield self._batch(some, columns, width)
 
     def error(self, line: int, cause: str) -> ValueError:
         return ValueError(f"{self.place} {line}: {cause}")
+
+    def question(self, line: int, cause: str, readings: Sequence[Reading]) -> Question:
+        return Question(str(self.error(line, cause)), readings)
 
     def check_width(self, row: Row, width: int) -> None:
         if len(row.cells) > width:

@@ -75,6 +75,11 @@ def match_timestamp(cell: str, *, numerals: bool = False) -> re.Match[str] | Non
     return next(filter(None, (each.fullmatch(cell) for each in _patterns(numerals))), None)
 
 
+def has_clock(word: str) -> bool:
+    """Whether a word is a timestamp with a time of day, as begins a line of a program's log."""
+    return ":" in word and bool(match_timestamp(word))
+
+
 def parts(found: re.Match[str]) -> set[str]:
     return {name for name, text in found.groupdict().items() if text}
 

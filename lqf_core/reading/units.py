@@ -22,8 +22,8 @@ SECONDS = {
 }
 PREFIXES = {"": 1, "k": 10**3, "K": 10**3, "M": 10**6, "G": 10**9}
 
-# What files write besides.
-_NICKNAMES = {"nanos": "ns", "nano": "ns", "micros": "us", "millis": "ms", "milli": "ms"}
+# Spellings that files use, and options do not.
+_SHORT_FORMS = {"nanos": "ns", "nano": "ns", "micros": "us", "millis": "ms", "milli": "ms"}
 _PERIODS = {name: float(seconds) for name, seconds in SECONDS.items()} | {
     **dict.fromkeys(("sek", "sekunde", "seconde", "segundo"), 1.0),
     **dict.fromkeys(("m", "minuto"), 60.0),
@@ -54,7 +54,7 @@ class RateUnit(NamedTuple):
 
 def time_unit(word: str) -> Decimal | None:
     """The seconds in a unit, if the word is one."""
-    return SECONDS.get(_NICKNAMES.get(word, word))
+    return SECONDS.get(_SHORT_FORMS.get(word, word))
 
 
 @lru_cache(256)
@@ -64,8 +64,8 @@ def cell_unit(text: str) -> RateUnit | None:
         return RateUnit(1, 0.0)
     if re.match(_BYTES, text, re.IGNORECASE):
         return None
-    if re.match(r"m(?:ops|req|[qrt]ps|Hz)", text) and (whole := cell_unit(text[1:])):
-        return whole._replace(seconds=whole.seconds and 1000 * whole.seconds)  # milli
+    if re.match(r"m(?:ops|req|[qrt]ps|Hz)", text) and (whole := cell_unit(text[1:])):  # milli
+        return whole._replace(seconds=1000 * whole.seconds) if whole.seconds else whole
     if found := re.fullmatch(_ACRONYM, text, re.IGNORECASE):
         return RateUnit(_factor(found[1]), _PERIODS[(found[2] or "s").lower()])
     pattern = rf"(?:({_FACTOR})(?=\W|$|{_THINGS}))?\s*(?:(?:[^\W\d]*|1)\s*{_PER}\.?)?"

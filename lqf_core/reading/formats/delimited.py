@@ -11,9 +11,9 @@ from itertools import dropwhile
 from ..columns import TEXT, kind_of
 from ..headings import is_heading
 from ..numbers import NUMBER
-from ..table import PADDING, Batch
+from ..table import PADDING, Batch, majority
 from ..text import blocks
-from ..timestamps import any_timestamp, match_timestamp
+from ..timestamps import any_timestamp, has_clock
 from ..units import SPACED_UNIT
 from .lines import COMMENT, Head, Lines, is_content
 
@@ -25,22 +25,18 @@ _UNIQ = re.compile(r"(?=[ \d]{7} |[ \d]{4} ) *[1-9]\d* (?! )")  # GNU's and BSD'
 
 
 class Delimited(Lines):
-    """`of_tasks` says that a row has several cells, and that a name may begin with #."""
+    """A delimited table. One `of_tasks` has several cells in a row, and names may begin with #."""
 
     def __init__(self, head: Head, of_tasks: bool) -> None:
         lines = head.content
         declared = _DECLARED.fullmatch(lines[0]) if lines else None
-        counted = bool(lines) and lines[0][0] == " " and all(map(_UNIQ.match, lines))
-        counted = counted and not any(re.match(r" *\d+ \d*[.,]\d+$", line) for line in lines)
+        counted = _is_from_uniq(lines)
         if declared:
             separator, lines = declared[1], lines[1:]
         else:
-            separator = " " if counted else _separator(lines, not of_tasks)
-        if counted:
-            split: Callable[[str], list[str]] = lambda line: line.split(None, 1)  # noqa: E731
-        else:
-            split = _spaced(lines) if separator == " " else _between(separator)
-        super().__init__(head, split, _header_aside(head, split))
+            separator = " " if counted else _separator(lines, of_tasks)
+        split = _count_and_name if counted else _splitter(separator, lines)
+        super().__init__(head, split, _header_in_comment(head, split))
         self.separator, self.counted = separator, {0} if counted else set()
         self._named_width = 0  # the cells in a row, where rows may begin with a name
         with suppress(ValueError):
@@ -58,7 +54,7 @@ class Delimited(Lines):
                 *above, block = block.split("\n", first - number)
                 if (number := number + len(above)) < first:
                     continue
-            if batch := self._at_once(number, block, columns, width):
+            if batch := self._read_by_arrow(number, block, columns, width):
                 yield batch
             elif rows := list(self._rows_in(number, block)):
                 yield self._batch(rows, columns, width)
@@ -69,7 +65,9 @@ class Delimited(Lines):
         named = self._named_width and line.startswith("#") and not _NO_ROW.match(line)
         return bool(named) and len(self._split(line)) == self._named_width
 
-    def _at_once(self, first: int, block: str, columns: Sequence[int], width: int) -> Batch | None:
+    def _read_by_arrow(
+        self, first: int, block: str, columns: Sequence[int], width: int
+    ) -> Batch | None:
         """Arrow's reading of a block in which every line is one plain row, or else None."""
         import pyarrow as pa
         import pyarrow.compute as pc
@@ -110,7 +108,7 @@ class Delimited(Lines):
         return Batch(range(first, first + len(table)), [found[at] for at in columns])
 
     def _lines_in(self, first: int, block: str) -> Iterator[tuple[int, str]]:
-        """Lines, joined where a quoted cell holds a line break."""
+        """The lines, joined where a quoted cell holds a line break."""
         lines, at = [line for _, line in super()._lines_in(first, block)], 0
         while at < len(lines):
             line, end = lines[at], at + 1
@@ -129,7 +127,21 @@ class Delimited(Lines):
             at = end
 
 
-def _between(separator: str) -> Callable[[str], list[str]]:
+def _is_from_uniq(lines: list[str]) -> bool:
+    """Whether the lines are the counts and names that `uniq -c` prints."""
+    if not lines or any(re.match(r" *\d+ \d*[.,]\d+$", line) for line in lines):
+        return False
+    return lines[0][0] == " " and all(map(_UNIQ.match, lines))
+
+
+def _count_and_name(line: str) -> list[str]:
+    return line.split(None, 1)
+
+
+def _splitter(separator: str, lines: list[str]) -> Callable[[str], list[str]]:
+    if separator == " ":
+        return _spaced(lines)
+
     def split(line: str) -> list[str]:
         if '"' not in line:
             return line.split(separator)
@@ -172,15 +184,15 @@ def _spaced(lines: list[str]) -> Callable[[str], list[str]]:
     return split
 
 
-def _separator(lines: list[str], one_column: bool) -> str:
+def _separator(lines: list[str], of_tasks: bool) -> str:
     """The separator of the last lines with a digit, since a title may hold anything."""
     bare = [_QUOTED.sub("x", line).strip(" ") for line in lines] or [""]
-    if 2 * sum(map(_is_stamped, bare[:20])) > len(bare[:20]) and _is_stamped(bare[0]):
+    if majority(map(_is_stamped, bare[:20])) and _is_stamped(bare[0]):
         return " "
     sample = [line for line in bare if re.search(r"\d", line)][-50:] or bare
 
     def most_have(pattern: str) -> bool:
-        return 2 * sum(bool(re.search(pattern, line)) for line in sample) > len(sample)
+        return majority(re.search(pattern, line) for line in sample)
 
     steady = []
     for separator in "\t;|,":
@@ -191,27 +203,26 @@ def _separator(lines: list[str], one_column: bool) -> str:
                 cells = line.split(separator)
                 if len(cells) == count + 1 and sum(map(_is_one_heading, cells)) > 1:
                     return separator
-    if not one_column and steady and not most_have(r"^\S+ +\S+,\d+$|^\d+,\d+ +\S+$"):
+    if of_tasks and steady and not most_have(r"^\S+ +\S+,\d+$|^\d+,\d+ +\S+$"):
         return steady[0]
     for separator in "\t;|":
         if most_have(re.escape(separator)):
             return separator
     if most_have(r"^[^,]*[^,\s] +\d+,\d+$|^\d+,\d+ +[^,]+$") and not _has_comma_header(bare):
         return " "
-    if all(NUMBER.fullmatch(line) for line in sample[len(sample) > 1 :]):
+    if all(NUMBER.fullmatch(line) for line in sample[1:] or sample):
         return "," if _has_comma_header(bare) else ";"  # one column, perhaps with decimal commas
     return "," if most_have(",") else " " if most_have(r"\S +\S") else ";"
 
 
 def _is_stamped(line: str) -> bool:
-    """Whether it is a time and then words, as in a program's log, where commas mean nothing."""
+    """Whether a line is a time and then words, as in a program's log, where commas mean nothing."""
     if re.match(r"\[[^\],]*:\d\d,\d+[^\],]*\] ", line):
         return True
     first, *rest = split_words(line[:200]) or [""]
-    worded = (
-        len(rest) > 1 and not re.search(r"[\t;|,]", f"{rest[0]} {rest[1][:1]}") and "\t" not in line
-    )
-    return worded and ":" in first and bool(match_timestamp(first))
+    if len(rest) < 2 or "\t" in line or re.search(r"[;|,]", rest[0] + rest[1][:1]):
+        return False
+    return has_clock(first)
 
 
 def _is_one_heading(cell: str) -> bool:
@@ -224,8 +235,8 @@ def _has_comma_header(lines: list[str]) -> bool:
     return (bool(above) and "," in above[-1].strip(", ")) or lines[0] == ",0"
 
 
-def _header_aside(head: Head, split: Callable[[str], list[str]]) -> list[str] | None:
-    """A header that is no row: a comment, as numpy and IIS write it."""
+def _header_in_comment(head: Head, split: Callable[[str], list[str]]) -> list[str] | None:
+    """The header, if it is in a comment above the rows, as numpy and IIS write it."""
     if not head.content:
         return None
     top = head.lines.index(head.content[0])

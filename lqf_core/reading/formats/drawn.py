@@ -14,6 +14,7 @@ _TYPE = re.compile(
     r"varchar|text|str|cat|bool(ean)?|double|float|date|(u?int|[uif])\d+|integer|bigint"
     r"|(decimal|timestamp|datetime|duration)\b.*"
 )
+_OUTSIDE = "\0"  # the one cell of a line with no bars, which is text around the table
 _RECORD = re.compile(r"-\[ RECORD \d+ \][-+]*|\*+ \d+\. row \*+")
 
 
@@ -48,12 +49,13 @@ def _sliced(cuts: list[tuple[int | None, int | None]], line: str) -> list[str]:
 
 def _cells(line: str, edged: bool) -> list[str]:
     cells = [cell.strip() for cell in _BAR.split(line.strip())]
-    cells = cells[edged and not cells[0] :]
+    if edged and not cells[0]:
+        del cells[0]
     return [re.sub(r"^(\*\*|`)(.+)\1$", r"\2", re.sub(r"\\([|_*])", r"\1", c)) for c in cells]
 
 
 class _Boxed(Lines):
-    """`top` is the line of the header, where a rule marks it."""
+    """A table with bars between its cells. `top` is its header's line, if a rule marks that."""
 
     def __init__(self, head: Head, names: list[str] | None, top: str | None) -> None:
         barred = [line for line in head.content if _BAR.search(line)]
@@ -61,28 +63,31 @@ class _Boxed(Lines):
         numbered = names is not None and bool(barred) and bool(re.match(r"\s*\d+\. │", barred[0]))
 
         def split(line: str) -> list[str]:
-            # Text around the table has no bars, and is left as one cell for `rows` to know it by.
-            return _cells(line, edged)[numbered:] if _BAR.search(line) else ["\0"]
+            if not _BAR.search(line):
+                return [_OUTSIDE]
+            cells = _cells(line, edged)
+            return cells[1:] if numbered else cells
 
         super().__init__(head, split, names if top is None else split(top))
-        self._top = top and Row.of(0, split(top)).cells
+        self._top = Row.of(0, split(top)).cells if top else None
 
     def rows(self) -> Iterator[Row]:
         begun, gap, seen = not self._top, None, 0
+        types_at = 1 if self.header is None else 0  # DuckDB and Polars put types under the header
         for row in super().rows():
-            if row.cells == ["\0"]:
+            if row.cells == [_OUTSIDE]:
                 gap = gap or (row.line if seen else None)
             elif not begun:
                 begun = row.cells == self._top
             elif gap:
                 raise self.error(gap, "it is no row of the table, yet rows follow. Keep one table.")
-            elif seen != (self.header is None) or not all(map(_TYPE.fullmatch, row.cells)):
-                seen += 1  # DuckDB and Polars put the columns' types under the header
+            elif seen != types_at or not all(map(_TYPE.fullmatch, row.cells)):
+                seen += 1
                 yield row
 
 
 def _records(head: Head) -> Table:
-    """psql's expanded display and MySQL's \\G: a line for each cell."""
+    """The table in psql's expanded display or MySQL's \\G, with a line for each cell."""
     records: list[tuple[int, dict[str, str]]] = []
     for row in Lines(head, lambda line: [line]).rows():
         if _RECORD.fullmatch(row.cells[0]):

@@ -4,19 +4,18 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import IO
 
-from ..options import SKIP, Question
+from ..options import SKIP
 from ..source import PIECE
-from ..table import Row, Table
+from ..table import SAMPLE, Row, Table, majority
 from ..text import blocks
 
-SAMPLE = 300  # lines
 COMMENT = re.compile(r'\s*#(?!\d|[A-Z/0]+[!?]|N/A)|\s*"#(?: |[^"]*"[,;\s]*$)')
 _RULE = re.compile(
     r"(?=.*(?:[-=\u2500-\u257f]{3}|\|\s*:?-+:?\s*\||-:?\|:?-))[-=+|:,;\s\u2500-\u257f]+"
 )
 _ROWS = r"(?:rows?|records?|Zeilen?|lignes?|filas?|righe|linhas?|строк[аи]?|行)"
 # What database shells and pandas print around a result.
-_CHATTER = re.compile(
+_SHELL_OUTPUT = re.compile(
     rf"\(\d+ ?{_ROWS}(?: affected)?\)|\[\d+ rows x \d+ columns\]|shape: \([\d_, ]+\)"
     r"|\d+ rows? (?:in set|selected|returned|fetched)\b.*|Time(?: taken)?: [\d.,]+ (?:ms|sec).*"
     r"|(?:Name: .*, |Freq: .*, )?dtype: \w+|Listing queues .*\.\.\.|Timeout: [\d.]+ seconds \.\.\."
@@ -32,7 +31,9 @@ def is_rule(line: str) -> bool:
 
 def is_content(line: str) -> bool:
     bare = line.strip()
-    return bool(bare) and not (COMMENT.match(bare) or _CHATTER.fullmatch(bare) or is_rule(bare))
+    return bool(bare) and not (
+        COMMENT.match(bare) or _SHELL_OUTPUT.fullmatch(bare) or is_rule(bare)
+    )
 
 
 def split_lines(block: str) -> list[str]:
@@ -56,7 +57,7 @@ class Head:
         self.content = list(filter(is_content, self.lines))
 
     def most(self, test: Callable[[str], object]) -> bool:
-        return 2 * sum(bool(test(line)) for line in self.content) > len(self.content)
+        return majority(map(test, self.content))
 
 
 class Lines(Table):
@@ -93,7 +94,7 @@ class Lines(Table):
                 row = Row.of(number, self._split(line))
             except ValueError as problem:
                 if self.unreadable is None:
-                    raise Question(str(self.error(number, str(problem))), [SKIP]) from None
+                    raise self.question(number, str(problem), [SKIP]) from None
                 self.unreadable.add(number)
                 continue
             if row.cells:

@@ -3,7 +3,7 @@
 import re
 
 from ..table import Table
-from ..timestamps import match_timestamp
+from ..timestamps import has_clock
 from .delimited import split_words
 from .lines import Head, Lines
 
@@ -27,12 +27,14 @@ def _key_values(head: Head) -> Table | None:
     """Lines of key=value, perhaps after a time and other words. What is left is the `message`."""
     paired = [line for line in head.content if len(_PAIR.findall(line)) > 1]
     prefixes = [_prefix(line) for line in paired]
-    fitting = [words for words in prefixes if not words or _is_stamped(words)]
+    fitting = [words for words in prefixes if not words or has_clock(words[0])]
     if 3 * len(fitting) <= len(head.content):
         return None
     leading = min(map(len, fitting))
     keys = list(dict.fromkeys(key for line in head.content for key in _pairs(line)))
-    names = ["time" if "time" not in keys else "", *[""] * leading][:leading]
+    names = [""] * leading
+    if leading and "time" not in keys:
+        names[0] = "time"
     free_text = ["message"] if leading and "message" not in keys else []
 
     def split(line: str) -> list[str]:
@@ -49,10 +51,6 @@ def _prefix(line: str) -> list[str]:
     """The words before a line's first key=value. Those of a delimited table are run together."""
     before = _PAIR.split(line, maxsplit=1)[0]
     return [before] if re.search(r"[\t|]", before) else split_words(before)
-
-
-def _is_stamped(words: list[str]) -> bool:
-    return ":" in words[0] and bool(match_timestamp(words[0]))
 
 
 def _pairs(line: str) -> dict[str, str]:

@@ -17,7 +17,7 @@ _SAMPLE = re.compile(
 )
 _TYPE = re.compile(rf"^[ \t]*#[ \t]*TYPE[ \t]+([\w:.]+|{_STRING})[ \t]+(\w+)", re.MULTILINE)
 # What client libraries add to every page, and the parts of a metric that are no counts of tasks.
-_ASIDE = re.compile(
+_NOT_OF_TASKS = re.compile(
     r"(go|process|python|jvm|nodejs|promhttp)_(gc|cpu|memstats|memory|heap|threads|sched|classes"
     r"|buffer|goroutines|active|eventloop|open|max|virtual|resident|start|uptime|network|metric"
     r"|godebug)(_.*)?|.*_(bucket|sum|created|info)"
@@ -86,7 +86,9 @@ def query_table(data: Mapping[str, Any]) -> Table:
 
 def _of_tasks(samples: list[Any]) -> list[Any]:
     """The samples, as (line, metric, labels, value), that may count the tasks of some buffer."""
-    useful = [s for s in samples if s[2] and "quantile" not in s[2] and not _ASIDE.fullmatch(s[1])]
+    useful = [
+        s for s in samples if s[2] and "quantile" not in s[2] and not _NOT_OF_TASKS.fullmatch(s[1])
+    ]
     return useful or samples
 
 

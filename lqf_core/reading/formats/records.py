@@ -40,7 +40,7 @@ def json_table(head: Head, part: str) -> Table | None:
 
 
 def _is_json(line: str) -> bool:
-    """Whether it is more than a comment, a fence or a blank."""
+    """Whether a line is more than a comment, a fence or a blank."""
     return is_content(line) and not line.lstrip().startswith("//")
 
 
@@ -118,10 +118,8 @@ def _table(value: Any, part: str) -> Table:
         names = value.get("columns") or [value.get("name") or "value"]
         rows = [row if isinstance(row, list) else [row] for row in rows]
         if "index" in value:
-            names, rows = (
-                ["", *names],
-                [[i, *r] for i, r in zip(value["index"], rows, strict=False)],
-            )
+            names = ["", *names]
+            rows = [[index, *row] for index, row in zip(value["index"], rows, strict=False)]
         names = [name["name"] if isinstance(name, dict) else name for name in names]
         return _numbered(rows, names)
     members = list(value.values())
@@ -181,7 +179,7 @@ def _listed(values: list[Any]) -> Table:
 
 def _numbered(rows: list[Any], header: list[str] | None) -> Table:
     cells = [Row.of(at, map(_text, row)) for at, row in enumerate(rows, 1)]
-    return Table(cells, header and list(map(_text, header)), "Record")
+    return Table(cells, None if header is None else list(map(_text, header)), "Record")
 
 
 def _flat(record: dict[str, Any] | list[Any], path: str = "") -> dict[str, str]:

@@ -17,11 +17,11 @@ def read_log(source: Source, options: FileOptions) -> Log:
         try:
             return _read(table, options)
         except Question as question:
-            _look_ahead(question, table, options)
+            _answer_ahead(question, table, options)
             raise
 
 
-def _look_ahead(question: Question, table: Table, options: FileOptions) -> None:
+def _answer_ahead(question: Question, table: Table, options: FileOptions) -> None:
     """Tries the best answer on the first rows, and answers the questions that would follow it."""
     for _ in range(6 if question.suggested else 0):
         answered = options._replace(**question.suggested)

@@ -9,14 +9,14 @@ import pyarrow.compute as pc
 
 from ... import limits
 from ...errors import shown
-from ..columns import Column
+from ..columns import MISSING, Column, in_words
 from ..options import SKIP, Question
-from ..table import Batch, Table
+from ..table import Batch, Table, majority
 from .numeric import BadCell, Durations, GrowingArray
 from .schema import Schema, meeting
 
 ONE_NAME = "all"
-_WHAT = {"arrival": "time", "name": "buffer's name", "waits": "wait", "finish": "end"}
+_ROLE_WORDS = {"arrival": "time", "name": "buffer's name", "waits": "wait", "finish": "end"}
 # A cell lacks a value unless it has the first of these that most cells of its column have.
 _SHAPES = (r"^\[?\d.*\d:\d\d", r"\d:\d\d", r"^[-+−]?[.,]?\d", r"\d")
 _PLACEHOLDER = r"^000[01]-0|^1970-01-01.00:00:00"
@@ -38,13 +38,17 @@ class Cells:
 
     def __init__(self, table: Table, schema: Schema, skip_incomplete: bool) -> None:
         self._table, self._schema, self._skip = table, schema, skip_incomplete
-        stages = {"arrival": schema.arrival, "start": schema.start, "finish": schema.finish}
-        lengths = {"duration": schema.duration, "waits": schema.waits}
-        self._columns = schema.columns()
-        self._optional = {role for role, each in stages.items() if each and each.optional}
-        self.clocks = {r: t.reader(schema.calendar, schema.mark) for r, t in stages.items() if t}
-        self._lengths = {r: Durations(each[1], schema.mark) for r, each in lengths.items() if each}
-        self._values = {role: GrowingArray() for role in self._columns.keys() - self.clocks.keys()}
+        self._columns, times = schema.columns(), schema.times()
+        self._optional = {role for role, each in times.items() if each.optional}
+        self.time_readers = {
+            r: each.reader(schema.calendar, schema.mark) for r, each in times.items()
+        }
+        self._lengths = {
+            r: Durations(each.unit, schema.mark) for r, each in schema.lengths().items()
+        }
+        self._values = {
+            role: GrowingArray() for role in self._columns.keys() - self.time_readers.keys()
+        }
         self._lines: list[Sequence[int]] = []
         self.numbers: dict[str, int] = {} if schema.names else {ONE_NAME: 0}
         self.set_aside: list[str] = []
@@ -64,11 +68,11 @@ class Cells:
 
     def take(self, role: str) -> np.ndarray | None:
         """All the values of a role, if it has any. They can be taken once."""
-        if role in self.clocks:
+        if role in self.time_readers:
             try:
-                return self.clocks[role].finish()
+                return self.time_readers[role].finish()
             except BadCell as problem:
-                self.refuse(role, problem.at, problem.cause, skippable=False)
+                self.refuse(role, self.line(problem.at), problem.cause, skippable=False)
         return self._values[role].take() if role in self._values else None
 
     def line(self, row: int) -> int:
@@ -79,10 +83,10 @@ class Cells:
         problem = self._table.error(line, cause)
         if role not in self._optional:
             raise Question(str(problem), [SKIP]) if skippable else problem
-        which = " and ".join(map(str, self._columns.pop(role)))
+        which = in_words(self._columns.pop(role))
         advice = " To use it, add --skip-incomplete." if skippable else ""
         self.set_aside.append(f"{problem} So {which} is not used.{advice}")
-        del self.clocks[role]
+        del self.time_readers[role]
 
     def _add(self, batch: Batch, places: list[int]) -> None:
         schema = self._schema
@@ -112,26 +116,26 @@ class Cells:
         self._lines.append(batch.lines)
         for column in schema.constant:
             for cell in cells([column]).unique().to_pylist():
-                if column._replace(sample=[cell]).filled not in ([], column.filled[:1]):
+                if not MISSING.fullmatch(cell) and cell not in column.filled[:1]:
                     raise Varies(column.at, cell)
         for role, columns in list(self._columns.items()):
             texts = cells(columns, "/" if role == "name" else " ")
             try:
                 self._parse(role, texts, batch.lines)
             except BadCell as problem:
-                at, what = problem.at, _WHAT.get(role, role)
+                at, what = problem.at, _ROLE_WORDS.get(role, role)
                 cell = texts[at].as_py().strip()
                 lacking = not all(_has_value(role, c, cells([c])[at : at + 1]) for c in columns)
                 cause = f"{shown(cell)} {problem.cause or f'is not a {what}.'}"
-                if not columns[0]._replace(sample=[cell]).filled:
+                if MISSING.fullmatch(cell):
                     cause = f"its {what} is missing."
                 elif not lacking and role not in self._optional:
                     cause += " Mend the row, or leave it out with --where."
                 self.refuse(role, batch.lines[at], cause, skippable=lacking)
 
     def _parse(self, role: str, cells: pa.StringArray, lines: Sequence[int]) -> None:
-        if role in self.clocks:
-            self.clocks[role].add(cells, lines)
+        if role in self.time_readers:
+            self.time_readers[role].add(cells, lines)
         elif role in self._lengths:
             self._values[role].append(self._lengths[role].seconds(cells))
         else:
@@ -159,11 +163,12 @@ def _has_value(role: str, column: Column, cells: pa.StringArray) -> np.ndarray:
     """Whether each cell holds a value, and not a blank, a word or a placeholder such as -1."""
     if role == "name":
         return _mask(pc.not_equal(cells, ""))
-    filled = column.filled
-    usual = (s for s in _SHAPES if 2 * sum(bool(re.search(s, c)) for c in filled) > len(filled))
+    usual = (s for s in _SHAPES if majority(re.search(s, cell) for cell in column.filled))
     placeholder = _PLACEHOLDER
-    if column.epoch_sized or role != "arrival":
-        placeholder += r"|^(-1|0)(\.0*)?$" if column.epoch_sized else r"|^-1(\.0*)?$"
+    if column.epoch_sized:
+        placeholder += r"|^(-1|0)(\.0*)?$"
+    elif role != "arrival":
+        placeholder += r"|^-1(\.0*)?$"
     shape = r"\d" if role in ("duration", "waits") else next(usual, "")
     shaped = _mask(pc.match_substring_regex(cells, shape))
     return shaped & ~_mask(pc.match_substring_regex(cells, placeholder))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import shown
 from ..columns import TEXT, Column, as_typed
-from ..headings import ARRIVAL, END, START, names_an_id, stage_rank, words
+from ..headings import ARRIVAL, END, STAGES, START, names_an_id, words
 from ..options import as_flags
 from .schema import Schema
 
@@ -19,12 +19,9 @@ _GAPS = 2**20  # as many as are looked at for the clock's tick
 def assumed_units(schema: Schema) -> list[str]:
     """A warning for the columns of bare numbers that were read as seconds."""
     arrival = schema.arrival
-    units = {
-        "time_column": (arrival.columns[0], arrival.unit),
-        "duration_column": schema.duration or (None, None),
-        "start_column": schema.waits or (None, None),
-    }
-    bare = {name: c for name, (c, unit) in units.items() if c and unit and not unit.stated}
+    lengths = {"duration_column": schema.duration, "start_column": schema.waits}
+    bare = {"time_column": arrival.columns[0]} if arrival.unit and not arrival.unit.stated else {}
+    bare |= {name: each.column for name, each in lengths.items() if each and not each.unit.stated}
     if not bare:
         return []
     flags = as_flags({name: as_typed([column], "ms") for name, column in bare.items()})
@@ -45,7 +42,7 @@ def loosely_named_stages(schema: Schema, used: Collection[str]) -> list[str]:
         f"{role} at the time in {times}": flag
         for role, stage, times, flag in stages
         if times and times.optional and role in used
-        if stage_rank(stage, times.columns[-1].heading) == 1
+        if not stage.is_named(times.heading)
     }
     flags = " or ".join(guessed.values())
     return [f"Service is taken to {' and '.join(guessed)}. If not, add {flags}."] if flags else []
@@ -55,22 +52,23 @@ def rows_that_are_not_tasks(schema: Schema) -> list[str]:
     """A warning if the first rows seem to be steps, stages or measurements of tasks."""
     texts = [column for column in (*schema.unused, *schema.names) if column.kind == TEXT]
     kind = next((c for c in texts if _tells_kinds_of_row(c, schema.unused)), None)
-    sign = next(filter(None, map(_repeated_id, schema.unused)), None)
-    if sign is None and kind is None:
-        sign, kind = _same_task_again(schema, texts)
-    if kind is not None:
+    sign, condition = next(filter(None, map(_repeated_id, schema.unused)), ("", ""))
+    if kind and not sign:
+        sign = f"Its rows are of several kinds in {kind} ({kind.preview})"
+    elif not sign:
+        if not (kind := _runs_through_each_time(schema, texts)):
+            return []
+        sign = f"Each time has a row for each of {kind.preview} in {kind}"
+    if kind:
         values = Counter(kind.filled)
-        best = max(values, key=lambda v: (stage_rank(ARRIVAL, v), "duration" in v, values[v]))
-        cause = sign[0] if sign else f"Its rows are of several kinds in {kind} ({kind.preview})"
-        sign = cause, f"{kind.typed}={best}"
-    if sign is None:
-        return []
-    flag = f", as in {as_flags({'where': sign[1]})}" if sign[1] else " with --where"
-    return [f"{sign[0]}, and each row is replayed as a task. Keep one row for each task{flag}."]
+        best = max(values, key=lambda v: (ARRIVAL.rank(v), "duration" in v, values[v]))
+        condition = f"{kind.typed}={best}"
+    flag = f", as in {as_flags({'where': condition})}" if condition else " with --where"
+    return [f"{sign}, and each row is replayed as a task. Keep one row for each task{flag}."]
 
 
 def _tells_kinds_of_row(column: Column, others: list[Column]) -> bool:
-    """Whether it holds the names of metrics, or of several stages of a task."""
+    """Whether a column holds the names of metrics, or of several stages of a task."""
     heading, values = words(column.heading), set(column.filled)
     # A table of tasks has a status for each. A log of events has each status once for each task.
     by_task = (
@@ -80,10 +78,7 @@ def _tells_kinds_of_row(column: Column, others: list[Column]) -> bool:
     )
     if len(values) < 2 or (re.search(r"\b(status|state)\b", heading) and not any(by_task)):
         return False
-    stages = [
-        {value for value in values if stage_rank(stage, value) == 2}
-        for stage in (ARRIVAL, START, END)
-    ]
+    stages = [set(filter(stage.is_named, values)) for stage in STAGES]
     several = sum(map(bool, stages)) > 1 and 2 * len(set().union(*stages)) >= len(values) < 12
     return several or heading in ("metric", "metric name")
 
@@ -101,36 +96,35 @@ def _repeated_id(column: Column) -> tuple[str, str] | None:
     return (f"{shown(name)} is on {count} rows of {column}", "") if count > 1 else None
 
 
-def _same_task_again(
-    schema: Schema, texts: list[Column]
-) -> tuple[tuple[str, str] | None, Column | None]:
-    """A sign that rows come in sets with one time, and the column that runs through each set."""
+def _runs_through_each_time(schema: Schema, texts: list[Column]) -> Column | None:
+    """The column that tells rows apart, if they come in sets that share a time and a name."""
     times = schema.arrival.columns[-1].sample
     for column in (column for column in texts if column not in schema.names):
         names = (each.sample for each in schema.names)
         rows = Counter(zip(column.sample, times, *names, strict=True))
         kinds, sets = len(set(column.sample)), len({row[1:] for row in rows})
         if kinds > 1 and sets > 2 and len(times) == len(rows) >= 0.9 * kinds * sets:
-            return (f"Each time has a row for each of {column.preview} in {column}", ""), column
-    return None, None
+            return column
+    return None
 
 
 def logged_at_the_end(schema: Schema) -> list[str]:
     """A warning if the times seem to be when tasks ended, and are taken as arrivals."""
     arrival = schema.arrival
-    if schema.ends:
-        return [] if schema.duration else [
+    if schema.ends and not schema.duration:
+        return [
             f"The times in {arrival} seem to be when tasks ended. With no durations to take off, "
             "they stand for the arrivals."
-        ]  # fmt: skip
-    if not schema.duration or schema.start or "start" in schema.calendar.typed.split(":")[1:]:
+        ]
+    if schema.ends or schema.start or not schema.duration:
         return []
-    if any(stage_rank(stage, arrival.columns[-1].heading) for stage in (ARRIVAL, START)):
+    hints = schema.calendar.typed.split(":")[1:]
+    if "start" in hints or ARRIVAL.rank(arrival.heading) or START.rank(arrival.heading):
         return []
-    timed = [at for at, cell in enumerate(schema.duration[0].sample) if cell]
+    timed = [at for at, cell in enumerate(schema.duration.column.sample) if cell]
     for column in schema.unused:
         said = words(column.heading) in ("message", "msg", "event")
-        ended = [column.sample[at] for at in timed if stage_rank(END, column.sample[at]) == 2]
+        ended = [column.sample[at] for at in timed if END.is_named(column.sample[at])]
         if said and 2 * len(ended) > len(timed):
             flag = as_flags({"time_column": f"{schema.calendar.typed}:end"})
             return [
@@ -140,7 +134,7 @@ def logged_at_the_end(schema: Schema) -> list[str]:
     return []
 
 
-def lookalikes(names: Sequence[str]) -> list[str]:
+def similar_names(names: Sequence[str]) -> list[str]:
     """A warning for names that differ only in case or encoding. They may well be two queues."""
     seen: dict[str, str] = {}
     for name in names:

@@ -15,16 +15,20 @@ import pyarrow as pa
 from ...errors import shown
 from ..options import Question, Reading
 from ..timestamps import MONTHS, format_pattern, match_timestamp, parts
-from .numeric import BadCell, GrowingArray
+from .numeric import SECOND, BadCell, GrowingArray
 
 ORDERS = {"dmy": "cba", "mdy": "cab", "ymd": "abc"}  # where the year, month and day stand
-_SECOND = 10**9
-_DAY = 86400 * _SECOND
+_DAY = 86400 * SECOND
 _SHAPE = np.arange(256, dtype=np.uint8)
 _SHAPE[ord("0") : ord("9") + 1], _SHAPE[128:] = ord("0"), ord(" ")
 _HOURS_EAST = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2}
 _HOURS_EAST |= {"EEST": 3, "EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 _NO_DAY = np.iinfo(np.int32).min
+# The days from 1970 to each month up to 2201. Dates with no year are read as of 2000, a leap year.
+_MONTH_STARTS = np.arange(12 * 232).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+_MARCH_2000 = _MONTH_STARTS[30 * 12 + 2]
+# What a time may have, in the words of the error for one that differs from the rest.
+_FULL_DATE, _NO_YEAR, _NO_DATE = "a date", "no year", "no date"
 _ZONED, _LOCAL = "a time zone", "no time zone"
 
 
@@ -44,11 +48,11 @@ class DateTimes:
     """A reader of dates and times. It keeps the days under each order that is not yet ruled out."""
 
     def __init__(self, calendar: Calendar, time_format: str | None = None) -> None:
-        self._calendar, self._pattern = calendar, time_format and format_pattern(time_format)
+        self._calendar = calendar
+        self._pattern = format_pattern(time_format) if time_format else None
         self._days: dict[str, list[np.ndarray]] = {order: [] for order in calendar.orders}
         self._clocks = GrowingArray()
-        self._lines: list[Sequence[int]] = []
-        self._form: tuple[str, str] | None = None  # how much of a date, and what zone
+        self._date = self._zone = ""  # what the first row has of each, as all must
         self._example: tuple[int, str] | None = None  # the first row whose order matters
         self._order = ""
         self.offset = 0  # seconds east of UTC, in the first row
@@ -56,15 +60,15 @@ class DateTimes:
     @property
     def dated(self) -> bool:
         """Whether the times have their day, if not their year."""
-        return self._form is not None and self._form[0] != "no date"
+        return self._date in (_FULL_DATE, _NO_YEAR)
 
     @property
     def local(self) -> bool:
         """Whether the times are full dates in an unknown zone."""
-        return self._form is not None and self._form[0] == "a date" and self._form[1] != _ZONED
+        return self._date == _FULL_DATE and self._zone != _ZONED
 
     def add(self, cells: pa.StringArray, lines: Sequence[int]) -> None:
-        if not self._lines and (first := self._match(cells[0].as_py())):
+        if not self._date and (first := self._match(cells[0].as_py())):
             self.offset = _offset(first)
         clock = None if self._pattern else self._as_iso(cells)
         if clock is None:
@@ -77,10 +81,9 @@ class DateTimes:
         self._calendar.orders = [order for order, bad in ruled_out.items() if not bad.any()]
         self._days = {order: [*self._days[order], days[order]] for order in self._calendar.orders}
         self._clocks.append(clock)
-        self._lines.append(lines)
 
     def finish(self) -> np.ndarray:
-        """All the times, in nanoseconds. A `BadCell` is at a line."""
+        """All the times, in nanoseconds. A `BadCell` is at its place among them."""
         days, *others = (self._days[order] for order in self._calendar.orders)
         if any(not all(map(np.array_equal, days, each)) for each in others):
             raise self._two_orders()
@@ -91,11 +94,12 @@ class DateTimes:
             times[at : at + len(day)] += day.astype(np.int64) * _DAY
             at += len(day)
         self._days.clear()
-        assert self._form is not None
-        if self._form[0] == "no year" and not self._calendar.leap_day:  # from 2000 to 2001
-            times += np.where(times < _MONTH_STARTS[30 * 12 + 2] * _DAY, 366 * _DAY, 365 * _DAY)
-        if self._form[0] != "a date":
-            self._refuse_wrapping(times, "year" if self.dated else "date")
+        if self._date == _NO_YEAR and not self._calendar.leap_day:  # from 2000 to 2001
+            times += np.where(times < _MARCH_2000 * _DAY, 366 * _DAY, 365 * _DAY)
+        if self._date == _NO_YEAR:
+            _refuse_wrapping(times, 366 * _DAY, "the new year", "year")
+        elif self._date == _NO_DATE:
+            _refuse_wrapping(times, _DAY, "midnight", "date")
         return times
 
     def description(self) -> str:
@@ -109,12 +113,12 @@ class DateTimes:
 
     def _as_iso(self, cells: pa.StringArray) -> np.ndarray | None:
         for zone, kind in ((_ZONED, pa.timestamp("ns", "UTC")), (_LOCAL, pa.timestamp("ns"))):
-            if self._form in (None, ("a date", zone)):
+            if (self._date, self._zone) in (("", ""), (_FULL_DATE, zone)):
                 with suppress(pa.ArrowInvalid):
                     cells[:1].cast(kind)
                     times = cells.cast(kind).cast(pa.int64()).to_numpy()
                     if times.min() >= 0:
-                        self._form = "a date", zone
+                        self._date, self._zone = _FULL_DATE, zone
                         return times
         return None
 
@@ -146,18 +150,18 @@ class DateTimes:
             elif "dots" in fields.has:
                 self._order = "dmy"
             if "day" in fields.has and "year" not in fields.has:
-                leap_day = _MONTH_STARTS[30 * 12 + 2] - 1
-                self._calendar.leap_day |= bool((fields.days("dmy") == leap_day).any())
+                self._calendar.leap_day |= bool((fields.days("dmy") == _MARCH_2000 - 1).any())
         return clock, days
 
     def _check_form(self, found: re.Match[str], at: int) -> None:
         has = parts(found)
-        date = "a date" if has & {"year", "a"} else "no year" if "day" in has else "no date"
+        date = _FULL_DATE if has & {"year", "a"} else _NO_YEAR if "day" in has else _NO_DATE
         zone = found["zone"].upper() if "zone" in has else None
         known = has & {"sign", "utc"} or zone in _HOURS_EAST
         form = date, _ZONED if known else f"the zone {zone}" if zone else _LOCAL
-        self._form = self._form or form
-        for own, usual in zip(form, self._form, strict=True):
+        if not self._date:
+            self._date, self._zone = form
+        for own, usual in zip(form, (self._date, self._zone), strict=True):
             if own != usual:
                 raise BadCell(at, f"has {own}, and earlier times have {usual}.")
 
@@ -176,14 +180,12 @@ class DateTimes:
         doubt = "could have its day or its month first, and no row settles it"
         return Question(f"Line {line}: {shown(cell)} is ambiguous: it {doubt}. Choose:", choices)
 
-    def _refuse_wrapping(self, times: np.ndarray, lacking: str) -> None:
-        jumps = abs(np.diff(times)) > (_DAY // 2 if lacking == "date" else 183 * _DAY)
-        if jumps.any() and (times[1:] < times[:-1])[jumps].any():
-            at = int((jumps & (times[1:] < times[:-1])).argmax()) + 1
-            line = int(np.concatenate([np.asarray(lines) for lines in self._lines])[at])
-            turn = "midnight" if lacking == "date" else "the new year"
-            cause = f"its time may be out of order, or past {turn}. Give each time its {lacking}."
-            raise BadCell(line, cause)
+
+def _refuse_wrapping(times: np.ndarray, period: int, turn: str, lacking: str) -> None:
+    """Refuses a step back by over half of the period in which the times repeat."""
+    if (back := np.diff(times) < -period // 2).any():
+        cause = f"its time may be out of order, or past {turn}. Give each time its {lacking}."
+        raise BadCell(int(back.argmax()) + 1, cause)
 
 
 class _Fields:
@@ -200,17 +202,14 @@ class _Fields:
         return value
 
     def clock(self) -> tuple[np.ndarray, np.ndarray]:
-        """Nanoseconds from the day's midnight in UTC, and whether each is a time."""
+        """The nanoseconds from the day's midnight in UTC, and whether each is a time."""
         found, has = self._found, self.has
         hour, minute, second = map(self.number, ("hour", "minute", "second"))
-        valid = (
-            (minute < 60)
-            & (second <= 60)
-            & ((hour < 24) | (hour + minute + second == 24) & (hour == 24))
-        )
+        midnight = (hour == 24) & (minute + second == 0)
+        valid = ((hour < 24) | midnight) & (minute < 60) & (second <= 60)
         if "half" in has:
             valid &= hour <= 12
-            hour = hour % 12 + 12 * (found["half"].lower() == "p")
+            hour = hour % 12 + (12 if found["half"].lower() == "p" else 0)
         if "sign" in has:
             east = self.number("zone_hour") * 60 + self.number("zone_minute")
             valid &= east < 24 * 60
@@ -219,10 +218,10 @@ class _Fields:
             hour = hour - _HOURS_EAST.get(found["zone"].upper(), 0)
         places = min(9, len(found["fraction"])) if "fraction" in has else 9
         fraction = self.number("fraction") * 10 ** (9 - places)
-        return ((hour * 60 + minute) * 60 + second) * _SECOND + fraction, valid
+        return ((hour * 60 + minute) * 60 + second) * SECOND + fraction, valid
 
     def days(self, order: str) -> np.ndarray:
-        """Days since 1970, or `_NO_DAY`."""
+        """The days since 1970, or `_NO_DAY`."""
         has = self.has
         if "a" in has:
             if order == "ymd" and (len(self._found["a"]), len(self._found["c"])) != (2, 2):
@@ -230,8 +229,9 @@ class _Fields:
             year, month, day = map(self.number, ORDERS[order])
         elif "day" in has:
             year = self.number("year") if "year" in has else np.array(2000)
-            named = "name" in has and MONTHS.index(self._found["name"].lower()) + 1
-            month, day = np.array(named) if named else self.number("month"), self.number("day")
+            month, day = self.number("month"), self.number("day")
+            if "name" in has:
+                month = np.array(MONTHS.index(self._found["name"].lower()) + 1)
         else:
             return np.array(0)
         short = "c" in has or ("year" in has and len(self._found["year"]) <= 2)
@@ -242,14 +242,12 @@ class _Fields:
         return np.where(valid & (day >= 1) & (day <= following - first), first + day - 1, _NO_DAY)
 
 
-_MONTH_STARTS = np.arange(12 * 232).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
-
-
 def _full_year(year: np.ndarray) -> np.ndarray:
     return year + np.where(year < 70, 2000, np.where(year < 100, 1900, 0))
 
 
 def _offset(found: re.Match[str]) -> int:
+    """The seconds by which a time's zone is east of UTC."""
     has = parts(found)
     if "sign" not in has:
         return 3600 * _HOURS_EAST.get(found["zone"].upper(), 0) if "zone" in has else 0

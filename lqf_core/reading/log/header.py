@@ -5,11 +5,12 @@ from collections import Counter
 from itertools import islice
 from typing import NamedTuple
 
-from ..columns import EMPTY, LIST, SAMPLE, TEXT, aligned, kind_of
+from ..columns import EMPTY, LIST, TEXT, aligned, kind_of
 from ..headings import is_heading
-from ..table import Row, Table
+from ..table import SAMPLE, Row, Table
 
-ADVICE = "Give a time and a buffer's name on each row."
+_ADVICE = "Give a time and a buffer's name on each row."
+NO_TIMES = f"It holds no times. {_ADVICE}"
 
 
 class Top(NamedTuple):
@@ -25,7 +26,7 @@ def top_of(table: Table) -> Top:
     if header is None and rows:
         header, rows = _split(rows, spaced=table.separator == " ")
     if not rows:
-        raise ValueError(f"It holds no tasks. {ADVICE}")
+        raise ValueError(f"It holds no tasks. {_ADVICE}")
     header = aligned(table, header, rows)
     # Only a separator within a cell can make a row too long.
     width = 10**9 if not table.separator else len(header.cells) if header else _width(rows)
@@ -40,12 +41,13 @@ def _width(rows: list[Row]) -> int:
 
 
 def _split(rows: list[Row], *, spaced: bool) -> tuple[Row | None, list[Row]]:
+    """The header, if any, and the rows of tasks. Most have their first value in one column."""
     values = [_first_value(row) for row in rows]
     if all(at is None for at in values):  # its times may be in a format of their own
         values = [_first_digits(row) for row in rows]
     usual = Counter(at for at in reversed(values) if at is not None).most_common(1)
     if not usual:
-        raise ValueError(f"It holds no times. {ADVICE}")
+        raise ValueError(NO_TIMES)
     width = _width(rows)
     begin = next(
         (at for at, row in enumerate(rows) if values[at] == usual[0][0] and len(row.cells) > 1),
@@ -59,7 +61,7 @@ def _split(rows: list[Row], *, spaced: bool) -> tuple[Row | None, list[Row]]:
         if not spaced or len(row.cells) <= width
     }
     best = max(known, key=known.__getitem__, default=None)
-    if best is not None and known[best] > (best > begin):
+    if best is not None and known[best] >= (2 if best > begin else 1):
         return rows[best], rows[best + 1 :]
     # A first row with a mistyped time must not pass for a header.
     while begin and _is_like(rows[begin - 1], rows[begin:]):
@@ -79,6 +81,7 @@ def _first_digits(row: Row) -> int | None:
 
 
 def _is_like(row: Row, rest: list[Row]) -> bool:
+    """Whether a row shares a cell with the rest, or has digits where they do."""
     if len(row.cells) < 2 or row.cells in (other.cells for other in rest):
         return False
     return any(

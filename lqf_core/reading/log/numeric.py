@@ -14,8 +14,8 @@ from ..columns import Column, epoch_digits
 from ..numbers import NUMBER, plain, span
 from ..units import SECONDS
 
+SECOND = 10**9  # nanoseconds
 _LONGEST = 9e9  # seconds whose nanoseconds fit 64 bits
-
 _TRY = re.compile(r"-|[0-9]+(\.[0-9]+)?")  # nginx lists a time for each try: `0.001, 0.004`
 _DAYS_TO_1970 = 25569  # in a spreadsheet's count
 
@@ -48,6 +48,8 @@ class GrowingArray:
 
 
 class Unit(NamedTuple):
+    """The unit of a column's numbers. It is `stated` unless it had to be assumed."""
+
     seconds: Decimal = Decimal(1)
     stated: bool = False
 
@@ -60,6 +62,13 @@ class Unit(NamedTuple):
         """The numbers in seconds. Dividing by 1000 rounds once, and multiplying by 0.001 twice."""
         small = self.seconds < 1
         return numbers / float(1 / self.seconds) if small else numbers * float(self.seconds)
+
+
+class Lengths(NamedTuple):
+    """A column of lengths of time: durations, or waits."""
+
+    column: Column
+    unit: Unit
 
 
 class Durations:
@@ -76,19 +85,17 @@ class Durations:
 
     def _numbers(self, cells: pa.StringArray) -> tuple[pa.StringArray, np.ndarray]:
         """The cells as a program writes numbers, in the column's unit, and their values."""
-        quick = cells
-        if self._mark == ",":
+        texts = cells
+        if self._mark == ",":  # then a point groups thousands, which Arrow cannot read
             grouped = pc.any(pc.match_substring(cells, ".")).as_py()
-            quick = None if grouped else pc.replace_substring(cells, ",", ".")
+            texts = self._rewritten(cells) if grouped else pc.replace_substring(cells, ",", ".")
         try:
-            numbers = None if quick is None else quick.cast(pa.float64()).to_numpy()
+            numbers = texts.cast(pa.float64()).to_numpy()
         except pa.ArrowInvalid:
-            numbers = None
-        if numbers is None:
-            quick = self._rewritten(cells)
-            numbers = quick.cast(pa.float64()).to_numpy()
+            texts = self._rewritten(cells)
+            numbers = texts.cast(pa.float64()).to_numpy()
         refuse(~np.isfinite(numbers))
-        return quick, numbers
+        return texts, numbers
 
     def _rewritten(self, cells: pa.StringArray) -> pa.StringArray:
         coded, texts = cells.dictionary_encode(), []
@@ -113,7 +120,7 @@ class NumericTimes(Durations):
 
     def __init__(self, column: Column, unit: Unit, mark: str | None) -> None:
         super().__init__(unit, mark)
-        size = typical_size(column) * float(unit.seconds)
+        size = column.typical_size * float(unit.seconds)
         self.dated = epoch_digits(size) == 0
         self.local, self.offset = self.dated and unit.seconds == 86400, 0
         self._exact = unit.seconds <= 1 and (size >= 1e6 or unit.seconds < 1e-8)
@@ -157,15 +164,8 @@ class NumericTimes(Durations):
             fixed = pc.cast(texts, pa.decimal128(38, places), safe=False)
         except pa.ArrowInvalid:  # more digits than a decimal holds
             return np.array([int(Decimal(t).scaleb(places)) for t in texts.to_pylist()], np.int64)
-        return np.frombuffer(fixed.buffers()[1], np.int64)[2 * fixed.offset :: 2][
-            : len(fixed)
-        ].copy()
-
-
-def typical_size(column: Column) -> float:
-    """The median size of its first numbers, less the 0 and -1 that stand for no value."""
-    sizes = sorted(abs(size) for size in column.sizes if size not in (0, -1)) or [0.0]
-    return sizes[len(sizes) // 2]
+        low_halves = np.frombuffer(fixed.buffers()[1], np.int64)[2 * fixed.offset :: 2]
+        return low_halves[: len(fixed)].copy()
 
 
 def as_seconds(times: np.ndarray) -> np.ndarray:

@@ -25,35 +25,45 @@ from ..columns import (
     as_typed,
     readings,
 )
-from ..headings import ARRIVAL, END, START, stage_rank
+from ..headings import ARRIVAL, STAGES, START, Stage, names_a_duration, words
 from ..numbers import is_whole
 from ..options import Question, Reading
 from ..timestamps import match_timestamp, possible_formats
 from .dates import Calendar, DateTimes
-from .header import ADVICE
+from .header import NO_TIMES
 from .numeric import BadCell
 
 ONE_BUFFER = Reading({"buffer_column": "none"}, "reads the log as one queue")
 NO_DURATIONS = Reading({"duration_column": "none"}, "reads no durations")
 
 
-def time_columns(columns: list[Column]) -> list[Column]:
-    """The columns that may hold times of any stage."""
+def unit_choices(column: Column, *units: str) -> list[Reading]:
+    """The readings of a column as durations in each of these units."""
     return [
-        c
-        for c in columns
-        if (c.holds_times and not (c.kind == CLOCK and headings.names_a_duration(c.heading)))
-        or (c.epoch_sized and any(stage_rank(each, c.heading) for each in (ARRIVAL, START, END)))
+        Reading({"duration_column": f"{column.typed}:{u}"}, f"reads them in {u}") for u in units
     ]
 
 
-def best_for(stage: tuple[str, str], columns: list[Column]) -> list[Column]:
+def time_columns(columns: list[Column]) -> list[Column]:
+    """The columns that may hold times of any stage."""
+    return list(filter(_may_be_times, columns))
+
+
+def _may_be_times(column: Column) -> bool:
+    if column.kind == CLOCK:
+        return not names_a_duration(column.heading)
+    staged = any(stage.rank(column.heading) for stage in STAGES)
+    return column.holds_times or (column.epoch_sized and staged)
+
+
+def best_for(stage: Stage, columns: list[Column]) -> list[Column]:
     """The columns whose headings name a stage best."""
-    best = max((stage_rank(stage, column.heading) for column in columns), default=0)
-    return [column for column in columns if best and stage_rank(stage, column.heading) == best]
+    best = max((stage.rank(column.heading) for column in columns), default=0)
+    return [column for column in columns if best and stage.rank(column.heading) == best]
 
 
 def arrival_column(columns: list[Column]) -> Column:
+    """The column of arrivals: by a heading such as `enqueued`, else `time`, else `start`."""
     found, texts = time_columns(columns), [c for c in columns if c.kind == TEXT]
     unread = [column for column in texts if headings.names_a_time(column.heading)]
     if best_for(ARRIVAL, unread) and not best_for(ARRIVAL, found):
@@ -67,10 +77,10 @@ def arrival_column(columns: list[Column]) -> Column:
                 raise format_question([column], columns)
         found = _unnamed_times(columns)
     found = [column for column in found if not is_date(column)] or found
-    plain = [c for c in found if re.fullmatch("time|timestamp|ts|t|datetime", _words(c))]
+    plain = [c for c in found if re.fullmatch("time|timestamp|ts|t|datetime", words(c.heading))]
     arrivals = best_for(ARRIVAL, found)
-    starts = [column for column in found if stage_rank(START, column.heading) == 2]
-    if len(plain) == len(starts) == 1 and varies(starts[0]) and not _precedes(*plain, *starts):
+    starts = [column for column in found if START.is_named(column.heading)]
+    if len(plain) == len(starts) == 1 and starts[0].varies and not _precedes(*plain, *starts):
         plain = []  # it is when the line was written
     if plain and not any(headings.names_an_arrival(column.heading) for column in arrivals):
         arrivals = []  # a word such as `published` may be of something other than the task
@@ -79,10 +89,6 @@ def arrival_column(columns: list[Column]) -> Column:
         return chosen[0]
     ranked = [*chosen, *(column for column in found if column not in chosen)]
     raise Question("Say which column has the times of arrival:", readings("time_column", ranked))
-
-
-def _words(column: Column) -> str:
-    return headings.words(column.heading)
 
 
 def _precedes(first: Column, second: Column) -> bool:
@@ -97,27 +103,27 @@ def _precedes(first: Column, second: Column) -> bool:
 
 
 def _is_measure(column: Column) -> bool:
-    """Whether its heading says that its numbers are something other than times."""
+    """Whether a column's heading says that its numbers are something other than times."""
     tests = (
         headings.names_an_id,
         headings.names_a_value,
-        headings.names_a_duration,
+        names_a_duration,
         headings.names_a_delay,
         headings.buffer_rank,
     )
-    return any(test(column.heading) for test in tests) or _words(column).endswith(" id")
+    return any(test(column.heading) for test in tests) or words(column.heading).endswith(" id")
 
 
 def _unnamed_times(columns: list[Column]) -> list[Column]:
     """The numbers that may be times though no heading says so. They must do more than count."""
     numeric = [column for column in columns if column.kind in (NUMERIC, SPAN)]
     if not numeric:
-        raise ValueError(f"It holds no times. {ADVICE}")
+        raise ValueError(NO_TIMES)
     found = [column for column in numeric if not _is_measure(column)]
-    for column in filter(_is_packed, found[1:2]):
-        refuse_packed_times(column, columns)
+    for column in filter(_is_compact, found[1:2]):
+        refuse_compact_times(column, columns)
     rising = [c for c in found if c.sizes == sorted(c.sizes) and not c.counts_up]
-    fractions = [column for column in found if not all(map(is_whole, column.filled))]
+    fractions = [column for column in found if not column.whole]
     if any(column.heading for column in columns):
         sole = len(fractions) == 1 and (fractions[0] in rising or len(columns) == 2)
         found = fractions if sole else rising
@@ -141,7 +147,7 @@ def _unnamed_times(columns: list[Column]) -> list[Column]:
 
 
 def has_numerals(column: Column) -> bool:
-    """Whether it has dates as 20260301 or 20260301235959."""
+    """Whether a column has dates as 20260301 or 20260301235959."""
     cells = column.filled[:20]
     dated = "dat" in column.heading.lower() or all(len(cell) >= 14 for cell in cells)
     found = (cell[:2] in ("19", "20") and match_timestamp(cell, numerals=True) for cell in cells)
@@ -155,7 +161,7 @@ def is_date(column: Column) -> bool:
 def with_its_date(times: list[Column], columns: list[Column]) -> list[Column]:
     """A time of day with the nearest column of dates, or a date with the one time of day."""
     dates = list(filter(is_date, columns))
-    clocks = [c for c in columns if c.kind == CLOCK and not headings.names_a_duration(c.heading)]
+    clocks = [c for c in columns if c.kind == CLOCK and not names_a_duration(c.heading)]
     if len(times) == 1 and times[0].kind == CLOCK and dates:
         return [min(dates, key=lambda date: abs(date.at + 0.9 - times[0].at)), times[0]]
     if len(times) == 1 and times[0] in dates and len(clocks) == 1:
@@ -167,15 +173,16 @@ def _date_parts(time: Column, columns: list[Column]) -> list[Column]:
     """The columns that may hold a time's date: by heading, or else as six digits just before it."""
     if time.heading:
         return [c for c in columns if c != time and headings.names_a_date(c.heading)]
-    return [c for c in columns if c.at == time.at - 1 and _is_packed(c)]
+    return [c for c in columns if c.at == time.at - 1 and _is_compact(c)]
 
 
-def _is_packed(column: Column) -> bool:
+def _is_compact(column: Column) -> bool:
+    """Whether every cell could be a date or a time with no separators, as 235959 is."""
     return all(re.fullmatch(r"\d{6}(\d\d)?", cell) for cell in column.sample)
 
 
-def refuse_packed_times(time: Column, columns: list[Column]) -> None:
-    """Numbers may be HHMMSS, and a time of day may have its date in a format of its own."""
+def refuse_compact_times(time: Column, columns: list[Column]) -> None:
+    """Asks about numbers that may be HHMMSS, and a time of day whose date has an unknown format."""
     dates = _date_parts(time, columns)
     cells, changing = time.filled, any(len(set(date.sample)) > 1 for date in dates)
     if time.kind == NUMERIC and all(re.fullmatch(r"\d{1,6}(\.\d+)?|\d{12}", c) for c in cells):
@@ -224,49 +231,41 @@ def duration_column(free: list[Column], columns: list[Column], named: bool) -> C
     timed = [column for column in free if column.kind in (NUMERIC, SPAN, CLOCK)]
     spare = named or len(free) > 1
     # A column named `service` with whole numbers may well be the buffers.
-    found = [c for c in timed if headings.names_a_duration(c.heading)]
-    found = [column for column in found if spare or _words(column) != "service"]
+    found = [c for c in timed if names_a_duration(c.heading)]
+    found = [column for column in found if spare or words(column.heading) != "service"]
     if len(found) > 1:
         choices = [*readings("duration_column", found), NO_DURATIONS]
         raise Question("Say which column has the service times:", choices)
     last = columns[-1]
     if len(columns) == 3 and not any(c.heading for c in columns) and last in timed and spare:
         if last.kind == NUMERIC and all(map(is_whole, last.sample)):
-            units = [
-                Reading({"duration_column": f"3:{u}"}, f"reads them in {u}") for u in ("ms", "s")
-            ]
             question = f"With no header, {last} ({last.preview}) may or may not be durations:"
-            raise Question(question, [*units, NO_DURATIONS])
+            raise Question(question, [*unit_choices(last, "ms", "s"), NO_DURATIONS])
         return last
     return found[0] if found else None
 
 
 def name_rank(column: Column) -> int:
+    """How surely a column's heading says that it names the buffers, from 0 to 3."""
     return headings.buffer_rank(column.heading, loosely=True)
 
 
-def varies(column: Column) -> bool:
-    return len(set(column.filled)) > 1
-
-
-def _repeats(column: Column) -> bool:
-    return len(set(column.filled)) < len(column.filled)
-
-
 def _may_be_names(column: Column, alone: bool = False) -> bool:
-    """Whether its values could be names, and its heading does not say otherwise.
+    """Whether a column's values could be names, and its heading does not say otherwise.
 
     Numbers need a heading like a label's, unless they repeat and stand `alone` beside the times.
     """
-    heading, said = column.heading, _words(column)
-    if column.kind in (LIST, EMPTY) or name_rank(column):
-        return column.kind != LIST and bool(name_rank(column)) and any(column.sample)
+    heading, said = column.heading, words(column.heading)
+    if name_rank(column):
+        return column.kind != LIST and any(column.sample)
     if headings.names_an_outcome(heading) or (headings.names_an_id(heading) and said != "id"):
         return False
-    if column.kind != NUMERIC or not all(map(is_whole, column.filled)):
+    if column.kind != NUMERIC or not column.whole:
         return column.kind == TEXT and (alone or said != "id")
-    if not heading or column.holds_times or not _repeats(column):
-        return not heading
+    if not heading:
+        return True
+    if column.holds_times or not column.repeats:
+        return False
     measure = said.endswith("s") or headings.names_a_value(said) or headings.names_a_delay(said)
     return bool(re.fullmatch(".|.* (id|no|nr|number)", said)) or (alone and not measure)
 
@@ -276,11 +275,11 @@ def name_column(columns: list[Column], *, ask: bool = False) -> Column:
     found = [column for column in columns if _may_be_names(column, len(columns) == 1)]
     strong = [column for column in found if name_rank(column) >= 2]
     if strong:
-        others = [c for c in found if name_rank(c) and varies(c) and _repeats(c)]
-        found = list(filter(varies, strong)) or others or strong
+        others = [c for c in found if name_rank(c) and c.varies and c.repeats]
+        found = [c for c in strong if c.varies] or others or strong
     else:
-        found = list(filter(varies, found)) or found
-        repeating = list(filter(_repeats, found))
+        found = [c for c in found if c.varies] or found
+        repeating = [c for c in found if c.repeats]
         # An id may stand under `name`. A column that repeats is likelier, but its heading is not.
         ask |= bool(repeating) and max(map(name_rank, repeating)) < max(map(name_rank, found))
         found = repeating or found
@@ -293,10 +292,10 @@ def name_column(columns: list[Column], *, ask: bool = False) -> Column:
 def names_question(question: str, columns: list[Column]) -> Question:
     """The question of the buffers' names, with the likeliest columns first."""
     offered = [c for c in columns if c.kind not in (LIST, EMPTY, TIMESTAMP, CLOCK, SPAN)]
-    likely = [c for c in offered if _may_be_names(c) and varies(c) and _repeats(c)]
+    likely = [c for c in offered if _may_be_names(c) and c.varies and c.repeats]
     likely.sort(key=lambda column: -name_rank(column))
     rest = [column for column in offered if column not in likely]
-    rest.sort(key=lambda column: (not _may_be_names(column), not varies(column)))
+    rest.sort(key=lambda column: (not _may_be_names(column), not column.varies))
     if not question:
         numbers = any(column.kind == NUMERIC for column in columns)
         series = " If it has rates over time, give it as --rates." if numbers else ""

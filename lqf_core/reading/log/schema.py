@@ -15,65 +15,66 @@ from .. import headings
 from ..columns import (
     DATE,
     NUMERIC,
-    SAMPLE,
     SPAN,
     TIMESTAMP,
     Column,
     ColumnOption,
     as_typed,
     columns_of,
-    readings,
 )
-from ..headings import END, START, stage_rank
-from ..numbers import NUMBER, decimal_marks, is_whole
+from ..headings import END, START, Stage
+from ..numbers import DECIMAL_MARKS, NUMBER, decimal_marks
 from ..options import FileOptions, Question, Reading
-from ..table import Row, Table
+from ..table import SAMPLE, Row, Table
 from ..units import SECONDS, time_unit
 from ..where import Condition, conditions_of, none_kept
 from . import roles
 from .dates import ORDERS, Calendar
 from .header import top_of
-from .numeric import Unit, typical_size
+from .numeric import Lengths, Unit
 from .times import Times, arrival_times, first_gaps, stated_unit, times_in, under_format
 from .zones import zone_named
 
-_MARKS = {"point": ".", "comma": ","}
-_TIME_HINTS = (*ORDERS, *_MARKS, "start", "end")
+_TIME_HINTS = (*ORDERS, *DECIMAL_MARKS, "start", "end")
 
 
 @dataclass
 class Schema:
-    """Rows from line `first` on that meet the conditions are tasks, of at most `width` cells.
-
-    `ends` says that the times of `arrival` are when tasks finish. `waits` is a column of measured
-    waits, in place of `start`. `constant` are columns that would name the buffers if they varied.
-    `mark` is the decimal mark.
-    """
+    """How to read a log. Its tasks are the rows from line `first` on that meet the conditions."""
 
     first: int
-    width: int
+    width: int  # the most cells that a row may have
     conditions: list[Condition]
     arrival: Times
     calendar: Calendar
     zone: tzinfo | None
-    mark: str | None = None
-    ends: bool = False
+    mark: str | None = None  # the decimal mark
+    ends: bool = False  # whether the times of `arrival` are when tasks finish
     start: Times | None = None
     finish: Times | None = None
-    duration: tuple[Column, Unit] | None = None
-    waits: tuple[Column, Unit] | None = None
+    duration: Lengths | None = None
+    waits: Lengths | None = None  # as measured, in place of `start`
     names: list[Column] = field(default_factory=list)
-    constant: list[Column] = field(default_factory=list)
+    constant: list[Column] = field(default_factory=list)  # would name the buffers if they varied
     unused: list[Column] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
+    def times(self) -> dict[str, Times]:
+        """The times that the log has, by role."""
+        found = {"arrival": self.arrival, "start": self.start, "finish": self.finish}
+        return {role: each for role, each in found.items() if each}
+
+    def lengths(self) -> dict[str, Lengths]:
+        """The lengths of time that the log has, by role."""
+        found = {"duration": self.duration, "waits": self.waits}
+        return {role: each for role, each in found.items() if each}
+
     def columns(self) -> dict[str, list[Column]]:
-        """The columns of each role that it has."""
-        stages = {"arrival": self.arrival, "start": self.start, "finish": self.finish}
-        lengths = {"duration": self.duration, "waits": self.waits}
-        found = {role: each.columns for role, each in stages.items() if each}
-        found |= {"name": self.names} if self.names else {}
-        return found | {role: [each[0]] for role, each in lengths.items() if each}
+        """The columns of each role that the log has."""
+        found = {role: each.columns for role, each in self.times().items()}
+        if self.names:
+            found["name"] = self.names
+        return found | {role: [each.column] for role, each in self.lengths().items()}
 
 
 def schema_of(table: Table, options: FileOptions, later: Mapping[int, str]) -> Schema:
@@ -85,13 +86,13 @@ def schema_of(table: Table, options: FileOptions, later: Mapping[int, str]) -> S
         if not rows:
             raise none_kept(conditions)
         columns = columns_of(header, rows)
-    part = partial(_schema, table, options, later, first, width, conditions)
-    schema = part(columns)
+    schema_for = partial(_schema, table, options, later, first, width, conditions)
+    schema = schema_for(columns)
     if options.skip_incomplete:  # the rows that are left out must not speak for the others
         needed = [column for each in schema.columns().values() for column in each]
         complete = [row for row in rows if all(row.cell(column.at) for column in needed)]
         if complete and len(complete) < len(rows):
-            schema = part(columns_of(header, complete))
+            schema = schema_for(columns_of(header, complete))
     return schema
 
 
@@ -119,24 +120,26 @@ def _schema(
     calendar = Calendar(as_typed(arrival.columns, *time.hints), [order] if order else list(ORDERS))
     zone = zone_named(options.time_zone) if options.time_zone else None
     schema = Schema(first, width, conditions, arrival, calendar, zone)
-    heading = arrival.columns[-1].heading
-    schema.ends = (time.hint(("start", "end")) or stage_rank(END, heading)) in ("end", 2)
+    stage = time.hint(("start", "end"))
+    schema.ends = stage == "end" if stage else END.is_named(arrival.heading)
     free = [column for column in free if column not in arrival.columns]
-    schema.mark = _MARKS.get(time.hint(_MARKS) or "")
 
-    lasting = _duration_column(duration, free, columns, bool(buffer.columns or buffer.none))
-    measured = [*arrival.columns, *start.columns, *duration.columns, *filter(None, [lasting])]
-    schema.mark = schema.mark or _decimal_mark(table, measured + roles.time_columns(free), calendar)
-    _add_stages(schema, start, duration, lasting, free)
+    durations = _duration_column(duration, free, columns, bool(buffer.columns or buffer.none))
+    measured = [*arrival.columns, *start.columns, *duration.columns, *filter(None, [durations])]
+    if mark := time.hint(DECIMAL_MARKS):
+        schema.mark = DECIMAL_MARKS[mark]
+    else:
+        schema.mark = _decimal_mark(table, measured + roles.time_columns(free), calendar)
+    _add_stages(schema, start, duration, durations, free)
     stages = [c for each in (schema.start, schema.finish) if each for c in each.columns]
-    free = [column for column in free if column not in (*stages, lasting)]
+    free = [column for column in free if column not in (*stages, durations)]
 
     schema.names = buffer.columns
     if not buffer.columns and not buffer.none:
         seen = [c._replace(sample=[*c.sample, later[c.at]]) if c.at in later else c for c in free]
         schema.names = [columns[roles.name_column(seen, ask=table.events).at]]
         ranked = list(filter(roles.name_rank, seen))
-        schema.constant = [c for c in ranked if len(ranked) > 1 and not roles.varies(c)]
+        schema.constant = [c for c in ranked if len(ranked) > 1 and not c.varies]
     schema.unused = [column for column in free if column not in schema.names]
     if not time.columns and schema.names:
         _refuse_counts(arrival.columns[-1], schema.names[0], schema.unused)
@@ -185,87 +188,83 @@ def _add_stages(
     schema: Schema,
     start: ColumnOption,
     duration: ColumnOption,
-    lasting: Column | None,
+    durations: Column | None,
     free: list[Column],
 ) -> None:
     """Settles when service began and ended, and the unit of the durations."""
     arrival, pair = schema.arrival, duration.columns if len(duration.columns) == 2 else []
     given = start.columns or pair[:1]
     if start.columns and headings.names_a_wait(given[0].heading) and not given[0].epoch_sized:
-        schema.waits = given[0], stated_unit(given[0], start.hints)
+        schema.waits = Lengths(given[0], stated_unit(given[0], start.hints))
     elif given:
         hints = start.hints if start.columns else duration.hints
         given = given if pair else roles.with_its_date(given, arrival.columns[:-1])
         schema.start = times_in(given, hints, "start_column", arrival)
     elif not start.none and not schema.ends:
-        schema.start = _later_stage(schema, START, arrival, free, "start_column")
+        schema.start = _later_stage(schema, START, arrival, free)
     if pair and start.columns and pair[0] not in start.columns:
         raise ValueError("--start-column and --duration-column name two columns of starts.")
 
     began = schema.start
-    if began is None and stage_rank(START, arrival.columns[-1].heading) == 2:
+    if began is None and START.is_named(arrival.heading):
         began = arrival
     if pair:
         schema.finish = times_in(pair[1:], duration.hints, "duration_column", schema.start)
-    elif not duration.none and not schema.ends and (began or (lasting and not start.none)):
+    elif not duration.none and not schema.ends and (began or (durations and not start.none)):
         rest = [column for column in free if column not in (began or arrival).columns]
-        schema.finish = _later_stage(schema, END, began or arrival, rest, "duration_column")
-    if lasting:
-        unit = stated_unit(lasting, duration.hints)
-        if not unit.stated and lasting.kind == NUMERIC:
-            unit = _duration_unit(schema, lasting, began)
-        schema.duration = lasting, unit._replace(stated=unit.stated or lasting.kind != NUMERIC)
+        schema.finish = _later_stage(schema, END, began or arrival, rest)
+    if durations:
+        unit = stated_unit(durations, duration.hints)
+        if durations.kind != NUMERIC:  # its cells have units of their own
+            unit = unit._replace(stated=True)
+        elif not unit.stated:
+            unit = _duration_unit(schema, durations, began)
+        schema.duration = Lengths(durations, unit)
         if began or schema.waits:
             schema.finish = None
 
 
-def _later_stage(
-    schema: Schema, stage: tuple[str, str], before: Times, free: list[Column], option: str
-) -> Times | None:
+def _later_stage(schema: Schema, stage: Stage, before: Times, free: list[Column]) -> Times | None:
     """The column that its heading gives to a stage, if its times follow those of the one before."""
     fitting, dates = {}, [*free, *schema.arrival.columns[:-1]]
     for column in roles.time_columns(free):
-        if stage_rank(stage, column.heading) and not roles.is_date(column):
+        if stage.rank(column.heading) and not roles.is_date(column):
             with suppress(Question):
-                times = times_in(roles.with_its_date([column], dates), [], option, before)
+                times = times_in(roles.with_its_date([column], dates), [], "time_column", before)
                 times = times._replace(optional=True)
                 gaps = first_gaps(times, before, schema.calendar, schema.mark)
                 if len(gaps) and np.mean(gaps >= 0) >= 0.75 and np.median(gaps) < 3e7:
                     fitting[column.at] = times
     best = roles.best_for(stage, [column for column in free if column.at in fitting])
-    what = "began" if stage is START else "ended"
     if len(best) > 1:
-        flags = " or ".join(
-            as_typed([column] if stage is START else [before.columns[-1], column])
-            for column in best
-        )
-        flag = f"--{option.replace('_', '-')}"
-        schema.warnings.append(f"Several columns may say when service {what}. Add {flag} {flags}.")
+        if stage is START:
+            advice = "began. Add --start-column " + " or ".join(column.typed for column in best)
+        else:
+            pairs = (as_typed([before.columns[-1], column]) for column in best)
+            advice = "ended. Add --duration-column " + " or ".join(pairs)
+        schema.warnings.append(f"Several columns may say when service {advice}.")
     return fitting[best[0].at] if len(best) == 1 else None
 
 
 def _duration_unit(schema: Schema, column: Column, began: Times | None) -> Unit:
     """The unit of bare durations: as the start and finish show it, or else seconds."""
-    if began and schema.finish and typical_size(column):
+    if began and schema.finish and column.typical_size:
         gaps = first_gaps(schema.finish, began, schema.calendar, schema.mark)
         head = column._replace(sample=column.filled[: len(gaps)])
         ratio = gaps.sum() / (sum(head.sizes) or np.inf)
         for name in ("s", "ms", "us", "ns", "min"):
             if 0.5 < ratio / float(SECONDS[name]) < 2:
-                return Unit(SECONDS[name], stated=(began.unit or Unit(stated=True)).stated)
+                return Unit(SECONDS[name], stated=began.unit is None or began.unit.stated)
     finer = schema.arrival.unit
-    if finer and finer.seconds < 1 and all(map(is_whole, column.filled)):
-        choices = [
-            Reading({"duration_column": f"{column.typed}:{name}"}, f"reads them in {name}")
-            for name in (finer.name.replace("µ", "u"), "s")
-        ]
+    if finer and finer.seconds < 1 and column.whole:
+        choices = roles.unit_choices(column, finer.name.replace("µ", "u"), "s")
         question = f"The times are in {finer.name}, and {column} ({column.preview}) has no unit:"
         raise Question(question, choices)
     return Unit()
 
 
 def _refuse_counts(time: Column, name: Column, unused: list[Column]) -> None:
-    """Rows that share their times, with a count in each, may stand for many tasks each."""
+    """Asks about rows that share their times and have a count, since each may be many tasks."""
     pairs = set(zip(time.sample, name.sample, strict=True))
     if len(pairs) < len(time.sample) or 3 * len(set(time.sample)) > 2 * len(time.sample):
         return
@@ -275,7 +274,7 @@ def _refuse_counts(time: Column, name: Column, unused: list[Column]) -> None:
             raise Question(
                 f"Its rows share times, and {column} ({column.preview}) may count tasks:"
                 "\n  --rates, in place of --trace  reads that column for each buffer",
-                [readings("time_column", [time])[0]._replace(effect="reads one task on each row")],
+                [Reading({"time_column": time.typed}, "reads one task on each row")],
                 suggest=False,
             )
 

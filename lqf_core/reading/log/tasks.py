@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..columns import in_words
 from ..headings import TOTAL, words
 from ..options import FileOptions, Question
 from ..table import Table
@@ -74,9 +75,9 @@ class Tasks:
         buffers, names = _by_first_arrival(buffers, list(cells.numbers))
 
         warnings = [*self._warnings, *cells.set_aside, *checks.logged_at_the_end(schema)]
-        warnings += checks.rows_that_are_not_tasks(schema) + checks.lookalikes(names)
+        warnings += checks.rows_that_are_not_tasks(schema) + checks.similar_names(names)
         warnings += checks.coarse_clock(times) + checks.stray_time(times)
-        used = cells.clocks if durations is not None or waits is not None else ()
+        used = cells.time_readers if durations is not None or waits is not None else ()
         warnings += checks.loosely_named_stages(schema, used) + checks.assumed_units(schema)
         if not times[-1] and roles.is_date(schema.arrival.columns[-1]):
             warnings.append(f"Every task has the same time: {schema.arrival} has only a date.")
@@ -100,10 +101,11 @@ class Tasks:
         """The times of a stage, in UTC if their zone is known. They follow those of `after`."""
         cells, zone = self._cells, self._schema.zone
         times = cells.take(role)
-        if times is None or not cells.clocks[role].local:
+        if times is None or not cells.time_readers[role].local:
             return times
         if zone is None:
-            self._warnings += zones.clock_change(times) if role == "arrival" else []
+            if role == "arrival":
+                self._warnings += zones.clock_change(times)
             return times
         try:
             times, warnings = zones.to_utc(times, zone, after)
@@ -132,11 +134,11 @@ class Tasks:
         return durations, None if waits is None else np.maximum(waits, 0, out=waits)
 
     def _waits(self, start: Times, starts: np.ndarray, times: np.ndarray) -> np.ndarray | None:
-        schema, clocks = self._schema, self._cells.clocks
+        schema, readers = self._schema, self._cells.time_readers
         if schema.ends or start.columns == schema.arrival.columns:
             return None
         kinds = {
-            (clocks[r].dated, clocks[r].local and not schema.zone) for r in ("arrival", "start")
+            (readers[r].dated, readers[r].local and not schema.zone) for r in ("arrival", "start")
         }
         waits = difference(starts, times)
         if len(kinds) > 1 and (start.optional or self._options.start_column):
@@ -149,7 +151,7 @@ class Tasks:
         if len(kinds) > 1 or not claimed:
             return None
         if self._checked("start", waits, -_SKEW, "it starts before it arrives.") is None:
-            clocks.pop("finish", None)
+            readers.pop("finish", None)
             return None
         if early := np.count_nonzero((waits < -1e-3) & (waits >= -_SKEW)):
             self._warnings.append(
@@ -170,7 +172,7 @@ class Tasks:
         return None
 
     def _refuse_odd_names(self, buffers: np.ndarray) -> None:
-        """A last row may be a total, and a column with a name for each task holds ids."""
+        """Refuses a last row that is a total, and asks about names that are ids of tasks."""
         schema, names = self._schema, self._cells.numbers
         if TOTAL.fullmatch(next(reversed(names))) and buffers.argmax() == len(buffers) - 1:
             advice = "it looks like a total, not a task. Remove it, or rename the buffer."
@@ -187,19 +189,19 @@ class Tasks:
 
     def _epoch(self, first: float) -> float | None:
         """The first arrival in seconds since 1970, as the log's own clock shows it."""
-        clock, zone = self._cells.clocks["arrival"], self._schema.zone
-        if zone and clock.dated:
+        reader, zone = self._cells.time_readers["arrival"], self._schema.zone
+        if zone and reader.dated:
             return datetime.fromtimestamp(first, zone).replace(tzinfo=UTC).timestamp()
-        return first + clock.offset if clock.dated or isinstance(clock, DateTimes) else None
+        return first + reader.offset if reader.dated or isinstance(reader, DateTimes) else None
 
     def _origin(self, timed: bool, waited: bool) -> str:
         schema, cells = self._schema, self._cells
         kind = "end times" if schema.ends and timed else "times"
-        parts = [f"{kind} from {schema.arrival}{cells.clocks['arrival'].description()}"]
+        parts = [f"{kind} from {schema.arrival}{cells.time_readers['arrival'].description()}"]
         if schema.names:
-            parts.append(f"names from {' and '.join(map(str, schema.names))}")
+            parts.append(f"names from {in_words(schema.names)}")
         if waited and schema.waits:
-            parts.append(f"waits from {schema.waits[0]} in {schema.waits[1].name}")
+            parts.append(f"waits from {schema.waits.column} in {schema.waits.unit.name}")
         elif waited:
             stage = f"starts from {schema.start}" if schema.start else f"ends from {schema.finish}"
             parts.append(stage)

@@ -20,13 +20,15 @@ from ..columns import (
     ColumnOption,
     as_typed,
     epoch_digits,
+    in_words,
 )
 from ..options import FileOptions, Question, Reading
+from ..table import majority
 from ..timestamps import format_pattern
 from ..units import SECONDS, time_unit
 from . import roles
 from .dates import ORDERS, Calendar, DateTimes
-from .numeric import BadCell, NumericTimes, Unit, as_seconds, typical_size
+from .numeric import BadCell, NumericTimes, Unit, as_seconds
 from .zones import to_utc, zone_named
 
 
@@ -43,7 +45,12 @@ class Times(NamedTuple):
     optional: bool = False
 
     def __str__(self) -> str:
-        return " and ".join(map(str, self.columns))
+        return in_words(self.columns)
+
+    @property
+    def heading(self) -> str:
+        """The heading that names the stage: that of the time of day, if a date comes before it."""
+        return self.columns[-1].heading
 
     def reader(self, calendar: Calendar, mark: str | None) -> NumericTimes | DateTimes:
         if self.unit is None:
@@ -52,41 +59,37 @@ class Times(NamedTuple):
 
 
 def arrival_times(option: ColumnOption, free: list[Column], time_format: str | None) -> Times:
+    """The arrivals: in the columns that the option names, or else among the `free` ones."""
     columns = option.columns
     if time_format:
-        runs = (free[at : at + size] for size in (1, 2, 3, 4) for at in range(len(free) - size + 1))
-        fitting = [c for c in free if c.kind == TIMESTAMP and _fits(time_format, [c])]
-        columns = columns or ([roles.arrival_column(fitting)] if fitting else [])
-        found = [run for run in runs if _fits(time_format, run)]
-        columns = columns or min(found, key=_other_headings, default=[])
-        if not columns or not _fits(time_format, columns):
-            question = roles.format_question(columns or [roles.arrival_column(free)], free)
-            cells = " ".join(column.sample[0] for column in columns)
-            what = f"times such as {shown(cells)}" if columns else "any column"
-            problem = f"--time-format {shown(time_format)} does not fit {what}."
-            raise Question(problem, question.readings)
-        return Times(columns, time_format=time_format)
+        columns = columns or _in_format(time_format, free)
+        if columns and _fits(time_format, columns):
+            return Times(columns, time_format=time_format)
+        choices = roles.format_question(columns or [roles.arrival_column(free)], free).readings
+        cells = " ".join(column.sample[0] for column in columns)
+        what = f"times such as {shown(cells)}" if columns else "any column"
+        raise Question(f"--time-format {shown(time_format)} does not fit {what}.", choices)
     columns = roles.with_its_date(columns or [roles.arrival_column(free)], free)
     if len(columns) > 2 or (len(columns) == 2 and columns[1].kind == NUMERIC):
         raise roles.format_question(columns, free)
     if any(column.kind == TEXT for column in columns) and roles.formats_of(columns):
         raise roles.format_question(columns, free)
     if len(columns) == 1 and not stated_unit(columns[0], option.hints).stated:
-        roles.refuse_packed_times(columns[0], free)
+        roles.refuse_compact_times(columns[0], free)
     return times_in(columns, option.hints, "time_column")
 
 
 def times_in(
     columns: list[Column], hints: list[str], option: str, like: Times | None = None
 ) -> Times:
-    """Times in these columns. Those of a later stage take the format or unit of `like`."""
+    """The times in these columns. Those of a later stage take the format or unit of `like`."""
     column, unit = columns[0], stated_unit(columns[0], hints)
     if like and like.time_format and _fits(like.time_format, columns):
         return Times(columns, time_format=like.time_format)
     numerals = not unit.stated and roles.has_numerals(column)
     if len(columns) > 1 or column.kind not in (NUMERIC, SPAN) or numerals:
         return Times(columns)
-    size = typical_size(column)
+    size = column.typical_size
     if unit.stated or column.kind == SPAN:
         return Times(columns, unit._replace(stated=True))
     if (digits := epoch_digits(size)) is not None:
@@ -115,7 +118,7 @@ def stated_unit(column: Column, hints: list[str]) -> Unit:
 
 
 def _is_serial_date(column: Column, size: float) -> bool:
-    """Whether its numbers may be a spreadsheet's days since 1900."""
+    """Whether a column's numbers may be a spreadsheet's days since 1900."""
     sizes = column.sizes or [0.0]
     fine = any(len(cell) > 12 for cell in column.sample) and max(sizes) - min(sizes) < 1
     return ("dat" in column.heading.lower() or fine) and 30_000 < size < 70_000
@@ -123,24 +126,30 @@ def _is_serial_date(column: Column, size: float) -> bool:
 
 def under_format(columns: list[Column], time_format: str | None) -> list[Column]:
     """The columns, of which those in the user's format are now known to hold timestamps."""
-    return [
-        column._replace(kind=TIMESTAMP)
-        if time_format
-        and (column.kind != NUMERIC or column.holds_times)
-        and _fits(time_format, [column])
-        else column
-        for column in columns
+    if not time_format:
+        return columns
+    fitting = [
+        c for c in columns if (c.kind != NUMERIC or c.holds_times) and _fits(time_format, [c])
     ]
+    return [c._replace(kind=TIMESTAMP) if c in fitting else c for c in columns]
 
 
 def _fits(time_format: str, columns: list[Column]) -> bool:
-    cells = [" ".join(row) for row in zip(*(c.sample for c in columns), strict=True)]
-    cells = [cell for cell in cells if not MISSING.fullmatch(cell.strip())]
-    return 2 * sum(map(bool, map(format_pattern(time_format).fullmatch, cells))) > len(cells)
+    cells = (" ".join(row) for row in zip(*(c.sample for c in columns), strict=True))
+    pattern = format_pattern(time_format)
+    return majority(pattern.fullmatch(c) for c in cells if not MISSING.fullmatch(c.strip()))
 
 
-def _other_headings(columns: list[Column]) -> int:
-    return sum(not headings.names_a_time(column.heading) for column in columns)
+def _in_format(time_format: str, free: list[Column]) -> list[Column]:
+    """The column of arrivals in the user's format, or up to four neighbours that are together."""
+    if fitting := [c for c in free if c.kind == TIMESTAMP and _fits(time_format, [c])]:
+        return [roles.arrival_column(fitting)]
+    runs = (free[at : at + size] for size in (1, 2, 3, 4) for at in range(len(free) - size + 1))
+    return min(
+        (run for run in runs if _fits(time_format, run)),
+        key=lambda run: sum(not headings.names_a_time(column.heading) for column in run),
+        default=[],
+    )
 
 
 def first_gaps(later: Times, earlier: Times, calendar: Calendar, mark: str | None) -> np.ndarray:

@@ -7,10 +7,9 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 
 from ...errors import shown, suggestion
-from .numeric import refuse
+from .numeric import SECOND, refuse
 
-_SECOND = 10**9
-_HOUR = 3600 * _SECOND
+_HOUR = 3600 * SECOND
 _STEP = _HOUR // 4  # every zone changes its clocks at a multiple of this
 
 
@@ -46,7 +45,7 @@ def to_utc(
     rows = np.flatnonzero((first > second)[which])
     utc, shift = times - first[which], (first - second)[which[rows]]
     if after is not None:
-        utc[rows] += np.where(utc[rows] < after[rows] - _SECOND, shift, 0)
+        utc[rows] += np.where(utc[rows] < after[rows] - SECOND, shift, 0)
         return utc, []
     rows, shift = (rows[::-1], shift[::-1]) if times[0] > times[-1] else (rows, shift)
     days, unsure = times[rows] // (24 * _HOUR), 0
@@ -65,7 +64,7 @@ def to_utc(
 
 
 def _east(zone: tzinfo, wall: datetime) -> int:
-    return int((zone.utcoffset(wall) or timedelta()).total_seconds()) * _SECOND
+    return int((zone.utcoffset(wall) or timedelta()).total_seconds()) * SECOND
 
 
 def clock_change(times: np.ndarray) -> list[str]:

@@ -2,7 +2,7 @@
 
 from ... import limits
 from ...errors import shown
-from ..columns import NUMERIC, SPAN, TEXT, Column, ColumnOption, columns_of, readings
+from ..columns import NUMERIC, TEXT, Column, ColumnOption, columns_of, readings
 from ..formats import open_table
 from ..headings import (
     buffer_rank,
@@ -11,7 +11,6 @@ from ..headings import (
     names_a_rate,
     names_a_size,
     names_a_value,
-    says_rate,
     words,
 )
 from ..options import FileOptions, Question
@@ -20,7 +19,7 @@ from ..table import Table
 from ..where import conditions_of, left_out, none_kept
 from . import shapes
 from .layout import Layout, layout_of
-from .roles import is_epoch, name_columns, rate_column, time_columns
+from .roles import is_an_axis, is_epoch, name_columns, names_buffers, rate_column, time_columns
 from .shapes import RateTable
 from .values import is_hint
 
@@ -53,21 +52,23 @@ def _meeting(layout: Layout, where: str) -> Layout:
 
 
 def _rates_in(table: Table, layout: Layout, options: FileOptions) -> RateTable:
+    """The rates, read as the table's shape asks: a row, a column or many rows to a buffer."""
     columns = columns_of(layout.header, layout.rows)
     asked = ColumnOption.of("rate_column", options.rate_column, columns, is_hint)
     buffer = ColumnOption.of("buffer_column", options.buffer_column, columns)
     if buffer.none:
         raise ValueError("--buffer-column none is for a log. Leave it out, or use --trace.")
-    named, times = buffer.columns, ColumnOption.of("time_column", options.time_column, columns)[0]
+    named = buffer.columns
+    times = ColumnOption.of("time_column", options.time_column, columns).columns
     if not asked.columns and (table.events or _is_epoch_alone(columns)):
         raise _a_log(columns[0])
     taken = [*asked.columns, *named]
     stamps = times or time_columns(columns, taken)
-    times = times or [each for each in stamps if _is_an_axis(each, columns, stamps, taken)]
+    times = times or [each for each in stamps if is_an_axis(each, columns, stamps, taken)]
     rest = [column for column in columns if column not in (*stamps, *taken)]
     if not asked.columns and shapes.has_times_across(columns):
         return shapes.mean_of_each_row(layout, columns, asked, named)
-    if len(asked.columns) > 1 or (times and not named and not _names_buffers(table, rest)):
+    if len(asked.columns) > 1 or (times and not named and not names_buffers(table, rest)):
         series = asked.columns or [c for c in rest if c.kind == NUMERIC and not c.counts_up]
         series = series or [column for column in rest if column.kind == NUMERIC]
         if not series:
@@ -77,9 +78,8 @@ def _rates_in(table: Table, layout: Layout, options: FileOptions) -> RateTable:
         return shapes.mean_of_each_column(layout, columns, asked, times)
     if times and not asked.columns:
         rest = [c for c in rest if counter_suffix(c.heading) or not _is_of_a_task(c)]
-        if not any(
-            c.kind == NUMERIC and (names_a_value(c.heading) or not c.counts_up) for c in rest
-        ):
+        numeric = [column for column in rest if column.kind == NUMERIC]
+        if all(c.counts_up and not names_a_value(c.heading) for c in numeric):
             raise _a_log(times[0])
     values = asked.columns[0] if asked.columns else rate_column(layout, rest)
     others = [column for column in columns if column not in (*stamps, values)]
@@ -90,32 +90,7 @@ def _rates_in(table: Table, layout: Layout, options: FileOptions) -> RateTable:
     if repeated is not None and (times or named):
         parts = [c for c in others if c not in names and (c.at in table.labels or c.kind == TEXT)]
         return shapes.by_name(layout, values, asked, names, times, parts)
-    return shapes.one_a_row(layout, values, asked, names, repeated)
-
-
-def _is_an_axis(
-    time: Column, columns: list[Column], stamps: list[Column], taken: list[Column]
-) -> bool:
-    """Whether the rows run over this time, or it only says when each was measured."""
-    others = [c for c in columns if c not in stamps and not (c.counts_up and not c.heading)]
-    if not any(column.kind == NUMERIC for column in others):
-        return True
-    if len(time.sample) > 1 and len(set(time.sample)) == 1:
-        return False
-    rated = [column for column in others if says_rate(column.heading) or column in taken]
-    named = any(column.kind == TEXT or buffer_rank(column.heading) for column in others)
-    return named or not (len(rated) == 1 < len(others) and others[0].at < time.at)
-
-
-def _names_buffers(table: Table, columns: list[Column]) -> bool:
-    """Whether the buffers of a table over time are named in a column, and not in its header."""
-    valued = [column for column in columns if says_rate(column.heading)]
-    kinds = (TEXT, SPAN) if valued else (TEXT,)
-    texts = [
-        c for c in columns if c.kind in kinds and len(set(c.sample)) > min(1, len(c.sample) - 1)
-    ]
-    whole = [c for c in columns if c.kind != NUMERIC or "." not in "".join(c.sample)]
-    return bool(table.labels or texts or any(buffer_rank(column.heading) for column in whole))
+    return shapes.one_per_row(layout, values, asked, names, repeated)
 
 
 def _is_of_a_task(column: Column) -> bool:
@@ -134,6 +109,7 @@ def _a_log(time: Column) -> ValueError:
 
 
 def _refuse_a_log(values: Column, times: list[Column], repeated: str, *, labelled: bool) -> None:
+    """Asks about a name on several rows, if those may as well be tasks as measurements."""
     doubtful = not names_a_value(values.heading) or words(values.heading) == "arrival"
     measured = names_a_rate(values.heading) or counter_suffix(values.heading)
     if times and not labelled and not measured:

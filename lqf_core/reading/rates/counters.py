@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..columns import NUMERIC, Column, ColumnOption, as_typed
 from ..headings import counter_suffix
+from ..numbers import DECIMAL_MARKS
 from ..options import Question, Reading
 from .layout import Layout
 
@@ -26,9 +27,8 @@ def clock_of(layout: Layout, columns: list[Column]) -> Clock:
 
         if found := seconds_in(cells, columns, layout.options):
             times, stated = found
-            return Clock(
-                times, stated or (bool(layout.table.labels) and columns[0].kind == NUMERIC)
-            )
+            epoch = bool(layout.table.labels) and columns[0].kind == NUMERIC  # as Prometheus's are
+            return Clock(times, stated or epoch)
     places: dict[str, float] = {}
     keys = cells if columns else map(str, range(len(cells)))
     return Clock([places.setdefault(key, len(places)) for key in keys], real=False)
@@ -46,7 +46,7 @@ def are_counters(
     A counter never falls, but for a restart now and then. Where the two signs disagree and either
     reading could be right, it asks.
     """
-    if stated := [hint for hint in asked.hints if hint not in ("point", "comma")]:
+    if stated := [hint for hint in asked.hints if hint not in DECIMAL_MARKS]:
         return "counter" in stated or (stated != ["rate"] and _suffix(columns) == "total")
     steps = [step for points in series for step in _steps(points)]
     falls = sum(now < then for then, now in steps)

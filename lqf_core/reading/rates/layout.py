@@ -3,12 +3,13 @@
 import re
 from typing import NamedTuple
 
-from ..columns import CLOCK, DATE, MISSING, TIMESTAMP, aligned, kind_of
+from ..columns import CLOCK, MISSING, TIMESTAMP, aligned, is_date_or_time, kind_of
 from ..headings import buffer_rank, names_a_rate, names_a_time, names_a_value, says_rate
 from ..numbers import NUMBER, quantity
 from ..options import FileOptions
 from ..table import Row, Table
 
+NO_NUMBERS = "It holds no numbers under its header. Give one rate per line."
 _NUMBER_LIKE = re.compile(r"[+\-−]?[.,]?\d.*|[+-]?(nan|inf|infinity|n/?a|null|#.*)", re.IGNORECASE)
 _REMARK = re.compile(
     r"(source|notes?|exported|generated|created|last updated|updated|printed|data as of|as of"
@@ -42,7 +43,7 @@ def layout_of(table: Table, options: FileOptions) -> Layout:
         begin = _first_of_rates(rows)
     header, data = table.header or (rows[begin - 1] if begin else None), rows[begin:]
     if not data:
-        raise ValueError("It holds no numbers under its header. Give one rate per line.")
+        raise ValueError(NO_NUMBERS)
     if not table.header and header and len(header.cells) == 1 < len(data[-1].cells):
         header = None  # a title
     header = aligned(table, header, data)
@@ -65,6 +66,7 @@ def _spaced_header(header: Row, data: list[Row]) -> Row | None:
 
 
 def _is_remark(last: Row, above: Row) -> bool:
+    """Whether the last row is a footnote, by its words or by the blank line above it."""
     text = " ".join(last.cells)
     if _REMARK.fullmatch(text) and (len(last.cells) == 1 or ":" in last.cells[0]):
         return True
@@ -82,13 +84,12 @@ def _first_over_time(rows: list[Row]) -> int | None:
         below = rows[at + 1 : at + 2]
         if not below or len(row.cells) < 2 or not _numeric(below[0]):
             continue
-        dated = [kind_of(cell) in (TIMESTAMP, DATE, CLOCK) for cell in row.cells]
+        dated = list(map(is_date_or_time, row.cells))
         if len(dated) > 2 and all(dated[1:]) and not dated[0]:
             return at + 1
-        timed = kind_of(below[0].cell(0)) in (TIMESTAMP, DATE, CLOCK) and not any(dated)
-        if (timed or (names_a_time(row.cells[0]) and 0 in _numeric(below[0]))) and not quantity(
-            row.cells[0]
-        ):
+        times_below = is_date_or_time(below[0].cell(0)) and not any(dated)
+        numbers_below = names_a_time(row.cells[0]) and quantity(below[0].cell(0))
+        if (times_below or numbers_below) and not quantity(row.cells[0]):
             return at + 1
         if any(dated) and _numeric(row):
             break
@@ -107,7 +108,7 @@ def _first_of_rates(rows: list[Row]) -> int:
         return begin + 1
     for at in sorted(set(range(begin + 1, min(begin + 4, numbered[-1]))) - set(numbered[:5])):
         # Numbers above the header, such as a year in a title, are not rates.
-        if _headed(rows[at]) and all(above.cells != rows[at].cells for above in rows[:at]):
+        if _is_header(rows[at]) and all(above.cells != rows[at].cells for above in rows[:at]):
             return at + 1
     while begin < numbered[-1] and len(rows[begin].cells) > len(typical.cells) + 1:
         begin += 1  # a title with a number in it, split at its spaces
@@ -117,17 +118,17 @@ def _first_of_rates(rows: list[Row]) -> int:
             above = (rows[at].cell(column) for column in _numeric(typical))
             if len(rows[at].cells) > 1 and any(test(c) and not MISSING.fullmatch(c) for c in above):
                 return at + 1
-    return begin - (begin > 0 and _resembles(rows[begin - 1], typical))
+    return begin - 1 if begin and _resembles(rows[begin - 1], typical) else begin
 
 
-def _headed(row: Row) -> bool:
+def _is_header(row: Row) -> bool:
     if any(map(says_rate, row.cells)):
         return True
     return any(map(buffer_rank, row.cells)) and any(map(names_a_value, row.cells))
 
 
 def _is_numbered_header(row: Row) -> bool:
-    """Whether it is 0, 1 and so on, as pandas heads columns that have no names."""
+    """Whether a row is 0, 1 and so on, as pandas heads columns that have no names."""
     first, *rest = row.cells
     counted = bool(rest) and rest == [str(at) for at in range(len(rest))]
     return counted and (not first or (first.isalpha() and buffer_rank(first) > 0))

@@ -1,8 +1,6 @@
 """Which columns hold the rates, the names and the times, where no flag says."""
 
-from collections.abc import Callable
-
-from ..columns import EMPTY, NUMERIC, TEXT, Column, as_typed, readings
+from ..columns import EMPTY, NUMERIC, SPAN, TEXT, Column, as_typed, readings
 from ..headings import (
     buffer_rank,
     counter_suffix,
@@ -17,7 +15,7 @@ from ..headings import (
 from ..numbers import NUMBER, quantity
 from ..options import Question, Reading
 from ..table import Table
-from .layout import Layout
+from .layout import NO_NUMBERS, Layout
 
 
 def time_columns(columns: list[Column], taken: list[Column]) -> list[Column]:
@@ -29,9 +27,34 @@ def time_columns(columns: list[Column], taken: list[Column]) -> list[Column]:
 
 
 def is_epoch(column: Column) -> bool:
-    """Whether it holds epoch times. Counts may be as large, but are not as close together."""
+    """Whether a column holds epoch times. Counts may be as large, but are further apart."""
     sizes = column.sizes
     return column.epoch_sized and len(sizes) > 1 and max(sizes) < 1.02 * min(sizes)
+
+
+def is_an_axis(
+    time: Column, columns: list[Column], stamps: list[Column], taken: list[Column]
+) -> bool:
+    """Whether the rows run over this time, or it only says when each was measured."""
+    others = [c for c in columns if c not in stamps and not (c.counts_up and not c.heading)]
+    if not any(column.kind == NUMERIC for column in others):
+        return True
+    if len(time.sample) > 1 and len(set(time.sample)) == 1:
+        return False
+    rated = [column for column in others if says_rate(column.heading) or column in taken]
+    named = any(column.kind == TEXT or buffer_rank(column.heading) for column in others)
+    return named or not (len(rated) == 1 < len(others) and others[0].at < time.at)
+
+
+def names_buffers(table: Table, columns: list[Column]) -> bool:
+    """Whether the buffers of a table over time are named in a column, and not in its header."""
+    valued = [column for column in columns if says_rate(column.heading)]
+    kinds = (TEXT, SPAN) if valued else (TEXT,)
+    texts = [
+        c for c in columns if c.kind in kinds and len(set(c.sample)) > min(1, len(c.sample) - 1)
+    ]
+    whole = [c for c in columns if c.kind != NUMERIC or "." not in "".join(c.sample)]
+    return bool(table.labels or texts or any(buffer_rank(column.heading) for column in whole))
 
 
 def rate_column(layout: Layout, columns: list[Column]) -> Column:
@@ -46,7 +69,7 @@ def rate_column(layout: Layout, columns: list[Column]) -> Column:
     else:
         typical = next((row for row in layout.rows if any(map(quantity, row.cells))), None)
         if typical is None:
-            raise ValueError("It holds no numbers under its header. Give one rate per line.")
+            raise ValueError(NO_NUMBERS)
         found = [c for c in columns if quantity(typical.cell(c.at)) or _is_headed(c)]
         found = _likeliest(found)
     if len(found) == 1 and names_a_span(found[0].heading) and not _is_counter(found[0], table):
@@ -58,8 +81,8 @@ def rate_column(layout: Layout, columns: list[Column]) -> Column:
         return found[0]
     if not found:
         raise ValueError("No column holds rates. Name one with --rate-column.")
-    doubt = table.error(layout.rows[0].line, "it has several numbers. Say which are the rates:")
-    raise Question(str(doubt), readings("rate_column", found))
+    cause = "it has several numbers. Say which are the rates:"
+    raise table.question(layout.rows[0].line, cause, readings("rate_column", found))
 
 
 def _is_counter(column: Column, table: Table) -> bool:
@@ -77,28 +100,21 @@ def _has_units(column: Column) -> bool:
 
 
 def _likeliest(columns: list[Column]) -> list[Column]:
-    plain = [c for c in columns if any(map(NUMBER.fullmatch, c.sample[:1]))]
-    ours = [column for column in columns if not names_another_rate(column.heading)]
-    unnumbered = [c for c in plain if not c.counts_up and not buffer_rank(c.heading)]
-    signs: list[tuple[list[Column], Callable[[Column], bool]]] = [
-        (ours, lambda column: says_rate(column.heading)),
-        (ours, lambda column: names_a_rate(column.heading) or _has_units(column)),
-        (unnumbered if len(plain) > 1 else plain, lambda column: True),
-    ]
-    for among, sign in signs:
-        found = list(filter(sign, among))
-        if len(found) == 1:
-            return found
-        if found and among is ours:
-            return found
-    counts = [c for c in ours if names_a_count(c.heading) and c in unnumbered]
-    if len(counts) == 1 and all(c in counts or _is_no_amount(c) for c in unnumbered):
-        return counts
-    return unnumbered or [c for c in columns if not c.counts_up] or columns
-
-
-def _is_no_amount(column: Column) -> bool:
-    return names_another_rate(column.heading) or column.heading.lower().endswith("id")
+    """The columns of numbers that are likeliest to be rates: by heading, by unit, or by default."""
+    relevant = [column for column in columns if not names_another_rate(column.heading)]
+    if found := [column for column in relevant if says_rate(column.heading)]:
+        return found
+    if found := [c for c in relevant if names_a_rate(c.heading) or _has_units(c)]:
+        return found
+    plain = [column for column in columns if NUMBER.fullmatch(column.sample[0])]
+    if len(plain) == 1:
+        return plain
+    amounts = [c for c in plain if not c.counts_up and not buffer_rank(c.heading)]
+    rivals = [column for column in amounts if column in relevant]
+    rivals = [c for c in rivals if names_a_count(c.heading) or not c.heading.lower().endswith("id")]
+    if len(rivals) == 1 and names_a_count(rivals[0].heading):
+        return rivals
+    return amounts or [column for column in columns if not column.counts_up] or columns
 
 
 def name_columns(layout: Layout, columns: list[Column], *, over_time: bool) -> list[Column]:

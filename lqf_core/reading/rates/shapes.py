@@ -8,15 +8,16 @@ from typing import NamedTuple
 
 from ...errors import listed, shown
 from ..columns import (
-    CLOCK,
     DATE,
     MISSING,
     NUMERIC,
     TEXT,
-    TIMESTAMP,
     Column,
     ColumnOption,
     as_typed,
+    counts_up,
+    in_words,
+    is_date_or_time,
     kind_of,
     readings,
 )
@@ -48,7 +49,7 @@ class RateTable(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def one_a_row(
+def one_per_row(
     layout: Layout, column: Column, asked: ColumnOption, names: list[Column], repeated: str | None
 ) -> RateTable:
     layout = _with_values(layout, column)
@@ -105,7 +106,7 @@ def by_name(
         for each in grouped.values():
             total = math.fsum(number for points in each for number in points.values())
             rates.append(total / (len(set().union(*each)) or 1) if how == "mean" else total)
-    origin = f"the {how} of {column} for each name in {' and '.join(map(str, names))}"
+    origin = f"the {how} of {column} for each name in {in_words(names)}"
     return RateTable(rates, list(grouped), seconds, origin, warnings)
 
 
@@ -164,13 +165,12 @@ def mean_of_each_row(
 
 
 def has_times_across(columns: list[Column]) -> bool:
-    return len(columns) > 2 and all(
-        kind_of(c.heading) in (TIMESTAMP, DATE, CLOCK) for c in columns[1:]
-    )
+    """Whether the table has a row for each buffer, and a column for each time."""
+    return len(columns) > 2 and all(is_date_or_time(column.heading) for column in columns[1:])
 
 
 def is_one_wide_row(layout: Layout, columns: list[Column]) -> bool:
-    """Whether it has names above, and one row of their rates below."""
+    """Whether the table has names above, and one row of their rates below."""
     named = all(c.heading and not is_heading(c.heading) and c.kind == NUMERIC for c in columns)
     return len(layout.rows) == 1 and len(columns) > 1 and named
 
@@ -208,9 +208,9 @@ def _with_values(layout: Layout, column: Column | None) -> Layout:
         table.unreadable |= {row.line for row in rows if MISSING.fullmatch(row.cell(column.at))}
         layout = layout._replace(rows=[row for row in rows if row.line not in table.unreadable])
     if table.separator:
-        headed = header and len(header.cells) > 1 and (not column or names_a_value(column.heading))
-        width = max(len(header.cells) if header else 0, 0 if headed else len(rows[0].cells))
-        width = width if headed else max([width, *(len(row.cells) for row in layout.above)])
+        width = len(header.cells) if header else 0
+        if width < 2 or (column and not names_a_value(column.heading)):  # it may be only a title
+            width = max(width, *(len(row.cells) for row in [rows[0], *layout.above]))
         for row in rows:
             table.check_width(row, width)
     return layout
@@ -220,7 +220,7 @@ def _refuse_numbered_pairs(layout: Layout, column: Column, asked: ColumnOption) 
     first = layout.rows[0]
     if len(first.cells) > 1 or asked.hints or not all("," in cell for cell in column.sample):
         return
-    if column._replace(sample=[cell.split(",")[0] for cell in column.sample]).counts_up:
+    if counts_up([cell.split(",")[0] for cell in column.sample]):
         raise layout.table.error(
             first.line,
             f"{shown(first.cells[0])} may be one rate, or a buffer's number and its rate. For "
@@ -230,26 +230,23 @@ def _refuse_numbered_pairs(layout: Layout, column: Column, asked: ColumnOption) 
 
 def _totals(layout: Layout, numbers: list[float], names: list[Column]) -> list[int]:
     """The rows that sum up the others, last first."""
-    rows, found = layout.rows, []
-    labelled = [at for at, row in enumerate(rows) if any(map(TOTAL.fullmatch, row.cells))]
-    others = (
-        [number for at, number in enumerate(numbers) if at not in labelled] if labelled else numbers
-    )
-    for at in labelled:
+    rows = layout.rows
+    labelled = {at for at, row in enumerate(rows) if any(map(TOTAL.fullmatch, row.cells))}
+    others = [number for at, number in enumerate(numbers) if at not in labelled]
+    for at in sorted(labelled):
         if not _sums_up(numbers[at], others, mean=True):
             raise layout.table.error(
                 rows[at].line,
                 "it looks like a total, but is not the sum of the other rows. Remove it, or rename "
                 "the buffer.",
             )
-        found.append(at)
-    if not found and names and len(rows) > 2:
-        for at in (len(rows) - 1, 0):
-            name = rows[at].cell(names[0].at)
-            name = name or next((cell for cell in rows[at].cells if kind_of(cell) == TEXT), "")
-            if not found and _is_total(name, numbers[at], numbers):
-                found.append(at)
-    return sorted(found, reverse=True)
+    if labelled or not names or len(rows) < 3:
+        return sorted(labelled, reverse=True)
+    for at in (len(rows) - 1, 0):
+        texts = (cell for cell in rows[at].cells if kind_of(cell) == TEXT)
+        if _is_total(rows[at].cell(names[0].at) or next(texts, ""), numbers[at], numbers):
+            return [at]
+    return []
 
 
 def _is_total(name: str, number: float, everything: list[float]) -> bool:
@@ -267,7 +264,7 @@ def _sums_up(total: float, numbers: list[float], *, mean: bool = False) -> bool:
 
 
 def _refuse_other_series(layout: Layout, columns: list[Column], time: Column) -> None:
-    """Columns over time may be several measures of one thing, or the names in a log."""
+    """Asks about columns over time that may be measures of one thing, or the names in a log."""
     measures = [
         c for c in columns if says_rate(c.heading) or words(c.heading) in ("count", "qps", "rps")
     ]
@@ -277,14 +274,12 @@ def _refuse_other_series(layout: Layout, columns: list[Column], time: Column) ->
             "which are, with commas between several:",
             readings("rate_column", sorted(columns, key=lambda column: column not in measures)),
         )
-    steps = {round(b - a, 6) for a, b in pairwise(time.sizes)}
+    if time.kind == NUMERIC:
+        uneven = len({round(b - a, 6) for a, b in pairwise(time.sizes)}) > 1
+    else:
+        uneven = any(re.search(r":\d\d[.,]0*[1-9]", cell) for cell in time.sample)
     cells = columns[0].sample
     named = all(cell.isdecimal() for cell in cells) and len(set(cells)) < len(cells)
-    uneven = (
-        len(steps) > 1
-        if time.kind == NUMERIC
-        else any(re.search(r":\d\d[.,]0*[1-9]", c) for c in time.sample)
-    )
     tied = len(set(time.sample)) < 0.75 * len(time.sample) and time.kind != DATE
     if named and (uneven or tied) and not names_a_value(columns[0].heading):
         raise Question(

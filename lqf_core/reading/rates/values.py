@@ -7,20 +7,19 @@ from typing import NamedTuple
 from ...errors import shown
 from ..columns import MISSING, Column, ColumnOption
 from ..headings import counter_suffix, names_a_count
-from ..numbers import decimal_marks, is_whole, plain, quantity
+from ..numbers import DECIMAL_MARKS, decimal_marks, plain, quantity
 from ..options import SKIP, Question, Reading
 from ..table import Row
 from ..units import RateUnit, cell_unit, heading_unit
 from .layout import Layout
 
 MOST = 1e100
-_MARKS = {"point": ".", "comma": ","}
 _Cell = tuple[Row, str, RateUnit | None]
 
 
 def is_hint(word: str) -> bool:
     unit = cell_unit(word)
-    return word in (*_MARKS, "count", "counter", "rate") or bool(unit and unit.seconds)
+    return word in (*DECIMAL_MARKS, "count", "counter", "rate") or bool(unit and unit.seconds)
 
 
 class Values(NamedTuple):
@@ -42,9 +41,8 @@ def values_of(
         for c, unit in zip(columns, units, strict=True)
     )
     flat = [cell for column in cells for cell in column]
-    mark, warnings = _decimal_mark(
-        layout, columns[0] if len(columns) == 1 else None, flat, asked, counts
-    )
+    typed = columns[0].typed if len(columns) == 1 else ""
+    mark, warnings = _decimal_mark(layout, typed, flat, asked, counts)
     return [
         _in_one_unit(layout, column, mark, unit)._replace(warnings=warnings)
         for column, unit in zip(cells, units, strict=True)
@@ -57,7 +55,7 @@ def _cell(layout: Layout, row: Row, column: Column, gaps: bool) -> _Cell:
         return row, *found
     if gaps and MISSING.fullmatch(text):
         return row, "", None
-    if text.strip(".·… ") == "" != text:
+    if text and not text.strip(".·… "):
         raise layout.table.error(row.line, "rows are left out here. Print or export them all.")
     cause = f"{shown(text)} is not a number" if text else "its rate is missing"
     problem = layout.table.error(row.line, f"{cause}. Give each buffer a rate such as 0.7.")
@@ -72,10 +70,10 @@ def _stated_unit(layout: Layout, column: Column, asked: ColumnOption, alone: boo
     for hint in asked.hints:
         if hint == "rate":
             return unit if unit.seconds else RateUnit(unit.factor)
-        if hint not in _MARKS:
+        if hint not in DECIMAL_MARKS:
             return cell_unit(hint) or RateUnit(unit.factor, 0.0)
     suffixed = counter_suffix(column.heading) and column.at not in layout.table.gauges
-    if column.at in layout.table.counters or (alone and suffixed and _is_whole(column)):
+    if column.at in layout.table.counters or (alone and suffixed and column.whole):
         return RateUnit(1, 0.0)
     if unit.seconds is not None:
         return unit
@@ -86,15 +84,12 @@ def _stated_unit(layout: Layout, column: Column, asked: ColumnOption, alone: boo
     return RateUnit(unit.factor, 0.0 if names_a_count(heading) else None)
 
 
-def _is_whole(column: Column) -> bool:
-    return all(map(is_whole, column.filled))
-
-
 def _decimal_mark(
-    layout: Layout, column: Column | None, cells: list[_Cell], asked: ColumnOption, counts: bool
+    layout: Layout, column: str, cells: list[_Cell], asked: ColumnOption, counts: bool
 ) -> tuple[str, tuple[str, ...]]:
-    if hint := asked.hint(_MARKS):
-        return _MARKS[hint], ()
+    """The cells' decimal mark, and any warning. `column` is as it is typed after a flag."""
+    if hint := asked.hint(DECIMAL_MARKS):
+        return DECIMAL_MARKS[hint], ()
     proofs = decimal_marks(digits for _, digits, _ in cells)
     if len(proofs) == 2:
         line = next(row.line for row, digits, _ in cells if digits == proofs[","])
@@ -111,16 +106,15 @@ def _decimal_mark(
     grouped = mark == "." and layout.table.separator == ";" and whole
     if counts and (mark == "," or grouped) and not any(other in each for _, each, _ in cells):
         return other, ()
-    typed = ":".join([column.typed if column else "", *asked.hints])
+    typed = ":".join([column, *asked.hints])
     choices = [
         Reading({"rate_column": f"{typed}:{name}"}, f"reads {float(plain(digits, each) or 0):g}")
-        for name, each in _MARKS.items()
+        for name, each in DECIMAL_MARKS.items()
     ]
     if mark == "," or (grouped and any(each.endswith("0") for _, each, _ in marked)):
         name = "comma" if mark == "," else "point"
         cause = f"the {name} in {shown(digits)} may mark decimals or thousands."
-        doubt = layout.table.error(row.line, f"{cause} Say which is the decimal mark:")
-        raise Question(str(doubt), choices)
+        raise layout.table.question(row.line, f"{cause} Say which is the decimal mark:", choices)
     advice = f"For thousands, add --rate-column {typed}:comma."
     return ".", (f"The point in {shown(digits)} is read as decimal. {advice}",) if grouped else ()
 
@@ -136,7 +130,7 @@ def _in_one_unit(layout: Layout, cells: list[_Cell], mark: str, stated: RateUnit
         text = plain(digits, mark)
         if text is None:
             raise error(row.line, f"{shown(digits)} has another decimal mark than the other rates.")
-        number = float(text or "nan") + 0.0
+        number = float(text or "nan") + 0.0  # the sum turns -0 into 0
         factor, period = unit or (1, None)
         if period is None:
             factor, period = factor if factor > 1 else stated.factor, stated.seconds
