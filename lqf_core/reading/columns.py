@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from enum import Enum, auto
 from typing import NamedTuple
 
 from ..errors import shown, suggestion
@@ -12,8 +13,6 @@ from .options import Question, Reading
 from .table import SAMPLE, Row, Table
 from .timestamps import match_timestamp, parts
 
-NUMERIC, SPAN, TEXT, LIST, EMPTY = "number", "span", "text", "list", "empty"
-TIMESTAMP, DATE, CLOCK = "date and time", "date", "time of day"
 # Digits of a second in the unit of an epoch time. From 1979 to 2128, its size tells them apart.
 EPOCH_DIGITS = (0, 3, 6, 9)
 MISSING = re.compile(
@@ -21,22 +20,35 @@ MISSING = re.compile(
 )
 
 
-def kind_of(cell: str) -> str:
-    """What a cell holds: one of the kinds above."""
+class Kind(Enum):
+    """What a cell holds."""
+
+    EMPTY = auto()
+    NUMERIC = auto()
+    SPAN = auto()  # a length of time with its unit
+    DATE = auto()
+    CLOCK = auto()  # a time of day
+    TIMESTAMP = auto()  # both
+    LIST = auto()
+    TEXT = auto()
+
+
+def kind_of(cell: str) -> Kind:
     if MISSING.fullmatch(cell):
-        return EMPTY
+        return Kind.EMPTY
     if quantity(cell) and not (cell.count(".") == 2 and match_timestamp(cell)):
-        return NUMERIC
+        return Kind.NUMERIC
     if found := match_timestamp(cell):
-        has = parts(found)
-        return DATE if "hour" not in has else TIMESTAMP if has & {"day", "a"} else CLOCK
+        if "hour" not in (has := parts(found)):
+            return Kind.DATE
+        return Kind.TIMESTAMP if has & {"day", "a"} else Kind.CLOCK
     if re.fullmatch(r'\[\]|[\[{](?:["\'\[{].*|[\d., -]+)[\]}]', cell, re.DOTALL):
-        return LIST
-    return SPAN if span(cell, "," if "," in cell else ".") is not None else TEXT
+        return Kind.LIST
+    return Kind.SPAN if span(cell, "," if "," in cell else ".") is not None else Kind.TEXT
 
 
 def is_date_or_time(cell: str) -> bool:
-    return kind_of(cell) in (TIMESTAMP, DATE, CLOCK)
+    return kind_of(cell) in (Kind.TIMESTAMP, Kind.DATE, Kind.CLOCK)
 
 
 def epoch_digits(size: float) -> int | None:
@@ -50,7 +62,7 @@ class Column(NamedTuple):
     at: int
     heading: str
     sample: list[str]
-    kind: str
+    kind: Kind
 
     def __str__(self) -> str:
         return f"column {shown(self.heading) if self.heading else self.at + 1}"
@@ -103,9 +115,9 @@ class Column(NamedTuple):
     @property
     def holds_times(self) -> bool:
         """Whether its cells are dates or times, or are numbers under the heading of a time."""
-        if self.kind in (NUMERIC, SPAN):
+        if self.kind in (Kind.NUMERIC, Kind.SPAN):
             return names_a_time(self.heading)
-        return self.kind in (TIMESTAMP, DATE, CLOCK)
+        return self.kind in (Kind.TIMESTAMP, Kind.DATE, Kind.CLOCK)
 
     @property
     def epoch_sized(self) -> bool:
@@ -127,8 +139,8 @@ def columns_of(header: Row | None, rows: Sequence[Row]) -> list[Column]:
     for at in range(width):
         cells = [row.cell(at) for row in sample]
         kinds = Counter(map(kind_of, cells[: 10 + 20_000 // width]))
-        del kinds[EMPTY]
-        kind = max(kinds, key=lambda kind: (kinds[kind], kind != TEXT), default=EMPTY)
+        del kinds[Kind.EMPTY]
+        kind = max(kinds, key=lambda kind: (kinds[kind], kind != Kind.TEXT), default=Kind.EMPTY)
         columns.append(Column(at, header.cell(at) if header else "", cells, kind))
     return columns
 
@@ -212,7 +224,7 @@ def find_column(option: str, name: str, columns: list[Column]) -> Column:
         numbers = [column._replace(heading="") for column in found]
         raise Question(f"Several columns are {shown(name)}. Choose:", readings(option, numbers))
     hint = suggestion(name, (c.heading.lower() for c in columns if c.heading.isprintable()))
-    filled = [column for column in columns if column.kind != EMPTY]
+    filled = [column for column in columns if column.kind != Kind.EMPTY]
     filled.sort(key=lambda column: not hint.endswith(f" {column.heading.lower()}?"))
     question = f"It has no column {shown(name)}.{hint} Choose:"
     raise Question(question, readings(option, filled), suggest=bool(hint))

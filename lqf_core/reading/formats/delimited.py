@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import cache
 from itertools import dropwhile
 
-from ..columns import TEXT, kind_of
+from ..columns import Kind, kind_of
 from ..headings import is_heading
 from ..numbers import NUMBER
 from ..table import PADDING, Batch, majority
@@ -41,7 +41,7 @@ class Delimited(Lines):
         self._named_width = 0  # the cells in a row, where rows may begin with a name
         with suppress(ValueError):
             rows = [row for row in map(split, lines[-20:]) if len(row) > 1 and row[0].strip()]
-            if of_tasks and rows and kind_of(rows[len(rows) // 2][0].strip()) == TEXT:
+            if of_tasks and rows and kind_of(rows[len(rows) // 2][0].strip()) == Kind.TEXT:
                 self._named_width = len(rows[len(rows) // 2])
         edge, inside = re.escape(separator), '(?:[^"]|"")*+'
         closed = f' *"{inside}"{edge}|(?! *")[^{edge}]*{edge}'

@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from ...errors import shown
-from ..columns import TEXT, Column, as_typed
+from ..columns import Column, Kind, as_typed
 from ..headings import ARRIVAL, END, STAGES, START, names_an_id, words
 from ..options import as_flags
 from .schema import Schema
@@ -50,7 +50,7 @@ def loosely_named_stages(schema: Schema, used: Collection[str]) -> list[str]:
 
 def rows_that_are_not_tasks(schema: Schema) -> list[str]:
     """A warning if the first rows seem to be steps, stages or measurements of tasks."""
-    texts = [column for column in (*schema.unused, *schema.names) if column.kind == TEXT]
+    texts = [column for column in (*schema.unused, *schema.names) if column.kind == Kind.TEXT]
     kind = next((c for c in texts if _tells_kinds_of_row(c, schema.unused)), None)
     sign, condition = next(filter(None, map(_repeated_id, schema.unused)), ("", ""))
     if kind and not sign:

@@ -5,7 +5,7 @@ from collections import Counter
 from itertools import islice
 from typing import NamedTuple
 
-from ..columns import EMPTY, LIST, TEXT, aligned, kind_of
+from ..columns import Kind, aligned, kind_of
 from ..headings import is_heading
 from ..table import SAMPLE, Row, Table
 
@@ -73,7 +73,7 @@ def _split(rows: list[Row], *, spaced: bool) -> tuple[Row | None, list[Row]]:
 
 def _first_value(row: Row) -> int | None:
     kinds = enumerate(map(kind_of, row.cells[:50]))
-    return next((at for at, kind in kinds if kind not in (TEXT, LIST, EMPTY)), None)
+    return next((at for at, kind in kinds if kind not in (Kind.TEXT, Kind.LIST, Kind.EMPTY)), None)
 
 
 def _first_digits(row: Row) -> int | None:

@@ -12,16 +12,7 @@ import pyarrow as pa
 
 from ...errors import shown
 from .. import headings
-from ..columns import (
-    DATE,
-    NUMERIC,
-    SPAN,
-    TIMESTAMP,
-    Column,
-    ColumnOption,
-    as_typed,
-    columns_of,
-)
+from ..columns import Column, ColumnOption, Kind, as_typed, columns_of
 from ..headings import END, START, Stage
 from ..numbers import DECIMAL_MARKS, NUMBER, decimal_marks
 from ..options import FileOptions, Question, Reading
@@ -32,7 +23,7 @@ from . import roles
 from .dates import ORDERS, Calendar
 from .header import top_of
 from .numeric import Lengths, Unit
-from .times import Times, arrival_times, first_gaps, stated_unit, times_in, under_format
+from .times import Times, first_gaps, is_date, stated_unit, times_in, under_format
 from .zones import zone_named
 
 _TIME_HINTS = (*ORDERS, *DECIMAL_MARKS, "start", "end")
@@ -115,7 +106,7 @@ def _schema(
     if not time.columns and not roles.time_columns(free):
         free += roles.time_columns([*duration.columns[:1], *start.columns])  # tasks start at once
 
-    arrival = arrival_times(time, free, options.time_format)
+    arrival = roles.arrival_times(time, free, options.time_format)
     order = time.hint(ORDERS)
     calendar = Calendar(as_typed(arrival.columns, *time.hints), [order] if order else list(ORDERS))
     zone = zone_named(options.time_zone) if options.time_zone else None
@@ -124,7 +115,7 @@ def _schema(
     schema.ends = stage == "end" if stage else END.is_named(arrival.heading)
     free = [column for column in free if column not in arrival.columns]
 
-    durations = _duration_column(duration, free, columns, bool(buffer.columns or buffer.none))
+    durations = roles.duration_column(duration, free, columns, bool(buffer.columns or buffer.none))
     measured = [*arrival.columns, *start.columns, *duration.columns, *filter(None, [durations])]
     if mark := time.hint(DECIMAL_MARKS):
         schema.mark = DECIMAL_MARKS[mark]
@@ -170,20 +161,6 @@ def _rows_meeting(
         yield from (Row.of(line, row) for line, *row in zip(lines, *texts, strict=False))
 
 
-def _duration_column(
-    option: ColumnOption, free: list[Column], columns: list[Column], named: bool
-) -> Column | None:
-    given = option.columns
-    if len(given) > 2 or (len(given) == 1 and given[0].kind in (TIMESTAMP, DATE)):
-        raise ValueError(
-            "Give one column of durations, or those of when service began and ended, as in "
-            "--duration-column started,finished."
-        )
-    if given or option.none:
-        return given[0] if len(given) == 1 else None
-    return roles.duration_column(free, columns, named)
-
-
 def _add_stages(
     schema: Schema,
     start: ColumnOption,
@@ -215,7 +192,7 @@ def _add_stages(
         schema.finish = _later_stage(schema, END, began or arrival, rest)
     if durations:
         unit = stated_unit(durations, duration.hints)
-        if durations.kind != NUMERIC:  # its cells have units of their own
+        if durations.kind != Kind.NUMERIC:  # its cells have units of their own
             unit = unit._replace(stated=True)
         elif not unit.stated:
             unit = _duration_unit(schema, durations, began)
@@ -228,7 +205,7 @@ def _later_stage(schema: Schema, stage: Stage, before: Times, free: list[Column]
     """The column that its heading gives to a stage, if its times follow those of the one before."""
     fitting, dates = {}, [*free, *schema.arrival.columns[:-1]]
     for column in roles.time_columns(free):
-        if stage.rank(column.heading) and not roles.is_date(column):
+        if stage.rank(column.heading) and not is_date(column):
             with suppress(Question):
                 times = times_in(roles.with_its_date([column], dates), [], "time_column", before)
                 times = times._replace(optional=True)
@@ -269,7 +246,7 @@ def _refuse_counts(time: Column, name: Column, unused: list[Column]) -> None:
     if len(pairs) < len(time.sample) or 3 * len(set(time.sample)) > 2 * len(time.sample):
         return
     for column in unused:
-        counts = headings.names_a_value(column.heading) and column.kind == NUMERIC
+        counts = headings.names_a_value(column.heading) and column.kind == Kind.NUMERIC
         if counts and not headings.names_a_size(column.heading) and set(column.sample) != {"1"}:
             raise Question(
                 f"Its rows share times, and {column} ({column.preview}) may count tasks:"
@@ -280,7 +257,7 @@ def _refuse_counts(time: Column, name: Column, unused: list[Column]) -> None:
 
 
 def _decimal_mark(table: Table, columns: list[Column], calendar: Calendar) -> str | None:
-    cells = [cell for c in columns if c.kind in (NUMERIC, SPAN) for cell in c.sample]
+    cells = [cell for c in columns if c.kind in (Kind.NUMERIC, Kind.SPAN) for cell in c.sample]
     numbers = [found[0] for cell in cells if ", " not in cell and (found := NUMBER.match(cell))]
     proofs = decimal_marks(numbers)
     if proofs:  # where both are proved, the row that differs is named later

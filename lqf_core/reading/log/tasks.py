@@ -15,7 +15,7 @@ from .cells import Cells
 from .dates import DateTimes
 from .numeric import BadCell, as_seconds, difference
 from .schema import Schema
-from .times import Times
+from .times import Times, is_date
 
 _SKEW = 1.0  # seconds by which a start may precede its arrival, as two machines' clocks differ
 
@@ -79,7 +79,7 @@ class Tasks:
         warnings += checks.coarse_clock(times) + checks.stray_time(times)
         used = cells.time_readers if durations is not None or waits is not None else ()
         warnings += checks.loosely_named_stages(schema, used) + checks.assumed_units(schema)
-        if not times[-1] and roles.is_date(schema.arrival.columns[-1]):
+        if not times[-1] and is_date(schema.arrival.columns[-1]):
             warnings.append(f"Every task has the same time: {schema.arrival} has only a date.")
         origin = self._origin(durations is not None, waits is not None)
         inferred = not schema.duration and not self._options.duration_column

@@ -1,6 +1,8 @@
 """How a column of times is written: as numbers in some unit, or as dates in some format."""
 
+import re
 from contextlib import suppress
+from datetime import UTC, datetime
 from decimal import Decimal
 from itertools import islice
 from typing import NamedTuple
@@ -8,25 +10,12 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ...errors import shown
 from .. import headings
-from ..columns import (
-    MISSING,
-    NUMERIC,
-    SPAN,
-    TEXT,
-    TIMESTAMP,
-    Column,
-    ColumnOption,
-    as_typed,
-    epoch_digits,
-    in_words,
-)
+from ..columns import MISSING, Column, Kind, as_typed, epoch_digits, in_words
 from ..options import FileOptions, Question, Reading
 from ..table import majority
-from ..timestamps import format_pattern
+from ..timestamps import format_pattern, match_timestamp, possible_formats
 from ..units import SECONDS, time_unit
-from . import roles
 from .dates import ORDERS, Calendar, DateTimes
 from .numeric import BadCell, NumericTimes, Unit, as_seconds
 from .zones import to_utc, zone_named
@@ -58,39 +47,18 @@ class Times(NamedTuple):
         return NumericTimes(self.columns[0], self.unit, mark)
 
 
-def arrival_times(option: ColumnOption, free: list[Column], time_format: str | None) -> Times:
-    """The arrivals: in the columns that the option names, or else among the `free` ones."""
-    columns = option.columns
-    if time_format:
-        columns = columns or _in_format(time_format, free)
-        if columns and _fits(time_format, columns):
-            return Times(columns, time_format=time_format)
-        choices = roles.format_question(columns or [roles.arrival_column(free)], free).readings
-        cells = " ".join(column.sample[0] for column in columns)
-        what = f"times such as {shown(cells)}" if columns else "any column"
-        raise Question(f"--time-format {shown(time_format)} does not fit {what}.", choices)
-    columns = roles.with_its_date(columns or [roles.arrival_column(free)], free)
-    if len(columns) > 2 or (len(columns) == 2 and columns[1].kind == NUMERIC):
-        raise roles.format_question(columns, free)
-    if any(column.kind == TEXT for column in columns) and roles.formats_of(columns):
-        raise roles.format_question(columns, free)
-    if len(columns) == 1 and not stated_unit(columns[0], option.hints).stated:
-        roles.refuse_compact_times(columns[0], free)
-    return times_in(columns, option.hints, "time_column")
-
-
 def times_in(
     columns: list[Column], hints: list[str], option: str, like: Times | None = None
 ) -> Times:
     """The times in these columns. Those of a later stage take the format or unit of `like`."""
     column, unit = columns[0], stated_unit(columns[0], hints)
-    if like and like.time_format and _fits(like.time_format, columns):
+    if like and like.time_format and fits(like.time_format, columns):
         return Times(columns, time_format=like.time_format)
-    numerals = not unit.stated and roles.has_numerals(column)
-    if len(columns) > 1 or column.kind not in (NUMERIC, SPAN) or numerals:
+    numerals = not unit.stated and has_numerals(column)
+    if len(columns) > 1 or column.kind not in (Kind.NUMERIC, Kind.SPAN) or numerals:
         return Times(columns)
     size = column.typical_size
-    if unit.stated or column.kind == SPAN:
+    if unit.stated or column.kind == Kind.SPAN:
         return Times(columns, unit._replace(stated=True))
     if (digits := epoch_digits(size)) is not None:
         return Times(columns, Unit(Decimal(10) ** -digits, stated=True))
@@ -129,27 +97,84 @@ def under_format(columns: list[Column], time_format: str | None) -> list[Column]
     if not time_format:
         return columns
     fitting = [
-        c for c in columns if (c.kind != NUMERIC or c.holds_times) and _fits(time_format, [c])
+        c for c in columns if (c.kind != Kind.NUMERIC or c.holds_times) and fits(time_format, [c])
     ]
-    return [c._replace(kind=TIMESTAMP) if c in fitting else c for c in columns]
+    return [c._replace(kind=Kind.TIMESTAMP) if c in fitting else c for c in columns]
 
 
-def _fits(time_format: str, columns: list[Column]) -> bool:
+def fits(time_format: str, columns: list[Column]) -> bool:
     cells = (" ".join(row) for row in zip(*(c.sample for c in columns), strict=True))
     pattern = format_pattern(time_format)
     return majority(pattern.fullmatch(c) for c in cells if not MISSING.fullmatch(c.strip()))
 
 
-def _in_format(time_format: str, free: list[Column]) -> list[Column]:
-    """The column of arrivals in the user's format, or up to four neighbours that are together."""
-    if fitting := [c for c in free if c.kind == TIMESTAMP and _fits(time_format, [c])]:
-        return [roles.arrival_column(fitting)]
-    runs = (free[at : at + size] for size in (1, 2, 3, 4) for at in range(len(free) - size + 1))
-    return min(
-        (run for run in runs if _fits(time_format, run)),
-        key=lambda run: sum(not headings.names_a_time(column.heading) for column in run),
-        default=[],
-    )
+def has_numerals(column: Column) -> bool:
+    """Whether a column has dates as 20260301 or 20260301235959."""
+    cells = column.filled[:20]
+    dated = "dat" in column.heading.lower() or all(len(cell) >= 14 for cell in cells)
+    found = (cell[:2] in ("19", "20") and match_timestamp(cell, numerals=True) for cell in cells)
+    return column.kind == Kind.NUMERIC and dated and all(found)
+
+
+def is_date(column: Column) -> bool:
+    return column.kind == Kind.DATE or (has_numerals(column) and len(column.filled[0]) == 8)
+
+
+def _date_parts(time: Column, columns: list[Column]) -> list[Column]:
+    """The columns that may hold a time's date: by heading, or else as six digits just before it."""
+    if time.heading:
+        return [c for c in columns if c != time and headings.names_a_date(c.heading)]
+    return [c for c in columns if c.at == time.at - 1 and is_compact(c)]
+
+
+def is_compact(column: Column) -> bool:
+    """Whether every cell could be a date or a time with no separators, as 235959 is."""
+    return all(re.fullmatch(r"\d{6}(\d\d)?", cell) for cell in column.sample)
+
+
+def refuse_compact_times(time: Column, columns: list[Column]) -> None:
+    """Asks about numbers that may be HHMMSS, and a time of day whose date has an unknown format."""
+    dates = _date_parts(time, columns)
+    cells, changing = time.filled, any(len(set(date.sample)) > 1 for date in dates)
+    if time.kind == Kind.NUMERIC and all(re.fullmatch(r"\d{1,6}(\.\d+)?|\d{12}", c) for c in cells):
+        if not all(size % 100 < 60 and size % 10_000 < 6000 for size in time.sizes):
+            return
+        padded = any(re.match(r"0\d{5}", cell) for cell in cells)
+        # Plain seconds would hardly skip from :59 to :00 with so many different endings.
+        minutes, seconds = zip(*(divmod(int(size), 100) for size in time.sizes), strict=True)
+        skipping = len(set(minutes)) > 1 and len(set(seconds)) >= 10
+        if dates or padded or skipping or max(map(len, cells)) == 12 == len(cells[0].split(".")[0]):
+            question = format_question([time], columns)
+            if question.readings:
+                seconds_too = Reading({"time_column": f"{time.typed}:s"}, "reads them as seconds")
+                raise Question(question.question, [*question.readings, seconds_too])
+    elif time.kind == Kind.CLOCK and changing and formats_of([*dates, time]):
+        raise format_question([time], columns)
+
+
+def format_question(times: list[Column], columns: list[Column]) -> Question:
+    """The question for times in an unknown format, with the formats that fit them."""
+    dates = _date_parts(times[0], columns) if len(times) == 1 else []
+    choices = formats_of([*dates, *times]) or formats_of([*dates[:1], *times]) or formats_of(times)
+    advice = "Choose:" if choices else "Give it as in --time-format '%y%m%d %H%M%S'."
+    which = f"The times in {times[-1]} ({times[-1].preview})"
+    return Question(f"{which} are in a format that lqf cannot be sure of. {advice}", choices)
+
+
+def formats_of(columns: list[Column]) -> list[Reading]:
+    """The formats that read these columns together, those that give the shortest log first."""
+    cells = [" ".join(row) for row in zip(*(c.sample for c in columns), strict=True) if all(row)]
+    found = []
+    for time_format in possible_formats(max(cells, key=len, default="")):
+        with suppress(BadCell, ValueError):
+            reader = DateTimes(Calendar(), time_format)
+            reader.add(pa.array(cells), range(len(cells)))
+            times = reader.finish()
+            day = "%d %b %Y " if "%y" in time_format.lower() else "%d %b " if reader.dated else ""
+            first = datetime.fromtimestamp(times[0] / 1e9, UTC).strftime(f"{day}%H:%M:%S")
+            settings = {"time_column": as_typed(columns), "time_format": time_format}
+            found.append((int(np.ptp(times)), Reading(settings, f"begins at {first}")))
+    return [reading for _, reading in sorted(found, key=lambda pair: pair[0])][:3]
 
 
 def first_gaps(later: Times, earlier: Times, calendar: Calendar, mark: str | None) -> np.ndarray:

@@ -2,17 +2,9 @@
 
 from ... import limits
 from ...errors import shown
-from ..columns import NUMERIC, TEXT, Column, ColumnOption, columns_of, readings
+from .. import headings
+from ..columns import Column, ColumnOption, Kind, columns_of, readings
 from ..formats import open_table
-from ..headings import (
-    buffer_rank,
-    counter_suffix,
-    names_a_duration,
-    names_a_rate,
-    names_a_size,
-    names_a_value,
-    words,
-)
 from ..options import FileOptions, Question
 from ..source import Source
 from ..table import Table
@@ -69,17 +61,17 @@ def _rates_in(table: Table, layout: Layout, options: FileOptions) -> RateTable:
     if not asked.columns and shapes.has_times_across(columns):
         return shapes.mean_of_each_row(layout, columns, asked, named)
     if len(asked.columns) > 1 or (times and not named and not names_buffers(table, rest)):
-        series = asked.columns or [c for c in rest if c.kind == NUMERIC and not c.counts_up]
-        series = series or [column for column in rest if column.kind == NUMERIC]
+        series = asked.columns or [c for c in rest if c.kind == Kind.NUMERIC and not c.counts_up]
+        series = series or [column for column in rest if column.kind == Kind.NUMERIC]
         if not series:
             raise _a_log(times[0])
         return shapes.mean_of_each_column(layout, series, asked, times)
     if not asked.columns and not times and shapes.is_one_wide_row(layout, columns):
         return shapes.mean_of_each_column(layout, columns, asked, times)
     if times and not asked.columns:
-        rest = [c for c in rest if counter_suffix(c.heading) or not _is_of_a_task(c)]
-        numeric = [column for column in rest if column.kind == NUMERIC]
-        if all(c.counts_up and not names_a_value(c.heading) for c in numeric):
+        rest = [c for c in rest if headings.counter_suffix(c.heading) or not _is_of_a_task(c)]
+        numeric = [column for column in rest if column.kind == Kind.NUMERIC]
+        if all(c.counts_up and not headings.names_a_value(c.heading) for c in numeric):
             raise _a_log(times[0])
     values = asked.columns[0] if asked.columns else rate_column(layout, rest)
     others = [column for column in columns if column not in (*stamps, values)]
@@ -88,17 +80,19 @@ def _rates_in(table: Table, layout: Layout, options: FileOptions) -> RateTable:
     if repeated is not None and not asked.columns and not named:
         _refuse_a_log(values, times, repeated, labelled=bool(table.labels))
     if repeated is not None and (times or named):
-        parts = [c for c in others if c not in names and (c.at in table.labels or c.kind == TEXT)]
+        labels = (c for c in others if c.at in table.labels or c.kind == Kind.TEXT)
+        parts = [column for column in labels if column not in names]
         return shapes.by_name(layout, values, asked, names, times, parts)
     return shapes.one_per_row(layout, values, asked, names, repeated)
 
 
 def _is_of_a_task(column: Column) -> bool:
-    return bool(buffer_rank(column.heading)) or names_a_duration(column.heading)
+    return bool(headings.buffer_rank(column.heading)) or headings.names_a_duration(column.heading)
 
 
 def _is_epoch_alone(columns: list[Column]) -> bool:
-    return len(columns) == 1 and not names_a_value(columns[0].heading) and is_epoch(columns[0])
+    first, *others = columns
+    return not others and not headings.names_a_value(first.heading) and is_epoch(first)
 
 
 def _a_log(time: Column) -> ValueError:
@@ -110,12 +104,13 @@ def _a_log(time: Column) -> ValueError:
 
 def _refuse_a_log(values: Column, times: list[Column], repeated: str, *, labelled: bool) -> None:
     """Asks about a name on several rows, if those may as well be tasks as measurements."""
-    doubtful = not names_a_value(values.heading) or words(values.heading) == "arrival"
-    measured = names_a_rate(values.heading) or counter_suffix(values.heading)
+    heading = values.heading
+    doubtful = not headings.names_a_value(heading) or headings.words(heading) == "arrival"
+    measured = headings.names_a_rate(heading) or headings.counter_suffix(heading)
     if times and not labelled and not measured:
         # Series are measured together, so their rows share times. Tasks come one by one.
         apart = len(set(times[-1].sample)) == len(times[-1].sample)
-        doubtful |= apart or names_a_size(values.heading)
+        doubtful |= apart or headings.names_a_size(heading)
     if doubtful and not times:  # the numbers themselves would be the times
         sizes = values.sizes
         doubtful = values.epoch_sized or (sizes == sorted(sizes) and len(set(sizes)) > 2)

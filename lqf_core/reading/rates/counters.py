@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..columns import NUMERIC, Column, ColumnOption, as_typed
+from ..columns import Column, ColumnOption, Kind, as_typed
 from ..headings import counter_suffix
 from ..numbers import DECIMAL_MARKS
 from ..options import Question, Reading
@@ -27,8 +27,8 @@ def clock_of(layout: Layout, columns: list[Column]) -> Clock:
 
         if found := seconds_in(cells, columns, layout.options):
             times, stated = found
-            epoch = bool(layout.table.labels) and columns[0].kind == NUMERIC  # as Prometheus's are
-            return Clock(times, stated or epoch)
+            prometheus = bool(layout.table.labels) and columns[0].kind == Kind.NUMERIC
+            return Clock(times, stated or prometheus)
     places: dict[str, float] = {}
     keys = cells if columns else map(str, range(len(cells)))
     return Clock([places.setdefault(key, len(places)) for key in keys], real=False)

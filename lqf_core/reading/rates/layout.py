@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from ..columns import CLOCK, MISSING, TIMESTAMP, aligned, is_date_or_time, kind_of
+from ..columns import MISSING, Kind, aligned, is_date_or_time, kind_of
 from ..headings import buffer_rank, names_a_rate, names_a_time, names_a_value, says_rate
 from ..numbers import NUMBER, quantity
 from ..options import FileOptions
@@ -100,7 +100,8 @@ def _first_of_rates(rows: list[Row]) -> int:
     """The first row in which numbers stand as they do further down, after titles and a header."""
     numbered = [at for at, row in enumerate(rows) if any(map(quantity, row.cells))]
     if not numbered:
-        timed = any(kind_of(cell) in (TIMESTAMP, CLOCK) for row in rows[:20] for cell in row.cells)
+        kinds = {kind_of(cell) for row in rows[:20] for cell in row.cells}
+        timed = kinds & {Kind.TIMESTAMP, Kind.CLOCK}
         advice = "Replay a log of arrivals with --trace." if timed else "Give one rate per line."
         raise ValueError(f"It holds no numbers. {advice}")
     typical, begin = rows[numbered[len(numbered) // 2]], numbered[0]

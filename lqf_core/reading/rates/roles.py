@@ -1,6 +1,6 @@
 """Which columns hold the rates, the names and the times, where no flag says."""
 
-from ..columns import EMPTY, NUMERIC, SPAN, TEXT, Column, as_typed, readings
+from ..columns import Column, Kind, as_typed, readings
 from ..headings import (
     buffer_rank,
     counter_suffix,
@@ -20,7 +20,7 @@ from .layout import NO_NUMBERS, Layout
 
 def time_columns(columns: list[Column], taken: list[Column]) -> list[Column]:
     free = [column for column in columns if column not in taken]
-    times = [c for c in free if c.holds_times or (c.kind == EMPTY and names_a_time(c.heading))]
+    times = [c for c in free if c.holds_times or (c.kind == Kind.EMPTY and names_a_time(c.heading))]
     if not times and len(free) > 1 and not free[0].heading and is_epoch(free[0]):
         return free[:1]
     return times
@@ -37,23 +37,23 @@ def is_an_axis(
 ) -> bool:
     """Whether the rows run over this time, or it only says when each was measured."""
     others = [c for c in columns if c not in stamps and not (c.counts_up and not c.heading)]
-    if not any(column.kind == NUMERIC for column in others):
+    if not any(column.kind == Kind.NUMERIC for column in others):
         return True
     if len(time.sample) > 1 and len(set(time.sample)) == 1:
         return False
     rated = [column for column in others if says_rate(column.heading) or column in taken]
-    named = any(column.kind == TEXT or buffer_rank(column.heading) for column in others)
+    named = any(column.kind == Kind.TEXT or buffer_rank(column.heading) for column in others)
     return named or not (len(rated) == 1 < len(others) and others[0].at < time.at)
 
 
 def names_buffers(table: Table, columns: list[Column]) -> bool:
     """Whether the buffers of a table over time are named in a column, and not in its header."""
     valued = [column for column in columns if says_rate(column.heading)]
-    kinds = (TEXT, SPAN) if valued else (TEXT,)
+    kinds = (Kind.TEXT, Kind.SPAN) if valued else (Kind.TEXT,)
     texts = [
         c for c in columns if c.kind in kinds and len(set(c.sample)) > min(1, len(c.sample) - 1)
     ]
-    whole = [c for c in columns if c.kind != NUMERIC or "." not in "".join(c.sample)]
+    whole = [c for c in columns if c.kind != Kind.NUMERIC or "." not in "".join(c.sample)]
     return bool(table.labels or texts or any(buffer_rank(column.heading) for column in whole))
 
 
@@ -91,7 +91,7 @@ def _is_counter(column: Column, table: Table) -> bool:
 
 
 def _is_headed(column: Column) -> bool:
-    return column.kind == NUMERIC and names_a_rate(column.heading)
+    return column.kind == Kind.NUMERIC and names_a_rate(column.heading)
 
 
 def _has_units(column: Column) -> bool:
@@ -121,7 +121,7 @@ def name_columns(layout: Layout, columns: list[Column], *, over_time: bool) -> l
     """The column that tells the buffers apart, or several that do so together."""
     labels = layout.table.labels
     filled = [c for c in columns if (c.at in labels if labels else any(c.sample))]
-    texts = [c for c in filled if c.kind == TEXT or buffer_rank(c.heading) or labels]
+    texts = [c for c in filled if c.kind == Kind.TEXT or buffer_rank(c.heading) or labels]
     unmeasured = [c for c in filled if not names_a_value(c.heading)][:1]
     found = sorted(texts or unmeasured, key=lambda column: -buffer_rank(column.heading))
     if len(found) < 2:

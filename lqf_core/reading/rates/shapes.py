@@ -8,12 +8,10 @@ from typing import NamedTuple
 
 from ...errors import listed, shown
 from ..columns import (
-    DATE,
     MISSING,
-    NUMERIC,
-    TEXT,
     Column,
     ColumnOption,
+    Kind,
     as_typed,
     counts_up,
     in_words,
@@ -171,7 +169,7 @@ def has_times_across(columns: list[Column]) -> bool:
 
 def is_one_wide_row(layout: Layout, columns: list[Column]) -> bool:
     """Whether the table has names above, and one row of their rates below."""
-    named = all(c.heading and not is_heading(c.heading) and c.kind == NUMERIC for c in columns)
+    named = all(c.heading and not is_heading(c.heading) and c.kind == Kind.NUMERIC for c in columns)
     return len(layout.rows) == 1 and len(columns) > 1 and named
 
 
@@ -243,7 +241,7 @@ def _totals(layout: Layout, numbers: list[float], names: list[Column]) -> list[i
     if labelled or not names or len(rows) < 3:
         return sorted(labelled, reverse=True)
     for at in (len(rows) - 1, 0):
-        texts = (cell for cell in rows[at].cells if kind_of(cell) == TEXT)
+        texts = (cell for cell in rows[at].cells if kind_of(cell) == Kind.TEXT)
         if _is_total(rows[at].cell(names[0].at) or next(texts, ""), numbers[at], numbers):
             return [at]
     return []
@@ -274,13 +272,13 @@ def _refuse_other_series(layout: Layout, columns: list[Column], time: Column) ->
             "which are, with commas between several:",
             readings("rate_column", sorted(columns, key=lambda column: column not in measures)),
         )
-    if time.kind == NUMERIC:
+    if time.kind == Kind.NUMERIC:
         uneven = len({round(b - a, 6) for a, b in pairwise(time.sizes)}) > 1
     else:
         uneven = any(re.search(r":\d\d[.,]0*[1-9]", cell) for cell in time.sample)
     cells = columns[0].sample
     named = all(cell.isdecimal() for cell in cells) and len(set(cells)) < len(cells)
-    tied = len(set(time.sample)) < 0.75 * len(time.sample) and time.kind != DATE
+    tied = len(set(time.sample)) < 0.75 * len(time.sample) and time.kind != Kind.DATE
     if named and (uneven or tied) and not names_a_value(columns[0].heading):
         raise Question(
             f"Its times are uneven and {columns[0]} repeats, so it could be read two ways:"
