@@ -52,6 +52,10 @@ _TIME += "|datum|heure|fecha|hora|msec"
 _DURATION = "durations?|dur|service|runtime|exec|execution|processing|elapsed|took|dauer|durée"
 _DELAY = "latency|response|wait|waiting|delay|request|upstream|taken|cpu|timeout|age|mean|avg|total"
 _WAITING = "queue|queued|queuing|queueing|wait|waiting|delay"
+_PLANNED = (
+    "max|maximum|^min|minimum|limit|timeout|deadline|requested|expected|estimated?|predicted"
+    "|planned|scheduled (start|end|finish|duration)"
+)
 # Headings of buffers' names, from the weakest to the strongest.
 _GROUP = "name|key|user|username|account|project|org|organization|team|group|class|app"
 _OWNER = "tenant|shard|partition|topic|customer|stream|channel|producer|flow|mandant"
@@ -145,6 +149,15 @@ def names_a_date(heading: str) -> bool:
 
 def names_a_wait(heading: str) -> bool:
     return _has("wait|waited|waiting|delay|queue (time|duration)", heading)
+
+
+def names_a_time_in_queue(heading: str) -> bool:
+    return _has(_WAITING, heading) and not _has("at|on|ts|timestamp", heading)
+
+
+def names_a_plan(heading: str) -> bool:
+    """Whether a heading names a limit or a forecast, and so not what happened."""
+    return _has(_PLANNED, heading)
 
 
 def names_an_id(heading: str) -> bool:

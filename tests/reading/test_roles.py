@@ -178,6 +178,29 @@ def test_waits_are_not_made_up_from_other_times(saved, text, durations):
     assert trace.span == (62 if durations is None else 65)
 
 
+@pytest.mark.parametrize("heading", ["max_runtime", "estimatedDuration", "expected_end", "scheduled_end"])  # fmt: skip
+def test_a_limit_or_a_forecast_is_not_what_happened(saved, heading):
+    planned = "{F:%F} 11:00:00" if heading.endswith("end") else "01:00:00"
+    line, header = "{q},{A:%F %T},{S:%F %T}," + planned, f"queue,submit,start,{heading}"
+    assert trace_of(saved(jobs(line, header + "\n"))).durations is None
+    trace = trace_of(saved(jobs(line + ",{F:%F %T}", header + ",end\n")))
+    assert (trace.durations.tolist(), trace.warnings) == ([2, 3, 1], ())
+
+
+@pytest.mark.parametrize("heading", ["QUEUED_OVERLOAD_TIME", "queued_ms"])
+def test_the_time_spent_queued_is_not_the_time_of_arrival(saved, heading):
+    trace = trace_of(saved(jobs("{q},{A:%FT%TZ},{w}000", f"queue,timestamp,{heading}\n")))
+    assert (trace.times.tolist(), trace.warnings) == ([0, 7, 62], ())
+
+
+def test_durations_that_the_start_and_finish_contradict_get_a_warning(saved):
+    file = saved(jobs("{q},{a},{s},{f},{d}00", "queue,submit,start,end,db_duration_ms\n"))
+    (warning,) = trace_of(file).warnings
+    assert "--duration-column start,end" in warning
+    assert trace_of(file, duration_column="start,end").durations.tolist() == [2, 3, 1]
+    assert trace_of(file, duration_column="db_duration_ms").warnings == ()
+
+
 def test_a_start_in_an_unknown_zone_gives_no_wait(saved):
     file = saved(jobs("{q},{A:%FT%TZ},{S:%F} 11:{S:%M:%S}", "queue,submit,start\n"))
     assert (trace_of(file).waits, "--time-zone" in trace_of(file).warnings[0]) == (None, True)

@@ -9,7 +9,7 @@ import re
 from ...errors import shown
 from .. import headings
 from ..columns import Column, ColumnOption, Kind, readings
-from ..headings import ARRIVAL, STAGES, START, Stage, names_a_duration, words
+from ..headings import ARRIVAL, STAGES, START, Stage, names_a_duration, names_a_plan, words
 from ..numbers import is_whole
 from ..options import Question, Reading
 from . import times
@@ -93,6 +93,8 @@ def _arrival_column(columns: list[Column]) -> Column:
                 raise times.format_question([column], columns)
         found = _unnamed_times(columns)
     found = [column for column in found if not times.is_date(column)] or found
+    if any(column.kind == Kind.TIMESTAMP or column.epoch_sized for column in found):
+        found = [column for column in found if not _is_time_in_queue(column)]
     plain = [c for c in found if re.fullmatch("time|timestamp|ts|t|datetime", words(c.heading))]
     arrivals = best_for(ARRIVAL, found)
     starts = [column for column in found if START.is_named(column.heading)]
@@ -105,6 +107,13 @@ def _arrival_column(columns: list[Column]) -> Column:
         return chosen[0]
     ranked = [*chosen, *(column for column in found if column not in chosen)]
     raise Question("Say which column has the times of arrival:", readings("time_column", ranked))
+
+
+def _is_time_in_queue(column: Column) -> bool:
+    """Whether a column says for how long tasks queued, as `queued_ms` may, and not when."""
+    bare = column.kind in (Kind.NUMERIC, Kind.SPAN)
+    dated = column.epoch_sized or times.has_numerals(column)
+    return bare and not dated and headings.names_a_time_in_queue(column.heading)
 
 
 def _precedes(first: Column, second: Column) -> bool:
@@ -187,8 +196,8 @@ def duration_column(
         return given[0] if len(given) == 1 else None
     timed = [column for column in free if column.kind in (Kind.NUMERIC, Kind.SPAN, Kind.CLOCK)]
     spare = named or len(free) > 1
+    found = [c for c in timed if names_a_duration(c.heading) and not names_a_plan(c.heading)]
     # A column named `service` with whole numbers may well be the buffers.
-    found = [c for c in timed if names_a_duration(c.heading)]
     found = [column for column in found if spare or words(column.heading) != "service"]
     if len(found) > 1:
         choices = [*readings("duration_column", found), NO_DURATIONS]

@@ -197,6 +197,8 @@ def _add_stages(
         elif not unit.stated:
             unit = _duration_unit(schema, durations, began)
         schema.duration = Lengths(durations, unit)
+        if began and schema.finish and not duration.columns:
+            schema.warnings += _other_durations(schema, schema.duration, began, schema.finish)
         if began or schema.waits:
             schema.finish = None
 
@@ -205,7 +207,8 @@ def _later_stage(schema: Schema, stage: Stage, before: Times, free: list[Column]
     """The column that its heading gives to a stage, if its times follow those of the one before."""
     fitting, dates = {}, [*free, *schema.arrival.columns[:-1]]
     for column in roles.time_columns(free):
-        if stage.rank(column.heading) and not is_date(column):
+        measured = not (is_date(column) or headings.names_a_plan(column.heading))
+        if measured and stage.rank(column.heading):
             with suppress(Question):
                 times = times_in(roles.with_its_date([column], dates), [], "time_column", before)
                 times = times._replace(optional=True)
@@ -238,6 +241,23 @@ def _duration_unit(schema: Schema, column: Column, began: Times | None) -> Unit:
         question = f"The times are in {finer.name}, and {column} ({column.preview}) has no unit:"
         raise Question(question, choices)
     return Unit()
+
+
+def _other_durations(schema: Schema, durations: Lengths, began: Times, finish: Times) -> list[str]:
+    """A warning if nearly all the first durations are a factor of 2 from their start to finish."""
+    gaps = first_gaps(finish, began, schema.calendar, schema.mark)
+    seconds = durations.unit.to_seconds(np.array(durations.column.sizes[: len(gaps)]))
+    if not durations.unit.stated or len(seconds) != len(gaps):
+        return []
+    apart = (gaps > 2 * seconds) | ((gaps > 0) & (seconds > 2 * gaps))
+    if np.mean(apart) < 0.9:
+        return []
+    pair = as_typed([began.columns[-1], finish.columns[-1]])
+    return [
+        f"The durations in {durations.column} are far from the time between {began} and {finish}. "
+        f"To take that instead, add --duration-column {pair}; or confirm them with "
+        f"--duration-column {durations.column.typed}."
+    ]
 
 
 def _refuse_counts(time: Column, name: Column, unused: list[Column]) -> None:
