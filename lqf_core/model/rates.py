@@ -14,7 +14,7 @@ from ..reading.source import STANDARD_INPUT, Source
 from .parsing import real, source_of, text
 from .units import spoken_rate, spoken_share
 
-_MOST_TYPED = 2000
+_MOST_TYPED = 2000  # rates that are written out after --rates
 
 
 class Zipf(NamedTuple):
@@ -83,6 +83,7 @@ class Rates(tuple[float, ...]):
 
     @cached_property
     def understood(self) -> str:
+        """One line on what the file holds, and how it was read."""
         if not self.origin:
             return ""
         total, top = math.fsum(self), self.index(max(self))

@@ -55,14 +55,14 @@ class Trace:
 
     @cached_property
     def understood(self) -> str:
-        """One line on what it holds, and how it was read."""
-        tasks, top = len(self.times), int(self.counts.argmax())
-        said = f"{tasks} tasks for {len(self.names)} {'buffers' if self.names[1:] else 'buffer'}"
+        """One line on what the log holds, and how it was read."""
+        tasks, n, top = len(self.times), len(self.names), int(self.counts.argmax())
+        said = f"{tasks} tasks for {n} {'buffers' if n > 1 else 'buffer'}"
         if self.span:
             said += f" over {spoken_time(self.span)}, {spoken_rate(self.rate)} in all"
         else:
             said += ", all at one time: a backlog"
-        if self.names[1:]:
+        if n > 1:
             share = spoken_share(self.counts[top] / tasks)
             said += f"; the busiest is {shown(self.names[top])} at {share}"
         return f"{said}; {self.origin}." if self.origin else f"{said}."
@@ -74,7 +74,7 @@ class Trace:
 
     @property
     def rate(self) -> float:
-        """Tasks per second over its span. A backlog has none, and gets what one worker serves."""
+        """The tasks per second. A backlog has no span, and gets the rate of one worker."""
         return len(self.times) / self.span if self.span else 1 / (self.mean_duration or 1.0)
 
     def clock(self, seconds: float) -> str:
@@ -97,14 +97,14 @@ class Trace:
 
     @cached_property
     def counts(self) -> "np.ndarray":
-        """Each buffer's tasks."""
+        """The number of tasks in each buffer."""
         import numpy as np
 
         return np.bincount(self.buffers, minlength=len(self.names))
 
 
 class TraceName(str):
-    """A trace's address, in the settings of reports that lqf 0.2 pickled. It is kept for those."""
+    """A trace's address in the reports that lqf 0.2 pickled. It exists only so that those load."""
 
 
 def parse_trace(value: object) -> Trace | Source:

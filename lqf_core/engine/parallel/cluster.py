@@ -79,7 +79,7 @@ class Cluster:
             if monotonic() - counted > _COUNT_SECONDS:
                 threads, counted = sum(client.nthreads().values()), monotonic()
             for job in islice(jobs, max(0, 3 * max(1, threads) - len(window))):
-                future = job.run and client.submit(*remote_call(job), pure=False)
+                future = client.submit(*remote_call(job), pure=False) if job.run else None
                 window.append((job.weight, future))
             if not window:
                 return

@@ -6,6 +6,7 @@ waits of a replay are a real test of the model.
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,7 +27,8 @@ MOST_TASK_ERROR = 0.15
 MOST_ERROR = 0.10  # of the mean wait, and of the p99
 _EXACT = 1e-5  # a task error that is only rounding. A flood can bring a wrong scheduler's to 1e-2
 _GAIN = 0.9  # a scheduler replaces a plainer one if it has at most this share of its task error
-_TRIAL_TASKS = 200_000  # that a scheduler is tried on: a part of a long log, or replays of a short
+# The tasks on which a scheduler is tried: a part of a long log, or several replays of a short one.
+_TRIAL_TASKS = 200_000
 
 
 class Errors(NamedTuple):
@@ -93,7 +95,7 @@ class Fit:
 
 
 def can_fit(scenario: Scenario) -> bool:
-    """Whether its log says when each task started and finished."""
+    """Whether a scenario's log says when each task started and finished."""
     trace = scenario.trace
     return trace is not None and trace.waits is not None and trace.durations is not None
 
@@ -172,27 +174,29 @@ def _candidates(
         reads = base.reads_per_decision
         seconds = max(usual, 1e-9)
         # Idle time holds the misses too. Find the overhead at which the model idles as much.
-        for _ in range(3 if idle and "decision_time" not in given else 0):
-            system = base.replace(**overhead(seconds, reads))
-            assert system.trace is not None
-            modelled = Timeline(system.trace, _waits(system, 0)).idle_per_start(system.servers)
-            seconds *= np.clip(idle / modelled, 0.1, 10) if idle and modelled else 1
+        if idle and "decision_time" not in given:
+            for _ in range(3):
+                system = base.replace(**overhead(seconds, reads))
+                assert system.trace is not None
+                modelled = Timeline(system.trace, _waits(system, 0)).idle_per_start(system.servers)
+                if modelled:
+                    seconds *= np.clip(idle / modelled, 0.1, 10)
         yield overhead(seconds, reads)
         return
 
-    weights = None
-    caps = [] if "cap" in given or base.batch > 1 else [timeline.most_on_one_buffer]
-    for count in (None, *caps):
-        if count and (cap := count()) >= workers:
-            return
-        shared = overhead(least) | {"cap": cap} if count else overhead(usual)
+    priorities = cache(lambda: timeline.priorities(usual))
+
+    def under_each_policy(shared: dict[str, Any]) -> Iterator[dict[str, Any]]:
         for policy in (base.policy,) if "policy" in given else ORDERED:
             found = shared if "policy" in given else shared | {"policy": policy}
-            if policy == "priority" and "weights" not in given:
-                weights = timeline.priorities(usual) if weights is None else weights
-                found = found | {"weights": weights} if weights else found
+            if policy == "priority" and "weights" not in given and priorities():
+                found = found | {"weights": priorities()}
             if not (policy == "fifo" and base.cap and base.batch > 1):
                 yield found
+
+    yield from under_each_policy(overhead(usual))
+    if "cap" not in given and base.batch <= 1 and (cap := timeline.most_on_one_buffer()) < workers:
+        yield from under_each_policy(overhead(least) | {"cap": cap})
 
 
 def _waits(system: Scenario, replication: int) -> np.ndarray:

@@ -145,9 +145,14 @@ def _brief(trace: Trace) -> tuple[str, ...]:
     if timed and trace.waits is not None:
         paired = (name for pair in zip(_MEASURED, _MODELLED, strict=True) for name in pair)
         return ("buffer", "tasks", "duration_mean_s", *paired)
-    wanted = {"rate_per_s": trace.span, "duration_mean_s": timed}
-    wanted |= dict.fromkeys(_MEASURED, trace.waits is not None)
-    return ("buffer", "tasks", *(name for name in wanted if wanted[name]))
+    columns = ["buffer", "tasks"]
+    if trace.span:
+        columns.append("rate_per_s")
+    if timed:
+        columns.append("duration_mean_s")
+    if trace.waits is not None:
+        columns += _MEASURED
+    return tuple(columns)
 
 
 def _answer(system: Today, trace: Trace, floods: Sequence[Flood], given: set[str]) -> Iterator[str]:

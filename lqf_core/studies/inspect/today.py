@@ -63,7 +63,7 @@ def today(scenario: Scenario, chosen: Collection[str] = ()) -> Today:
         return Today(scenario)
     given = _given(scenario, chosen)
     fitted = fit(scenario, given)
-    return _said(scenario.replace(**fitted.found), fitted, given)
+    return _with_verdict(scenario.replace(**fitted.found), fitted, given)
 
 
 def system_to_run(scenario: Scenario, chosen: Collection[str] = ()) -> Today:
@@ -90,7 +90,7 @@ def system_to_run(scenario: Scenario, chosen: Collection[str] = ()) -> Today:
         found = {name: found[name] for name in found if name in _SERVER_OPTIONS}
     if scenario.definition.own_servers:
         found = {}
-    return _said(scenario.replace(**found), fitted, ())
+    return _with_verdict(scenario.replace(**found), fitted, ())
 
 
 def _given(scenario: Scenario, chosen: Collection[str]) -> list[str]:
@@ -114,7 +114,7 @@ def _system(scenario: Scenario) -> tuple[object, ...]:
     return scenario.servers, scenario.scheduler, scenario.workers, d, weights
 
 
-def _said(scenario: Scenario, fitted: Fit, given: Collection[str]) -> Today:
+def _with_verdict(scenario: Scenario, fitted: Fit, given: Collection[str]) -> Today:
     doubt = verdicts.doubt(fitted, given)
     warnings = (doubt, *verdicts.warnings(fitted))
     notes = () if doubt else (verdicts.agreement(fitted, given),)

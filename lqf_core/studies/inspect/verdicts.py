@@ -11,8 +11,8 @@ from .fit import MOST_ERROR, Fit, names_scheduler
 from .timeline import Shortage
 
 _FEW_QUEUED = 0.01  # of the tasks
-_STRETCHES = 96
-_QUIET_ERROR = 0.25
+_STRETCHES = 96  # into which the log is cut, to find its quiet hours
+_QUIET_ERROR = 0.25  # the relative error of their mean wait that gets a warning
 
 
 def system_words(fit: Fit) -> str:

@@ -40,7 +40,7 @@ def is_under(value: float, bound: float, error: float) -> bool | None:
 
 
 class Findings(NamedTuple):
-    """`table` has every number and the charts; `summary` is a table short enough to print."""
+    """An experiment's results. `table` has all the numbers and charts, and `summary` a few."""
 
     table: Report
     summary: Report | None

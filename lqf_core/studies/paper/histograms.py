@@ -64,7 +64,9 @@ def _is_accurate(row: Row) -> bool | None:
         is_under(row["ks"], ACCURATE, _ks_noise(row)),
         is_under(_mean_error(row), 0.1, _mean_noise(row)),
     )
-    return False if False in tests else all(tests) or None
+    if False in tests:
+        return False
+    return None if None in tests else True
 
 
 def _has_better_mean(row: Row, other: Row) -> bool | None:

@@ -81,7 +81,7 @@ def reproduce(
         def report() -> Report | None:
             return _judged(summary, found) if found else None
 
-        weights = [each.seconds[quick] for each in chosen]
+        weights = [each.seconds[1 if quick else 0] for each in chosen]
         for at, experiment in enumerate(chosen):
             with closing(experiment.run(given)) as work:
                 for step in work:
@@ -129,7 +129,7 @@ def _answer(rows: Sequence[Row]) -> str:
 
 
 def _open_store(file: Path, seed: int | None) -> tuple[int, tuple[str, ...]]:
-    """Its seed, and any warning. It only saves time, so a damaged one is begun afresh."""
+    """The store's seed, and any warning. It only saves time, so a damaged one is begun afresh."""
     try:
         with Store(file, write=True, seed=seed) as store:
             store.verify()

@@ -1,1 +1,1 @@
-"""`lqf run`."""
+"""`lqf run`: a system over time."""

@@ -12,7 +12,7 @@ from ..shared.keeping_up import instability
 from .plan import RunPlan
 
 _SLIGHT = 0.02  # a change of the queue that is not worth a word
-_CLEARLY = 1.5  # times the interval of a change
+_CLEARLY = 1.5  # a change is clear if it is this many times its interval's half-width
 _LEFT_OVER = 0.005  # of a trace's tasks: more than this still waiting could move the p99
 _FEW = 5  # paths, below which no trend is judged
 
@@ -67,7 +67,7 @@ def _recovery(plan: RunPlan) -> str:
 
 
 def of_queues(plan: RunPlan, rows: Sequence[Row]) -> str:
-    """Where the queues have got to, and what the last tasks met."""
+    """Where the queues have got to, and the last tasks' waits and drops."""
     words, middle, last = plan.words, rows[(len(rows) - 1) // 2], rows[-1]
     answer = (
         f"At {plan.moment(last)} a buffer holds {words.estimate('queue_mean', last)} tasks "
@@ -88,8 +88,8 @@ def of_queues(plan: RunPlan, rows: Sequence[Row]) -> str:
             earlier = words.value("queue_mean", middle["queue_mean"])
             way = "up" if last["queue_mean"] > middle["queue_mean"] else "down"
             answer += f", {way} from {earlier} at {plan.moment(middle)}: it has not settled"
-    fate = _fate(words, last)
-    return f"{answer}. In the last stretch {fate}." if fate else f"{answer}."
+    outcome = _waits_and_drops(words, last)
+    return f"{answer}. In the last stretch {outcome}." if outcome else f"{answer}."
 
 
 def _differ(words: Words, earlier: Row, later: Row) -> bool:
@@ -100,34 +100,37 @@ def _differ(words: Words, earlier: Row, later: Row) -> bool:
 
 
 def of_replay(plan: RunPlan, rows: Sequence[Row], whole: Row) -> str:
-    """What the tasks of a trace met, and when that was worst. `whole` is of the whole run."""
+    """The waits and drops of a trace, and when they were worst. `whole` is the whole run's row."""
     words, trace, last = plan.words, plan.scenario.trace, rows[-1]
     assert trace is not None
     arrived = round(whole["arrival_rate"] * last["t"])
     which = f"all {arrived}" if arrived >= len(trace.times) else f"the first {arrived}"
-    fate = _fate(words, whole)
-    if not fate:
+    outcome = _waits_and_drops(words, whole)
+    if not outcome:
         return f"By {plan.moment(last)} no task of the trace has been served."
-    answer = f"When {which} tasks of the trace are replayed, {fate.replace('tasks w', 'they w')}."
+    overall = _waits_and_drops(words, whole, "they")
+    answer = f"When {which} tasks of the trace are replayed, {overall}."
     at = max(
         range(1, len(rows)), key=lambda at: (rows[at]["loss"] or 0, rows[at]["wait_mean"] or 0)
     )
-    if _fate(words, rows[at]) not in ("", fate):
+    if _waits_and_drops(words, rows[at]) not in ("", outcome):
         start, end = plan.moment(rows[at - 1]), plan.moment(rows[at])
         worst = "stretch that drops most" if rows[at]["loss"] else "worst stretch"
-        answer += f" The {worst} is from {start} to {end}, when {_fate(words, rows[at])}."
+        answer += (
+            f" The {worst} is from {start} to {end}, when {_waits_and_drops(words, rows[at])}."
+        )
     if (left := round(last["queue_mean"] * last["n"])) > _LEFT_OVER * arrived:
         answer += f" That leaves out {left} still waiting at the end; a later --t-end counts them."
     return answer
 
 
-def _fate(words: Words, row: Row) -> str:
+def _waits_and_drops(words: Words, row: Row, subject: str = "tasks") -> str:
     """How long a stretch's tasks wait and how many are dropped, as far as is known."""
     parts = []
     if row.get("wait_mean") is not None:
         unit = "" if words.time_unit else " units of time"
         p99 = f" (p99 {words.estimate('wait_p99', row)})" if row["wait_p99"] is not None else ""
-        parts.append(f"tasks wait {words.estimate('wait_mean', row)}{unit} on average{p99}")
+        parts.append(f"{subject} wait {words.estimate('wait_mean', row)}{unit} on average{p99}")
     if row.get("loss") == 0:
         parts.append(f"no drop is seen ({words.estimate('loss', row)})")
     elif row.get("loss") is not None:

@@ -33,7 +33,8 @@ def level_charts(plan: RunPlan, curves: dict[str, np.ndarray]) -> Iterator[Chart
         if np.isfinite(fluid).any():
             series.append(Series(name, "dashed", times, fluid, colour=1))
         for at, (label, values) in enumerate(curves.items()):
-            series.append(Series(label, "line", times, values[:, k] * scale, colour=at and at + 1))
+            colour = at + 1 if at else 0  # 1 is the limit's
+            series.append(Series(label, "line", times, values[:, k] * scale, colour=colour))
         yield _chart(plan, f"Level {k + 1}", level_axis(plan.scenario, k + 1), *series)
 
 

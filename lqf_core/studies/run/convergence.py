@@ -28,7 +28,7 @@ _ABOUT_GAP = "The gap is the root mean square of level 1 less its limit, over th
 
 
 def converge(plans: Sequence[RunPlan]) -> Steps:
-    """`plans` are in order of n."""
+    """The steps of running each plan in turn. They are in order of n."""
     works = [work_per_replication(p.scenario, p.sampling.engine, p.horizon.t) for p in plans]
     tallies: dict[int, RunTally] = {}
     for at, plan in enumerate(plans):
@@ -55,6 +55,7 @@ def _report(plans: Sequence[RunPlan], tallies: list[RunTally]) -> Report | None:
     ends, scenario, sampling = [rows[at] for at in shown], plan.scenario, plan.sampling
     d = f", d = {scenario.d_formula}" if scenario.definition.uses_d else ""
     level = "U_mean" if scenario.definition.scaled else "F_mean"
+    queue = () if plan.predicted else ("queue_mean",)
     return replace(
         report,
         title=f"{scenario.describe(omit=('n', 'd'))}{d}; "
@@ -66,15 +67,7 @@ def _report(plans: Sequence[RunPlan], tallies: list[RunTally]) -> Report | None:
             "p": scenario.given.get("p"),
         },
         columns=(*report.columns, *gaps),
-        brief=(
-            "n",
-            "d",
-            plan.clock_column,
-            level,
-            "fluid",
-            *gaps,
-            *([] if plan.predicted else ["queue_mean"]),
-        ),
+        brief=("n", "d", plan.clock_column, level, "fluid", *gaps, *queue),
         rows=rows,
         shown=tuple(shown),
         group=None,

@@ -34,7 +34,7 @@ _LEVELS = Support(
 
 
 def has_flows(scenario: Scenario) -> bool:
-    """Whether a run follows tasks, because counting buffers would miss the point."""
+    """Whether a run reports arrivals, waits and drops, and not only the levels."""
     return not (_LEVELS_IN_SECONDS if scenario.time_unit else _LEVELS).covers(scenario)
 
 
@@ -110,7 +110,7 @@ class Flows:
         return cls(np.diff(sums.sum(axis=0), axis=0), products, waits)
 
     def __add__(self, other: "Flows") -> "Flows":
-        waits = self.waits and self.waits + other.waits
+        waits = None if self.waits is None else self.waits + other.waits
         return Flows(self.steps + other.steps, self.products + other.products, waits)
 
     def row(self, stretch: int, duration: float, plan: RunPlan) -> dict[str, Any]:

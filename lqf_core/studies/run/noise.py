@@ -25,7 +25,8 @@ def z_cells(plan: RunPlan, at: int, level: Summary) -> dict[str, float | None]:
     if not math.isfinite(limit.sd[at, 0]):
         return dict.fromkeys(COLUMNS)
     values = level.mean - limit.mean[at, 0], level.sd, limit.sd[at, 0]
-    return {name: number(each and each * unit) for name, each in zip(COLUMNS, values, strict=True)}
+    cells = (None if each is None else number(each * unit) for each in values)
+    return dict(zip(COLUMNS, cells, strict=True))
 
 
 class Correlation(NamedTuple):

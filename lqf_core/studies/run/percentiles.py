@@ -26,9 +26,9 @@ class ReplayedWaits:
     def of(
         cls, arrivals: np.ndarray, unit: float, waits: np.ndarray, grid: list[float]
     ) -> "ReplayedWaits":
-        """One replay, whose `arrivals` times `unit` are model times. It reorders `waits`.
+        """The p99s of one replay, whose `arrivals` times `unit` are model times.
 
-        It works block by block and in place, since a trace may have tens of millions of tasks.
+        It reorders `waits` in place, block by block, since a trace may have millions of tasks.
         """
         stretches: list[list[np.ndarray]] = [[] for _ in grid[1:]]
         for at in range(0, len(waits), _BLOCK):

@@ -25,7 +25,7 @@ class RunPlan:
     scenario: Scenario
     horizon: Horizon
     points: int
-    stride: int  # the default table has few rows, so its chart looks this much more often
+    stride: int  # the points of the chart's fine grid for each row of the table
     scales: np.ndarray
     band: Band
     sampling: Sampling

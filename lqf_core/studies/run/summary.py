@@ -139,11 +139,10 @@ def _rows(plan: RunPlan, tally: RunTally) -> Iterator[Row]:
             stretch = tally.flows.row(at - 1, plan.grid[0][1], plan)
         for k, scale in enumerate(plan.scales.tolist()):
             level = moments.summary((at * plan.stride, k), n)
-            scaled = (level.mean * scale, level.sd and level.sd * scale)
+            mean, sd, error = (None if each is None else each * scale for each in level)
             predicted = [number(value * scale) for value in curves[at, k].tolist()]
             inside = None if predicted[-1] is None else float(coverage[at, k])
-            error = level.se and level.se * scale
-            values = (t, tau, k + 1, *level, *scaled, *predicted, inside, *queue, error)
+            values = (t, tau, k + 1, *level, mean, sd, *predicted, inside, *queue, error)
             z = dict.fromkeys(noise.COLUMNS) if k else noise.z_cells(plan, at, level)
             yield identity | dict(zip(_COLUMNS, values, strict=True)) | stretch | z | now
 

@@ -32,7 +32,7 @@ class RunTally:
             self.inside + other.inside,
             self.products + other.products,
             self.first_path,
-            self.flows and other.flows and self.flows + other.flows,
+            self.flows + other.flows if self.flows and other.flows else None,
         )
 
 

@@ -1,6 +1,6 @@
 """Axes and series that look the same in every study."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import groupby
 
@@ -16,11 +16,9 @@ from ...model.changes import Change
 from ...model.features import TIME_VARYING
 from ...model.scenario import Scenario
 from ...results.columns import TIME, column
-from ...results.report import Row
-from ...results.words import Words
 from .setup import Horizon
 
-_UNSEEN = 0.005  # of the height of a line
+_SAME_LINE = 0.005  # the share of their height within which two lines are drawn as one
 _MOST_MARKS = 8
 
 
@@ -47,12 +45,14 @@ def chart_over_time(
 
 def change_label(change: Change) -> str:
     """What a change does, as in `λ = 1.2, +300 tasks`."""
-    parts = {
-        f"λ = {change.lam or 0:.3g}": change.lam is not None,
-        f"d = {change.d}": change.d,
-        f"+{change.add} tasks": change.add,
-    }
-    return ", ".join(text for text, applies in parts.items() if applies)
+    parts = []
+    if change.lam is not None:
+        parts.append(f"λ = {change.lam:.3g}")
+    if change.d:
+        parts.append(f"d = {change.d}")
+    if change.add:
+        parts.append(f"+{change.add} tasks")
+    return ", ".join(parts)
 
 
 def log_epoch(scenario: Scenario) -> float | None:
@@ -66,7 +66,7 @@ def level_axis(scenario: Scenario, level: int) -> Axis:
 
 
 def size_label(n: int) -> str:
-    """`n = 500`, or from 100 on, for a power of ten, `n = 10⁴`."""
+    """The label of a size: `n = 500`, or `n = 10⁴` for a power of ten from 100 on."""
     power = len(str(n)) - 1
     return f"n = 10{raised(power)}" if n == 10**power >= 100 else f"n = {n}"
 
@@ -85,11 +85,11 @@ def coinciding_as_one(series: Iterable[Series]) -> tuple[Series, ...]:
     """The series, with lines that no eye could tell apart drawn once and labelled so."""
     groups: list[list[Series]] = []
     for each in series:
-        twins = next((group for group in groups if _coincide(group[0], each)), None)
-        if twins is None:
+        same = next((group for group in groups if _coincide(group[0], each)), None)
+        if same is None:
             groups.append([each])
         else:
-            twins.append(each)
+            same.append(each)
     return tuple(
         replace(group[-1], label=f"{in_words(each.label for each in group)} coincide")
         if len(group) > 1
@@ -103,8 +103,8 @@ def _coincide(one: Series, other: Series) -> bool:
     first, second = floats(one.y), floats(other.y)
     if not (lines and np.isfinite(first).any() and np.array_equal(floats(one.x), floats(other.x))):
         return False
-    unseen = _UNSEEN * np.nanmax(abs(first))
-    return np.allclose(first, second, rtol=0, atol=unseen, equal_nan=True)
+    tolerance = _SAME_LINE * np.nanmax(abs(first))
+    return np.allclose(first, second, rtol=0, atol=tolerance, equal_nan=True)
 
 
 def column_axis(
@@ -113,16 +113,6 @@ def column_axis(
     """The axis of a column. Times are given in model time, and drawn in the user's units."""
     declared = column(name)
     return Axis(declared.heading, log, low, time_unit=time_unit if declared.unit == TIME else None)
-
-
-def estimate_points(
-    label: str, rows: Sequence[Row], x: str, y: str, words: Words, colour: int = 0
-) -> Series:
-    """Column `y` against column `x`, with its intervals as error bars."""
-    known = [row for row in rows if row[y] is not None]
-    values, errors = [row[y] for row in known], [words.error(y, row) or 0.0 for row in known]
-    low, high = ([v + sign * e for v, e in zip(values, errors, strict=True)] for sign in (-1, 1))
-    return Series(label, "points", [row[x] for row in known], values, low, high, colour=colour)
 
 
 def target_line(label: str, value: float, colour: int = 7) -> Series:

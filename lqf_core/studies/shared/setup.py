@@ -26,7 +26,7 @@ Listed = str | int | float | Iterable[Any] | None  # one value, several, or text
 IDENTITY = ("policy", "n", "d", "lam")
 SIMULATED = (*IDENTITY, "reps", "seed")
 CHART_POINTS = 101
-_GROWTH_SHOWS = 100  # model time, for queues that never settle
+_UNSTABLE_END = 100  # the default horizon in model time, for queues that never settle
 
 
 @dataclass(frozen=True)
@@ -49,8 +49,8 @@ class Horizon:
                 "tau_end", tau_end, Flag("t_end"), " sets the horizon too. Give only one."
             )
         if t is None and tau is None:
-            if not _goes_by_tau(scenario):
-                return cls.of(scenario, _usual_end(scenario))
+            if not _defaults_to_tau(scenario):
+                return cls.of(scenario, _default_end(scenario))
             tau = _round_up(settled_by(scenario) * scenario.scale)
         end = Fraction(repr(t)) if tau is None else Fraction(repr(tau)) / scenario.scale
         settings = {"t_end": as_typed(check("t_end", t_end)), "tau_end": tau}
@@ -68,7 +68,7 @@ class Horizon:
         return [top * i / bottom for i in steps], [top * self.scale * i / bottom for i in steps]
 
     def within_reach(self, scenario: Scenario) -> "Horizon":
-        """Refuse a horizon that no simulation could reach."""
+        """This horizon, which is refused if no simulation could reach it."""
         most = limits.PATH_EVENTS / scenario.event_rate
         if self.t > most:
             name = "t_end" if self.settings["t_end"] else "tau_end"
@@ -80,7 +80,7 @@ class Horizon:
         return self
 
 
-def _goes_by_tau(scenario: Scenario) -> bool:
+def _defaults_to_tau(scenario: Scenario) -> bool:
     """Whether the default horizon is in τ: as the changes were typed, or as the paper has it."""
     if scenario.time_unit:
         return False
@@ -95,12 +95,12 @@ def _round_up(value: float, choices: Iterable[float] = (1, 1.5, 2, 3, 4, 5, 6, 8
     return min(limits.TIME, next(candidate for candidate in rounded if candidate >= value))
 
 
-def _usual_end(scenario: Scenario) -> float | Duration:
+def _default_end(scenario: Scenario) -> float | Duration:
     """A round time in the user's units: just past a trace's end, or when a system has settled."""
     trace, seconds = scenario.trace, scenario.time_unit or 1.0
     end = _end_of_trace(scenario, trace) if trace else settled_by(scenario)
     if instability(scenario) and not scenario.features & TIME_VARYING:
-        end = min(end, _GROWTH_SHOWS)
+        end = min(end, _UNSTABLE_END)
     unit = handy_unit(end * seconds)[1] if scenario.time_unit else 1.0
     count = end * seconds / unit
     count = _round_up(count * 1.000001, np.arange(10, 111) / 10) if trace else _round_up(count)

@@ -1,1 +1,1 @@
-"""`lqf sweep` and `lqf show`."""
+"""`lqf sweep` and `lqf show`: a grid of scenarios, and the store of its results."""

@@ -25,7 +25,7 @@ def answer(points: list[Row], papers: Iterable[Row], varied: list[str]) -> str:
 def _fit(points: list[Row], papers: Iterable[Row], varied: list[str]) -> str:
     name, judged = points[0]["approx"], [row for row in points if row["fit"]]
     if not judged:
-        where = "these points" if points[1:] else "this point"
+        where = "these points" if len(points) > 1 else "this point"
         if points[0]["reps"] == 1 and any(row["ks"] is not None for row in points):
             return "One path cannot tell how well an approximation fits."
         subject = "No approximation gives" if name == "best" else f"{name} does not give"
@@ -37,7 +37,7 @@ def _fit(points: list[Row], papers: Iterable[Row], varied: list[str]) -> str:
         among += " that it covers"
     where = f"{fits[WITHIN] or 'none'} of the {among}"
     if fits[WITHIN] == len(judged):
-        where = f"{'all' if judged[1:] else 'the'} {among}"
+        where = f"{'all' if len(judged) > 1 else 'the'} {among}"
     if fits[BORDERLINE]:
         where += f", and is borderline at {fits[BORDERLINE]}"
     said = (

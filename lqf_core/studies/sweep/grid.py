@@ -74,7 +74,7 @@ class Grid:
         )
 
     def _scenario_at(self, policy: str, n: int, d: str, lam: float | None) -> Scenario:
-        """What the same options would mean to `dist`: nothing is converted for another policy."""
+        """A point's scenario, with the options as `dist` takes them: none is converted."""
         as_given = "start", "service_time", "changes"
         kept = {name: self._scenario.given.get(name) for name in as_given}
         return self._scenario.under(policy, n=n, d=d, lam=lam, p=self._p, **kept)

@@ -49,14 +49,10 @@ class Schedule:
     ) -> None:
         self._grid, self._table, self._store = grid, table, store
         self._threads, self._cluster = threads, cluster
-        settings = table.settings
-        self._reps, self._seed, self._approx = (
-            settings["reps"],
-            settings["seed"],
-            settings["approx"],
-        )
+        self._reps, self._seed = table.settings["reps"], table.settings["seed"]
+        self._approx = table.settings["approx"]
         self._open: deque[_Entry] = deque()  # handed out, and not yet in the table
-        self._owners: deque[_Entry] = deque()  # of the jobs that are out
+        self._owners: deque[_Entry] = deque()  # the entry of each job that is running, in order
         self._to_score: deque[_Entry] = deque()
 
     def steps(self) -> Steps:

@@ -12,7 +12,7 @@ _TYPES = [column(name).type for name in scoring.COLUMNS]
 
 
 def is_scored(tally: Tally, approx: str | None) -> bool:
-    """Whether it has sound rows for `approx`, or for all, from this version's predictions."""
+    """Whether a tally has sound rows for `approx`, or for all, from this version's predictions."""
     if tally.scorer not in (_scorer(approx), _scorer(None)):
         return False
     try:

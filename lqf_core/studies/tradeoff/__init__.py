@@ -1,1 +1,1 @@
-"""`lqf tradeoff`."""
+"""`lqf tradeoff`: queue length against CPU time, as d grows."""

@@ -10,7 +10,7 @@ from .cost import by_size, cpu_error, fit_cost
 
 
 def answer(rows: Sequence[Row], words: Words) -> str:
-    """For the largest n: the first doubling of d, and the last. Failing those, the nearest step."""
+    """The effect of the first and last doubling of d at the largest n, or of the nearest step."""
     own = by_size(rows)[-1]
     n = own[0]["n"]
     if len(own) == 1:

@@ -58,7 +58,7 @@ def _queues(groups: list[list[Row]], approx: str) -> Iterator[Series]:
 
 
 def _costs(groups: list[list[Row]]) -> Iterator[Series]:
-    """The fixed cost is shaded for the largest n, so that the reads are what stands above it."""
+    """The CPU times of each n. The largest has its fixed cost shaded, with the reads above it."""
     for colour, rows in enumerate(groups):
         d, cpu = values_of(rows, "d"), _microseconds(rows)
         if cost := fit_cost(rows):

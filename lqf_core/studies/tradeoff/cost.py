@@ -16,12 +16,13 @@ _MEDIAN_INTERVAL = 1.86
 
 def cpu_error(row: Row) -> float | None:
     """The half-width of the 95% interval of `cpu_per_buffer`, if there were several rounds."""
-    rounds = min(ROUNDS, row["reps"])
-    return row["cpu_iqr"] and _MEDIAN_INTERVAL * row["cpu_iqr"] / math.sqrt(rounds)
+    if row["cpu_iqr"] is None:
+        return None
+    return _MEDIAN_INTERVAL * row["cpu_iqr"] / math.sqrt(min(ROUNDS, row["reps"]))
 
 
 class Cost(NamedTuple):
-    """In seconds. `fixed` is a decision's share of all else: arrivals, the clock and the queues."""
+    """A decision's cost in seconds. `fixed` is all but its reads: arrivals, clock and queues."""
 
     fixed: float
     read: float

@@ -108,7 +108,7 @@ def tradeoff(
             rounds = min(count, ROUNDS)
             for turn in range(rounds):
                 part = range(count * turn // rounds, count * (turn + 1) // rounds)
-                for point in points[:: -1 if turn % 2 else 1]:
+                for point in reversed(points) if turn % 2 else points:
                     weight = len(part) * point.work / total
                     yield Job(weight, partial(_time, point, sampling.seed, part))
 
@@ -162,7 +162,7 @@ class _Point:
     @cached_property
     def instability(self) -> str | None:
         reason = instability(self.scenario)
-        return reason and f"n = {self.scenario.n}, d = {self.scenario.d}: {reason}"
+        return f"n = {self.scenario.n}, d = {self.scenario.d}: {reason}" if reason else None
 
     @cached_property
     def predicted(self) -> tuple[float | None, ...]:

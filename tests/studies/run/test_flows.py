@@ -145,7 +145,7 @@ def test_a_log_with_start_times_gives_the_system_unless_the_command_had_a_meanin
 
 def test_a_loss_within_its_error_is_given_as_a_bound():
     row = {"reps": 100, "loss": 5e-6, "loss_se": 5e-6, "loss_hi": 1.5e-5}
-    assert answer._fate(Words(), row) == "under 0.002% of arrivals are dropped"
+    assert answer._waits_and_drops(Words(), row) == "under 0.002% of arrivals are dropped"
 
 
 @pytest.mark.parametrize(
