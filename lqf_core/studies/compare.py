@@ -16,6 +16,7 @@ from .inspect.today import Today, system_to_run
 from .long_run import charts
 from .long_run.accuracy import Accuracy
 from .long_run.classes import classes_for
+from .long_run.entries import refuse_unused_options
 from .long_run.estimates import quantity
 from .long_run.experiment import Experiment, measurement_of
 from .long_run.measurement import STATIONARY, Measurement
@@ -54,6 +55,7 @@ def compare(
     """
     STATIONARY.require(scenario)
     per_buffer, policies = check("per_buffer", per_buffer, False), check("policies", policies)
+    refuse_unused_options(scenario, policies or _usual_policies(scenario))
     accuracy = Accuracy(precision, budget, confidence, waits or per_buffer, seed, threads, engine)
     p = check("p", p, scenario.given.get("p"))
     samples = [scenario.d_formula] if d is None else check_list("d", d)
