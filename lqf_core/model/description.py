@@ -23,6 +23,8 @@ def describe(system: QueueingSystem, omit: Collection[str] = ()) -> str:
         rate, each = spoken_rate(system.arrivals, None), spoken_time(system.service_time)
         parts["arrivals"] = f"{rate} tasks/s of {each} each"
         parts["lam"] = f"{spoken_share(system.lam)} load"
+        if system.trace is not None and not system.trace.span:  # a backlog has no rate
+            parts["arrivals"], parts["lam"] = f"tasks of {each} each", "all there at the start"
     else:
         parts["lam"] = f"λ = {system.lam:.10g}"
     parts |= departures(system)

@@ -130,6 +130,9 @@ _OF_A_TRACE = needs(lambda it: it.has("trace"), "It says how to read a log, so i
                     Flag("trace"), ".")
 _OF_RATES = needs(lambda it: it.rates_file, "It is a column of a file, so it needs ", Flag("rates"),
                   ".")
+# A trace may show workers, so there the engine has the last word.
+CAP_NEEDS_WORKERS = ("It limits workers, and the paper's server is none. Add ",
+                     Flag("decision_time"), ", which may be 0.")
 _WORKERS = policy_uses("decision_time", "Its servers read nothing, so leave ",
                        Flag("decision_time"), " and ", Flag("read_time"), " out.", blames="policy")
 
@@ -230,8 +233,7 @@ _MODEL = _group(
     cap=Option("--cap", "C", "Cap", "The most workers that serve one buffer at once.",
                whole(1, limits.SERVERS), "workers a buffer", "none",
                rules=(policy_uses("cap"), needs(
-                   lambda it: it.has("decision_time", "read_time"), "It limits workers, and the "
-                   "paper's server is none. Add ", Flag("decision_time"), ", which may be 0."))),
+                   lambda it: it.has("decision_time", "read_time", "trace"), *CAP_NEEDS_WORKERS))),
     batch=Option("--batch", "B|all", "Batch", "The most tasks that a server takes at once.",
                  _batch, "tasks, or all", "1", 1, rules=(policy_uses("batch"),)),
     stale=Option("--stale", "TIME", "Stale reads", "A read shows a buffer as it was at the last "
@@ -368,7 +370,8 @@ ARGUMENTS = {"inspect": "trace", "show": "store", "reproduce": "experiment"}
 
 def bad_value(name: str, value: object, *advice: str | Flag) -> InputError:
     """The error for a setting: it names the option, the value and what would work."""
-    message = f"{OPTIONS[name].flag} {shown(getattr(value, 'typed', value))}: "
+    typed = "" if value is True else f" {shown(getattr(value, 'typed', value))}"
+    message = f"{OPTIONS[name].flag}{typed}: "
     return InputError(message + "".join(map(str, advice)), name, advice=advice)
 
 

@@ -4,6 +4,7 @@ from dataclasses import FrozenInstanceError
 from inspect import Parameter, Signature
 from typing import Any
 
+from ..errors import Flag, series
 from .changes import TypedChanges, typed_time
 from .description import describe
 from .formula import samples_for
@@ -25,7 +26,6 @@ from .pickling import from_state, to_state
 from .policies import POLICIES
 from .rates import Rates, Zipf
 from .resolve import resolve, stated_rate
-from .rules import Context, policy_uses
 from .system import QueueingSystem
 from .trace import Trace
 from .units import Duration, as_typed, in_model_time
@@ -125,9 +125,9 @@ class Scenario(QueueingSystem):
         """Refuse what a scenario may hold for the sake of other policies, where none is run."""
         policy = self.definition
         if self.weights and "weights" not in policy.options:
-            advice = policy_uses("weights").advice
-            assert advice
-            raise bad_value("weights", self.given["weights"], *advice(Context(self.given)))
+            users = series((name for name in POLICIES if "weights" in POLICIES[name].options), "or")
+            advice = "Only some policies use them. Add ", Flag("policy", users), "."
+            raise bad_value("weights", self.given["weights"], *advice)
         steps = self.given.get("changes", TypedChanges()).steps
         if not policy.uses_d and any("d" in step for step in steps):
             reason = f"{policy.name} draws no sample, so it has no d to change."

@@ -88,8 +88,10 @@ def _simplified(node: ast.expr) -> ast.expr:
             return reduce(_both if isinstance(op, ast.And) else _either, map(_simplified, values))
         case ast.Compare(ops=ops) if all(isinstance(op, _COMPARISONS) for op in ops):
             sides = pairwise(map(_simplified, (node.left, *node.comparators)))
-            tests = (ast.Compare(a, [op], [b]) for op, (a, b) in zip(ops, sides, strict=True))
-            return reduce(_both, tests, next(tests))
+            tests: list[ast.expr] = [
+                ast.Compare(a, [op], [b]) for op, (a, b) in zip(ops, sides, strict=True)
+            ]
+            return reduce(_both, tests)
         case ast.IfExp(test=test, body=body, orelse=otherwise):
             return ast.IfExp(*map(_simplified, (test, body, otherwise)))
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):

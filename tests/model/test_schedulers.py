@@ -60,7 +60,7 @@ def test_a_front_end_can_name_the_settings_of_an_error_in_its_own_words():
 
 
 def test_a_study_of_one_policy_refuses_weights_that_it_would_ignore():
-    with pytest.raises(InputError, match="lqf-d cannot use it"):
+    with pytest.raises(InputError, match="Only some policies use them"):
         steady(Scenario(weights="gold=4", **NAMED))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import shown
 from ..columns import Column, Kind, as_typed
-from ..headings import ARRIVAL, END, STAGES, START, names_an_id, words
+from ..headings import ARRIVAL, END, STAGES, START, names_a_wait, names_an_id, words
 from ..options import as_flags
 from .schema import Schema
 
@@ -132,6 +132,16 @@ def logged_at_the_end(schema: Schema) -> list[str]:
                 f"ended. They are taken as arrivals. To take the durations off, add {flag}."
             ]
     return []
+
+
+def unused_waits(schema: Schema) -> list[str]:
+    """A warning if the log seems to have each task's wait, and no start time was read."""
+    lengths = (column for column in schema.unused if column.kind in (Kind.NUMERIC, Kind.SPAN))
+    waits = next((column for column in lengths if names_a_wait(column.heading)), None)
+    if waits is None or schema.start or schema.waits:
+        return []
+    flag = as_flags({"start_column": waits.typed})
+    return [f"The log's own waits are not read. If they are in {waits}, add {flag}."]
 
 
 def similar_names(names: Sequence[str]) -> list[str]:

@@ -76,6 +76,7 @@ class Tasks:
 
         warnings = [*self._warnings, *cells.set_aside, *checks.logged_at_the_end(schema)]
         warnings += checks.rows_that_are_not_tasks(schema) + checks.similar_names(names)
+        warnings += checks.unused_waits(schema)
         warnings += checks.coarse_clock(times) + checks.stray_time(times)
         used = cells.time_readers if durations is not None or waits is not None else ()
         warnings += checks.loosely_named_stages(schema, used) + checks.assumed_units(schema)

@@ -20,7 +20,7 @@ from .timeline import Shortage, Timeline
 
 ORDERED = ("fifo", "fair-turns", "fair-time", "priority")  # the plainest first
 # Options that ask what would be, and so say nothing of the system that made the log.
-WHAT_IF = ("lam", "arrivals", "service_time", "changes", "swing", "period")
+WHAT_IF = ("lam", "arrivals", "service_time", "limit", "changes", "swing", "period")
 SAMPLING_OPTIONS = ("d", "p", "score", "stale", "memory", "without_replacement")
 # On logs of Celery and RQ, the true scheduler's task error was up to 0.10, and others' from 0.2.
 MOST_TASK_ERROR = 0.15

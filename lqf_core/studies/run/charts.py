@@ -59,7 +59,9 @@ def queue_charts(plan: RunPlan, moments: Moments, flows: Flows | None) -> Iterat
         yield _chart(plan, "Backlog", Axis("tasks in all buffers", low=0), line(curves["held"]))
     if flows and flows.followed:
         wait = replace(column_axis("wait_mean", scenario.time_unit, low=0), label="wait")
-        yield _chart(plan, "Waits", wait, line(curves["wait_mean"], "mean"), *_p99(plan, flows))
+        yield _chart(
+            plan, "Waits", wait, line(curves["wait_mean"], "mean wait"), *_p99(plan, flows)
+        )
     if scenario.limit:
         yield _chart(plan, "Drops", Axis("% of arrivals", low=0), line(100 * curves["loss"]))
 

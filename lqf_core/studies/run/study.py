@@ -60,6 +60,8 @@ def run(
     sizes = [scenario.n] if n is None else sorted(set(check_list("n", n)))
     if len(sizes) > 1:
         _check_comparable(scenario, sizes, bool(per_rep or every_event))
+        if t_end is None and tau_end is None and not scenario.definition.scaled:
+            t_end = max(Horizon.of(scenario.replace(n=size)).t for size in sizes)  # all settle
     *smaller, scenario = (
         scenario if size == scenario.n else scenario.replace(n=size) for size in sizes
     )

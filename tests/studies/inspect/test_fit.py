@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lqf_core import Scenario
+from lqf_core import InputError, Scenario, Simulation
 from lqf_core.studies.inspect import fit
 from lqf_core.studies.inspect.today import system_to_run, today
 
@@ -136,3 +136,22 @@ def test_a_command_that_ran_before_keeps_its_meaning_and_is_warned(plain):
     found = system_to_run(released)
     assert found.scenario is released
     assert "4 workers on one shared line" in found.warnings[0]
+
+
+@pytest.mark.parametrize("find", [today, system_to_run])
+def test_a_limit_is_a_question_about_the_system_and_no_part_of_its_fit(find):
+    found = find(Scenario(trace=LOGS / "celery.csv.gz", limit=3))
+    assert (found.fit.reproduces, found.scenario.limit) == (True, 3)
+
+
+def test_a_cap_takes_its_workers_from_the_log_and_is_refused_without_any():
+    capped = Scenario(trace=LOGS / "celery.csv.gz", policy="fair-turns", cap=2)
+    assert system_to_run(capped).scenario.workers
+    with pytest.raises(InputError, match="It limits workers"):
+        Simulation(capped)
+
+
+def test_a_column_of_waits_is_offered(tmp_path):
+    (tmp_path / "a.csv").write_text("time_s,tenant,wait_ms,duration_ms\n0,a,1,5\n1,a,2,5\n")
+    assert "--start-column wait_ms" in " ".join(Scenario(trace=tmp_path / "a.csv").notes.warnings)
+    assert not Scenario(trace=tmp_path / "a.csv", start_column="wait_ms").notes.warnings
