@@ -4,7 +4,7 @@ import math
 
 from .. import limits
 from ..model.features import TIME_VARYING, Feature
-from ..model.options import CAP_NEEDS_WORKERS, bad_value, check
+from ..model.options import bad_value, check
 from ..model.policies import AGES
 from ..model.scenario import Scenario
 from .buffers import support as buffers
@@ -29,8 +29,6 @@ def choose_engine(
     `waits` needs tasks to be followed. A `long_run` shows no single path.
     """
     engine = check("engine", engine, "auto")
-    if scenario.cap and not scenario.workers:
-        raise bad_value("cap", scenario.cap, *CAP_NEEDS_WORKERS)
     if engine == "auto":
         keeps_path = scenario.features <= _FIRST_IN_BUFFERS and not (waits or long_run)
         quickest_first = ("levels",) if keeps_path else ("levels", "tasks")

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError
-from ..model.options import check
+from ..model.options import CAP_NEEDS_WORKERS, bad_value, check
 from ..model.scenario import Scenario
 from ..model.seeds import draw_seed
 from .choose import choose_engine
@@ -29,6 +29,8 @@ class Event(NamedTuple):
 
 def new_path(scenario: Scenario, engine: str, seed: int, replication: int, **extras: Any) -> Path:
     """A path at time 0 on that engine. `extras` are keywords of the engine's own class."""
+    if scenario.cap and not scenario.workers:  # no study has taken the workers from its log
+        raise bad_value("cap", scenario.cap, *CAP_NEEDS_WORKERS)
     # Imported here so that only the engine in use is loaded.
     if engine == "levels":
         from .levels.path import LevelsPath

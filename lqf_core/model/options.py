@@ -130,7 +130,7 @@ _OF_A_TRACE = needs(lambda it: it.has("trace"), "It says how to read a log, so i
                     Flag("trace"), ".")
 _OF_RATES = needs(lambda it: it.rates_file, "It is a column of a file, so it needs ", Flag("rates"),
                   ".")
-# A trace may show workers, so there the engine has the last word.
+# A trace may show workers, so with one this is checked once it has been read.
 CAP_NEEDS_WORKERS = ("It limits workers, and the paper's server is none. Add ",
                      Flag("decision_time"), ", which may be 0.")
 _WORKERS = policy_uses("decision_time", "Its servers read nothing, so leave ",

@@ -9,7 +9,16 @@ from ..errors import BadValue, Flag, shown
 from .changes import Change, spelled
 from .formula import samples_for
 from .inputs import FileNotes, buffer_values_in, rates_in, trace_in
-from .options import DEFAULT_D, DEFAULT_LAM, DEFAULT_N, Settings, bad_value, blaming, refused
+from .options import (
+    CAP_NEEDS_WORKERS,
+    DEFAULT_D,
+    DEFAULT_LAM,
+    DEFAULT_N,
+    Settings,
+    bad_value,
+    blaming,
+    refused,
+)
 from .rates import Rates, Zipf
 from .rules import Context
 from .service import ServiceLaw
@@ -245,6 +254,10 @@ def _refuse_contradictions(system: QueueingSystem, given: Settings) -> None:
         raise bad_value(
             "swing", system.swing, "It needs ", Flag("period"), ", the time of a cycle."
         )
+    trace = system.trace
+    log_has_workers = trace is not None and trace.waits is not None and trace.durations is not None
+    if system.cap and not (system.workers or log_has_workers):
+        raise bad_value("cap", system.cap, *CAP_NEEDS_WORKERS)
     if policy.name == "fifo" and system.cap and system.batch > 1:
         advice = "A batch of fifo mixes buffers, so no cap can hold. Leave ", Flag("batch"), " out."
         raise bad_value("cap", system.cap, *advice)

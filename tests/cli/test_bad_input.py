@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from lqf_core.cli.commands import COMMANDS
@@ -7,6 +9,7 @@ from lqf_core.studies.shared.study import Study
 from tests.command import lqf
 
 FREE_TEXT = ("output", "figure", "store", "scheduler", "out", "theme", "exempt")
+LOG = Path(__file__).parents[1] / "release" / "0.2.0" / "trace.csv"
 NONSENSE = ("-1", "nan", "inf", "1e400", "", "[red]x[/]\x1b", "0,7,,")
 
 
@@ -25,7 +28,8 @@ def refusal(words):
 
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.name)
 def test_every_option_refuses_nonsense_by_name(command):
-    words = f"{command.name} {'all' if command.argument else ''}"
+    argument = LOG if command.takes_a_log else "all" if command.argument else ""
+    words = f"{command.name} {argument}"
     for name in command.options:
         option = OPTIONS[name]
         if option.metavar and name not in (*FREE_TEXT, *READING_OPTIONS):

@@ -7,7 +7,7 @@ import pytest
 
 import lqf_core
 from lqf_core.cli.commands import COMMANDS, TUI
-from lqf_core.model.options import command_line
+from lqf_core.model.options import MODEL_OPTIONS, command_line
 from lqf_core.results.columns import COLUMNS
 from tests.command import lqf, rows
 
@@ -29,7 +29,7 @@ CASES = {
     "steady -n 20 -d 3 --precision 0.1 --waits": f"{STEADY} wait_p50 wait_p95 wait_p99",
     "compare -n 20 -d 3 --precision 0.1 --without-replacement": STEADY,
     "size -n 20 --max-queue 0.42 --precision 0.1": f"{STEADY} meets",
-    "advise -n 6 --max-queue 0.6 --policies lqf-d --precision 0.1": f"{STEADY} servers meets "
+    "advise -n 6 --max-queue 0.6 --policies lqf-d --precision 0.3": f"{STEADY} servers meets "
     "too_close frontier recommended headroom",
     "sweep -n 10,20 -d 2 --policy lqf-d,pooled -p 0.5 --reps 50": f"{DIST} queue_mean queue_se",
 }
@@ -72,7 +72,8 @@ def test_each_command_has_examples_and_matches_its_function(command):
         assert all(flag in lqf(f"{command.name} --help").stdout for flag in flags)
     if command is not TUI:
         _, *keywords = inspect.signature(getattr(lqf_core, command.function)).parameters
-        assert set(keywords) == set(command.own)
+        passed_on = set(command.own) & set(MODEL_OPTIONS) if "options" in keywords else set()
+        assert (set(keywords) - {"options"}) | passed_on == set(command.own)
 
 
 def test_a_drawn_seed_is_reported_and_repeats_the_run():

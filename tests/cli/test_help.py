@@ -1,5 +1,6 @@
 import shlex
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 
@@ -20,6 +21,7 @@ def test_a_bare_lqf_offers_questions_with_commands_that_are_accepted(monkeypatch
     lines = result.stdout.splitlines()
     offered = [after.strip() for line, after in pairwise(lines) if "?" in line]
     assert len(offered) >= 8
+    (tmp_path / "examples").symlink_to(Path(__file__).parents[2] / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(Study, "__iter__", start)
     for program, *words in map(shlex.split, offered):
@@ -32,7 +34,7 @@ def test_a_bare_lqf_offers_questions_with_commands_that_are_accepted(monkeypatch
     ("words", "home"),
     [
         ("steady --fair", "lqf advise"),
-        ("compare --per-buffer", "lqf steady"),
+        ("compare --per-task", "lqf steady"),
         ("run --fiar", "--force"),
     ],
 )

@@ -251,7 +251,15 @@ def test_a_generic_processor_gives_the_same_numbers_while_others_compile_too(tmp
 
 
 def test_each_kernel_is_compiled_for_one_signature():
-    """A second is a slip, such as an int where a float was meant, that doubles a first run."""
+    """A second is a slip, such as an int where a float was meant, that doubles a first run.
+
+    Other tests load the variants that options such as `--sizes` have, so this needs a process.
+    """
+    program = f"import {__name__} as tests; tests.check_signatures()"
+    subprocess.run([sys.executable, "-c", program], cwd=Path(__file__).parents[3], check=True)
+
+
+def check_signatures():
     for words in (
         "run -n 50",
         "run -n 1e5 --reps 2",

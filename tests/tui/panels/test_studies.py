@@ -159,7 +159,7 @@ async def test_figures_workbooks_and_the_scenario_are_saved(tmp_path):
 
 
 async def test_tradeoff_follows_the_shared_n_and_drops_work_on_the_old_one():
-    async with exploring((80, 24), panel="tradeoff", own={"d": "2", "reps": 10**4}) as user:
+    async with exploring((80, 24), panel="tradeoff", own={"d": "2", "reps": 10**6}) as user:
         await user.until(lambda: user.panel.run is not None)
         stale = user.panel.run
         stale.toggle_pause()

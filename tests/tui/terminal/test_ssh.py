@@ -45,6 +45,7 @@ def ssh(tmp_path):
         f"HostKey={tmp_path / 'host'}",
         f"AuthorizedKeysFile={tmp_path / 'user.pub'}",
         *("AuthenticationMethods=publickey", "DisableForwarding=yes", "PermitUserRC=no"),
+        f"SetEnv=HOME={tmp_path}",  # so that the shell runs none of the user's start-up files
         *("StrictModes=no", "UsePAM=no", "PidFile=none"),
     ]
     client_options = [
@@ -67,7 +68,9 @@ def test_the_explorer_works_over_ssh_and_ends_when_the_client_is_killed(ssh, tmp
     passed = [
         f"{k}={v}" for k, v in os.environ.items() if k.startswith(("XDG_", "NUMBA_", "PYTHONPATH"))
     ]
-    explorer = shlex.join(["env", "LANG=C.UTF-8", *passed, EXPLORER, "--seed", "7"])
+    explorer = shlex.join(
+        ["env", "LANG=C.UTF-8", f"HOME={Path.home()}", *passed, EXPLORER, "--seed", "7"]
+    )
     remote = f"cd {shlex.quote(str(tmp_path))} && echo $$ > pid && exec {explorer}"
     with PseudoTerminal([*ssh, shlex.join(["exec", "sh", "-c", remote])], (80, 24)) as client:
         client.wait_for("running", "fluid", "inside", "events")
