@@ -41,7 +41,8 @@ class Scale:
     """An axis's range, and its ticks.
 
     `whole` keeps ticks on whole numbers, for data such as d that has no others. With an `epoch`
-    they are clock times. `seconds` are those in one unit, if the data are times.
+    they are clock times. `seconds` are those in one unit, if the data are times. On a log
+    scale, the ticks are the `places` of the data, if those are few and well apart.
     """
 
     low: float
@@ -50,6 +51,7 @@ class Scale:
     whole: bool = False
     epoch: float | None = None
     seconds: float | None = None
+    places: tuple[float, ...] = ()
 
     @property
     def ticks_have_units(self) -> bool:
@@ -84,8 +86,14 @@ class Scale:
         if self.seconds and self.ticks_have_units:
             times = log_time_ticks(self.low * self.seconds, self.high * self.seconds, most)
             return [Tick(time / self.seconds, round_time(time)) for time in times]
-        ticks = self._log_ticks(most) if self.log else []
-        return ticks if len(ticks) > 1 else self._linear_ticks(most)
+        if not self.log:
+            return self._linear_ticks(most)
+        if 1 < len(self.places) <= most and np.diff(self.position(self.places)).min() > 0.5 / most:
+            return [Tick(place, f"{place:g}") for place in self.places]
+        ticks = self._log_ticks(most)
+        # Within a decade, two of 1, 2 and 5 can leave half of the axis bare.
+        enough = 3 if most > 2 and self.high < 10 * self.low else 2
+        return ticks if len(ticks) >= enough else self._linear_ticks(most)
 
     def ruled(self, cells: int, most: int) -> "tuple[Scale, list[Tick]]":
         """At most `most` ticks, and the scale stretched so that they lie whole cells apart.
@@ -211,10 +219,11 @@ def x_scale(chart: Chart) -> Scale:
     has_points = any(series.kind == "points" for series in chart.series)
     extents = [_x_extent(series) for series in chart.series if series.kind != "mark"]
     scale = fit(chart.x, extents, 0.04 if has_points else 0.0)
-    places = [floats(series.x) for series in chart.series if series.kind in ("bars", "points")]
-    x = np.unique(np.concatenate([np.empty(0), *places]))
+    drawn = [floats(series.x) for series in chart.series if series.kind in ("bars", "points")]
+    x = np.unique(np.concatenate([np.empty(0), *drawn]))
     counts = x.size and (x == np.round(x)).all() and math.floor(scale.high) > math.ceil(scale.low)
-    return replace(scale, whole=True) if counts else scale
+    places = x[(scale.low <= x) & (x <= scale.high)].tolist() if counts and x[-1] < 1e6 else []
+    return replace(scale, whole=True, places=tuple(places)) if counts else scale
 
 
 def _x_extent(series: Series) -> Floats:

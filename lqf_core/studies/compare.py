@@ -21,7 +21,7 @@ from .long_run.estimates import quantity
 from .long_run.experiment import Experiment, measurement_of
 from .long_run.measurement import STATIONARY, Measurement
 from .long_run.phrases import comparable, short_answer
-from .long_run.standings import Standings, name_of, shares_servers
+from .long_run.standings import Standings, name_of, scheduler_of, setting_of, shares_servers
 from .shared.chart_parts import column_axis
 from .shared.setup import Listed, distinct, typed_samples
 from .shared.study import Steps, Study, named
@@ -55,8 +55,13 @@ def compare(
     """
     STATIONARY.require(scenario)
     per_buffer, policies = check("per_buffer", per_buffer, False), check("policies", policies)
-    refuse_unused_options(scenario, policies or _usual_policies(scenario))
-    accuracy = Accuracy(precision, budget, confidence, waits or per_buffer, seed, threads, engine)
+    entries = policies or _usual_policies(scenario)
+    # The options of a policy that the scenario names describe today's system, compared or not.
+    refuse_unused_options(scenario, [*entries, *filter(None, [scenario.given.get("policy")])])
+    # A score often aims at the tail of the wait, which the queues do not show.
+    scored = any("score" in POLICIES[split_entry(entry)[0]].options for entry in entries)
+    follows_waits = waits or per_buffer or scored
+    accuracy = Accuracy(precision, budget, confidence, follows_waits, seed, threads, engine)
     p = check("p", p, scenario.given.get("p"))
     samples = [scenario.d_formula] if d is None else check_list("d", d)
     scenario = scenario if d is None else scenario.replace(d=samples[0])
@@ -232,9 +237,8 @@ def _charts(experiment: Experiment, standings: Standings) -> Iterator[Chart]:
     by_servers = len(standings.rankings) > 1
     lines: dict[str, list[Measurement]] = {}
     for run in runs:
-        lines.setdefault(standings.name(run) if by_servers else run.scenario.scheduler, []).append(
-            run
-        )
+        name = standings.name(run) if by_servers else scheduler_of(run, runs)
+        lines.setdefault(name, []).append(run)
     colours = {run: colour for colour, line in enumerate(lines.values()) for run in line}
     curves = []
     for name, line in lines.items():
@@ -250,8 +254,13 @@ def _charts(experiment: Experiment, standings: Standings) -> Iterator[Chart]:
     elif not (runs[0].waits and all(run.scenario.reads_per_decision == 1 for run in runs)):
         x = Axis("buffers read per decision", log=True)
         yield Chart(f"{what} against cost", x, y, tuple(curves))
-    drawn = [charts.Drawn(run, standings.name(run), colours[run]) for run in standings.in_order]
+    # A d or p that the schedulers share goes on the axis, so that all charts have one legend.
+    settings = distinct(setting_of(run, runs) for run in standings.in_order)
+    shared = not by_servers and len(settings) == len({each[0] for each in settings})
+    where = f" at {series(settings)}" if shared and settings else ""
+    label = partial(scheduler_of, runs=runs) if shared else standings.name
+    drawn = [charts.Drawn(run, label(run), colours[run]) for run in standings.in_order]
     if drawn and runs[0].waits:
-        yield charts.tail_chart(drawn)
+        yield charts.tail_chart(drawn, where=where)
     if drawn and len(experiment.classes) > 1:
-        yield charts.classes_chart(drawn, "wait_p99" if runs[0].waits else "wait_mean")
+        yield charts.classes_chart(drawn, "wait_p99" if runs[0].waits else "wait_mean", where=where)

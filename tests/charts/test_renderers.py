@@ -200,3 +200,10 @@ def test_ticks_in_a_terminal_are_evenly_spaced_and_most_of_the_frame_is_used(top
     raster = Raster(chart, *size, Look())
     assert 0.7 < raster.y.position([top])[0] <= 1
     assert 0.85 < raster.x.position([top])[0] <= 1
+
+
+def test_short_log_axes_have_ticks_at_the_counts_and_near_the_top():
+    points = Series("", "points", [2, 4, 8], [4.2, 2, 0.9])
+    chart = Chart("", Axis(log=True), Axis(log=True), (points,))
+    assert [tick.label for tick in x_scale(chart).ticks(4)] == ["2", "4", "8"]
+    assert [tick.label for tick in y_scale(chart).ticks(5)] == ["1", "2", "3", "4"]

@@ -1,6 +1,7 @@
 """Charts of measurements. Each comes with its label and its colour."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -43,8 +44,8 @@ def settling_chart(run: Measurement) -> Chart:
     return Chart("The estimate as the run lengthens", x, Axis("tasks per buffer"), tuple(series))
 
 
-def tail_chart(runs: Sequence[Drawn], predicted: bool = False) -> Chart:
-    """The tail of each run's waits; with `predicted`, beside that of the theory."""
+def tail_chart(runs: Sequence[Drawn], predicted: bool = False, where: str = "") -> Chart:
+    """The tail of each run's waits, perhaps beside the theory's. `where` ends the wait's label."""
     series, unit = [], runs[0].run.scenario.time_unit
     for run, label, colour in runs:
         if run.estimates:
@@ -57,10 +58,12 @@ def tail_chart(runs: Sequence[Drawn], predicted: bool = False) -> Chart:
     title, classes = "The tail of the wait", runs[0].run.classes
     if classes.aside:
         title += f", without {aside_names(classes)}"
-    return Chart(title, Axis("wait", low=0, time_unit=unit), y, tuple(series))
+    return Chart(title, Axis(f"wait{where}", low=0, time_unit=unit), y, tuple(series))
 
 
-def classes_chart(runs: Sequence[Drawn], column: str, predicted: bool = False) -> Chart:
+def classes_chart(
+    runs: Sequence[Drawn], column: str, predicted: bool = False, where: str = ""
+) -> Chart:
     """A column for each class of buffers, against the rate of one of its buffers.
 
     Floods and exempt buffers are marked by name. Of very many classes, an even sample is drawn.
@@ -88,6 +91,7 @@ def classes_chart(runs: Sequence[Drawn], column: str, predicted: bool = False) -
         series.append(Series(classes.sole_name(at) or "exempt", "mark", [rates[at]]))
     label = "a buffer's arrival rate (tasks/s)" if scenario.time_unit else "a buffer's arrival rate"
     y_axis = column_axis(column, scenario.time_unit, log=True)
+    y_axis = replace(y_axis, label=y_axis.label + where)
     title = "Who waits, from quiet buffers to busy ones"
     return Chart(title, Axis(label, log=True), y_axis, tuple(series))
 

@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.compiled.jit import kernel
+from ...model.description import counted
 from ...model.scenario import Scenario
+from ...model.units import spoken_time
 from .by_buffer import grouped_statistics, nearest_rank, order_by
 
 # A flood's p99 alone is over so many mean service times, and so many times that of the others.
@@ -16,6 +18,7 @@ class Flood(NamedTuple):
     """A buffer, and its worst burst: `tasks` within `span` seconds, from `time` in the log.
 
     `p99_alone` is its p99 wait with all the workers, in seconds (model time without real units).
+    `long_duration` is the mean seconds of those tasks, if they are far longer than the others'.
     """
 
     buffer: int
@@ -24,6 +27,14 @@ class Flood(NamedTuple):
     tasks: int
     span: float
     p99_alone: float
+    long_duration: float | None
+
+    @property
+    def burst(self) -> str:
+        """What it sent: `400 tasks`, or `4 long tasks (41 s on average)`."""
+        if self.long_duration is None:
+            return counted(self.tasks, "task")
+        return f"{counted(self.tasks, 'long task')} ({spoken_time(self.long_duration)} on average)"
 
 
 def find_floods(scenario: Scenario) -> tuple[Flood, ...]:
@@ -48,12 +59,19 @@ def find_floods(scenario: Scenario) -> tuple[Flood, ...]:
         if len(confirmed) == len(suspects):
             break
         suspects = confirmed
-    ends, floods = np.cumsum(counts), []
+    if not suspects.size:
+        return ()
+    ends, floods, long = np.cumsum(counts), [], _FACTOR * line.mean_duration(others)
     for at in suspects.tolist():
         burst = line.worst_burst(order[ends[at] - counts[at] : ends[at]])
         began, ended = trace.times[burst[[0, -1]]].tolist()
         p99 = float(alone[at]) * (scenario.time_unit or 1.0)
-        floods.append(Flood(at, trace.names[at], began, len(burst), ended - began, p99))
+        duration = line.mean_duration(burst)
+        seconds = duration * (scenario.time_unit or 0.0) if duration > long else 0.0
+        long_duration = float(f"{seconds:.2g}") or None
+        floods.append(
+            Flood(at, trace.names[at], began, len(burst), ended - began, p99, long_duration)
+        )
     return tuple(floods)
 
 
@@ -80,6 +98,9 @@ class _SharedLine:
         scales = self._time_scale, self._duration_scale, float(self._overhead)
         _kiefer_wolfowitz(self._times, self._durations, *scales, tasks, counts, free, waits)
         return waits
+
+    def mean_duration(self, tasks: np.ndarray) -> float:
+        return float(self._durations[tasks].mean()) * self._duration_scale
 
     def worst_burst(self, tasks: np.ndarray) -> np.ndarray:
         """The consecutive `tasks` whose work exceeds by the most what the workers do meanwhile."""

@@ -1,7 +1,6 @@
 """A measurement's results as parts of sentences."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from ...errors import series, shown
 from ...model.scenario import Scenario
@@ -11,9 +10,6 @@ from .classes import Classes
 from .estimates import quantity
 from .intervals import Estimate, differ
 from .measurement import Measurement
-
-if TYPE_CHECKING:
-    from .floods import Flood
 
 NOTABLE = 1.1  # a ratio of waits that is worth a sentence
 _ROUGH = 0.1  # the width from which a figure never goes without its error
@@ -72,16 +68,12 @@ def aside_names(classes: Classes) -> str:
     return series(classes.quoted(buffer) for buffer in classes.aside)
 
 
-def flood_clause(scenario: Scenario, flood: "Flood") -> str:
-    """A flood, as `'importer' sent 5000 tasks at 14:10`."""
-    assert scenario.trace is not None
-    return f"{shown(flood.name)} sent {flood.tasks} tasks at {scenario.trace.clock(flood.time)}"
-
-
 def floods_clause(scenario: Scenario, classes: Classes) -> str:
-    """The worst flood that is not exempt, and how many more there are."""
+    """The worst flood that is not exempt, as `'importer' sent 5000 tasks at 14:10`."""
+    assert scenario.trace is not None
     worst, *more = classes.unexempt_floods
-    clause = flood_clause(scenario, worst)
+    when = f"at {scenario.trace.clock(worst.time)}" if scenario.trace.span else "at once"
+    clause = f"{shown(worst.name)} sent {worst.burst} {when}"
     return f"{clause} (the worst of {len(more) + 1} floods)" if more else clause
 
 
@@ -105,7 +97,8 @@ def bursts_clause(replay: Measurement, twin: Measurement | None) -> str:
 def gains_and_losses(before: Measurement, after: Measurement) -> str:
     """A sentence on whose p99 wait falls and whose rises, of two runs with the same classes.
 
-    It gives the figures of the class that is worst off before it gains, and after it pays.
+    Its figures are the worst among the classes that it names. Of a class of several buffers, it
+    speaks only as a group: one of them may do worse.
     """
     if not (before.estimates and after.estimates and before.waits) or len(before.classes) == 1:
         return ""
@@ -123,16 +116,20 @@ def gains_and_losses(before: Measurement, after: Measurement) -> str:
     def clause(changed: dict[int, tuple[Estimate, Estimate]], verb: str) -> str:
         if not changed:
             return f"no buffer {verb}s"
-        count = int(before.classes.sizes[list(changed)].sum())
-        old, new = (max(pair[side] for pair in changed.values()) for side in (0, 1))
+        sizes = before.classes.sizes
+        named = [at for at in changed if sizes[at] == 1 and before.scenario.trace] or list(changed)
+        count, rest = int(sizes[named].sum()), sum(sizes[at] for at in changed.keys() - named)
+        old, new = (max(changed[at][side] for at in named) for side in (0, 1))
         change = (
             f"from {_written(before, 'wait_p99', old, False)} "
             f"to {_written(after, 'wait_p99', new, False)}"
         )
-        if len(changed) > 1:
-            return f"{count} buffers {verb} (their worst p99 goes {change})"
-        who = before.classes.words(next(iter(changed)))
-        return f"{who} {verb if count > 1 else f'{verb}s'} (p99 {change})"
+        also = f", as do {rest} small ones as a group" if rest else ""
+        if len(named) > 1:
+            worst = "worst" if count == len(named) else "worst class's"
+            return f"{count} buffers {verb} (their {worst} p99 goes {change}){also}"
+        does = f"{verb} as a group" if count > 1 else f"{verb}s"
+        return f"{before.classes.words(named[0])} {does} (p99 {change}){also}"
 
     if not (gains or losses):
         return ""

@@ -4,12 +4,15 @@ import math
 from collections.abc import Iterator
 
 from ...engine.replay import is_deterministic
+from ...model.description import counted
 from ...model.scenario import Scenario
 from ...results.cells import duration
 from ...results.words import Words, percent
 from ..shared import cautions as shared
 from ..shared.keeping_up import overload
 from .accuracy import Accuracy
+
+_BACKLOG_LOAD = 10  # from which nearly all of a trace's work is left when its last task arrives
 
 
 def cautions(scenario: Scenario) -> tuple[str, ...]:
@@ -46,7 +49,16 @@ def assumption(scenario: Scenario) -> str | None:
 def outpaced(scenario: Scenario) -> str | None:
     """A warning if a replay has finite waits only because it ends."""
     trace = scenario.trace
-    reason = trace is not None and trace.span and not scenario.limit and overload(scenario)
+    if trace is None or not trace.span or scenario.limit:
+        return None
+    if scenario.lam >= _BACKLOG_LOAD:
+        work, time = len(trace.times) / scenario.n, Words(scenario.time_unit).time
+        servers = counted(scenario.server_count, "worker" if scenario.workers else "server")
+        return (
+            f"The trace is a backlog: its tasks arrive within {time(work / scenario.lam)}, and are "
+            f"{time(work)} of work for {servers}."
+        )
+    reason = overload(scenario)
     return (
         f"At the trace's mean rates, {scenario.scheduler} cannot keep up: {reason} A longer log "
         "would give longer waits."

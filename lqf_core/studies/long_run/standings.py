@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-from ...errors import series
+from ...errors import series, shown
 from ...model.description import counted
 from ...results.words import percent
 from .classes import JUDGED, OTHERS
@@ -25,19 +25,29 @@ from .phrases import (
 _LISTED = 2  # rivals whose figures a sentence gives
 
 
+def scheduler_of(run: Measurement, runs: Sequence[Measurement]) -> str:
+    """A run's scheduler, less its score if `runs` have no other."""
+    scenario = run.scenario
+    if scenario.score and all(r.scenario.score in (None, scenario.score) for r in runs):
+        return scenario.scheduler.replace(f":score={scenario.score}", "")
+    return scenario.scheduler
+
+
+def setting_of(run: Measurement, runs: Sequence[Measurement]) -> str:
+    """A run's d or p, as `d = 8`, if `runs` have its scheduler with another."""
+    scenario = run.scenario
+    alike = [r.scenario for r in runs if r.scenario.scheduler == scenario.scheduler]
+    if scenario.definition.uses_d and any(each.d != scenario.d for each in alike):
+        return f"d = {scenario.d}"
+    return f"p = {scenario.p:.2g}" if any(each.p != scenario.p for each in alike) else ""
+
+
 def name_of(run: Measurement, runs: Sequence[Measurement], servers: bool = True) -> str:
     """A run's scheduler, with its d or p, and its `servers`, where others of `runs` differ."""
-    scenario = run.scenario
-    name, alike = (
-        scenario.scheduler,
-        [r for r in runs if r.scenario.scheduler == scenario.scheduler],
-    )
-    if scenario.score and all(r.scenario.score in (None, scenario.score) for r in runs):
-        name = name.replace(f":score={scenario.score}", "")
-    if scenario.definition.uses_d and any(r.scenario.d != scenario.d for r in alike):
-        name += f" with d = {scenario.d}"
-    elif any(r.scenario.p != scenario.p for r in alike):
-        name += f" with p = {scenario.p:.2g}"
+    scenario, name = run.scenario, scheduler_of(run, runs)
+    if setting := setting_of(run, runs):
+        name += f" with {setting}"
+    alike = (r for r in runs if r.scenario.scheduler == scenario.scheduler)
     if servers and any(r.scenario.servers != scenario.servers for r in alike):
         name += f" on {_servers(run)}"
     return f"{name}, Poisson" if run.traffic == "Poisson" else name
@@ -111,6 +121,7 @@ class Standings:
         if self._part == OTHERS:
             flooded = floods_clause(ranked[0].scenario, self._experiment.classes)
             yield f"{flooded}, so the other buffers' waits decide."
+        yield self._score(ranked)
         yield self._verdict(ranked, full=True)
         if more:
             yield self._verdict(more[-1], full=False)
@@ -146,6 +157,25 @@ class Standings:
         if not full:
             return f"{claim}: {figure(best, column)}."
         return f"{claim}: {outcome}, against {self._rivals(others)}."
+
+    def _score(self, ranked: list[Measurement]) -> str:
+        """How the best score does against lqf-d at the same d, unless the verdict is just that."""
+        own = next((run for run in ranked if run.scenario.score), None)
+        if own is None:
+            return ""
+        plain = own.scenario.under("lqf-d")
+        rival = next((r for r in _by(self.column, self._measured) if r.scenario == plain), None)
+        if rival is None or set(ranked) == {own, rival}:
+            return ""
+        pair = _by(self.column, [own, rival])
+        outcome = "does better than" if pair[0] is own else "does worse than"
+        if _leaders(self.column, pair)[1:]:
+            outcome = "cannot be told from"
+        what = "p99" if quantity(self.column) == "wait_p99" else "mean"
+        return (
+            f"With d = {plain.d}, the score {shown(own.scenario.given['score'])} {outcome} lqf-d: "
+            f"a {what} wait of {figure(own, self.column)}, against {figure(rival, self.column)}."
+        )
 
     def _rivals(self, others: list[Measurement]) -> str:
         """The figures of a few; of many, today's or else the next best's."""

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+import re
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from lqf_core.engine.replay import replay
 from lqf_core.studies.long_run.by_buffer import wait_statistics
 from lqf_core.studies.long_run.classes import classes_for
 from lqf_core.studies.long_run.floods import find_floods
+from lqf_core.studies.long_run.remarks import outpaced
 from tests.reference import DATA
 
 FLOOD = DATA.parents[1] / "examples/flood.csv"
@@ -178,3 +180,33 @@ def test_a_sample_that_would_not_settle_gives_no_poisson_waits(tmp_path):
     report = steady(log_of(tmp_path, [(k, "a", 1.2) for k in range(12_000)])).result()
     assert [row["wait_mean"] is None for row in report.rows] == [False, True]
     assert "burst" not in report.answer
+
+
+def test_the_figure_for_those_who_gain_is_not_claimed_for_small_buffers(tmp_path):
+    tasks = [(0, "A", 1)] * 100 + [(1 + 3 * k, "BC"[k % 2], 1) for k in range(200)]
+    tasks += [(2, "small", 1)] * 5 + [(50, "tiny", 1)]
+    report = compare(log_of(tmp_path, tasks), policies="fifo,fair-turns", per_buffer=True).result()
+    said = (
+        r"2 buffers gain \(their worst p99 goes from .* to (\S+) s\), as do 2 small ones as a group"
+    )
+    p99s = {r["buffer"]: r["wait_p99_s"] for r in report.rows if r["scheduler"] == "fair-turns"}
+    figure = float(re.search(said, " ".join([report.answer, *report.notes]))[1])
+    assert figure == pytest.approx(max(p99s["B"], p99s["C"]), 0.05)
+    assert figure < p99s["small"]
+
+
+@pytest.mark.parametrize(
+    ("gap", "warning"),
+    [(0.001, "within 100 ms, and are 100 s of work for 1 worker"), (0.8, "A longer log")],
+)
+def test_a_backlog_is_told_from_a_lasting_overload(tmp_path, gap, warning):
+    said = outpaced(log_of(tmp_path, [(k * gap * 100 / 99, "a", 1) for k in range(100)]))
+    assert warning in said
+
+
+def test_a_flood_of_a_few_long_tasks_is_said_to_be_that(tmp_path):
+    tasks = [(k, "quick", 0.1) for k in range(500)] + [(100, "reports", 40)] * 4
+    assert (
+        "'reports' sent 4 long tasks (40 s on average)"
+        in steady(log_of(tmp_path, tasks)).result().answer
+    )

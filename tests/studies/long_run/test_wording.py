@@ -133,3 +133,33 @@ def test_the_cost_of_pooled_is_explained_once_for_all_its_rows():
     assert [note for note in notes if "has p" in note] == [
         "pooled has p = 0.1 and 0.5, to read as many buffers as lqf-d with d = 2 and 6."
     ]
+
+
+@pytest.mark.parametrize(
+    ("options", "policies"),
+    [
+        ({"score": "age"}, "lqf-d,oldest-d"),
+        ({"weights": "1=4"}, "lqf-d,fifo"),
+        ({"memory": 2}, "fifo,fair-turns"),
+        ({"stale": 1}, "fifo"),
+    ],
+)
+def test_an_option_that_no_policy_of_a_comparison_can_use_is_refused(options, policies):
+    scenario = Scenario(20, 4, **options)
+    with pytest.raises(InputError, match=f"--{next(iter(options))} .* cannot use it. It is for"):
+        compare(scenario, policies=policies)
+    compare(scenario, policies=f"{policies},score-d:score=length")
+
+
+def test_a_score_is_set_against_lqf_d_and_has_one_name_in_all_charts():
+    scenario = Scenario(10, score="0 - age")
+    report = compare(scenario, d=[2, 4], policies="lqf-d,score-d,lqf", precision=0.3, seed=1)
+    report = report.result()
+    d = number_after("With d =", report.answer)
+    p99s = {row["policy"]: row["wait_p99"] for row in report.rows if row["d"] == d}
+    assert "the score '0 - age' does worse than lqf-d" in report.answer
+    assert number_after("a p99 wait of", report.answer) == pytest.approx(p99s["score-d"], 0.1)
+    assert number_after("against", report.answer) == pytest.approx(p99s["lqf-d"], 0.1)
+    labels = {series.label for chart in report.charts for series in chart.series}
+    assert labels == {"", "lqf-d", "score-d", "lqf"}
+    assert report.charts[1].x.label == "wait at d = 4"
