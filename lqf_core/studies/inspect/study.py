@@ -168,7 +168,7 @@ def _answer(system: Today, trace: Trace, floods: Sequence[Flood], given: set[str
         within = f"within {spoken_time(worst.span)}" if worst.span else "at once"
         more = f", the worst of {len(floods)} floods" if len(floods) > 1 else ": a flood"
         when = f" at {trace.clock(worst.time)}" if trace.span else ""
-        yield f"{shown(worst.name)} sent {worst.tasks} tasks {within}{when}{more}."
+        yield f"{shown(worst.name)} sent {worst.burst} {within}{when}{more}."
     if system.fit is None:
         return
     fit, own = system.fit, given.intersection(SYSTEM_OPTIONS)
