@@ -169,7 +169,7 @@ class _Sizing:
             (reads_chart(search, [curve], targets, next(iter(targets)), least),),
             distinct([*notes, *remarks.notes(curve.scenario)]),
             answer=answer,
-            footnotes=(*footnotes, *found.notes),
+            footnotes=(*footnotes, *phrases.judged_together(search), *found.notes),
             warnings=(*found.warnings, *cautions(search, self._rows)),
             failed=bool(search.failure or (self._rows and self._rows[0].beyond_budget)),
             file_notes=search.system.notes,
@@ -178,7 +178,7 @@ class _Sizing:
         today = search.today if search.today and search.today.started else None
         trials = list(dict.fromkeys((*trials, *filter(None, (self._for_others, today)))))
         view = targets.for_others() if self._for_others else targets
-        return with_rows(report, search, view, {each: {} for each in trials}, trials, least)
+        return with_rows(report, search, view, {each: {} for each in trials}, trials, least, today)
 
     def _so_far(self, least: Trial | None) -> list[str]:
         known = f", and has {ruled_out}" if (ruled_out := self._ruled_out()) else ""
@@ -194,8 +194,7 @@ class _Sizing:
         if not first.measured:
             return phrases.no_estimate("No d", first)
         if not meets(first, targets):
-            has_d = first.scenario.definition.uses_d
-            name = f"d = {first.x}" if has_d else f"reading all {first.scenario.n} buffers"
+            name = f"d = {first.x}" if first.scenario.definition.uses_d else "reading every buffer"
             return [
                 f"No d gives {goal(targets)}.",
                 f"The nearest miss is {name}: {outcome(first, targets)}.",

@@ -6,7 +6,14 @@ from functools import partial
 
 from ..search import plans
 from ..search.plans import Plan
-from ..search.search import SchedulerCurve, Search, is_backlog, with_servers, with_traffic
+from ..search.search import (
+    SchedulerCurve,
+    Search,
+    is_backlog,
+    most_traffic,
+    with_servers,
+    with_traffic,
+)
 from ..search.targets import Targets
 from ..search.trial import Trial
 from ..search.verdicts import bounds, meets, verdict, worst_ratio
@@ -21,11 +28,14 @@ _ROUGH = 0.06  # and of those that look for a setting with more
 class Advice:
     """`choice` holds to the targets as stated, and `for_others` lets the floods wait.
 
-    With floods and no target, `choice` itself goes by the others' waits.
+    With floods and no target, `choice` itself goes by the others' waits. With `guessed`, the
+    search starts from a scheduler that nobody named, and that does not reproduce the log.
     """
 
-    def __init__(self, search: Search, curves: Sequence[SchedulerCurve], per_buffer: bool) -> None:
-        self.search, self._per_buffer = search, per_buffer
+    def __init__(
+        self, search: Search, curves: Sequence[SchedulerCurve], per_buffer: bool, guessed: bool
+    ) -> None:
+        self.search, self._per_buffer, self.guessed = search, per_buffer, guessed
         targets, today = search.targets, search.today
         self.from_today = bool(today and today.scenario.definition.ordered)
         if today and self.from_today:
@@ -55,8 +65,17 @@ class Advice:
         return any(each.measured for each in self.advised.trials)
 
     @property
-    def keeps_today(self) -> bool:
-        return self.advised.trial is not None and self.advised.trial is self.search.today
+    def assumes_servers(self) -> bool:
+        """Whether the number of servers in a real system is only the default."""
+        system = self.search.system
+        known = "servers" in system.given or system.definition.own_servers
+        return system.time_unit is not None and not known
+
+    @property
+    def today(self) -> Trial | None:
+        """The system that the search starts from, unless it seems not to be the user's."""
+        made_up = self.guessed or (self.assumes_servers and self.advised.added_servers)
+        return None if made_up else self.search.today
 
     @property
     def asks_servers(self) -> bool:
@@ -133,7 +152,7 @@ class Advice:
         today, grown = 1 + targets.headroom, partial(self._grown, trial, precision=precision)
         most = MOST_GROWTH / today
         if trial.scenario.trace is not None:  # a replay ends, so it would go on meeting lax targets
-            most = min(most, 1 / trial.scenario.lam)
+            most = most_traffic(trial.scenario, most)
         factor = yield from plans.headroom(trial, grown, targets, max(1.0, most))
         self.room[trial] = factor * today - 1
 
@@ -141,7 +160,7 @@ class Advice:
         """Try each scheduler's best setting just beyond the most room found so far."""
         targets, bests = advised.targets, []
         ratio = partial(worst_ratio, targets=targets)
-        for curve in advised.curves:
+        for curve in advised.lasting:
             best = plans.lowest([curve], targets.ratio, targets, _ROUGH)
             yield from plans.within(self.search.spare_work / 3, best)
             bests += sorted((e for e in started([curve]) if meets(e, targets)), key=ratio)[:1]
@@ -210,8 +229,8 @@ class Advice:
                     yield from moved.start([best.x], spare / 4)
 
     def _try_a_shared_line(self) -> Plan[Trial, None]:
-        """Where no ordered policy was a candidate, measure fifo on today's servers."""
-        search, scenario = self.search, self.search.targets.scenario
+        """Where no ordered policy was a candidate, measure fifo on the advised servers."""
+        search, scenario = self.search, self.advised.targets.scenario
         ordered = any(curve.scenario.definition.ordered for curve in self.choice.curves)
         if ordered or scenario.definition.own_servers or search.accuracy.engine == "levels":
             return

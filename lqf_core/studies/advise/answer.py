@@ -2,16 +2,18 @@
 
 from ...errors import series
 from ...model.units import spoken_rate
-from ...results.words import percent
-from ..long_run.phrases import gains_and_losses
+from ...results.words import Words, percent
+from ..long_run.classes import OTHERS
+from ..long_run.phrases import aside_names, gains_and_losses
 from ..search import phrases
 from ..search.phrases import close_call, figure, goal, outcome
-from ..search.targets import Targets
+from ..search.search import is_backlog
+from ..search.targets import MEASURES, Targets
 from ..search.trial import Trial
 from ..search.verdicts import bounds, meets, value, verdict
 from .advice import LITTLE_ROOM, MOST_GROWTH, Advice
 from .candidates import changed_settings
-from .choice import Choice
+from .choice import WORTH_A_CHANGE, Choice, started
 
 _LITTLE = 0.1  # a gain that is hardly worth a mention
 _NAMED = 2  # of the rows that cannot be told from the choice
@@ -27,14 +29,21 @@ def sentences(advice: Advice) -> list[str]:
         return [*_frontier(advice), _shared_line(advice)]
     if chosen is None:
         return [_so_far(advice)]
-    today = search.today
+    today = advice.today
     changed = today and today is not chosen and today.measured and chosen.measured
     return [
         _recommendation(advice, chosen) if advised.met else _nearest_miss(advised, chosen),
-        _flood(advice),
+        _overhead(advised, chosen),
+        "Name today's scheduler with --policy, for advice that starts from it."
+        if advice.guessed
+        else "",
+        # These two are about the choice, and so come before any other system is named.
         close_call("That", chosen, advised.targets),
-        _fewer_servers(advice),
         _room(advice, chosen),
+        _flood(advice),
+        _deciding_buffer(advice),
+        _fewer_servers(advice),
+        _assumed_servers(advice, chosen),
         _shared_line(advice),
         gains_and_losses(today.run, chosen.run) if today and changed else "",
         _ties(advised),
@@ -72,11 +81,26 @@ def _so_far(advice: Advice) -> str:
 
 
 def _recommendation(advice: Advice, chosen: Trial) -> str:
-    advised, today = advice.advised, advice.search.today
+    """What to do and what it gives, after its condition if a flood would miss the target."""
+    conditional = advice.advised is advice.for_others
+    said = _action(advice, chosen, conditional)
+    if conditional:
+        return f"If {aside_names(advice.search.classes)} may wait, {said[0].lower()}{said[1:]}"
+    return said
+
+
+def _action(advice: Advice, chosen: Trial, conditional: bool) -> str:
+    advised, today = advice.advised, advice.today
     targets = advised.targets
-    if advice.keeps_today:
-        return _keep(advice, chosen)
-    action = _change(advice, today, chosen) if today else _use(advised, chosen)
+    logged = advice.search.logged if advice.guessed and not targets.headroom else None
+    alone = outcome(chosen, targets, named=conditional)
+    how = f"with {chosen.label} on {_servers(chosen)}, {alone}"
+    if chosen is today:
+        return _keep(advice, how)
+    if logged and targets and meets(logged, targets.on(logged.scenario)):
+        wait = figure(logged, targets.wait)
+        return f"The log's own waits meet the target, at {wait}; in the model, {how}."
+    action = _change(advice, today, chosen) if today else _use(advice, chosen)
     if targets.headroom:
         action += f", for {percent(targets.headroom, 3)} more traffic"
     if not targets:
@@ -84,24 +108,28 @@ def _recommendation(advice: Advice, chosen: Trial) -> str:
             f" among those that drop at most {percent(most, 2)}"
             for most in advised.loss_target.values()
         )
-    return f"{action}: {outcome(chosen, targets, today)}."
+    return f"{action}: {outcome(chosen, targets, today or logged, named=conditional)}."
 
 
-def _keep(advice: Advice, today: Trial) -> str:
+def _keep(advice: Advice, how: str) -> str:
     """That today's system will do, unless its log says otherwise."""
     targets, logged = advice.advised.targets, advice.search.logged
-    how = f"with {today.label} on {_servers(today)}, {outcome(today, targets)}"
     if logged and not meets(logged, targets.on(logged.scenario)):
+        limit = advice.search.system.limit
+        where = f"with --limit {limit}" if limit else "in the model"
         return (
-            f"Today's system meets the target only in the model: {how}, but the log has "
+            f"Today's system meets the target only {where}: {how}, but the log has "
             f"{figure(logged, targets.wait)}."
         )
     reason = "" if targets else ", since nothing else is clearly better"
     return f"Keep it as it is{reason}: {how}{phrases.with_more_traffic(targets)}."
 
 
-def _use(advised: Choice, chosen: Trial) -> str:
-    """What to do, where today's scheduler is not known."""
+def _use(advice: Advice, chosen: Trial) -> str:
+    """What to do, where today's system is not known."""
+    advised = advice.advised
+    if advice.guessed or (advised.added_servers and advice.assumes_servers):
+        return f"Use {chosen.label} on {_servers(chosen)}"
     if advised.added_servers:
         given = advised.given_targets.scenario.servers
         return f"Use {_servers(chosen)} in place of {given}, and {chosen.label}"
@@ -113,12 +141,15 @@ def _change(advice: Advice, today: Trial, chosen: Trial) -> str:
     advised, changed = advice.advised, changed_settings(today.scenario, chosen.scenario)
     uncapped = today.scenario.cap and not chosen.scenario.cap
     switch = f"Switch to {chosen.label}{' with no cap' if uncapped else ''}"
+    action = switch if changed else f"Keep {chosen.label}"
     if added := advised.added_servers:
-        first = switch if changed else f"Keep {chosen.label}"
-        return f"{first} and add {_servers(chosen, added)}, to make {chosen.scenario.servers}"
-    if advised.targets and today.measured and verdict(today, advised.targets):
-        return f"Today's {today.label} will do, so you can keep it, but {chosen.label} is enough"
-    return switch
+        action += f" and add {_servers(chosen, added)}, to make {chosen.scenario.servers}"
+    if not (advised.targets and today.measured and verdict(today, advised.given_targets)):
+        return action
+    if not advice.search.keeps_up(today.scenario):
+        return f"Today's system would not keep up, so {action[0].lower()}{action[1:]}"
+    enough = f"Today's {today.label} will do, so you can keep it, but {chosen.label} is enough"
+    return action if added else enough
 
 
 def _nearest_miss(advised: Choice, chosen: Trial) -> str:
@@ -128,6 +159,56 @@ def _nearest_miss(advised: Choice, chosen: Trial) -> str:
     return (
         f"Nothing gives {goal(advised.targets)}{even}; the nearest miss{where} is {chosen.label}: "
         f"{outcome(chosen, advised.targets)}."
+    )
+
+
+def _overhead(advised: Choice, chosen: Trial) -> str:
+    """A sentence if no task can start within a target, however many workers there are."""
+    scenario, targets = chosen.scenario, advised.targets
+    waits = [targets[targets.column(name)] for name in targets.given if MEASURES[name].is_time]
+    if advised.met or not scenario.definition.ordered:
+        return ""
+    if not any(most < scenario.mean_reading for most in waits):
+        return ""
+    overhead = Words(scenario.time_unit).typed("wait_mean", scenario.mean_reading)
+    return f"The overhead of {overhead} a decision alone exceeds the target."
+
+
+def _assumed_servers(advice: Advice, chosen: Trial) -> str:
+    if not advice.assumes_servers:
+        return ""
+    if advice.advised.added_servers:
+        return "--servers was not given, so that is the number in all."
+    return f"--servers was not given, so this assumes {_servers(chosen)}." if advice.today else ""
+
+
+def _deciding_buffer(advice: Advice) -> str:
+    """A sentence if a scheduler is out only for the waits of one buffer, which is no flood."""
+    advised, classes = advice.advised, advice.search.classes
+    easily_met = advised.targets and advised.met and not advised.added_servers
+    system = advice.search.system
+    if easily_met or system.trace is None or is_backlog(system):
+        return ""
+    judged = range(len(classes))[classes.parts[OTHERS]]
+    ranked = {}  # by trial, each class's p99 wait and number, the longest first
+    for trial in started([curve for curve in advised.given_curves if not curve.varies]):
+        if estimates := trial.run.estimates:
+            waits = [
+                (p99.value, at) for at in judged if (p99 := estimates.of_class("wait_p99", at))
+            ]
+            if len(waits) > 1:
+                ranked[trial] = sorted(waits, reverse=True)
+    if not ranked:
+        return ""
+    kindest = min(ranked, key=lambda each: ranked[each][1])
+    (_, at), (rest, _) = ranked[kindest][:2]
+    rest_as_ranked = min(ranked.values())[1][0]
+    if not (name := classes.sole_name(at)) or rest >= (1 - WORTH_A_CHANGE) * rest_as_ranked:
+        return ""
+    wait = Words(kindest.scenario.time_unit).value("wait_p99", rest)
+    return (
+        f"The waits of {classes.words(at)} decide this, and {phrases.exempt_flag([name])} may "
+        f"change it: {kindest.label} on {_servers(kindest)} gives the rest a worst p99 of {wait}."
     )
 
 
@@ -156,7 +237,7 @@ def _fewer_servers(advice: Advice) -> str:
     if fewest is today:
         return f"Fewer than {_servers(today)} would not do." if today.scenario.servers > 1 else ""
     wait = figure(fewest, advice.advised.targets.wait)
-    under = "" if advice.keeps_today else f" under {today.label}"
+    under = "" if advice.advised.trial is today else f" under {today.label}"
     return f"{_servers(fewest).capitalize()} would do too{under}, with {wait}."
 
 
@@ -172,7 +253,7 @@ def _room(advice: Advice, chosen: Trial) -> str:
         limit = spoken_rate(float(f"{scenario.arrivals * (1 + share):.3g}"), None) + " tasks/s"
     else:
         limit = f"a load of {scenario.lam * (1 + share):.3g}"
-    return f"Traffic can grow by {_growth(share)}, to {limit}, and the targets still hold."
+    return f"Traffic can grow by {_growth(share)}, to {limit}."
 
 
 def _little_room(advice: Advice, chosen: Trial) -> str:

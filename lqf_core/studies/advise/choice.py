@@ -60,6 +60,11 @@ class Choice:
         return started(self.curves)
 
     @property
+    def lasting(self) -> list[SchedulerCurve]:
+        """Those of `curves` that keep up, and so may be chosen to meet a target."""
+        return [curve for curve in self.curves if curve.keeps_up]
+
+    @property
     def leader(self) -> Trial | None:
         """The choice, or until it is made, the best as the estimates stand."""
         return self.trial or (self.best_of(self.trials) if self.has_aim else None)
@@ -111,6 +116,8 @@ class Choice:
         """Whether the curve's scheduler meets the targets on so many servers, at any setting."""
         self._search.enter(f"trying {{0.label}} on {servers} servers", 0.7)
         curve = curve.on(servers)
+        if not curve.keeps_up:
+            return False
         targets = self.given_targets.on(curve.scenario)
         yield from self._try_every_cap(curve)
         return bool((yield from plans.cheapest([curve], targets, self.slack, any_will_do=True)))
@@ -133,9 +140,9 @@ class Choice:
         """Of those with the fewest changed settings that meet the targets, the lowest waits."""
         assert self._today is not None
         today = self._today.scenario
-        changes = {c: changed_settings(today, c.scenario, c.varies) for c in self.curves}
+        changes = {c: changed_settings(today, c.scenario, c.varies) for c in self.lasting}
         for count in sorted(set(changes.values())):
-            curves = [curve for curve in self.curves if changes[curve] == count]
+            curves = [curve for curve in changes if changes[curve] == count]
             for curve in curves:
                 yield from self._try_every_cap(curve)
             targets = self.targets
@@ -147,7 +154,7 @@ class Choice:
         """Of those with the fewest reads that meet the targets, the lowest 99th percentiles."""
         search, tail = self._search, self.targets.tail
         yield from start([c for c in self.curves if not c.varies and c.scenario.definition.ordered])
-        equals = yield from search.cheapest(self.curves, self.targets, self.slack)
+        equals = yield from search.cheapest(self.lasting, self.targets, self.slack)
         yield from plans.within(4 * search.spare_work, plans.race(equals, tail))
         return plans.leaders(equals, tail)
 
@@ -175,7 +182,7 @@ class Choice:
                 steps = {math.ceil(close.x * (1 + self.slack * share)) for share in (0.5, 1, 2)}
                 further = [x for x in sorted(steps) if x in curve.grid]
                 yield from curve.start(further, self._search.spare_work)
-        for trial in sorted(self.trials, key=self.rank):
+        for trial in sorted(started(self.lasting), key=self.rank):
             if trial is not close and meets(trial, self.targets):
                 yield from plans.refine(trial, self.targets, self._search.spare_work)
                 if verdict(trial, self.targets):

@@ -16,8 +16,10 @@ _COLUMNS = ("buffer", "tasks", "today_wait_p99_s", "advised_wait_p99_s")
 _BUFFERS = 12  # in a table, at each end
 
 
-def sections(found: Today, search: Search, chosen: Trial | None) -> Iterator[Section]:
-    today, trace = search.today, search.system.trace
+def sections(
+    found: Today, search: Search, today: Trial | None, chosen: Trial | None
+) -> Iterator[Section]:
+    trace = search.system.trace
     if found.fit:
         yield comparison(found)
     if today is None or trace is None or not (today.measured and today.scenario.time_unit):

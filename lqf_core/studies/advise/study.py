@@ -7,10 +7,12 @@ from ...charts.chart import Chart
 from ...model.options import Settings, check, command_line
 from ...model.scenario import Scenario
 from ...results.report import LazyTuple, Report, Row
+from ..inspect.fit import can_fit, names_scheduler
 from ..inspect.today import Today, today
 from ..long_run import remarks
 from ..long_run.accuracy import Accuracy
 from ..long_run.classes import Classes, classes_for
+from ..long_run.entries import refuse_unused_options
 from ..search import phrases
 from ..search.chart import reads_chart, workers_chart
 from ..search.search import Search, ruled_out, with_servers
@@ -60,12 +62,18 @@ def advise(
     precision = check("precision", precision, _PRECISION)
     accuracy = Accuracy(precision, budget, confidence, True, seed, threads, engine)
     from_scratch = check("from_scratch", from_scratch, False)
-    found = Today(scenario) if from_scratch else today(scenario)
+    found = Today(scenario) if from_scratch else today(_as_run(scenario))
     targets = Targets.of(found.scenario, options)
     classes = classes_for(found.scenario, exempt)
     start = partial(_Study, scenario, found, targets, accuracy, classes, options)
     start()  # so that bad input is refused now
     return Study(lambda: start().steps())
+
+
+def _as_run(scenario: Scenario) -> Scenario:
+    """The scenario to fit a log to. Without a policy, a score is a candidate, and not today's."""
+    is_candidate = scenario.score and "policy" not in scenario.given and can_fit(scenario)
+    return scenario.replace(score=None) if is_candidate else scenario
 
 
 def preview(scenario: Scenario, settings: Settings) -> tuple[str, Chart]:
@@ -100,18 +108,21 @@ class _Study:
     ) -> None:
         self._asked, self._found, self._options = asked, found, options
         system = found.scenario
-        named = found.fit or asked.given.keys() & {"policy", "score"}
+        named = found.fit or "policy" in asked.given
         today = system if named and not options.get("from_scratch") else None
         self._listed = check("policies", options.get("policies"), None)
         entries = self._listed or default_policies(asked, today)
-        self.search = Search(targets, accuracy, classes, today, reads_all="lqf" in entries)
-        self.curves, self._left_out = curves_for(
-            self.search, entries, caps=not self._listed, weights=asked.weights is not None
+        if self._listed:
+            refuse_unused_options(asked, [*entries, today.policy] if today else entries)
+        self.search = Search(
+            targets, accuracy, classes, today, reads_all="lqf" in entries, lasting=bool(targets)
         )
+        self.curves, self._left_out = curves_for(self.search, entries, asked, caps=not self._listed)
 
     def steps(self) -> Steps:
         per_buffer = check("per_buffer", self._options.get("per_buffer"), False)
-        self._advice = Advice(self.search, self.curves, per_buffer)
+        guessed = bool(self._found.doubt) and not names_scheduler(_as_run(self._asked).given)
+        self._advice = Advice(self.search, self.curves, per_buffer, guessed)
         return self.search.follow(self._advice.plan(), self._report, self._known)
 
     def _known(self) -> str:
@@ -133,8 +144,6 @@ class _Study:
         answer, footnotes = phrases.answer_and_footnotes(said)
         if advised is advice.for_others:
             footnotes += (phrases.how_to_exempt(search),)
-        if found.doubt and "policy" not in self._asked.given:
-            footnotes += ("If you know today's scheduler, name it with --policy.",)
         reasons = [each.run.failure or each.skipped for each in bests]
         unsettled = [] if advised.met and not advised.added_servers and advised.targets else bests
         omit = ("policy", "d", "p") if search.today is None else ()
@@ -154,7 +163,7 @@ class _Study:
                 ]
             ),
             answer=answer,
-            footnotes=(*footnotes, *found.notes),
+            footnotes=(*footnotes, *phrases.judged_together(search), *found.notes),
             warnings=(
                 *found.warnings,
                 *self._left_out,
@@ -165,10 +174,10 @@ class _Study:
             next_command=self._explorer_command(advised.trial) if advised.trial else "",
             file_notes=search.system.notes,
             facts=found.facts,
-            sections=LazyTuple(partial(sections, found, search, advised.trial)),
+            sections=LazyTuple(partial(sections, found, search, advice.today, advised.trial)),
         )
         shown = [each for each in bests if not each.skipped]
-        return with_rows(report, search, advised.targets, cells, shown, advised.trial)
+        return with_rows(report, search, advised.targets, cells, shown, advised.trial, advice.today)
 
     def _own_cells(self, trials: Sequence[Trial]) -> dict[Trial, Row]:
         advice, choice = self._advice, self._advice.choice

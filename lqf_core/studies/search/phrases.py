@@ -7,6 +7,8 @@ from ...model.options import command_line
 from ...results.words import Words, percent
 from ...theory.stability import Load
 from ..long_run import phrases as long_run
+from ..long_run.by_buffer import FEWEST_FOR_P99
+from ..long_run.classes import JUDGED
 from ..long_run.estimates import quantity
 from ..shared.keeping_up import infinite_mean, instability
 from .search import SchedulerCurve, Search
@@ -59,28 +61,39 @@ def figure(trial: Trial, column: str) -> str:
     return long_run.figure(trial.run, column)
 
 
-def outcome(trial: Trial, targets: Targets, today: Trial | None = None) -> str:
-    """How a trial does in what the targets name, as in `99% of tasks wait under 11.5 ±0.2 ms`."""
+def outcome(
+    trial: Trial, targets: Targets, today: Trial | None = None, *, named: bool = False
+) -> str:
+    """How a trial does in what the targets name, as in `99% of tasks wait under 11.5 ±0.2 ms`.
+
+    `named` says that the sentence has already named the buffers that may wait.
+    """
     if not trial.measured:
         return "it cannot keep up" if trial.unstable else "it could not be measured in the budget"
     usual = ("max_p99", "max_loss") if trial.scenario.limit else ("max_p99",)
-    options, parts = targets.given or usual, []
+    options, parts = list(targets.given or usual), []
+    loss = trial.scenario.limit and trial.estimate(targets.column("max_loss"))
+    if loss and loss.value and "max_loss" not in options:  # dropping tasks shortens the waits
+        options.append("max_loss")
     for option in options:
         column = targets.column(option)
         part = _OUTCOMES[option].format(figure(trial, column))
         if targets.by_class and (worst := trial.estimate(column)) and worst.value:
             part = f"the worst {MEASURES[option].name} is {figure(trial, column)} ({worst.who})"
         if today and today.estimate(column) and option == targets.main_option:
-            against = f"against {figure(today, column)} {_as_today(targets)}"
+            against = f"against {figure(today, column)} {_as_today(today, targets)}"
             part += f", {against}" if len(options) == 1 else f" ({against})"
         parts.append(part)
     classes = trial.run.classes
     aside = classes.aside if targets.floods_may_wait else classes.exempt
     names = listed([classes.name(buffer) for buffer in aside], 2)
-    return f"apart from {names}, {series(parts)}" if aside else series(parts)
+    whom = "for the rest" if named else f"apart from {names}"
+    return f"{whom}, {series(parts)}" if aside else series(parts)
 
 
-def _as_today(targets: Targets) -> str:
+def _as_today(today: Trial, targets: Targets) -> str:
+    if today.run.row.get("traffic") == "measured":
+        return "in the log"
     return "on today's system" if targets.headroom else "today"
 
 
@@ -97,8 +110,24 @@ def flood(search: Search, trial: Trial | None) -> str:
 
 def how_to_exempt(search: Search) -> str:
     names = [search.classes.name(buffer) for buffer in search.classes.aside]
-    flag = command_line("size", {"exempt": names}).removeprefix("lqf size ")
-    return f"To hold only the others to the target, add {flag}."
+    return f"To hold only the others to the target, add {exempt_flag(names)}."
+
+
+def exempt_flag(names: list[str]) -> str:
+    return command_line("size", {"exempt": names}).removeprefix("lqf size ")
+
+
+def judged_together(search: Search) -> list[str]:
+    """A sentence if --fair holds a trace's small buffers to a target only as one class."""
+    classes, targets = search.classes, search.targets
+    if not (targets and targets.fair) or search.system.trace is None:
+        return []
+    return [
+        f"--fair judges the {size} buffers with under {FEWEST_FOR_P99} tasks together, so some of "
+        "them may miss the target; --per-buffer shows each."
+        for size in classes.sizes[classes.parts[JUDGED]]
+        if size > 1
+    ]
 
 
 def prediction(search: Search, curves: Sequence[SchedulerCurve]) -> str:

@@ -2,15 +2,16 @@
 
 import copy
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
-from functools import partial
+from functools import cached_property, partial
 
 from ... import limits
 from ...model.scenario import Scenario
 from ...model.units import PerSecond
 from ...results.report import Report
-from ...theory.stability import stable_range
+from ...theory.stability import Load, stable_range
 from ..long_run.accuracy import Accuracy
 from ..long_run.classes import Classes
 from ..long_run.measurement import Measurement
@@ -62,6 +63,16 @@ def is_backlog(scenario: Scenario) -> bool:
     return scenario.trace is not None and (scenario.lam >= 1 or not scenario.trace.span)
 
 
+def most_traffic(scenario: Scenario, most: float) -> float:
+    """The largest factor on its arrivals that the system keeps up with: to 1%, from 1 to `most`."""
+
+    def falls_behind(percent: int) -> bool:
+        return bool(Load(with_traffic(scenario, percent / 100)).overload())
+
+    percents = range(101, math.floor(100 * min(most, 1 / scenario.lam)) + 1)
+    return 1 + bisect_left(percents, True, key=falls_behind) / 100
+
+
 class SchedulerCurve(Curve[Trial]):
     """The trials of a scenario's scheduler over the option `varies`: "d", "cap" or None."""
 
@@ -75,12 +86,20 @@ class SchedulerCurve(Curve[Trial]):
     def on(self, servers: int) -> "SchedulerCurve":
         return self._search.curve(with_servers(self.scenario, servers), self.varies)
 
+    @cached_property
+    def keeps_up(self) -> bool:
+        """Whether any of its settings does, as far as the search asks that."""
+        ends = dict.fromkeys((*self.grid[:1], *self.grid[-1:]))
+        return not self.grid or any(self._search.keeps_up(self.scenario_at(x)) for x in ends)
+
     def _grid(self) -> Sequence[int]:
         scenario = self.scenario
         if self.varies is None:
             return [place_on_curve(scenario)]
         if self.varies == "cap":
-            return range(1, scenario.servers)
+            behind = self._search.must_keep_up and Load(scenario.replace(cap=1)).overload()
+            busy = math.floor(behind.arrivals / behind.service) if behind and behind.capped else 0
+            return range(busy + 1, scenario.servers)
         if not scenario.definition.uses_d:  # it takes the p that reads as much as each d
             return range(1, scenario.n + 1)
         most = scenario.n
@@ -89,6 +108,8 @@ class SchedulerCurve(Curve[Trial]):
         if self._search.accuracy.engine == "buffers":
             most = min(most, limits.SAMPLES_DRAWN)
         stable = stable_range(scenario)
+        if self._search.must_keep_up:
+            stable = Load(scenario).stable_range() or stable
         # Where no d keeps up, the first stands for all, and tells why.
         return range(stable.start, min(stable.stop, most + 1)) or [1]
 
@@ -117,7 +138,8 @@ class Search:
 
     `system` is the scenario at today's traffic, and `targets.scenario` has the headroom on top.
     `spare_work` is what may go on something that is good to know, but decides nothing. With
-    `reads_all`, reading every buffer is a candidate, and so no d above n is.
+    `reads_all`, reading every buffer is a candidate, and so no d above n is. With `lasting`, a
+    system that gets through a trace only because it ends will not do, unless that is a backlog.
     """
 
     def __init__(
@@ -128,9 +150,12 @@ class Search:
         today: Scenario | None,
         *,
         reads_all: bool = False,
+        lasting: bool = False,
     ) -> None:
         self.system = scenario = targets.scenario
         self.accuracy, self.classes, self.reads_all = accuracy, classes, reads_all
+        can_fall_behind = scenario.trace is not None and not scenario.limit
+        self.must_keep_up = lasting and can_fall_behind and not is_backlog(scenario)
         growth = 1 + targets.headroom
         self.targets = targets.on(with_traffic(scenario, growth))
         tasks = 0 if scenario.trace is None else len(scenario.trace.times)
@@ -153,6 +178,10 @@ class Search:
         """Those that have something to show, by their servers and then the cheapest first."""
         started = [each for each in self._trials.values() if each.started]
         return sorted(started, key=lambda each: (each.scenario.servers, each.cost))
+
+    def keeps_up(self, scenario: Scenario) -> bool:
+        """False if the system must keep up with its trace's mean rates, and cannot."""
+        return not (self.must_keep_up and Load(scenario).overload())
 
     def curve(self, scenario: Scenario, varies: str | None) -> SchedulerCurve:
         if (key := (*_key(scenario), varies)) not in self.curves:

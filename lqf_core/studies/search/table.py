@@ -28,13 +28,14 @@ def with_rows(
     trials: Mapping[Trial, Row],
     shown: Sequence[Trial],
     chosen: Trial | None,
+    today: Trial | None,
 ) -> Report:
     """The report with a row for each of `trials`, which map to the cells that a study adds.
 
     The rows for Poisson arrivals and for the log's own waits follow. People see the log's, today's
     and then those of `shown`, with the columns that `targets` are about.
     """
-    today, logged = search.today, search.logged
+    logged = search.logged
     listed = [*trials, *filter(None, (search.twin, logged))]
     own = next(iter(trials.values()))
     blank = {name: False for name in own if COLUMNS[name].type is bool}

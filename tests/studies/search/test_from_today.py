@@ -99,7 +99,9 @@ def test_a_flood_gets_both_answers_and_the_recommendation_keeps_to_the_target(as
     assert strict["meets"]
     assert strict["servers"] == min(row["servers"] for row in as_stated.rows[:-2] if row["meets"])
     assert "'importer' sent 300 tasks at 14:06" in as_stated.answer
-    assert f"{strict['servers']} workers" in as_stated.answer
+    assert as_stated.answer.startswith("If 'importer' may wait, switch to ")
+    assert sentences(as_stated.answer)[1].startswith("Traffic can grow")
+    assert sentences(as_stated.answer)[2].endswith(f"{strict['servers']} workers.")
     assert any("--exempt importer" in each for each in as_stated.footnotes)
 
 
@@ -244,5 +246,93 @@ def test_a_backlog_has_no_headroom_and_a_log_none_beyond_its_workers(two_tenants
     assert only(backlog, "recommended")["headroom"] is None
     report = advise(calm, max_p99="1h", seed=1).result()
     row = only(report, "recommended")
-    assert row["lam"] * (1 + row["headroom"]) == pytest.approx(1)
+    assert row["lam"] * (1 + row["headroom"]) == pytest.approx(0.99, abs=0.01)
     assert min(each["servers"] for each in report.rows if each["meets"]) > 4 * row["lam"] - 1
+
+
+def said(report):
+    return " ".join((report.answer, *report.footnotes))
+
+
+@pytest.fixture(scope="module")
+def slow_tenant(tmp_path_factory):
+    """`slow` keeps 1.6 of four workers busy, and `quick` 0.5."""
+    jobs = [(at, "quick", 0.5) for at in range(200)]
+    jobs += [(at // 4 * 50 + 0.1, "slow", 20) for at in range(16)]
+    log = write_jobs(tmp_path_factory.mktemp("slow") / "jobs.csv", sorted(jobs))
+    return Scenario(trace=log, policy="fifo", servers=4, decision_time=0)
+
+
+def test_headroom_ends_where_a_cap_stops_keeping_up(slow_tenant):
+    report = advise(slow_tenant.replace(cap=2), max_p99="1h", exempt="slow", seed=1).result()
+    assert only(report, "recommended")["headroom"] == pytest.approx(2 / 1.6 - 1, abs=0.02)
+
+
+@pytest.mark.parametrize("target", ["2s", "1h"])
+def test_a_system_that_only_outlasts_the_log_is_not_advised(slow_tenant, target):
+    report = advise(slow_tenant, max_p99=target, exempt="slow", headroom="100%", seed=1).result()
+    row = only(report, "recommended")
+    assert row["servers"] == 5
+    assert (scenario_of(row, slow_tenant).cap or 5) > 2 * 1.6
+    assert not report.warnings
+
+
+def test_a_scheduler_that_does_not_fit_is_not_called_today(flood):
+    misfit = flood.replace(servers=8)
+    report = advise(misfit, exempt="importer", **TARGET).result()
+    assert not any(row["today"] for row in report.rows)
+    assert sentences(report.answer)[1].startswith("Use ")
+    assert "in the log" in report.answer
+    assert "--policy" in report.answer
+
+
+@pytest.mark.parametrize("policy", ["fifo", "round-robin"])
+def test_a_default_of_one_server_is_not_called_today(slow_tenant, policy):
+    scenario = slow_tenant.replace(servers=None, decision_time=None, policy=policy)
+    report = advise(scenario, max_p99="15s", policies=policy, precision=0.3, seed=1).result()
+    servers = only(report, "recommended")["servers"]
+    assert report.answer.startswith(f"Use {policy} on {servers} servers")
+    assert "today" not in said(report)
+    assert "--servers was not given" in said(report)
+    if policy != "fifo":
+        assert re.search(f"One shared line .* on {servers} servers", said(report))
+
+
+def test_a_target_that_is_met_under_a_limit_comes_with_the_loss(slow_tenant):
+    report = advise(slow_tenant.replace(limit=1), max_p99="1h", seed=1).result()
+    assert "of tasks are dropped" in sentences(report.answer)[0]
+
+
+def test_caps_are_not_tried_on_servers_that_are_not_workers(slow_tenant):
+    report = advise(slow_tenant.replace(decision_time=None), max_p99="1ms", seed=1).result()
+    assert not any("cap" in row["scheduler"] for row in report.rows)
+
+
+def test_a_burst_that_decides_the_answer_is_named(tmp_path):
+    jobs = [(at / 2, "steady", 0.1) for at in range(200)]
+    jobs += [(at // 8 * 5 + 0.4, "burst", 0.5) for at in range(160)]
+    log = write_jobs(tmp_path / "jobs.csv", sorted(jobs))
+    scenario = Scenario(trace=log, policy="fifo", servers=2, decision_time=0)
+    assert "--exempt burst may change it" in advise(scenario, fair=True, seed=1).result().answer
+
+
+def test_small_buffers_are_said_to_be_judged_together(tmp_path):
+    log = write_jobs(tmp_path / "few.csv", [(at / 10, f"t{at % 7}", 0.05) for at in range(60)])
+    report = advise(Scenario(trace=log, policy="fifo"), **TARGET).result()
+    assert "judges the 7 buffers with under 100 tasks together" in said(report)
+
+
+def test_a_score_is_a_candidate_and_not_today(calm):
+    report = advise(calm.replace(score="age"), max_p99="20s", precision=0.3, seed=1).result()
+    assert only(report, "today")["policy"] == "fifo"
+    assert "score-d" in {row["policy"] for row in report.rows}
+
+
+def test_an_overhead_beyond_the_target_is_named(slow_tenant):
+    report = advise(slow_tenant.replace(decision_time="5ms"), max_p99="1ms", seed=1).result()
+    assert "overhead of 5 ms a decision alone exceeds the target" in report.answer
+
+
+def test_an_option_that_no_listed_policy_can_use_is_refused():
+    with pytest.raises(InputError, match="cannot use it"):
+        advise(Scenario(n=10, d=2, score="age"), policies="lqf-d,oldest-d")
