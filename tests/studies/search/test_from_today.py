@@ -260,7 +260,7 @@ def slow_tenant(tmp_path_factory):
     jobs = [(at, "quick", 0.5) for at in range(200)]
     jobs += [(at // 4 * 50 + 0.1, "slow", 20) for at in range(16)]
     log = write_jobs(tmp_path_factory.mktemp("slow") / "jobs.csv", sorted(jobs))
-    return Scenario(trace=log, policy="fifo", servers=4, decision_time=0)
+    return Scenario(trace=log, policy="fifo", servers=4, decision_time="1ms")
 
 
 def test_headroom_ends_where_a_cap_stops_keeping_up(slow_tenant):
