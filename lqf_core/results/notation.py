@@ -73,7 +73,8 @@ class Notation:
         self._units_vary = False
         if column.unit == SECONDS:
             name, seconds = handy_unit(median(sizes) if sizes else 1.0)
-            self._units_vary = not column.exact and not all(_suits(each, seconds) for each in sizes)
+            suits_all = len(sizes) == 1 or all(_suits(each, seconds) for each in sizes)
+            self._units_vary = not (column.exact or suits_all)
             if self._units_vary:
                 return
             self._factor, self.unit = 1 / seconds, f" {name}"

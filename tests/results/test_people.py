@@ -186,6 +186,7 @@ def test_latex_has_symbols_and_compiles_whatever_the_names(named, tmp_path):
         (0.147, 0.0, "147 ms"),
         (0.00235, 0.0, "2.35 ms"),
         (4.993, 0.1, "5.0 ±0.2 s"),
+        (1e-11, 0.0, "0.0100 ns"),
     ],
 )
 def test_a_time_reads_as_people_say_it_whatever_stands_beside_it(seconds, error, said):
