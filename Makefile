@@ -24,6 +24,8 @@ format: $(VENV)/.has-dev
 	$(BIN)/ruff format .
 
 # Runs them all, or those in BENCHMARKS, and fails at the end if any missed a target.
+# They get one BLAS thread, as the commands do.
+bench: export OPENBLAS_NUM_THREADS = 1
 bench: $(VENV)/.has-dev $(VENV)/.has-bench
 	@missed=; for name in $(BENCHMARKS); do \
 		printf '\n== %s\n' $$name; $(BIN)/python benchmarks/$$name.py || missed="$$missed $$name"; \
