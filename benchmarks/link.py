@@ -136,6 +136,10 @@ def default_run() -> None:
 
 def live_views() -> None:
     """Each view is measured after ten changes, which leave it marks to draw and curves to bend."""
+    for flags in (LIVE_VIEWS["waits"], LIVE_VIEWS["buffers"]):  # a first change compiles a kernel
+        with running(flags) as terminal:
+            terminal.send(">")
+            terminal.wait_for("Load")
     for name, flags in LIVE_VIEWS.items():
         case = f"Live, {name}"
         with running(flags if WORKERS in flags else f"{flags} --lam 0.8") as terminal:

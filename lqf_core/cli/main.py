@@ -48,6 +48,12 @@ def main() -> None:
 def tui_main() -> None:
     _limit_blas_threads()
     with exit_codes():
-        from .app import build_tui
+        if sys.argv[1:] or "_LQF_TUI_COMPLETE" in os.environ:
+            from .app import build_tui
 
-        build_tui()(prog_name="lqf-tui")
+            build_tui()(prog_name="lqf-tui")
+        else:  # with nothing to parse, typer would only delay the first frame
+            from .commands import TUI
+            from .execute import execute
+
+            execute(TUI, {})
