@@ -80,7 +80,7 @@ def test_every_field_refuses_bad_values_by_name_and_changes_nothing(panel):
         ({"service": "erlang"}, {SHAPE}, set()),
         ({"rates": "zipf:1"}, set(), set()),
         ({"rates": "a.csv"}, {*READING_OPTIONS} - {"duration_column", "start_column"}, {"n"}),
-        ({"trace": "a.csv"}, {*READING_OPTIONS} - {"rate_column"}, {"start", "swing"}),
+        ({"trace": "a.csv"}, {*READING_OPTIONS, "cap"} - {"rate_column"}, {"start", "swing"}),
     ],
 )
 def test_what_does_not_apply_is_hidden(typed, appear, vanish):

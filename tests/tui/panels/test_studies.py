@@ -11,6 +11,7 @@ from lqf_core.model.scenario_file import load_settings
 from lqf_core.results.cells import human
 from lqf_core.studies.dist.study import dist
 from lqf_core.studies.sweep.study import sweep
+from lqf_core.studies.tradeoff import study as tradeoff_study
 from lqf_tui.panels.compare.panel import usual_choices
 from tests.tui.driving import exploring, rows_from
 
@@ -18,7 +19,12 @@ GRID = {"n": "50,100", "d": "3,6", "lam": "0.8", "reps": 40}
 TIMED = ("cpu", "seconds")  # how columns that differ from run to run begin
 
 
-async def test_tradeoff_draws_the_queue_against_its_cost_and_the_cursor_reads_it():
+async def test_tradeoff_draws_the_queue_against_its_cost_and_the_cursor_reads_it(monkeypatch):
+    def on_a_steady_clock(*job, timed=tradeoff_study._time):
+        point, tasks, _ = timed(*job)
+        return point, tasks, tasks.reps * (2e-4 + 1e-5 * point.scenario.d)
+
+    monkeypatch.setattr(tradeoff_study, "_time", on_a_steady_clock)
     async with exploring((80, 24), panel="tradeoff", own={"d": "2,8", "reps": 20}) as user:
         report = await user.finishes()
         await user.sees("done", "Queue against CPU time", "fixed cost", "ns a read")
