@@ -31,14 +31,11 @@ began = time.process_time()
 peak = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
 print(time.process_time() - began, int(peak) / 1024)
 """
-RUN = """
+REPLAY = TIMED.format("""
 workers = dict(d=32, servers=8, decision_time="100us", read_time="2us")
-scenario = lqf_core.Scenario(trace=sys.argv[1], duration_column={!r}, **workers)
+scenario = lqf_core.Scenario(trace=sys.argv[1], **workers)
 lqf_core.run(scenario, reps=1, points=2, seed=1, threads=1).result()
-"""
-REPLAY = TIMED.format(RUN.format(None))
-# With the durations named, `run` does not also fit a system to a log that has start times.
-REPLAY_ONLY = TIMED.format(RUN.format("started,finished"))
+""")
 INSPECT = TIMED.format("""
 report = lqf_core.inspect(sys.argv[1]).result()
 assert str(report) and report.charts and report.facts["fit"]["policy"] == "fair-time"
@@ -118,16 +115,11 @@ def main():
             1:
         ]
         for name, log in logs.items():
-            _, has_starts = log
-            large = measure(REPLAY_ONLY if has_starts else REPLAY, ROWS, *log)
+            large = measure(REPLAY, ROWS, *log)
             targets.judge(f"1e7 rows, {name}: seconds", large.seconds, at_most=15)
             targets.judge(f"1e7 rows, {name}: MB", large.megabytes, at_most=1000)
             if name == "epoch seconds":
                 growth("replay", small, middle, large)
-            if has_starts:
-                fitted = cost(REPLAY, path)
-                targets.note("the same, and fitting its system: seconds", fitted.seconds)
-                targets.note("the same, and fitting its system: MB", fitted.megabytes)
 
         sizes = (3000, 3000, DAY_ROWS, 10 * DAY_ROWS)  # the first compiles
         small, day, large = [measure(INSPECT, rows, iso, stages=True) for rows in sizes][1:]
