@@ -6,7 +6,6 @@ from functools import cache, partial
 from itertools import islice
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from ..charts.chart import Chart
 from ..errors import LqfError
 from ..model.options import check
 from .columns import column, in_seconds, with_twins
@@ -48,9 +47,6 @@ class LazyTuple(Sequence[T]):
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy is of the items themselves: what makes them may hold a whole simulation."""
         return tuple, (self._items(),)
-
-
-LazyCharts = LazyTuple[Chart]
 
 
 class PackedRows(Sequence[Row]):

@@ -12,13 +12,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...engine.replay import is_deterministic, replay
+from ...model.policies import POLICIES
 from ...model.scenario import Scenario
 from ...model.trace import Trace
 from ...model.units import Duration
 from ..long_run.by_buffer import nearest_rank
 from .timeline import Shortage, Timeline
 
-ORDERED = ("fifo", "fair-turns", "fair-time", "priority")  # the plainest first
+# In the order of the table, which has the plainest first.
+ORDERED = tuple(name for name, policy in POLICIES.items() if policy.ordered)
 # Options that ask what would be, and so say nothing of the system that made the log.
 WHAT_IF = ("lam", "arrivals", "service_time", "limit", "changes", "swing", "period")
 SAMPLING_OPTIONS = ("d", "p", "score", "stale", "memory", "without_replacement")
