@@ -1,7 +1,6 @@
 """A grid of terminal cells, and the strokes that can be made on it."""
 
 from copy import copy
-from enum import IntEnum
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,22 +8,24 @@ from numpy.typing import NDArray
 from rich.cells import cell_len
 
 from .glyphs import printable, to_ascii
-from .scales import Floats
+from .scales import Floats, clipped
 
 COLOURS = 8
 _BLANK = ord(" ")
 _BRAILLE = 0x2800
-_DOT_BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]], dtype=np.uint32)
+_DOT_BITS = np.array([0, 3, 1, 4, 2, 5, 6, 7])  # the bit of each dot of a cell, read row by row
 _BLOCKS = " ▁▂▃▄▅▆▇█"
+_BACKDROP = _BLOCKS + "░:#"
 _EIGHTHS = np.array([ord(block) for block in _BLOCKS], dtype=np.uint32)
 
 Indices = NDArray[np.intp]
 
 
-class Ink(IntEnum):
+class Ink:
     """What a colour is for; whoever shows the canvas picks the colour.
 
     From `SERIES` on they are ranges. `PART_TINT` has three: quarters of the faint tint.
+    They are plain integers, since numpy is slow to compare an array with a member of an enum.
     """
 
     PAPER = 0
@@ -81,9 +82,14 @@ class Canvas:
             self.cells[0, row, column : column + len(text)] = list(map(ord, text))
             self.cells[1, row, column : column + len(text)] = ink
 
+    def rule(self, column: int, glyph: str, ink: int) -> None:
+        """Draw down a column of `box`, in the cells that are backdrop."""
+        cells = self._inside[:2, :, column]
+        cells[:, [chr(code) in _BACKDROP for code in cells[0].tolist()]] = [[ord(glyph)], [ink]]
+
     def is_backdrop(self, column: int, row: int) -> bool:
         """Whether a cell is empty or only part of an area."""
-        return row < self.cells.shape[1] and chr(self.cells[0, row, column]) in _BLOCKS + "░:#"
+        return row < self.cells.shape[1] and chr(self.cells[0, row, column]) in _BACKDROP
 
     def locate(self, x: Floats, y: Floats) -> tuple[Indices, Indices]:
         """The row and column within `box` of each position."""
@@ -98,49 +104,38 @@ class Canvas:
 
     def trace(self, x: Floats, y: Floats) -> tuple[Indices, Indices]:
         """The dots (4 by 2 to a cell) along a line through the positions. NaN breaks the line."""
-        # Each point is also a segment of its own, so that one between two gaps is seen.
-        start = np.stack([np.concatenate([x[:-1], x]), np.concatenate([y[:-1], y])])
-        step = np.stack([np.concatenate([x[1:], x]), np.concatenate([y[1:], y])]) - start
-        with np.errstate(all="ignore"):
-            near, far = (-1e-9 - start) / step, (1 + 1e-9 - start) / step
-        enter = np.minimum(near, far).max(axis=0).clip(0)
-        leave = np.maximum(near, far).min(axis=0).clip(None, 1)
-        seen = enter <= leave
-        start, step, enter, leave = start[:, seen], step[:, seen], enter[seen], leave[seen]
-        row, column = self._dots(*(start + enter * step))
-        last_row, last_column = self._dots(*(start + leave * step))
+        ends = np.array([x, y])
+        if x.size > 1 and ends.min() >= 0 and ends.max() <= 1:
+            rows, columns = self._dots(x, y)
+            row, column, last_row, last_column = rows[:-1], columns[:-1], rows[1:], columns[1:]
+        else:
+            starts, stops = _clipped_segments(ends)
+            (row, column), (last_row, last_column) = self._dots(*starts), self._dots(*stops)
         rise, run = last_row - row, last_column - column
         lengths = np.maximum(abs(rise), abs(run))
-        segment = np.repeat(np.arange(lengths.size), lengths + 1)
-        first = np.cumsum(lengths + 1) - (lengths + 1)
-        along = (np.arange(segment.size) - first[segment]) / np.maximum(lengths, 1)[segment]
+        counts = lengths + 1
+        steps = np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)
+        along = steps / np.maximum(lengths, 1).repeat(counts)
         return (
-            row[segment] + np.rint(along * rise[segment]).astype(np.intp),
-            column[segment] + np.rint(along * run[segment]).astype(np.intp),
+            row.repeat(counts) + np.rint(along * rise.repeat(counts)).astype(np.intp),
+            column.repeat(counts) + np.rint(along * run.repeat(counts)).astype(np.intp),
         )
 
     def dot(self, rows: Indices, columns: Indices, ink: int, glyph: str | None = None) -> None:
         """Draw the dots of `trace` in braille, or as `glyph` in each cell that they touch."""
-        bits = np.zeros((self.box.height, self.box.width), dtype=np.uint32)
-        np.bitwise_or.at(bits, (rows // 4, columns // 2), _DOT_BITS[rows % 4, columns % 2])
-        touched = np.nonzero(bits)
-        glyphs, inks, fills = self._inside
-        fills[touched] = _fills_under_strokes(glyphs[touched], inks[touched], fills[touched])
-        glyphs[touched] = ord(glyph) if glyph else _BRAILLE + bits[touched]
-        inks[touched] = ink
+        self._stroke(self._patterns(rows, columns), ink, glyph)
 
     def line(self, rows: Indices, columns: Indices, ink: int, glyph: str | None) -> None:
         """As `dot`, but another line that it runs along shows through in every fourth column."""
-        glyphs, inks, _ = self._inside
-        at = rows // 4, columns // 2
-        under, under_ink = glyphs[at], inks[at]
-        covered = (under_ink >= Ink.SERIES) & (under_ink < Ink.FAINT_TINT) & (under_ink != ink)
-        covered &= under != ord("#") if glyph else under >> 8 == _BRAILLE >> 8
+        patterns, (glyphs, inks, _) = self._patterns(rows, columns), self._inside
+        covered = (patterns > 0) & (inks >= Ink.SERIES) & (inks < Ink.FAINT_TINT) & (inks != ink)
+        covered &= glyphs != ord("#") if glyph else glyphs >> 8 == _BRAILLE >> 8
         along = np.zeros(self.box.width + 2, bool)
-        along[at[1][covered] + 1] = True
+        along[1:-1] = covered.any(axis=0)
         # Each colour has its own columns, so that three lines on one course are all seen.
-        shows = covered & along[at[1]] & along[at[1] + 2] & ((at[1] + under_ink) % 4 == 0)
-        self.dot(rows[~shows], columns[~shows], ink, glyph)
+        own = (np.arange(self.box.width, dtype=np.uint32) + inks) & 3 == 0
+        patterns[covered & own & (along[:-2] & along[2:])] = 0
+        self._stroke(patterns, ink, glyph)
 
     def hatch(self, low: Floats, high: Floats, glyph: str, ink: int) -> None:
         """Cover from `low` to `high` in each column with `glyph`."""
@@ -169,11 +164,25 @@ class Canvas:
         left, top, width, height = self.box
         return self.cells[:, top : top + height, left : left + width]
 
+    def _patterns(self, rows: Indices, columns: Indices) -> NDArray[np.uint8]:
+        """The braille pattern that the dots make in each cell of `box`."""
+        _, _, width, height = self.box
+        cells = (rows >> 2) * width + (columns >> 1)
+        bits = np.zeros(8 * height * width, bool)
+        bits[8 * cells + _DOT_BITS[2 * (rows & 3) + (columns & 1)]] = True
+        return np.packbits(bits, bitorder="little").reshape(height, width)
+
+    def _stroke(self, patterns: NDArray[np.uint8], ink: int, glyph: str | None) -> None:
+        touched, (glyphs, inks, fills) = patterns > 0, self._inside
+        fills[touched] = _fills_under_strokes(glyphs[touched], inks[touched], fills[touched])
+        glyphs[touched] = ord(glyph) if glyph else _BRAILLE + patterns[touched].astype(np.uint32)
+        inks[touched] = ink
+
     def _dots(self, x: Floats, y: Floats) -> tuple[Indices, Indices]:
         across, down = 2 * self.box.width, 4 * self.box.height
         return (
-            down - 1 - (y * down).clip(0, down - 1).astype(np.intp),
-            (x * across).clip(0, across - 1).astype(np.intp),
+            down - 1 - clipped(y * down, 0, down - 1).astype(np.intp),
+            clipped(x * across, 0, across - 1).astype(np.intp),
         )
 
     def _eighths(self, low: Floats, high: Floats) -> tuple[Indices, Indices]:
@@ -183,9 +192,24 @@ class Canvas:
         present = high > low
         bottom = np.rint(np.where(present, low, 0) * 8 * height)
         top = np.maximum(np.rint(np.where(present, high, 0) * 8 * height), bottom + present)
-        return (bottom - floors).clip(0, 8).astype(np.intp), (top - floors).clip(0, 8).astype(
-            np.intp
-        )
+        below, above = ((edge - floors).clip(0, 8).astype(np.intp) for edge in (bottom, top))
+        return below, above
+
+
+def _clipped_segments(points: Floats) -> tuple[Floats, Floats]:
+    """The starts and stops of the parts of a line that are between 0 and 1, each as [x, y].
+
+    Each point is also a segment of its own, so that one between two gaps is seen.
+    """
+    start = np.hstack([points[:, :-1], points])
+    step = np.hstack([points[:, 1:], points]) - start
+    with np.errstate(all="ignore"):
+        near, far = (-1e-9 - start) / step, (1 + 1e-9 - start) / step
+    enter = np.minimum(near, far).max(axis=0).clip(0)
+    leave = np.maximum(near, far).min(axis=0).clip(None, 1)
+    seen = enter <= leave
+    start, step = start[:, seen], step[:, seen]
+    return start + enter[seen] * step, start + leave[seen] * step
 
 
 def _fills_under_strokes(glyphs: np.ndarray, inks: np.ndarray, fills: np.ndarray) -> np.ndarray:

@@ -99,10 +99,9 @@ class Raster:
             self.canvas.write(left + column - 1, top + row, "[", Ink.TITLE)
             self.canvas.write(left + column + 1, top + row, "]", Ink.TITLE)
             return
-        for row in range(top, top + height + 1):
-            on_axis = self.canvas.cells[1, min(row, self.height - 1), left + column] == Ink.RULE
-            if on_axis or self.canvas.is_backdrop(left + column, row):
-                self.canvas.write(left + column, row, self._glyphs.whisker, Ink.TEXT)
+        self.canvas.rule(column, self._glyphs.whisker, Ink.TEXT)
+        if self.canvas.cells[1, min(top + height, self.height - 1), left + column] == Ink.RULE:
+            self.canvas.write(left + column, top + height, self._glyphs.whisker, Ink.TEXT)
 
     def _lines_that_need_markers(self) -> set[Series]:
         """Where two lines of a kind would differ only by colour, they carry markers."""
@@ -214,13 +213,14 @@ class Raster:
             canvas.write(max(left, self.width - len(x_label) - 1), bottom, " " + x_label, Ink.LABEL)
 
     def _draw_line(self, series: Series) -> None:
-        x, y = line_positions(series, self.x, self.y)
-        if series.low is not None and series.high is not None:
-            extremes = [self.y.position(edge) for edge in (series.low, series.high)]
-            visited = np.stack([y, *(np.where(np.isnan(edge), y, edge) for edge in extremes), y])
-            rows, columns = self.canvas.trace(np.repeat(x, 4), visited.T.ravel())
+        if series.low is not None and series.high is not None:  # it visits both at each x
+            values = np.array([series.y, series.low, series.high, series.y], float).T
+            visits = self.y.position(values).reshape(-1, 4)
+            x = self.x.position(series.x).repeat(4)
+            y = np.where(np.isnan(visits), visits[:, :1], visits).ravel()
         else:
-            rows, columns = self.canvas.trace(x, y)
+            x, y = line_positions(series, self.x, self.y)
+        rows, columns = self.canvas.trace(x, y)
         if series.kind == "dashed" and not self.look.ascii_only and rows.size > 2:
             # Steep stretches are dashed along their height.
             steep = np.bincount(np.unique(columns << 16 | rows) >> 16)[columns] > 2
@@ -237,11 +237,9 @@ class Raster:
         x = self.x.position(series.x)
         x = x[within(x)]
         for column in self.canvas.locate(x, x)[1].tolist():
-            for row in range(top, top + height):
-                if self.canvas.is_backdrop(left + column, row):
-                    self.canvas.write(left + column, row, self._glyphs.dotted, Ink.LABEL)
+            self.canvas.rule(column, self._glyphs.dotted, Ink.LABEL)
             name = self.lettered(series.label)
-            for row in range(min(3, height)):
+            for row in range(min(3, height) if name else 0):
                 on_rule = self.canvas.cells[0, top + row, left + column] == ord(self._glyphs.dotted)
                 if on_rule and self._write_beside(column, row, name, Ink.TEXT, gap=0):
                     break
@@ -305,7 +303,7 @@ class Raster:
             # A cell cannot show two edges, so where the band is thinner its edges are lines.
             thin = (high - low) * self.canvas.box.height < 1
             self.canvas.flood(low, np.where(thin, np.nan, high), _tint(series), behind=True)
-            for edge in (low, high):
+            for edge in (low, high) if thin.any() else ():
                 dots = self.canvas.trace(centres, np.where(thin, edge, np.nan))
                 self.canvas.dot(*dots, Ink.STRONG_TINT + series.colour % COLOURS)
         else:  # uncoloured, or a line of the band's own colour would be lost in it
@@ -325,7 +323,8 @@ class Raster:
         for left, right, top in zip(lefts[seen], rights[seen], y[seen], strict=True):
             first = int(min(max(left, 0), width - 1))
             columns = slice(first, max(int(right), first + 1))
-            low[columns], high[columns] = low[columns].clip(None, top), high[columns].clip(top)
+            low[columns] = np.minimum(low[columns], top)
+            high[columns] = np.maximum(high[columns], top)
         if self.look.ascii_only:
             self.canvas.hatch(low, high, self._glyphs.bar, _ink(series))
         else:

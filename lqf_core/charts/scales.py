@@ -26,8 +26,15 @@ class Tick(NamedTuple):
 
 def floats(values: ArrayLike | None) -> Floats:
     """A flat array in which None and infinities are NaN."""
-    array = np.asarray(() if values is None else values, dtype=float).ravel()
+    array = np.array(() if values is None else values, dtype=float).ravel()
+    if not array.size or abs(array).max() <= _LARGEST:
+        return array
     return np.where(np.isfinite(array), array, np.nan).clip(-_LARGEST, _LARGEST)
+
+
+def clipped(values: Floats, low: float, high: float) -> Floats:
+    """As `np.clip`, whose checks take longer than the work on the small arrays of a live frame."""
+    return np.minimum(np.maximum(values, low), high)
 
 
 def bar_width(x: Floats) -> float:
@@ -71,7 +78,7 @@ class Scale:
         with np.errstate(all="ignore"):
             if self.log:
                 data = np.log10(np.where(data <= 0, 0.0 if floor else np.nan, data))
-            return ((data - low) / (high - low)).clip(-_FAR, _FAR)
+            return clipped((data - low) / (high - low), -_FAR, _FAR)
 
     def value(self, position: float) -> float:
         low, high = self._ends()
@@ -248,7 +255,7 @@ def _error_bar_ends(chart: Chart, data: list[ArrayLike | None]) -> Floats:
     barred = [s for s in chart.series if s.kind == "points" and s.low is not None]
     centres = np.concatenate([np.empty(0), *(np.tile(floats(s.y), 2) for s in barred)])
     ends = np.concatenate([np.empty(0), *(floats(e) for s in barred for e in (s.low, s.high))])
-    if ends.size != centres.size:
+    if not ends.size or ends.size != centres.size:
         return ends
     scale = fit(chart.y, data)
     start = scale.position(centres)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from lqf_core.charts.scales import Floats
+from lqf_core.charts.scales import Floats, clipped
 
 if TYPE_CHECKING:
     from lqf_core.engine.queues.ledger import Ledger
@@ -61,11 +61,10 @@ class CountHistory:
 
     def envelope(self, start: float, stop: float, columns: int, paths: int) -> Envelope:
         """The first `paths` paths between two times, cut into at most about `columns` columns."""
-        edges = np.linspace(start, stop, columns + 1) * (SAMPLES / self.span)
-        # One more column at each end lets the line run off the edges of the frame.
-        first, final = np.floor(edges[0]), np.ceil(edges[-1])
-        ends = np.unique(np.r_[first, np.floor(edges), final].clip(0, self.filled - 1).astype(int))
-        starts = np.r_[0, ends[:-1] + 1 - ends[0]]
+        edges = (start + (stop - start) / columns * np.arange(columns + 2)) * (SAMPLES / self.span)
+        edges[-1] = math.ceil(edges[-2])  # one more column lets the line run off the frame
+        ends = np.unique(clipped(edges, 0, self.filled - 1).astype(int))
+        starts = np.concatenate([[0], ends[:-1] + 1 - ends[0]])
         seen = slice(ends[0], ends[-1] + 1)
         return Envelope(
             ends * (self.span / SAMPLES),
