@@ -35,6 +35,7 @@ class MainScreen(StyledScreen):
         self._footer = KeyBar()
         self._panels: dict[str, Panel] = {}
         self._one_opening_at_a_time = asyncio.Lock()
+        session.show_status = self._show_status
 
     def compose(self) -> ComposeResult:
         yield self._top_bar
@@ -62,7 +63,7 @@ class MainScreen(StyledScreen):
         self._top_bar.select(name)
         async with self._one_opening_at_a_time:
             if name not in self._panels:
-                self._top_bar.show_status("loading")
+                self._top_bar.status.say("loading")
                 kind = await in_background(panel_class, name)
                 self._panels[name] = kind(self._state.cards[name], self._session)
                 self._panels[name].display = False
@@ -74,7 +75,7 @@ class MainScreen(StyledScreen):
                 child.display = child is self.panel
             self.panel.open(changes)
             self.redraw_panels()
-            self.on_status_changed()
+            self._show_status()
 
     def start_preset(self, preset: "Preset") -> None:
         self._state.adopt(self._state.under(preset))
@@ -108,9 +109,9 @@ class MainScreen(StyledScreen):
     def on_settings_changed(self) -> None:
         self.redraw_panels()  # which is when they drop work on the old settings
 
-    def on_status_changed(self) -> None:
+    def _show_status(self) -> None:
         if self.panel is not None:
-            self._top_bar.show_status(self.panel.status)
+            self._top_bar.status.say(self.panel.status)
             self._footer.arrange_keys(self.panel.FOOTER, {"pause": self.panel.space_does})
 
     def toggle_pause(self) -> None:
@@ -118,4 +119,3 @@ class MainScreen(StyledScreen):
             self._state.paused = not self._state.paused
         else:
             self.panel.toggle_pause()
-            self.on_status_changed()

@@ -33,8 +33,7 @@ class Link:
         with self._changed:
             if FRAME_START.match(text):
                 self._mirror.paint(text)
-                if self._pacer.just_after_input(monotonic()):
-                    self._mirror.rewind()
+                self._answer_key_first()
             elif text in (_HOLD_DRAWING, _RESUME_DRAWING):
                 self._synchronised = True
             else:
@@ -44,6 +43,7 @@ class Link:
     def paint_rows(self, rows: Iterable[PaintedRow]) -> None:
         with self._changed:
             self._mirror.paint_rows(rows)
+            self._answer_key_first()
             self._changed.notify_all()
 
     def redraw(self) -> None:
@@ -91,6 +91,10 @@ class Link:
             self._closing = True
             self._changed.notify_all()
         self._thread.join(_EXIT_TIMEOUT)
+
+    def _answer_key_first(self) -> None:
+        if self._pacer.just_after_input(monotonic()):
+            self._mirror.rewind()
 
     def _send_forever(self) -> None:
         try:

@@ -14,7 +14,7 @@ _TOLERATED_QUEUE = 0.04  # seconds, beyond the quickest round trip seen
 _REPLY_LOST = 5.0
 # A terminal that never replies gets a rate that any link can carry, except just after a key.
 _MUTE_RATE = 4000
-_MUTE_PACKET = 400
+_MUTE_PACKET = 200
 _LONGEST_MUTE_WAIT = 2.0
 _AFTER_KEY = 0.15
 _AFTER_START = 2.0

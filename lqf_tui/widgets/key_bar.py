@@ -8,9 +8,8 @@ from textual import events
 from textual.binding import ActiveBinding, Binding
 from textual.keys import format_key
 from textual.strip import Strip
-from textual.widget import Widget
 
-from .appearance import appearance_of
+from .rows import Rows
 
 _ALWAYS = ("help", "quit")
 
@@ -21,12 +20,11 @@ def key_name(binding: Binding) -> str:
     return symbol if symbol.isascii() else name
 
 
-class KeyBar(Widget):
+class KeyBar(Rows):
     """A key is known by its word, which is the description of its binding."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.auto_links = False
         self._ranking: Sequence[str] = ()
         self._rewording: Mapping[str, str] = {}
 
@@ -34,19 +32,19 @@ class KeyBar(Widget):
         """`ranking` orders the words, after any that it leaves out. The last are dropped first."""
         if (ranking, rewording) != (self._ranking, self._rewording):
             self._ranking, self._rewording = ranking, rewording
-            self.refresh()
+            self.refresh_rows([0])
 
     def on_mount(self) -> None:
         self.screen.bindings_updated_signal.subscribe(self, lambda _: self.refresh())
 
-    def render_line(self, y: int) -> Strip:
-        colours = appearance_of(self).colours
+    def row(self, y: int, width: int) -> Strip:
+        colours = self.appearance.colours
         bright = colours.style("accent", "surface") + Style(bold=True)
         faint = colours.style("muted", "surface")
         segments = []
         for key, word, _ in self._entries():
             segments += [Segment(key, bright), Segment(word, faint)]
-        return Strip(segments).adjust_cell_length(self.size.width, faint)
+        return Strip(segments).adjust_cell_length(width, faint)
 
     async def on_click(self, event: events.Click) -> None:
         x = event.x

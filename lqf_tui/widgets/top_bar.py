@@ -3,11 +3,14 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from rich.segment import Segment
 from textual.app import ComposeResult
 from textual.containers import HorizontalGroup
 from textual.message import Message
+from textual.strip import Strip
 
 from ..saved.card import Card
+from .rows import Rows
 from .text import Words
 
 
@@ -20,16 +23,32 @@ class PanelTab(Words):
         self.post_message(self.Chosen(str(self.id).removeprefix("tab-")))
 
 
+class Status(Rows):
+    """What the current panel is doing. Where that does not all fit, its first word is shown."""
+
+    text = "loading"
+
+    def say(self, text: str) -> None:
+        if text != self.text:
+            self.text = text
+            self.refresh_rows([0])
+
+    def row(self, y: int, width: int) -> Strip:
+        text = self.appearance.terminal.spell(self.text)
+        text = text if len(text) <= width else text.split()[0][:width]
+        return Strip([Segment(text.rjust(width), self.appearance.colours.style("text", "surface"))])
+
+
 class TopBar(HorizontalGroup):
     def __init__(self, cards: Iterable[Card]) -> None:
         super().__init__()
-        self._cards = cards
+        self._cards, self.status = cards, Status()
 
     def compose(self) -> ComposeResult:
         yield Words("lqf", id="brand")
         for card in self._cards:
             yield PanelTab(self._label(card), id=f"tab-{card.name}")
-        yield Words("loading", id="status")
+        yield self.status
 
     def on_resize(self) -> None:
         self.call_after_refresh(self._relabel)  # a layout that is under way would miss the change
@@ -45,8 +64,3 @@ class TopBar(HorizontalGroup):
     def select(self, panel: str) -> None:
         for tab in self.query(PanelTab):
             tab.set_class(tab.id == f"tab-{panel}", "-current")
-
-    def show_status(self, status: str) -> None:
-        """Where the whole status does not fit, its first word is shown."""
-        place = self.get_child_by_id("status", Words)
-        place.say(status.split()[0] if 0 < place.size.width < len(status) else status, layout=False)

@@ -30,7 +30,7 @@ from ...widgets.notice import Notice
 from ...widgets.passage import Passage
 from ...widgets.text import Words
 from ...widgets.viewport import Viewport
-from .session import OpenDialog, OpenPanel, Session, SettingsChanged, StatusChanged, log_notices
+from .session import OpenDialog, OpenPanel, Session, SettingsChanged, log_notices
 
 _CURSOR_STEP = 0.01  # of the width in view
 
@@ -303,7 +303,7 @@ class Panel(Widget, can_focus=True):
     def show_status(self, status: str) -> None:
         if status != self.status:
             self.status = status
-            self.post_message(StatusChanged())
+            self.session.show_status()
 
     def tell(self, words: str) -> None:
         self.post_message(Notice(words))

@@ -1,5 +1,6 @@
 """What the panels are given, and what they may ask for."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -21,7 +22,8 @@ class Session:
     """`unexported` holds the latest finished result of each panel.
 
     `lesson` is that of the latest preset, and `advice` the latest that was finished. Each comes
-    with the settings for which it holds.
+    with the settings for which it holds. `show_status` draws the current panel's status at once,
+    so that a slow link sends it before the plots.
     """
 
     state: State
@@ -30,6 +32,7 @@ class Session:
     unexported: dict[str, "Report"] = field(default_factory=dict)
     lesson: tuple[str, Settings] = "", {}
     advice: tuple[Settings, "Report"] | None = None
+    show_status: Callable[[], None] = lambda: None
 
 
 @dataclass
@@ -43,10 +46,6 @@ class OpenPanel(Message):
 @dataclass
 class OpenDialog(Message):
     dialog: Dialog
-
-
-class StatusChanged(Message):
-    """The sender has a new `status`."""
 
 
 class SettingsChanged(Message):

@@ -1,8 +1,10 @@
 """The thread that runs a study for a panel."""
 
+import os
+import sys
 import threading
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from time import monotonic
 from typing import Any
 
@@ -10,6 +12,7 @@ from lqf_core.results.report import Report
 from lqf_core.studies.shared.study import Study
 
 _SECONDS_BETWEEN_REPORTS = 0.3
+_NICENESS = 5  # enough for keys to be answered at once while a study has every core
 
 
 class StudyRun:
@@ -45,6 +48,9 @@ class StudyRun:
         self._allowed.set()
 
     def _work(self) -> None:
+        if sys.platform == "linux":  # where it applies to this thread and those that it starts
+            with suppress(OSError):
+                os.nice(_NICENESS)
         try:
             self._follow_study()
         except Exception as failure:

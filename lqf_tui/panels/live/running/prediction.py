@@ -53,9 +53,9 @@ class Predictor:
         """When the system should have settled after these changes, if that is known by now."""
         return self._recovery.get(made)
 
-    def wait(self) -> None:
+    def wait(self, seconds: float | None = None) -> None:
         if (worker := self._worker) is not None:
-            worker.join()
+            worker.join(seconds)
 
     def _pending(self) -> Question | None:
         return None if self.failure or self._asked == self._answered else self._asked
@@ -79,7 +79,6 @@ class Predictor:
         if band is not None and (before is None or before[:3] != question[:3]):
             self.forecast = look_ahead(scenario, band, curve_times(scenario, span), plan.levels)
         if made:
-            self._on_change()
             band = band or Band(theory.default_approx(scenario), 0.95)
             self._recovery = {made: recovery_time(scenario, band, made[-1].t)}
 

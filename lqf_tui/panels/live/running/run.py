@@ -26,6 +26,7 @@ CROSSING_SECONDS = 20  # at speed 1, from time 0 to the horizon
 _COMPILING_AFTER = 2.0  # seconds
 _SLICE_SECONDS = 0.01  # how long a key may have to wait for the simulation
 _CHANGE_SECONDS = 0.025  # how far ahead of the path a change may be placed, to have a round time
+_THEORY_SECONDS = 0.04  # how long a change waits for its curves, so that plots are drawn once
 _LATE = 0.75  # a change past this share of the time axis doubles it, to show what will follow
 
 
@@ -202,6 +203,7 @@ class LiveRun:
         self._ask_theory()
         if change.add:  # so that a burst shows while the run is paused
             paths.advance(change.t)
+        self.predictor.wait(_THEORY_SECONDS)
         done.set_result(None)
 
     def _ask_theory(self) -> None:
