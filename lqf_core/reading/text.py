@@ -67,10 +67,18 @@ def blocks(file: IO[bytes]) -> Iterator[tuple[int, str]]:
                 tidy = block.replace("\r\n", "\n")
                 block = re.sub(r"\r+\n?", "\n", block) if "\r" in tidy else tidy
             yield number, block.lstrip("\ufeff").rstrip("\x1a")
-            number += block.count("\n")
+            number += line_breaks(block)
     finally:
         if not file.closed:
             reader.detach()  # or it would close the file
+
+
+def line_breaks(text: str) -> int:
+    if len(text) < 2**20:  # not worth loading numpy for
+        return text.count("\n")
+    import numpy as np
+
+    return int(np.count_nonzero(np.frombuffer(text.encode(), np.uint8) == ord("\n")))
 
 
 def _encoding(head: bytes) -> str:

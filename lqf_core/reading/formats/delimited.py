@@ -4,19 +4,22 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
 from itertools import dropwhile
+from typing import TypeVar
 
 from ..columns import Kind, kind_of
 from ..headings import is_heading
 from ..numbers import NUMBER
 from ..table import PADDING, Batch, majority
-from ..text import blocks
+from ..text import blocks, line_breaks
 from ..timestamps import any_timestamp, has_clock
 from ..units import SPACED_UNIT
 from .lines import COMMENT, Head, Lines, is_content
 
+T = TypeVar("T")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
 _HASH = re.compile(r'^[ \t]*"?#', re.MULTILINE)
@@ -49,15 +52,25 @@ class Delimited(Lines):
         self._closing_quote = re.compile(rf'{inside}"(?:{edge}|\s*$)')
 
     def batches(self, columns: Sequence[int], first: int, width: int) -> Iterator[Batch]:
+        with ThreadPoolExecutor(1, "lqf") as pool:
+            parsed = (
+                (number, block, pool.submit(self._read_by_arrow, number, block, columns, width))
+                for number, block in self._blocks_from(first)
+            )
+            # Arrow parses each block on a second core while the one before is being used.
+            for number, block, future in _one_behind(parsed):
+                if batch := future.result():
+                    yield batch
+                elif rows := list(self._rows_in(number, block)):
+                    yield self._batch(rows, columns, width)
+
+    def _blocks_from(self, first: int) -> Iterator[tuple[int, str]]:
         for number, block in blocks(self._file):
             if number < first:
                 *above, block = block.split("\n", first - number)
-                if (number := number + len(above)) < first:
-                    continue
-            if batch := self._read_by_arrow(number, block, columns, width):
-                yield batch
-            elif rows := list(self._rows_in(number, block)):
-                yield self._batch(rows, columns, width)
+                number += len(above)
+            if number >= first:
+                yield number, block
 
     def _is_row(self, line: str) -> bool:
         if is_content(line):
@@ -73,37 +86,41 @@ class Delimited(Lines):
         import pyarrow.compute as pc
         import pyarrow.csv
 
-        block = block.rstrip("\n")
         if self.separator == " " or "\0" in block or "\x1b" in block:
             return None
         if "#" in block and (_NO_ROW if self._named_width else _HASH).search(block):
             return None
+        block = block.rstrip("\n") if block.endswith("\n\n") else block
+        data, quoted = block.encode(), '"' in block
         try:
             cells = len(self._split(block[: block.find("\n")] if "\n" in block else block))
             names = [str(at) for at in range(cells)]
             wanted = [str(at) for at in dict.fromkeys((*columns, *range(width, cells)))]
             table = pyarrow.csv.read_csv(
-                pa.py_buffer(data := block.encode()),
+                pa.py_buffer(data),
                 pyarrow.csv.ReadOptions(
                     use_threads=False, block_size=len(data) + 1, column_names=names
                 ),
-                pyarrow.csv.ParseOptions(delimiter=self.separator, newlines_in_values=True),
+                pyarrow.csv.ParseOptions(delimiter=self.separator, newlines_in_values=quoted),
                 pyarrow.csv.ConvertOptions(
-                    column_types=dict.fromkeys(wanted, pa.string()), include_columns=wanted
+                    check_utf8=False,
+                    column_types=dict.fromkeys(wanted, pa.string()),
+                    include_columns=wanted,
                 ),
             )
         except (ValueError, KeyError):
             return None
-        if len(table) != block.count("\n") + 1:
+        if len(table) != line_breaks(block) + (not block.endswith("\n")):
             return None
-        found = {int(at): pc.utf8_trim(table[at].combine_chunks(), PADDING) for at in wanted}
+        trim = pc.ascii_trim if block.isascii() else pc.utf8_trim
+        found = {int(at): trim(table[at], PADDING).combine_chunks() for at in wanted}
         lengths = {at: pc.binary_length(column).to_numpy() for at, column in found.items()}
         if not sum(lengths.values()).all():  # type: ignore[union-attr]
             return None  # a row may be blank
         for at, column in found.items():
             if at >= width and lengths[at].any():
                 return None
-            if '"' in block and pc.any(pc.starts_with(column, '"')).as_py():
+            if quoted and pc.any(pc.starts_with(column, '"')).as_py():
                 return None  # Arrow takes a quote after a space as part of the cell
         return Batch(range(first, first + len(table)), [found[at] for at in columns])
 
@@ -125,6 +142,15 @@ class Delimited(Lines):
             if not (at < 50 and _DECLARED.fullmatch(line)):
                 yield first + at, line
             at = end
+
+
+def _one_behind(items: Iterator[T]) -> Iterator[T]:
+    """The items, each given only once the next has been taken."""
+    held: list[T] = []
+    for item in items:
+        yield from held
+        held = [item]
+    yield from held
 
 
 def _is_from_uniq(lines: list[str]) -> bool:

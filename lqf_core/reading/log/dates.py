@@ -73,19 +73,17 @@ class DateTimes:
         clock = None if self._pattern else self._as_iso(cells)
         if clock is None:
             clock, days = self._by_shape(cells, lines)
-        else:
+            self._rule_out_orders(days)
+        else:  # its days are in the clock
             days = dict.fromkeys(self._days, np.broadcast_to(np.int32(0), len(cells)))
-        ruled_out = {o: days[o] == _NO_DAY for o in self._calendar.orders}
-        if all(bad.any() for bad in ruled_out.values()):
-            raise BadCell(max(int(bad.argmax()) for bad in ruled_out.values()))
-        self._calendar.orders = [order for order, bad in ruled_out.items() if not bad.any()]
         self._days = {order: [*self._days[order], days[order]] for order in self._calendar.orders}
         self._clocks.append(clock)
 
     def finish(self) -> np.ndarray:
         """All the times, in nanoseconds. A `BadCell` is at its place among them."""
         days, *others = (self._days[order] for order in self._calendar.orders)
-        if any(not all(map(np.array_equal, days, each)) for each in others):
+        pairs = (pair for each in others for pair in zip(days, each, strict=True))
+        if not all(one is other or np.array_equal(one, other) for one, other in pairs):
             raise self._two_orders()
         if self._example:
             self._order = self._calendar.orders[0]
@@ -105,6 +103,12 @@ class DateTimes:
     def description(self) -> str:
         first = {"dmy": "day", "mdy": "month", "ymd": "year"}.get(self._order)
         return f" ({first} first)" if first else ""
+
+    def _rule_out_orders(self, days: dict[str, np.ndarray]) -> None:
+        ruled_out = {order: days[order] == _NO_DAY for order in self._calendar.orders}
+        if all(bad.any() for bad in ruled_out.values()):
+            raise BadCell(max(int(bad.argmax()) for bad in ruled_out.values()))
+        self._calendar.orders = [order for order, bad in ruled_out.items() if not bad.any()]
 
     def _match(self, cell: str) -> re.Match[str] | None:
         if self._pattern:
