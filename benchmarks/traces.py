@@ -36,6 +36,9 @@ workers = dict(d=32, servers=8, decision_time="100us", read_time="2us")
 scenario = lqf_core.Scenario(trace=sys.argv[1], **workers)
 lqf_core.run(scenario, reps=1, points=2, seed=1, threads=1).result()
 """)
+FIT_AND_REPLAY = TIMED.format("""
+lqf_core.run(lqf_core.Scenario(trace=sys.argv[1]), points=2, seed=1, threads=1).result()
+""")
 INSPECT = TIMED.format("""
 report = lqf_core.inspect(sys.argv[1]).result()
 assert str(report) and report.charts and report.facts["fit"]["policy"] == "fair-time"
@@ -111,15 +114,19 @@ def main():
             "a web server's times": (web_server, False),
             "three ISO times a row": (iso, True),
         }
-        small, middle = [measure(REPLAY, n, *logs["epoch seconds"]) for n in (1000, 1000, PIECE)][
-            1:
-        ]
+        sizes = (1000, 1000, PIECE)  # the first compiles
+        measure(REPLAY, 1000, iso, stages=True)  # as does this, for the fit
+        _, small, middle = (measure(REPLAY, rows, *logs["epoch seconds"]) for rows in sizes)
         for name, log in logs.items():
             large = measure(REPLAY, ROWS, *log)
             targets.judge(f"1e7 rows, {name}: seconds", large.seconds, at_most=15)
             targets.judge(f"1e7 rows, {name}: MB", large.megabytes, at_most=1000)
             if name == "epoch seconds":
                 growth("replay", small, middle, large)
+
+        fitted = cost(FIT_AND_REPLAY, path)
+        targets.note("the same, with the system fitted to the whole log", fitted.seconds, "s")
+        targets.judge("the same, with the system fitted: MB", fitted.megabytes, at_most=1000)
 
         sizes = (3000, 3000, DAY_ROWS, 10 * DAY_ROWS)  # the first compiles
         small, day, large = [measure(INSPECT, rows, iso, stages=True) for rows in sizes][1:]

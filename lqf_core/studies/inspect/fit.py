@@ -4,9 +4,10 @@ Workers and overhead are read off the starts and finishes, and are never tuned t
 waits of a replay are a real test of the model.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -122,13 +123,13 @@ def fit(scenario: Scenario, given: Collection[str]) -> Fit:
         missing = None if system.cap else shortage  # a cap leaves workers idle too
         return Fit(system, found, errors, waits, workers, float(queued.mean()), missing)
 
-    part = base
-    if len(trace.times) > 2 * _TRIAL_TASKS:
-        part = base.replace(trace=_busiest_part(trace, trace.waits, queued))
+    part = busiest_part(base, queued)
     best: Fit | None = None
-    for found in _candidates(base, given, timeline):
-        if best and "cap" in found and best.reproduces and not best.shortage:
-            break
+
+    def explained() -> bool:
+        return best is not None and best.reproduces and not best.shortage
+
+    for found in _candidates(base, given, timeline, explained):
         trial = judged(part, found)
         better = best is None or _task_error(trial) < _GAIN * _task_error(best)
         if better and ("cap" not in found or trial.reproduces):
@@ -144,21 +145,36 @@ def _task_error(fit: Fit) -> float:
     return np.inf if fit.errors.task is None else fit.errors.task
 
 
-def _busiest_part(trace: Trace, waits: np.ndarray, queued: np.ndarray) -> Trace:
-    """A run of tasks around the most waiting, from a moment at which a worker was free."""
+def busiest_part(scenario: Scenario, queued: np.ndarray | None = None) -> Scenario:
+    """The scenario, with a long log cut to a run of tasks around the most waiting.
+
+    The run begins with a task that was not `queued`, or else with one of the shortest waits.
+    """
+    trace = scenario.trace
+    assert trace is not None
+    waits, durations = trace.waits, trace.durations
+    assert waits is not None
+    assert durations is not None
+    if len(waits) <= 2 * _TRIAL_TASKS:
+        return scenario
+    if queued is None:
+        queued = waits > np.quantile(waits[:: len(waits) // _TRIAL_TASKS], 0.01)
     starts = np.arange(0, len(waits), _TRIAL_TASKS // 2)
     worst = int(starts[np.add.reduceat(waits, starts).argmax()])
     first = worst - int(queued[worst::-1].argmin())
     some = slice(first, worst + _TRIAL_TASKS)
-    assert trace.durations is not None
     times = trace.times[some] - trace.times[first]
-    return Trace(times, trace.buffers[some], trace.durations[some], trace.names, waits=waits[some])
+    part = Trace(times, trace.buffers[some], durations[some], trace.names, waits=waits[some])
+    return scenario.replace(trace=part, **dict.fromkeys(WHAT_IF))
 
 
 def _candidates(
-    base: Scenario, given: Collection[str], timeline: Timeline
+    base: Scenario, given: Collection[str], timeline: Timeline, explained: Callable[[], bool]
 ) -> Iterator[dict[str, Any]]:
-    """The settings that may complete the user's, the plainest first."""
+    """The settings that may complete the user's, the plainest first.
+
+    Those with a cap come last, and only until the log is `explained`.
+    """
     if base.definition.own_servers:
         yield {}
         return
@@ -197,8 +213,11 @@ def _candidates(
                 yield found
 
     yield from under_each_policy(overhead(usual))
-    if "cap" not in given and base.batch <= 1 and (cap := timeline.most_on_one_buffer()) < workers:
-        yield from under_each_policy(overhead(least) | {"cap": cap})
+    if "cap" in given or base.batch > 1 or explained():
+        return
+    if (cap := timeline.most_on_one_buffer()) < workers:
+        capped = under_each_policy(overhead(least) | {"cap": cap})
+        yield from takewhile(lambda _: not explained(), capped)
 
 
 def _waits(system: Scenario, replication: int) -> np.ndarray:

@@ -35,8 +35,9 @@ class Timeline:
         tick = max(_tick(self._starts[:1000]), _tick(trace.durations[:1000]))
         slack = min(1.5 * tick, 0.05 * float(trace.durations.mean()))
         self._slack = slack + 1e-12 * float(self._finishes.max())
-        self._starts.sort()
-        self._finishes.sort()
+        # The stable sort is the quicker on times that are nearly in order.
+        self._starts.sort(kind="stable")
+        self._finishes.sort(kind="stable")
 
     @cached_property
     def _in_service(self) -> np.ndarray:
@@ -122,22 +123,25 @@ class Timeline:
 
     def priorities(self, overhead: float) -> dict[str, float]:
         """Weights for `priority`, from who was started while who else waited. Others have 1."""
-        trace, starts = self._trace, self._trace.times + self._waits
+        trace, waits = self._trace, self._waits
         busiest = np.argsort(-trace.counts, kind="stable")[:_RANKED_BUFFERS]
         place = np.full(len(trace.names), -1)
         place[busiest] = np.arange(len(busiest))
-        tasks = np.flatnonzero(self.queued(self.workers) & (place[trace.buffers] >= 0))
-        tasks = tasks[:: len(tasks) // _RANKED_STARTS + 1]
-        served, began, arrived = place[trace.buffers[tasks]], starts[tasks], trace.times[tasks]
+        tasks = np.flatnonzero(self.queued(self.workers) & (place >= 0)[trace.buffers])
+        tasks = tasks[:: len(tasks) // _RANKED_STARTS + 1].copy()
+        served, arrived = place[trace.buffers[tasks]], trace.times[tasks]
+        began = arrived + waits[tasks]
 
         # [a, b] counts the starts of a while b waited, and those that passed an older task of b.
         before, passed = np.zeros((2, len(busiest), len(busiest)))
         order, ends = order_by(trace.buffers, len(trace.names)), np.cumsum(trace.counts)
         for at, buffer in enumerate(busiest):
             own = order[ends[buffer] - trace.counts[buffer] : ends[buffer]]
+            arrivals = trace.times[own]
+            starts = np.sort(arrivals + waits[own], kind="stable")
             # A task that starts within the overhead had been claimed already.
-            head = np.searchsorted(np.sort(starts[own]), began + overhead + self._slack, "right")
-            since = np.append(trace.times[own], np.inf)[head]
+            head = np.searchsorted(starts, began + overhead + self._slack, "right")
+            since = np.append(arrivals, np.inf)[head]
             waiting = (since < began - 2 * overhead - self._slack) & (served != at)
             before[:, at] = np.bincount(served[waiting], minlength=len(busiest))
             passed[:, at] = np.bincount(served[waiting & (since < arrived)], minlength=len(busiest))

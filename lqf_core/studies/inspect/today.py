@@ -10,7 +10,7 @@ from ...model.options import OPTIONS
 from ...model.scenario import Scenario
 from ...model.trace import Trace
 from . import verdicts
-from .fit import SAMPLING_OPTIONS, Fit, can_fit, fit, names_scheduler
+from .fit import SAMPLING_OPTIONS, Fit, busiest_part, can_fit, fit, names_scheduler
 
 _SERVER_OPTIONS = ("servers", "decision_time", "read_time")
 SYSTEM_OPTIONS = (*_SERVER_OPTIONS, "policy", *SAMPLING_OPTIONS, "weights", "cap", "batch")
@@ -18,6 +18,7 @@ SYSTEM_OPTIONS = (*_SERVER_OPTIONS, "policy", *SAMPLING_OPTIONS, "weights", "cap
 _NEW_SCHEDULING = frozenset(
     {Feature.ORDERED, Feature.SCORE, Feature.CAP, Feature.BATCH, Feature.STALE, Feature.MEMORY}
 )
+_SAVE_IT = "lqf inspect saves that system as a scenario file."
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,23 +75,58 @@ def system_to_run(scenario: Scenario, chosen: Collection[str] = ()) -> Today:
     """
     if not can_fit(scenario):
         return Today(scenario)
-    given = _given(scenario, chosen)
-    fitted = fit(scenario.replace(**dict.fromkeys(SYSTEM_OPTIONS)), ())
-    if given and ran_before(scenario):
-        differing = _system(scenario)[:2] != _system(fitted.scenario)[:2]
-        differing &= fitted.reproduces or scenario.servers != fitted.workers
+    given, fitted = _given(scenario, chosen), _fit_of_log(scenario)
+    if given and _ran_before(scenario):
         flags = series(OPTIONS[name].flag for name in given)
-        warning = (
-            f"The log shows {verdicts.system_words(fitted)}, which is not the system simulated "
-            f"here. To take the system from the log, leave out {flags}."
-        )
-        return Today(scenario, fitted, warnings=(warning,) if differing else ())
+        advice = f"To take the system from the log, leave out {flags}."
+        other = _other_system("The log", fitted, advice)
+        return Today(scenario, fitted, warnings=(other,) if _differs(scenario, fitted) else ())
     found = {name: value for name, value in fitted.found.items() if name not in given}
     if names_scheduler(given) and scenario.policy != fitted.scenario.policy:
         found = {name: found[name] for name in found if name in _SERVER_OPTIONS}
     if scenario.definition.own_servers:
         found = {}
     return _with_verdict(scenario.replace(**found), fitted, ())
+
+
+def system_for_paths(scenario: Scenario) -> Today:
+    """As `system_to_run`, but every command that ran in 0.2.0 keeps its meaning.
+
+    Where the log has no option to give, its fit is only a check, so a part of a long log will do.
+    """
+    if not can_fit(scenario):
+        return Today(scenario)
+    settled = _ran_before(scenario) or _leaves_nothing_open(scenario)
+    if settled and (part := busiest_part(scenario)) is not scenario:
+        fitted = _fit_of_log(part)
+        other = _other_system("The busiest part of the log", fitted)
+        return Today(scenario, warnings=(other,) if _differs(scenario, fitted) else ())
+    found = system_to_run(scenario)
+    if found.fit and found.scenario != scenario and _ran_before(scenario):
+        return Today(scenario, found.fit, warnings=(_other_system("The log", found.fit),))
+    return found
+
+
+def _fit_of_log(scenario: Scenario) -> Fit:
+    return fit(scenario.replace(**dict.fromkeys(SYSTEM_OPTIONS)), ())
+
+
+def _differs(scenario: Scenario, fitted: Fit) -> bool:
+    """Whether the log is known to have other workers or another scheduler than the scenario."""
+    other = _system(scenario)[:2] != _system(fitted.scenario)[:2]
+    return other and (fitted.reproduces or scenario.servers != fitted.workers)
+
+
+def _other_system(log: str, fitted: Fit, advice: str = _SAVE_IT) -> str:
+    system = verdicts.system_words(fitted)
+    return f"{log} shows {system}, which is not the system simulated here. {advice}"
+
+
+def _leaves_nothing_open(scenario: Scenario) -> bool:
+    """Whether the options give the workers, and a scheduler that takes no weights from a log."""
+    given = _given(scenario, ())
+    workers = "servers" in given and "decision_time" in given
+    return workers and names_scheduler(given) and not scenario.definition.ordered
 
 
 def _given(scenario: Scenario, chosen: Collection[str]) -> list[str]:
@@ -101,7 +137,7 @@ def _given(scenario: Scenario, chosen: Collection[str]) -> list[str]:
     ]
 
 
-def ran_before(scenario: Scenario) -> bool:
+def _ran_before(scenario: Scenario) -> bool:
     """Whether 0.2.0 took these options with this log, so that they have a meaning to keep."""
     assert scenario.trace is not None
     timed = scenario.given.keys() & {"service_time", "lam"} or not scenario.trace.durations_inferred

@@ -9,8 +9,7 @@ from ...errors import Flag, InputError
 from ...model.features import Feature, Support
 from ...model.options import bad_value, check, check_list
 from ...model.scenario import Scenario
-from ..inspect.today import Today, ran_before, system_to_run
-from ..inspect.verdicts import system_words
+from ..inspect.today import system_for_paths
 from ..shared.forecast import Band
 from ..shared.setup import Horizon, Listed, Sampling, chart_points, level_scales, limit_rows
 from ..shared.study import Study, named
@@ -65,7 +64,7 @@ def run(
     *smaller, scenario = (
         scenario if size == scenario.n else scenario.replace(n=size) for size in sizes
     )
-    today = _system(scenario)
+    today = system_for_paths(scenario)
     scenario = today.scenario
     replays = _TASKS_REPLAYED // len(scenario.trace.times) if scenario.trace else _PATHS
     count = check("reps", reps, max(2, min(_PATHS, replays)))
@@ -99,18 +98,6 @@ def run(
     if per_rep or every_event:
         return Study.of(partial(streamed_report, plan, bool(per_rep)))
     return Study(partial(summarise, plan))
-
-
-def _system(scenario: Scenario) -> Today:
-    """The system to run, which a log with start times completes, unless 0.2.0 ran the command."""
-    found = system_to_run(scenario)
-    if found.fit and found.scenario != scenario and ran_before(scenario):
-        warning = (
-            f"The log shows {system_words(found.fit)}, which is not the system simulated here. "
-            "lqf inspect saves that system as a scenario file."
-        )
-        return Today(scenario, found.fit, warnings=(warning,))
-    return found
 
 
 def _check_comparable(scenario: Scenario, sizes: list[int], streamed: bool) -> None:

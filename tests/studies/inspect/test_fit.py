@@ -7,7 +7,7 @@ import pytest
 
 from lqf_core import InputError, Scenario, Simulation
 from lqf_core.studies.inspect import fit
-from lqf_core.studies.inspect.today import system_to_run, today
+from lqf_core.studies.inspect.today import system_for_paths, system_to_run, today
 
 # Real worker processes on a Redis, four to a log, with jobs that sleep.
 LOGS = Path(__file__).parent / "logs"
@@ -72,6 +72,19 @@ def test_a_long_log_is_searched_in_part_and_judged_whole(log_of, monkeypatch):
     monkeypatch.setattr(fit, "_TRIAL_TASKS", 400)
     assert today(log).facts == whole.facts
     assert whole.scenario.policy == "fair-turns"
+
+
+def test_a_long_log_that_gives_no_option_is_checked_in_part(log_of, monkeypatch):
+    log = Scenario(trace=log_of(charge=lambda seconds: 1))
+    fitted = today(log).scenario
+    monkeypatch.setattr(fit, "_TRIAL_TASKS", 400)
+    asked = log.replace(servers=6, decision_time="1ms", d=2)
+    found = system_for_paths(asked)
+    assert (found.scenario, found.fit) == (asked, None)
+    assert found.warnings[0].startswith("The busiest part of the log shows 4 workers under fair-tu")
+    # Whatever is taken from a log is read off the whole of it.
+    assert system_for_paths(log).scenario == fitted
+    assert system_for_paths(log.replace(d=2)).fit.trace is log.trace
 
 
 def test_rounded_durations_add_no_worker(log_of):
