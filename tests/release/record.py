@@ -3,8 +3,8 @@
     python tests/release/record.py
 
 It writes the folder `tests/release/VERSION`, once, when that version is released. The tests beside
-it hold later code to every such folder. It must run under any release, so it uses only the
-commands, the public API and `lqf_core.cli`.
+it hold later code to every such folder. Each folder keeps its own cases, so those here are only
+what the version adds: replace them before recording the next.
 """
 
 import inspect
@@ -32,107 +32,79 @@ TRACE = "time_s,tenant,duration_ms\n" + "".join(
     f"{row // 6 * 0.011 + row % 6 * 1e-4:.4f},{'aabac'[row % 5]},{1 + row * 7 % 11 / 5}\n"
     for row in range(900)
 )
+JOBS = "enqueued_s,started_s,finished_s,tenant\n" + "".join(
+    f"{row // 3},{row // 3 + row % 3 * 0.3 + 0.01:.2f},{row // 3 + row % 3 * 0.3 + 0.3:.2f},"
+    f"{'aabac'[row % 5]}\n"
+    for row in range(600)
+)
 SCENARIO = """format-version = 1
 trace = "trace.csv"
-d = 2
+where = "tenant!=c"
+policy = "fair-time"
+weights = "a=2"
 servers = 2
 decision-time = "100us"
-read-time = "5us"
-limit = 9
+cap = 1
+changes = "t=500ms add=5"
 t-end = "1s"
 points = 3
 reps = 4
 seed = 7
 """
-WORKERS = "--servers 3 --service-time 2ms --decision-time 100us --read-time 5us"
+WORKERS = "--servers 3 --service-time 2ms --decision-time 100us"
 REPLAY = "--trace trace.csv --servers 2 --decision-time 100us"
+SHORT = "--t-end 4 --points 3 -k 2 --reps 9"
 
 # Each is run with `--format json`, and with `--seed 7` if it takes a seed.
 COMMANDS = {
-    "run": "run -n 200 -d 5 --t-end 4 --points 3 --reps 40",
-    "run-defaults": "run --reps 2 --points 2",
-    "run-wide": "run -n 1e5 -d sqrt(n) --tau-end 1 --points 2 -k 2 --reps 33 --start 1,0.5",
-    "run-buffers": "run -n 30 -d 3 --t-end 5 --points 2 -k 2 --reps 9 --engine buffers",
-    "run-rates": "run -d 4 --rates rates.csv --service det --t-end 9 --points 2 -k 2 --reps 9",
-    "run-servers": "run -n 30 -d 3 --servers 4 --service lognormal:2 --without-replacement "
-    "--t-end 5 --points 2 -k 2 --reps 9",
-    "run-per-rep": "run -n 50 --policy pooled -p 0.3 --t-end 3 --points 2 -k 1 --reps 3 --per-rep",
-    "run-every-event": "run -n 6 -d 2 --t-end 2 --every-event",
-    "theory": "theory -n 100 -d 5 --t-end 2 --points 2 -k 2",
-    "theory-steady": "theory -n 1000 -d 15 -k 1 --steady",
-    "tradeoff": "tradeoff -n 10,20 -d 2,4 --t-end 5 --reps 30",
-    "dist": "dist -n 20 -d 12 --t-end 50 --reps 500",
-    "dist-histogram": "dist -n 10 -d 3 --t-end 5 --reps 200 --histogram",
-    "steady": "steady -n 20 -d 3",
-    "steady-waits": "steady -n 20 -d 3 --waits",
-    "steady-rates": "steady -d 4 --rates rates.csv --service erlang:2 --waits",
-    "compare": "compare -n 20 -d 3",
-    "size": "size -n 50 --max-queue 0.31",
-    "size-p99": "size -n 20 --max-p99 2.5 --precision 0.02",
-    "size-in-vain": "size -n 20 --max-wait 0.1",
-    "sweep": "sweep -n 10,20 -d 2 --policy lqf-d,jsq-d --t-end 5 --reps 100 --approx meanfield",
-    "sweep-dry-run": "sweep -n 10,20 -d 2,3 --t-end 5 --approx meanfield --dry-run",
-    "run-workers": f"run -n 20 -d 4 {WORKERS} --limit 3 --t-end 200ms --points 3 --reps 9",
+    "run-changes": f"run -n 200 -d 5 --changes 't=1 lam=1.1; t=2 lam=0.5 d=9 add=20' {SHORT}",
+    "run-swing": f"run -n 200 -d 5 --lam 0.5 --swing 0.5 --period 2 {SHORT}",
+    "run-sizes": f"run -n 1e2,1e3 {SHORT}",
+    "run-score": f"run -n 20 -d 3 --score 'length + age/5' --stale 0.5 --batch 2 {SHORT}",
     "run-file": "run --scenario scenario.toml",
-    "theory-limit": "theory -n 100 -d 5 --limit 3 --steady -k 1",
-    "steady-workers": f"steady -n 20 -d 4 {WORKERS} --limit 2 --precision 0.03",
-    "steady-per-buffer": "steady -d 4 --rates rates.csv --per-buffer --precision 0.03",
-    "steady-trace": f"steady -d 2 {REPLAY}",
-    "compare-all": "compare -n 12 -d 2,3 --policies all --waits --precision 0.05",
-    "compare-trace": f"compare -d 2 {REPLAY} --policies round-robin,lqf-d",
-    "advise": "advise -n 6 --max-queue 0.6 --policies lqf-d --precision 0.02",
+    "theory-changes": "theory -n 200 -d 5 --changes 't=1 lam=0.9' --t-end 2 --points 3 -k 1 "
+    "--approx meanfield",
+    "inspect": "inspect jobs.csv",
+    "steady-fitted": "steady --trace jobs.csv",
+    "steady-per-task": "steady --trace jobs.csv --where tenant=b --servers 1 --per-task",
+    "steady-priority": f"steady -n 4 {WORKERS} --policy priority --weights 0=2 --precision 0.05",
+    "compare-servers": "compare --trace jobs.csv --servers 1:2:1 --policies fifo,fair-turns:cap=1",
+    "size-headroom": "size -n 20 --max-queue 0.6 --headroom 10% --precision 0.05",
+    "advise-log": "advise --trace jobs.csv --max-p99 500ms --fair --exempt c",
     "show": "show store.sqlite",
-    "reproduce": "reproduce large --quick --out paper",
 }
 # These fill one store, in this order. The last is then cut short, as if it had been stopped.
 SWEEPS = (
-    "sweep -n 10 -d 2,3 --policy lqf-d,lqf,pooled,jsq-d --t-end 5 --reps 60 --approx meanfield",
-    "sweep -d 4 --rates rates.csv --service erlang:2 --servers 2 -k 2 --reps 60 --approx best",
-    "sweep -n 12 -d 3 --rates zipf:0.5 --without-replacement --t-end 5 --reps 60 --approx best",
-    f"sweep -n 12 -d 3 {WORKERS} --limit 3 --t-end 50ms --reps 60 --approx meanfield",
-    "sweep -n 12 -d 3 --lam 0.5,0.6 --start 1,0.5 --tau-end 4 --reps 60",
+    "sweep -n 10 -d 3 --score 'length + weight' --weights 0=2 --t-end 3 --reps 60 --approx best",
+    "sweep -n 10 -d 3 --batch 2 --memory 1 --sizes 0=3 --t-end 3 --reps 60 --approx best",
+    "sweep -n 12 -d 2,3 --changes 't=1 lam=0.9 add=3' --t-end 3 --reps 60 --approx meanfield",
 )
-_COSTS = {"servers": 3, "decision_time": 0.002, "read_time": 0.0005}
+_COSTS = {"servers": 3, "decision_time": 0.002}
 _BOTH = "tasks", "buffers"
 # The options of a Scenario, and the engines that take them.
 PATHS = (
-    ({"n": 40, "d": 3}, ("levels", "buffers")),
-    ({"n": 50_000, "d": 300, "lam": 0.9}, ("levels", "buffers")),
-    ({"n": 40, "d": 5, "without_replacement": True, "start": [2, 1]}, ("levels", "buffers")),
-    ({"n": 40, "d": 3, "servers": 5}, ("levels", "buffers")),
-    ({"n": 40, "policy": "lqf"}, ("levels", "buffers")),
-    ({"n": 40, "policy": "pooled", "p": 0.2}, ("levels", "buffers")),
-    ({"n": 40, "d": 2, "policy": "jsq-d"}, ("levels", "buffers")),
-    ({"n": 40, "d": 2, "policy": "jsq-d", "service": "det"}, ("auto",)),
-    ({"n": 40, "d": 9, "rates": "zipf:0.7"}, ("auto",)),
-    ({"n": 40, "policy": "lqf", "rates": "zipf:1", "service": "hyperexp:4"}, ("auto",)),
-    ({"n": 40, "d": 3, "service": "erlang:3", "servers": 3}, ("auto",)),
-    ({"n": 40, "d": 3, "service": "pareto:2.5"}, ("auto",)),
-    ({"n": 40, "d": 4, "rates": "zipf:0.3"}, ("tasks",)),
-    ({"n": 40, "d": 3, "lam": 1.1, "limit": 3}, ("levels", *_BOTH)),
-    ({"n": 40, "d": 2, "policy": "jsq-d"}, ("tasks",)),
-    ({"n": 40, "policy": "round-robin", "service": "det"}, _BOTH),
-    ({"n": 40, "d": 3, "policy": "oldest-d", "start": [0.5]}, _BOTH),
-    ({"n": 40, "d": 5, "limit": 4, **_COSTS}, ("auto", "buffers")),
-    ({"n": 40, "d": 5, "policy": "oldest-d", "service": "lognormal:2", **_COSTS}, _BOTH),
-    ({"n": 40, "policy": "round-robin", **_COSTS}, _BOTH),
-    ({"n": 40, "policy": "pooled", "p": 0.2, **_COSTS}, _BOTH),
-    ({"n": 40, "policy": "lqf", "servers": 2, "decision_time": 0}, _BOTH),
-    ({"d": 2, "trace": "trace.csv"}, _BOTH),
-    ({"d": 2, "trace": "trace.csv", "servers": 2, "read_time": "50us"}, _BOTH),
+    ({"n": 40, "d": 3, "changes": "t=1 lam=0.9 d=5 add=9"}, ("levels", *_BOTH)),
+    ({"n": 40, "d": 3, "lam": 0.5, "swing": 0.5, "period": 3}, ("levels", *_BOTH)),
+    ({"n": 40, "policy": "fifo", **_COSTS}, _BOTH),
+    ({"n": 40, "policy": "fair-turns", "batch": 3, "cap": 2, **_COSTS}, _BOTH),
+    ({"n": 40, "policy": "fair-time", "sizes": "0=4", "weights": "1=2", **_COSTS}, _BOTH),
+    ({"n": 40, "policy": "priority", "weights": "0=3,1=2"}, _BOTH),
+    ({"n": 40, "d": 4, "score": "length + age/5"}, ("auto",)),
+    ({"n": 40, "d": 4, "stale": 0.5}, ("auto",)),
+    ({"n": 40, "d": 4, "memory": 2}, ("auto",)),
 )
 # The scenarios to pickle, each with the report of a short run.
 PICKLED = (
-    {"n": 30, "d": "sqrt(n)", "start": [1], "rates": "zipf:0.5"},
-    {"d": 2, "rates": "rates.csv", "service": "erlang:2", "policy": "pooled"},
-    {"d": 2, "trace": "trace.csv", "servers": 2, "decision_time": "100us", "limit": 9},
+    {"n": 30, "d": 4, "changes": "t=1 lam=0.9 add=3", "swing": 0.1, "period": 1},
+    {"d": 2, "rates": "rates.csv", "score": "weight*length", "weights": "a=2", "sizes": "b=2"},
+    {"d": 2, "trace": "jobs.csv", "where": "tenant!=c", "servers": 2, "decision_time": "1ms"},
 )
 # What docs/python.md names within each class.
 MEMBERS = {
     "Scenario": "n d lam start policy p without_replacement servers scale replace settings "
     "from_settings time_unit",
     "Simulation": "step advance observe time events arrivals wasted queue tail_counts scenario "
-    "seed engine dropped",
+    "seed engine dropped change",
     "Event": "t kind length queue",
     "Study": "result __iter__",
     "Progress": "done report status",
@@ -148,7 +120,7 @@ def lqf(words):
 
 
 def seeded(words):
-    return words if words.startswith(("theory", "show")) else f"{words} --seed 7"
+    return words if words.startswith(("theory", "show", "inspect")) else f"{words} --seed 7"
 
 
 def flags():
@@ -224,7 +196,7 @@ def short_run(scenario):
 
 
 def _save_explorer_state(file):
-    words = f"-d 2 {REPLAY} --view waits --at 500ms --seed 7".split()
+    words = f"-d 2 {REPLAY} --batch 2 --view waits --at 500ms --seed 7".split()
     program = "from lqf_core.cli.main import tui_main; tui_main()"
     variables = os.environ | {"XDG_STATE_HOME": os.getcwd(), "TERM": "xterm-256color"}
     explorer = pexpect.spawn(sys.executable, ["-c", program, *words], env=variables, timeout=120)
@@ -248,7 +220,8 @@ def record(folder):
     _write(folder / "commands.json", commands)
     _write(folder / "sweeps.json", {"store.sqlite": SWEEPS})
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
-        inputs = {"rates.csv": RATES, "trace.csv": TRACE, "scenario.toml": SCENARIO}
+        inputs = {"rates.csv": RATES, "trace.csv": TRACE, "jobs.csv": JOBS}
+        inputs["scenario.toml"] = SCENARIO
         for name, text in inputs.items():
             Path(name).write_text(text)
         cases = [(options, engine) for options, engines in PATHS for engine in engines]

@@ -15,7 +15,7 @@ _PREDICTED = {"centre", "band_lo", "band_hi", "coverage", "queue_theory", "ks"}
 _PREDICTED |= {"wait_theory", "wait_p99_theory", "loss_theory", "exact"}
 _PREDICTED |= {"diffusion", "modified", "meanfield", "refined", "backlog", "best"}
 _MOMENTS = {"F_mean", "F_sd", "U_mean", "U_sd"}
-_SOLVED = {"fluid", "queue_fluid"}
+_SOLVED = {"fluid", "queue_fluid", "Z_mean", "Z_sd_theory"}
 # Given by their equations, so there is nothing to improve but the solver's error.
 _DEFINED = {"diffusion", "modified", "meanfield"}
 _LONG_RUNS = {"steady", "compare", "size", "advise"}
@@ -29,7 +29,8 @@ _INTERVAL_ENDS = {
     "loss_hi": ("loss", 1),
 }
 _EFFORT = {"reps", "tasks", "warm_up", "t", "precision_met", "headroom"}
-_NOT_SETTINGS = {"version", "notes", "answer", "warnings"}
+_FOUND = {"log", "fit", "z"}  # results among the meta
+_NOT_SETTINGS = {"version", "notes", "answer", "warnings", "footnotes"}
 
 
 def read(file):
@@ -79,7 +80,18 @@ def differences(old, new):
 def _same_setting(name, value, meta):
     if name == "trace":  # it is recorded with its folder
         return Path(value).name == Path(meta.get(name, "")).name
+    if name in _FOUND:
+        return _close(value, meta.get(name))
     return meta.get(name, "gone") == value
+
+
+def _close(old, new):
+    """Whether nested values agree to a solver's error. Keys may be added."""
+    if isinstance(old, dict):
+        return isinstance(new, dict) and all(_close(old[key], new.get(key)) for key in old)
+    if isinstance(old, list):
+        return isinstance(new, list) and len(new) == len(old) and all(map(_close, old, new))
+    return new == (pytest.approx(old, rel=1e-3, abs=1e-6) if isinstance(old, float) else old)
 
 
 def _agrees(command, name, was, row):

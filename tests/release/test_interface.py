@@ -24,7 +24,7 @@ def test_a_call_that_worked_still_binds_the_same_way(release, name, recorded):
     if recorded is None:
         return
     now, names = api()[name], [each[0] for each in recorded]
-    by_position = [each for each in recorded if each[1] != "KEYWORD_ONLY"]
+    by_position = [each for each in recorded if "POSITIONAL" in each[1]]
     assert now[: len(by_position)] == by_position
     defaults = {name: default for name, _, default in now}
     assert [[name, kind, defaults.get(name, "gone")] for name, kind, _ in recorded] == recorded
