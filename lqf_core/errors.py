@@ -29,16 +29,10 @@ class InputError(LqfError, ValueError):
     most likely mend it, for a front end to offer.
     """
 
-    def __init__(
-        self,
-        message: str,
-        option: str | None = None,
-        *,
-        advice: Advice = (),
-        remedy: Mapping[str, object] | None = None,
-    ) -> None:
+    def __init__(self, message: str, option: str | None = None, *, advice: Advice = ()) -> None:
         super().__init__(message)
-        self.option, self.advice, self.remedy = option, advice or (message,), remedy or {}
+        self.option, self.advice = option, advice or (message,)
+        self.remedy: Mapping[str, object] = {}
 
     def words(self, name_of: Callable[[Flag], str] = str) -> str:
         """The advice, with each setting in it spelled by `name_of`."""

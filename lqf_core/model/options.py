@@ -362,7 +362,6 @@ OPTIONS: dict[str, Option] = _MODEL | _group(
 
 MODEL_OPTIONS = tuple(_MODEL)
 TARGET_OPTIONS = ("max_queue", "max_wait", "max_p99", "max_loss", "fair")
-COLUMN_OPTIONS = ("time_column", "buffer_column", "duration_column", "rate_column")
 READING_OPTIONS = FileOptions._fields
 # The setting that a command takes as its argument, and not after a flag.
 ARGUMENTS = {"inspect": "trace", "show": "store", "reproduce": "experiment"}

@@ -5,7 +5,7 @@ import pytest
 from lqf_core import Scenario
 from lqf_core.engine.choose import choose_engine
 from lqf_core.engine.simulation import new_path
-from lqf_core.studies.shared.keeping_up import infinite_mean, instability, no_equilibrium
+from lqf_core.studies.shared.keeping_up import infinite_mean, instability
 from lqf_core.theory.stability import Load, stable_range, wait_tail_index
 
 WORKERS = {"arrivals": "3200/s", "servers": 8, "service_time": "2ms"}
@@ -23,7 +23,8 @@ def test_a_load_of_one_or_more_is_unstable_unless_buffers_are_limited():
     assert "1 server finishes at most 10 tasks per unit of time; 10 arrive" in instability(
         Scenario(10, 2, 1)
     )
-    assert no_equilibrium(Scenario(10, 2, 1.5, limit=4, service="pareto:1.5")) is None
+    limited = Scenario(10, 2, 1.5, limit=4, service="pareto:1.5")
+    assert (instability(limited), infinite_mean(limited)) == (None, None)
 
 
 def test_round_robin_keeps_up_while_each_buffer_gets_less_than_a_task_a_round():
@@ -121,4 +122,4 @@ def test_infinite_variance_leaves_a_mean_only_with_enough_spare_workers(options,
     base = {"service": "pareto:1.5", "service_time": "1s", "decision_time": "0s"}
     scenario = Scenario(50, **base | options)
     assert wait_tail_index(scenario) == index
-    assert bool(infinite_mean(scenario)) == bool(no_equilibrium(scenario)) == (index <= 1)
+    assert (bool(infinite_mean(scenario)), instability(scenario)) == (index <= 1, None)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 # The buffers that an estimate covers, by the prefix of its column: all but the exempt ones, those
 # without the floods too, and what the second leaves out.
-JUDGED, OTHERS, ASIDE = PARTS = ("", "others_", "aside_")
+JUDGED, OTHERS, ASIDE = "", "others_", "aside_"
 _ORDINARY, _FLOOD, _EXEMPT = range(3)
 _MOST_VALUES = 16  # of a weight or a size: more are pooled by powers of two
 
@@ -104,7 +104,7 @@ class Classes:
 
     @cached_property
     def parts(self) -> dict[str, slice]:
-        """The classes of each of `PARTS`."""
+        """The classes of `JUDGED`, `OTHERS` and `ASIDE`."""
         floods = exempt = len(self)
         if self.groups is not None and self.aside:
             floods = int(self.groups[list(self.aside)].min())

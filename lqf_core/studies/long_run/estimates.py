@@ -70,7 +70,7 @@ class Estimates(ABC):
 
     @abstractmethod
     def _of_part(self, column: str, part: str) -> Estimate | None:
-        """The estimate for the buffers of one of `classes.PARTS` together."""
+        """The estimate for the buffers of `JUDGED`, `OTHERS` or `ASIDE` together."""
 
     def _contenders(self, column: str, part: str) -> Iterable[int]:
         """The classes of a part that may have the greatest value, or end of an interval."""

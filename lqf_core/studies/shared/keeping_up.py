@@ -34,11 +34,6 @@ def infinite_mean(scenario: Scenario) -> str | None:
     )
 
 
-def no_equilibrium(scenario: Scenario) -> str | None:
-    """Why the mean queue has no finite long-run value, if a rule shows that it has none."""
-    return instability(scenario) or infinite_mean(scenario)
-
-
 def overload(scenario: Scenario) -> str | None:
     """Which buffers get more than can be served, and which d would do. It starts mid-sentence."""
     load = Load(scenario)
