@@ -1,10 +1,13 @@
 """The explorer under Textual's Pilot."""
 
 import asyncio
-import gc
 import json
 import time
 from contextlib import asynccontextmanager
+from functools import partial
+
+import textual.app
+import textual.pilot
 
 from lqf_tui.app import Explorer
 from lqf_tui.panels.catalogue import CARDS
@@ -13,7 +16,10 @@ from lqf_tui.terminal.abilities import Terminal
 from tests.command import lqf
 from tests.tui.pseudo_terminal import PATIENCE
 
-gc.set_threshold(50_000, 20, 100)  # as `launch` does: Textual makes many objects
+# After a key, Pilot waits up to a second for the process to idle, which it never does while a study
+# runs. `User.settles` waits for what the key has begun.
+for module in (textual.app, textual.pilot):
+    module.wait_for_idle = partial(module.wait_for_idle, max_sleep=0.1)
 
 
 def rows_from(command: str) -> list[dict]:
@@ -39,7 +45,7 @@ class User:
         while not condition():
             assert time.monotonic() < end, self.text
             assert self.app.is_running
-            await asyncio.sleep(0.1)
+            await asyncio.sleep(0.05)
 
     async def sees(self, *phrases: str) -> None:
         await self.until(lambda: all(map(self.text.__contains__, phrases)))

@@ -37,7 +37,7 @@ def _fit(points: list[Row], papers: Iterable[Row], varied: list[str]) -> str:
         among += " that it covers"
     where = f"{fits[WITHIN] or 'none'} of the {among}"
     if fits[WITHIN] == len(judged):
-        where = f"{'all' if len(judged) > 1 else 'the'} {among}"
+        where = f"{'all' if len(judged) > 2 else 'the'} {among}"
     if fits[BORDERLINE]:
         where += f", and is borderline at {fits[BORDERLINE]}"
     said = (
