@@ -34,7 +34,7 @@ def one_queue(scenario):
     return {"queue_mean": scenario.lam / (1 - scenario.lam) / scenario.n}
 
 
-def two_buffers(scenario, top=120):
+def two_buffers(scenario, top=160):
     """The stationary law of the pair of lengths, cut off where it has no weight left."""
     first, second = np.divmod(np.arange(top * top), top)
     missed = 0.5**scenario.d
@@ -89,6 +89,8 @@ LIGHT_TAILS = {
     "hot buffer": (Scenario(d=1, rates=[0.8, 0.5, 0.2, 0.1]), separate_queues, 0.1, "tasks"),
     "n = 2, d = 3": (Scenario(2, 3, 0.85), two_buffers, 0.03, "tasks"),
     "lqf": (Scenario(8, lam=0.9, policy="lqf"), one_queue, 0.08, "levels"),
+    "n = 2, d = 9, heavy": (Scenario(2, 9, 0.93), two_buffers, 0.004, "auto"),
+    "lqf, heavy": (Scenario(50, lam=0.99, policy="lqf"), one_queue, 0.03, "auto"),
     "limit, rare drops": (Scenario(10, 1, 0.6, limit=16), bounded_queues, 0.4, "levels"),
     "3 workers": (workers(0.8, servers=3), erlang, 0.1, "tasks"),
     "priority": (workers(0.75, n=3, policy="priority", weights="0=3,1=2"), cobham, 0.1, "tasks"),

@@ -9,6 +9,12 @@ import numpy as np
 _OCTAVES = 64
 _OCTAVES_BELOW = 28  # of the mean service time
 _MANTISSA = 52
+_LONGEST_CONTROL_QUEUE = 2**20
+
+
+def control_queue_lengths(load: float) -> int:
+    """How many lengths of a control queue to tell apart. It gets further with a chance of e^−40."""
+    return int(min(_LONGEST_CONTROL_QUEUE, 2 + 40 / max(1e-9, -math.log(load))))
 
 
 class Record(NamedTuple):

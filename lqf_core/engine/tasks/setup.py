@@ -12,6 +12,7 @@ from ...model.policies import AGES, CURSOR
 from ...model.scenario import Scenario
 from ..queues.arrivals import rate_table, sizes_of, swing_of, trace_tasks
 from ..queues.heap import new_heap
+from ..queues.ledger import control_queue_lengths
 from ..queues.lines import BEFORE_ZERO, Lines
 from ..queues.pace import Pace, choices_at, pace_of
 from ..random.gaps import encode
@@ -22,7 +23,6 @@ from .hazards import hazard_table
 from .state import BLOCK, Model, State
 from .support import loop_for
 
-_LONGEST_CONTROL_QUEUE = 2**20
 NO_CONTROL_QUEUE = parts.ControlQueue(np.zeros(0, bool), 0.0, np.zeros(0))
 
 
@@ -117,9 +117,7 @@ def control_queue_of(scenario: Scenario, buffers: np.ndarray | None) -> parts.Co
         members[buffers] = True
         hazard = setup_for(scenario).model.hazards[len(buffers)]
         load = scenario.arrival_rates()[buffers].sum() / scenario.n / -math.expm1(-hazard)
-    # Its length is geometric, and gets this far with a chance of e^−40.
-    longest = min(_LONGEST_CONTROL_QUEUE, 2 + 40 / max(1e-9, -math.log(load)))
-    return parts.ControlQueue(members, float(hazard), np.zeros(int(longest)))
+    return parts.ControlQueue(members, float(hazard), np.zeros(control_queue_lengths(load)))
 
 
 def _ranking(model: Model, buffers: np.ndarray) -> parts.Ranking:

@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from ...engine.levels.control_queue import ControlQueue
 from ...engine.path import Tick, no_tick, part_of
 from ...engine.queues.ledger import Bins, Ledger
 from ...engine.simulation import new_path, opportunities_wasted
@@ -61,6 +62,7 @@ class _CountsPath(MeasuredPath):
         self._spacing = min(500 / rate, max(20 / rate, plan.settling / 8))
         self._path = new_path(plan.start, plan.engine, seed, replication)
         self._path.observe(np.zeros(1), np.zeros((1, 2), np.int64), no_tick)
+        self._control = ControlQueue(plan.start, seed, replication) if plan.control_queue else None
 
     def extend(self, length: float, tick: Tick) -> Ledger:
         parts = math.ceil(length / self._spacing / _OBSERVATIONS)
@@ -68,6 +70,7 @@ class _CountsPath(MeasuredPath):
         means = [self._means(length / parts, part_of(tick, at, 1, parts)) for at in range(parts)]
         occupied, held = np.mean(means, axis=0) * length
         arrivals, dropped, decisions, misses = self._totals() - before
+        control = self._control.shares_until(self._path.events) if self._control else np.zeros(0)
         return Ledger(
             Bins(0, 0, 1, 1.0),
             length,
@@ -79,6 +82,7 @@ class _CountsPath(MeasuredPath):
             occupied_time=occupied,
             decisions=decisions,
             misses=misses,
+            control_time=control * length,
         )
 
     def _means(self, length: float, tick: Tick) -> np.ndarray:

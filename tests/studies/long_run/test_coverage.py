@@ -12,7 +12,7 @@ from lqf_core.studies.long_run.accuracy import Accuracy
 from lqf_core.studies.long_run.heavy_tails import unseen
 from lqf_core.studies.long_run.intervals import Averager, Estimate, at_most, differ
 from lqf_core.studies.long_run.measurement import Measurement
-from tests.stats import ALPHA
+from tests.stats import ALPHA, estimate_fits
 
 
 def finished(scenario, seed, precision, judged):
@@ -78,6 +78,21 @@ def test_the_control_queue_follows_a_hot_buffer_and_reduces_the_variance():
     assert list(run.sampler.plan.control_queue.buffers) == [1]
     assert abs(found.value - (9 + 0.25 + 0.25) / 3) < 4.6 * found.se
     assert found.se < plain.se / 5
+
+
+def test_levels_has_the_control_queue_in_heavy_traffic_and_agrees_with_tasks():
+    scenario = Scenario(100, 5, 0.99)
+    run = finished(scenario, 1, 0.01, ["queue_mean"])
+    found, ledgers = run.estimate("queue_mean"), run.estimates
+    assert run.sampler.plan.engine == "levels"
+    assert found.se < ledgers.plain.ratio(ledgers.each("task_time"), 100 * ledgers.durations).se / 3
+
+    def agrees(other):
+        (row,) = steady(other, engine="tasks", precision=0.02, seed=2).result().rows
+        return estimate_fits(row, found.value, slack=4 * found.se)
+
+    assert agrees(scenario)
+    assert not agrees(scenario.replace(d=6))
 
 
 @pytest.mark.parametrize("options", [{"stale": 1}, {"memory": 1}, {"batch": 2}, {"sizes": "0=2"}])
