@@ -24,9 +24,10 @@ format: $(VENV)/.has-dev
 	$(BIN)/ruff format .
 
 # Runs them all, or those in BENCHMARKS, and fails at the end if any missed a target.
-# They get one BLAS thread, as the commands do.
+# They get one BLAS thread, as the commands do, and bytecode, as an installed package has.
 bench: export OPENBLAS_NUM_THREADS = 1
 bench: $(VENV)/.has-dev $(VENV)/.has-bench
+	@$(BIN)/python -m compileall -q lqf_core lqf_tui
 	@missed=; for name in $(BENCHMARKS); do \
 		printf '\n== %s\n' $$name; $(BIN)/python benchmarks/$$name.py || missed="$$missed $$name"; \
 	done; [ -z "$$missed" ] || { printf '\nMissed or failed:%s\n' "$$missed"; exit 1; }

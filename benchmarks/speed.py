@@ -7,7 +7,7 @@ from importlib.util import find_spec
 import contenders
 import numpy as np
 from llvmlite.binding import get_host_cpu_features
-from targets import Targets, take_turns
+from targets import Targets, take_turns, time_ratio
 
 from lqf_core import Scenario, Simulation, run
 
@@ -90,13 +90,18 @@ def main():
         if slow in cost:
             targets.judge(f"speed of {fast} over {slow}", cost[slow] / cost[fast], at_least=least)
     targets.note("speed of buffers over textbook", cost["textbook"] / cost["buffers"])
-    threads = cost["batch"] / cost["batch, two threads"]
-    targets.judge("speed of batch with two threads", threads, at_least=1.8)
+
+    def cost_with(name):
+        (task, events), (base, base_events) = cases[f"batch, {name}"], cases["batch"]
+        return time_ratio(task, base) * base_events / events
+
+    targets.judge("speed of batch with two threads", 1 / cost_with("two threads"), at_least=1.8)
     # The cost is free of d, so its target of 1 allows for the noise of two timings.
-    for name, most in (("d = 1000", 1.15), ("200 times", 1.3), ("n = 1e6", 3), ("n = 20", 2)):
-        targets.judge(
-            f"cost of batch with {name}", cost[f"batch, {name}"] / cost["batch"], at_most=most
-        )
+    for name, most in (("d = 1000", 1.15), ("200 times", 1.3)):
+        targets.judge(f"cost of batch with {name}", cost_with(name), at_most=most)
+    for name, most in (("n = 1e6", 3), ("n = 20", 2)):
+        ratio = cost[f"batch, {name}"] / cost["batch"]
+        targets.judge(f"cost of batch with {name}", ratio, at_most=most)
     targets.finish()
 
 

@@ -3,21 +3,35 @@
 import statistics
 import sys
 import time
-from collections import defaultdict
 from pathlib import Path
 
 LQF = str(Path(sys.executable).with_name("lqf"))
 
 
+def _timed(task):
+    began = time.perf_counter()
+    task()
+    return time.perf_counter() - began
+
+
 def take_turns(tasks, rounds):
     """The median wall seconds of each task. Taking turns spreads a busy spell over all of them."""
-    seconds = defaultdict(list)
-    for _ in range(rounds):
-        for name, task in tasks.items():
-            began = time.perf_counter()
-            task()
-            seconds[name].append(time.perf_counter() - began)
-    return {name: statistics.median(values) for name, values in seconds.items()}
+    turns = [{name: _timed(task) for name, task in tasks.items()} for _ in range(rounds)]
+    return {name: statistics.median(turn[name] for turn in turns) for name in tasks}
+
+
+def time_ratio(task, base, pairs=21):
+    """The median of the task's time over that of `base` just before and after it.
+
+    It is for a ratio within a fifth of its target: on a shared machine, timings that are seconds
+    apart differ by that much.
+    """
+    before, ratios = _timed(base), []
+    for _ in range(pairs):
+        seconds, after = _timed(task), _timed(base)
+        ratios.append(2 * seconds / (before + after))
+        before = after
+    return statistics.median(ratios)
 
 
 class Targets:

@@ -6,11 +6,12 @@ Both peers read every length and take every miss. Times here are in seconds.
 import math
 import random
 from collections import deque
+from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
 from numba import njit
-from targets import Targets, take_turns
+from targets import Targets, take_turns, time_ratio
 
 from lqf_core import Scenario
 from lqf_core.engine.tasks.path import TasksPath
@@ -120,7 +121,11 @@ def main():
         error = math.sqrt((np.var(waits[peer], ddof=1) + np.var(waits["lqf"], ddof=1)) / ROUNDS)
         gap = abs(np.mean(waits[peer]) - np.mean(waits["lqf"])) / error
         targets.judge(f"mean wait of {peer} from ours, in standard errors", gap, at_most=5)
-        targets.judge(f"speed over {peer}", cost[peer] / cost["lqf"], at_least=15)
+        speed = cost[peer] / cost["lqf"]
+        if peer == "the literal loop":
+            slow, fast = (partial(*cases[name]) for name in (peer, "lqf"))
+            speed = time_ratio(slow, fast) * cases["lqf"][1] / cases[peer][1]
+        targets.judge(f"speed over {peer}", speed, at_least=15)
     for name, scenario in CHEAP_READS.items():
         if scenario.policy == "pooled":  # each of its idle workers is moved by itself
             targets.note(f"cost with {name}", cost[name] / cost["lqf"])
