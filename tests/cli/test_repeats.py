@@ -68,7 +68,7 @@ OWN = {
                 "--servers 2,3", "--waits", "--per-buffer", "--exempt 0"),
     "size": (f"{QUICK} --max-queue 2", "--max-wait 9{unit}", "--max-p99 30{unit}", "--fair",
              "--limit 9 --max-loss 5%", "--exempt 0", "--headroom 10%"),
-    "advise": (f"{QUICK} --max-queue 0.5", "--policies round-robin,lqf-d", "--fair",
+    "advise": (f"{QUICK} --max-queue 2", "--policies round-robin,lqf-d", "--fair",
                "--policies fifo,fair-turns", "--exempt 0", "--headroom 10%", "--per-buffer",
                "--from-scratch"),
 }  # fmt: skip
