@@ -8,7 +8,6 @@ import numpy as np
 
 from ...model.scenario import Scenario
 from ..compiled.jit import int64, kernel
-from ..queues.ledger import control_queue_lengths
 from .event_draws import aligned, new_draws
 from .event_table import EventTable
 from .steps import COUNTERS, DEPTH, DRAWN, EVENTS, EVENTS_PER_CALL, State, draw_ahead, event_at
@@ -17,11 +16,11 @@ from .widths import LANES
 
 
 class ControlQueue:
-    """It begins empty. The scenario must have no changes."""
+    """It begins empty, and tells so many `lengths` apart. The scenario must have no changes."""
 
-    def __init__(self, scenario: Scenario, seed: int, replication: int) -> None:
+    def __init__(self, scenario: Scenario, seed: int, replication: int, lengths: int) -> None:
         (stretch,) = stretches_of(scenario, seed)
-        self._table, self._lengths = stretch.event_table(), control_queue_lengths(scenario.lam)
+        self._table, self._lengths = stretch.event_table(), lengths
         counters = np.zeros(COUNTERS, np.int64)
         keys = np.zeros(1, np.uint64), aligned(LANES, np.uint64)
         self._state = State(stretch.seed, replication, 0.0, counters, *keys, new_draws())

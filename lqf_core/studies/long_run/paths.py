@@ -7,7 +7,7 @@ import numpy as np
 
 from ...engine.levels.control_queue import ControlQueue
 from ...engine.path import Tick, no_tick, part_of
-from ...engine.queues.ledger import Bins, Ledger
+from ...engine.queues.ledger import Bins, Ledger, control_queue_lengths
 from ...engine.simulation import new_path, opportunities_wasted
 from .path_plan import PathPlan
 
@@ -62,7 +62,10 @@ class _CountsPath(MeasuredPath):
         self._spacing = min(500 / rate, max(20 / rate, plan.settling / 8))
         self._path = new_path(plan.start, plan.engine, seed, replication)
         self._path.observe(np.zeros(1), np.zeros((1, 2), np.int64), no_tick)
-        self._control = ControlQueue(plan.start, seed, replication) if plan.control_queue else None
+        self._control: ControlQueue | None = None
+        if plan.control_queue:
+            lengths = control_queue_lengths(plan.start.lam)
+            self._control = ControlQueue(plan.start, seed, replication, lengths)
 
     def extend(self, length: float, tick: Tick) -> Ledger:
         parts = math.ceil(length / self._spacing / _OBSERVATIONS)

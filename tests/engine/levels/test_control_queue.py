@@ -10,7 +10,7 @@ def test_it_is_the_total_of_a_server_that_never_misses(n):
     scenario = Scenario(n, lam=0.9, policy="lqf")
     path = Simulation(scenario, 3, replication=2, engine="levels")
     totals = [0, *(round(path.step().queue * n) for _ in range(2499))]
-    control = ControlQueue(scenario, 3, 2)
+    control = ControlQueue(scenario, 3, 2, 400)
     for first, last in ((0, 700), (700, 2500)):
         shares = control.shares_until(last)
         expected = np.bincount(totals[first:last], minlength=len(shares))
