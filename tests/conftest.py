@@ -33,3 +33,10 @@ def private_folders(tmp_path_factory, monkeypatch):
     home = Path(tempfile.mkdtemp(prefix="home", dir=tmp_path_factory.getbasetemp()))
     monkeypatch.setenv("XDG_CONFIG_HOME", str(home / "config"))
     monkeypatch.setenv("XDG_STATE_HOME", str(home / "state"))
+
+
+@pytest.fixture
+def short_searches(monkeypatch):
+    """For tests of what is done with a search's answer, and not of how good it is."""
+    monkeypatch.setattr("lqf_core.studies.search.search._SPARE_WORK", 2e6)
+    monkeypatch.setattr("lqf_core.studies.long_run.path_plan.REPLICATIONS", (8, 4))

@@ -11,6 +11,8 @@ from lqf_core.model.options import MODEL_OPTIONS, command_line
 from lqf_core.results.columns import COLUMNS
 from tests.command import lqf, rows
 
+pytestmark = pytest.mark.usefixtures("short_searches")
+
 STEADY = "queue_mean queue_se F1_mean wasted wait_mean reads_per_decision"
 DIST = "t approx F_mean F_sd sim_mean sim_sd ks ks_noise in_region"
 THEORY = "t tau k approx F_mean F_sd U_mean U_sd queue_mean"

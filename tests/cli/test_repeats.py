@@ -11,6 +11,8 @@ from lqf_core.cli.commands import COMMANDS
 from lqf_core.model.options import MODEL_OPTIONS, OPTIONS, command_line
 from tests.command import lqf
 
+pytestmark = pytest.mark.usefixtures("short_searches")
+
 FILES = {
     "rates.csv": "name,rate,other\na,120,1\nb,60,2\nc,30,3\n",
     "weights.csv": "buffer,weight\n0,3\n2,0.5\n",
@@ -68,7 +70,7 @@ OWN = {
                 "--servers 2,3", "--waits", "--per-buffer", "--exempt 0"),
     "size": (f"{QUICK} --max-queue 2", "--max-wait 9{unit}", "--max-p99 30{unit}", "--fair",
              "--limit 9 --max-loss 5%", "--exempt 0", "--headroom 10%"),
-    "advise": (f"{QUICK} --max-queue 2", "--policies round-robin,lqf-d", "--fair",
+    "advise": (f"{QUICK} --max-queue 0.5", "--policies round-robin,lqf-d", "--fair",
                "--policies fifo,fair-turns", "--exempt 0", "--headroom 10%", "--per-buffer",
                "--from-scratch"),
 }  # fmt: skip

@@ -2,8 +2,12 @@
 
 import re
 
+import pytest
+
 from lqf_core.model.scenario import Scenario
 from tests.tui.driving import exploring
+
+pytestmark = pytest.mark.usefixtures("short_searches")
 
 QUICK = {"policies": "round-robin,lqf-d", "precision": 0.2}
 WORKERS = {"n": 20, "servers": 2, "service_time": "2ms", "arrivals": "600/s", "read_time": "2us"}

@@ -15,6 +15,8 @@ from lqf_core.studies.tradeoff import study as tradeoff_study
 from lqf_tui.panels.compare.panel import usual_choices
 from tests.tui.driving import exploring, rows_from
 
+pytestmark = pytest.mark.usefixtures("short_searches")
+
 GRID = {"n": "50,100", "d": "3,6", "lam": "0.8", "reps": 40}
 TIMED = ("cpu", "seconds")  # how columns that differ from run to run begin
 
