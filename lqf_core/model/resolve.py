@@ -108,10 +108,10 @@ def _load(system: QueueingSystem, given: Settings) -> dict[str, Any]:
         raise bad_value("arrivals", given["arrivals"], *advice)
     if system.trace is not None:
         raise bad_value(
-            "trace", system.trace.source, "It has no durations. Add ", Flag("service_time"),
+            "trace", system.trace.source, "It has no durations. ",
+            *(f"{warning} " for warning in system.trace.warnings), "Add ", Flag("service_time"),
             ", or ", Flag("lam"), " to replay it in model time. Or name a column of them with ",
             Flag("duration_column"), ", or two, as in started,finished.",
-            *(f" {warning}" for warning in system.trace.warnings),
         )  # fmt: skip
     assert isinstance(system.rates, Rates)
     if not 0 < (mean := system.rates.mean) < (limits.LOAD if system.limit else 1):

@@ -182,7 +182,7 @@ class _Sizing:
 
     def _so_far(self, least: Trial | None) -> list[str]:
         known = f", and has {ruled_out}" if (ruled_out := self._ruled_out()) else ""
-        so_far = f"d = {least.x} is the least that gives" if least else "no d gives"
+        so_far = f"d = {least.x} is the least that seems to give" if least else "no d gives"
         return [
             f"So far, {so_far} {goal(self._search.targets)}.",
             f"The search has not ended{known}.",
@@ -204,10 +204,13 @@ class _Sizing:
             ]
         unsure = any(each.beyond_budget for each in below)
         opening = "The least d that could be measured and" if unsure else "The least d that"
+        close = [each for each in self._rows if close_call("", each, targets)]
+        least = f"about {first.x}" if first in close else first.x
         beyond_n = "That is more than n: reading each buffer once would cost less."
         return [
-            f"{opening} gives {goal(targets)} is {first.x}: {outcome(first, targets)}.",
-            *(close_call(f"d = {each.x}", each, targets) for each in self._rows),
+            f"{opening} gives {goal(targets)} is {least}: {outcome(first, targets)}.",
+            *(close_call(f"d = {each.x}", each, targets) for each in close[:1]),
+            *(f"So is d = {each.x}." for each in close[1:]),
             *self._flood(),
             *(f"With d = {each.x}, {outcome(each, targets)}." for each in below),
             beyond_n if first.x > first.scenario.n else "",

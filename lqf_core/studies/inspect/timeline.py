@@ -2,7 +2,7 @@
 
 from functools import cached_property
 from itertools import groupby
-from typing import NamedTuple
+from typing import NamedTuple, SupportsFloat
 
 import numpy as np
 
@@ -105,11 +105,17 @@ class Timeline:
                 starts = starts[(starts < around[0][0]) | (starts > around[-1][1])]
         if len(starts) < _FEWEST_STARTS:
             return None
-        return max(0.0, float(np.mean(self._starts[starts] - self._finishes[starts - workers])))
+        idle = self._starts[starts] - self._finishes[starts - workers]
+        return self._unless_rounding(idle.mean())
 
     def least_wait(self, workers: int) -> float:
         """The median wait of the tasks that found a worker free."""
-        return float(np.median(self._waits[~self.queued(workers)][:_RANKED_STARTS]))
+        return self._unless_rounding(np.median(self._waits[~self.queued(workers)][:_RANKED_STARTS]))
+
+    def _unless_rounding(self, overhead: SupportsFloat) -> float:
+        """An overhead, or 0 if it is under a millionth of the mean duration."""
+        seconds = float(overhead)
+        return seconds if seconds > 1e-6 * (self._trace.mean_duration or 0.0) else 0.0
 
     def most_on_one_buffer(self) -> int:
         """The most tasks of one buffer in service at once."""

@@ -135,7 +135,10 @@ class Standings:
     def _verdict(self, ranked: list[Measurement], full: bool) -> str:
         """Who is best. A `full` verdict also gives the rivals' figures."""
         column, leaders = self.column, _leaders(self.column, ranked)
-        best, others = leaders[0], [run for run in ranked if run not in leaders]
+        # One that ties only for its wide interval, and lies behind a loser, has no rank yet.
+        rough = [run for at, run in enumerate(leaders) if run is not ranked[at]]
+        others = [run for run in ranked if run not in leaders]
+        best, leaders = leaders[0], [run for run in leaders if run not in rough]
         tasks = "their tasks" if self._part else "tasks"
         outcome = {
             "wait_p99": f"99% of {tasks} wait under {{}}",
@@ -154,9 +157,11 @@ class Standings:
             return f"{opening}{names} {same}: {outcome}."
         what = "queues" if quantity(column) == "queue_mean" else "waits"
         claim = f"{opening}{names} {'tie for' if leaders[1:] else 'has'} the shortest {what}"
-        if not full:
-            return f"{claim}: {figure(best, column)}."
-        return f"{claim}: {outcome}, against {self._rivals(others)}."
+        figures = f"{outcome}, against {self._rivals(others)}" if full else figure(best, column)
+        if not rough:
+            return f"{claim}: {figures}."
+        unranked = series(map(self.name, rough))
+        return f"{claim}: {figures}. The interval of {unranked} is too wide to rank."
 
     def _score(self, ranked: list[Measurement]) -> str:
         """How the best score does against lqf-d at the same d, unless the verdict is just that."""

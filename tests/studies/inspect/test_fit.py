@@ -87,6 +87,12 @@ def test_a_long_log_that_gives_no_option_is_checked_in_part(log_of, monkeypatch)
     assert system_for_paths(log.replace(d=2)).fit.trace is log.trace
 
 
+def test_rounding_is_not_taken_for_an_overhead(log_of):
+    log = log_of(overhead=0)
+    log["started"] += 1e-9
+    assert today(Scenario(trace=log)).fit.decision_time == 0
+
+
 def test_rounded_durations_add_no_worker(log_of):
     log = log_of(overhead=0)
     log["duration_ms"] = (1000 * (log.pop("finished") - log.started)).round()
@@ -162,6 +168,13 @@ def test_a_cap_takes_its_workers_from_the_log_and_is_refused_without_any():
     assert system_to_run(capped).scenario.workers
     with pytest.raises(InputError, match="It limits workers"):
         Simulation(capped)
+
+
+def test_a_bad_cell_that_costs_the_durations_is_named_before_the_advice(tmp_path):
+    rows = [f"{at},{at + 0.5 if at != 400 else 'oops'},{at + 1},a" for at in range(500)]
+    (tmp_path / "a.csv").write_text("\n".join(["enqueued_s,started_s,finished_s,tenant", *rows]))
+    with pytest.raises(InputError, match=r"no durations\. Line 402: 'oops' .* Add --service-time"):
+        Scenario(trace=tmp_path / "a.csv")
 
 
 def test_a_column_of_waits_is_offered(tmp_path):

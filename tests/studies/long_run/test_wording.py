@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from lqf_core import InputError, Scenario, compare, size, steady
-from lqf_core.studies.long_run import replays
+from lqf_core.studies.long_run import replays, standings
 from tests.reference import DATA
 
 BURSTY = DATA.parents[1] / "examples/bursty.csv"
@@ -49,6 +49,17 @@ def test_policies_that_are_the_same_are_not_ranked():
     report = compare(Scenario(20, 1, 0.5), policies="lqf-d,oldest-d", **QUICK).result()
     assert "too close to tell apart" in report.answer
     assert len(report.chosen) == 2
+
+
+def test_a_rough_estimate_behind_a_loser_does_not_tie_with_the_best(monkeypatch):
+    def widened(run, column, comparable=standings.comparable):
+        found = comparable(run, column)
+        return found._replace(low=0.0) if run.scenario.policy == "round-robin" else found
+
+    monkeypatch.setattr(standings, "comparable", widened)
+    answer = compare(Scenario(20, 3), policies="lqf,lqf-d,round-robin", **QUICK).result().answer
+    assert answer.startswith("lqf has the shortest")
+    assert "The interval of round-robin is too wide to rank." in answer
 
 
 def test_compare_names_the_best_and_what_it_reads():

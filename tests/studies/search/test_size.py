@@ -40,6 +40,7 @@ def test_a_system_that_theory_does_not_describe_is_searched():
 def test_a_target_on_the_curve_is_too_close_to_call():
     report = size(SMALL, max_queue=0.3755, seed=1).result()
     assert "d = 4 is too close to call" in report.answer
+    assert " is 4:" not in report.answer
     assert [row["meets"] for row in report.rows if row["too_close"]] == [None]
 
 

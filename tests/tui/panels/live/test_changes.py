@@ -127,6 +127,7 @@ async def test_the_keys_bend_the_curves_and_restart_export_and_resume_repeat_the
         await user.presses(BURST, "full_stop")
         await user.until(lambda: run.paths.now.last_event)
         await user.presses(LOWER, MORE_D, BURST)
+        await user.sees("Load 1.1 and d = 10 since τ = ", "tasks added")
         assert user.panel.run is run
         now, text = run.paths.now, user.panel.settings["changes"]
         truth = Simulation(Scenario(200, 5, changes=text), 7)
