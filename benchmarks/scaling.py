@@ -1,6 +1,7 @@
 """Memory must not grow with n, the horizon, the replications or the points of a sweep."""
 
 import os
+import statistics
 import subprocess
 import tempfile
 import time
@@ -19,6 +20,13 @@ def measure(words):
     return time.perf_counter() - began, usage.ru_maxrss / 1024
 
 
+def sweep(last_load):
+    """The loads differ little, so that all points are equally costly."""
+    with tempfile.TemporaryDirectory() as folder:
+        grid = f"-n 200 -d 10 --t-end 100 --reps 1000 --lam 0.8:{last_load}:0.00001"
+        return measure(f"sweep {grid} --store {folder}/grid.sqlite")
+
+
 def main():
     targets = Targets()
     for warm in ("run", "run -n 1e6", "run --every-event", "run --engine buffers"):
@@ -34,14 +42,12 @@ def main():
     ):
         peaks = [measure(f"run -n 20 -d 4 {options} {size}")[1] for size in (small, large)]
         targets.judge(f"memory, {name}", peaks[1] / peaks[0], at_most=1.25)
-    with tempfile.TemporaryDirectory() as folder:
-        # The loads differ little, so that all points are equally costly.
-        sweep = (
-            "sweep -n 200 -d 10 --t-end 100 --reps 1000 --lam 0.8:{}:0.00001 --store {}/{}.sqlite"
-        )
-        few, many = (measure(sweep.format(last, folder, last)) for last in (0.80039, 0.80399))
-    targets.judge("time, 400 points of a sweep over 40", many[0] / few[0], at_most=11)
-    targets.judge("memory, 400 points of a sweep over 40", many[1] / few[1], at_most=1.25)
+    # The short sweep runs before and after the long one, since the machine's pace drifts.
+    *few, many = (sweep(0.80039), sweep(0.80039), sweep(0.80399))
+    few += sweep(0.80039), sweep(0.80039)
+    seconds, megabytes = map(statistics.fmean, zip(*few, strict=True))
+    targets.judge("time, 400 points of a sweep over 40", many[0] / seconds, at_most=11)
+    targets.judge("memory, 400 points of a sweep over 40", many[1] / megabytes, at_most=1.25)
     targets.finish()
 
 
