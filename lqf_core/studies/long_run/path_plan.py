@@ -29,7 +29,7 @@ _ROUND_WORK = 2e7  # between two estimates, so that a budget that ends loses lit
 _RELAXATIONS = 12  # in which an M/M/1 queue forgets that it began empty
 # The control queue's relaxation time, as a share of the settling time: from the first it explains
 # most of the noise, and from the second it is worth adding to a run that follows no tasks.
-_RELIED_ON, _PAYS = 0.2, 0.6
+_RELIED_ON, _WORTH_ADDING = 0.2, 0.6
 _TASKS_EACH = 3000  # that a buffer should see, to have a row of its own
 _FINE_BUFFERS = 40  # up to which each buffer's own histogram has fine bins
 _LEDGERS = 3  # held for each path: its own, their sum, and one on its way
@@ -93,11 +93,11 @@ def plan_paths(
     engine = choose_engine(scenario, accuracy.engine, waits=follows_tasks, long_run=True)
     settling, group = float(settling_time(scenario, of_means=True)), control_group(scenario)
     if group and engine != "tasks":
-        # It slows each event down, but near λ = 1 it saves hundreds of times as many.
+        # The control queue slows each event, but near λ = 1 it needs hundreds of times fewer.
         share = group.time_scale / settling
         events = 32 * (share / (1 - scenario.lam) / accuracy.precision) ** 2
-        pays = accuracy.engine == "auto" and scenario.n <= 100_000
-        if not (pays and share > _PAYS and events > 2e8):
+        allowed = accuracy.engine == "auto" and scenario.n <= 100_000
+        if not (allowed and share > _WORTH_ADDING and events > 2e8):
             group = None
         elif engine != "levels" or len(group.buffers) < scenario.n:
             engine = "tasks"  # `levels` cannot tell one group of buffers from the rest

@@ -34,9 +34,9 @@ def of_change(
     lam, subject = scenario.lam_at(last.t, swing=False), level or "the queue"
     load = f"Load {lam:.3g} since {when(loads[-1].t if loads else 0)}"
     # Keys that were pressed during one pause make one change.
-    levels = [f"Load {lam:.3g}" if last.lam is not None else "", f"d = {last.d}" if last.d else ""]
-    if holding := " and ".join(filter(None, levels)):
-        said = f"{holding} since {when(last.t)}"
+    parts = [f"Load {lam:.3g}" if last.lam is not None else "", f"d = {last.d}" if last.d else ""]
+    if settings := " and ".join(filter(None, parts)):
+        said = f"{settings} since {when(last.t)}"
         said += f", with {last.add:,} tasks added" if last.add else ""
     else:
         said = f"{last.add:,} tasks added at {when(last.t)}"
