@@ -145,5 +145,4 @@ class BacklogModel:
             )
         except Unavailable:
             return None
-        largest = rough.totals[-1] + sum(system.start_counts)
-        return joint_table(system, largest, rough.totals[np.argmax(rough.mass / rough.widths)])
+        return joint_table(system, rough.totals[-1] + sum(system.start_counts))

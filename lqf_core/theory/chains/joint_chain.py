@@ -17,14 +17,13 @@ from .odds import Calibration, balanced
 
 _MOST_TOTALS = 3000
 _MOST_STATES = 30_000
-# Counts per total. On wider bands BLAS wakes its threads, which costs more than it saves.
-_WIDEST = 60
+_WIDEST = 60  # counts per total; the work grows as its cube
 
 
-def joint_table(system: System, largest: float, typical: float) -> Tabulated | None:
+def joint_table(system: System, largest: float) -> Tabulated | None:
     """The law of m_1 given S tasks in row S, or None if the chain is too large to solve quickly.
 
-    Rows go up to `largest`, or to where no buffer is ever empty. `typical` is a likely total.
+    Rows go up to `largest`, or to where no buffer is ever empty.
     """
     n = system.n
     totals = np.arange(min(math.ceil(largest) + 10, _MOST_TOTALS + 1), dtype=float)
@@ -46,41 +45,48 @@ def joint_table(system: System, largest: float, typical: float) -> Tabulated | N
     total = np.repeat(np.arange(rows), widths)
     m = np.arange(len(total)) - starts[total] + first[total]
 
-    def state(total: np.ndarray, m: np.ndarray) -> np.ndarray:
-        """The index of the nearest state that is kept."""
-        row = np.clip(total, 0, rows - 1)
-        return starts[row] + np.clip(m, first[row], last[row]) - first[row]
+    def moves(step: int, crossing: Floats, others: Floats) -> list[Floats]:
+        """For each total, the rates from its states to those of total + step, or the nearest kept.
+
+        `crossing` is the rate of the moves that change m_1 too.
+        """
+        to = np.clip(total + step, 0, rows - 1)
+        rates = np.zeros((len(m), widths.max()))
+        for count, rate in ((m + step, crossing), (m, others)):
+            rates[np.arange(len(m)), np.clip(count, first[to], last[to]) - first[to]] += rate
+        return [
+            rates[start : start + width, : widths[to[start]]]
+            for start, width in zip(starts, widths, strict=True)
+        ]
 
     joins, serves = system.arrival(m / n), system.service(m / n)
     behind = (total - m).astype(float)
     second = Calibration(balanced(system, 2)).fisher(m.astype(float), behind, n)
     serves_behind = np.minimum(second.average(lambda count: system.service(count / n)), serves)
-    room = system.lam * (total < rows - 1)
-    moves = [
-        (state(total + 1, m + 1), room * (1 - joins)),
-        (state(total + 1, m), room * joins),
-        (state(total - 1, m - 1), serves - serves_behind),
-        (state(total - 1, m), serves_behind),
-    ]
-    likely = min(round(typical), rows - 1)
-    weights = _stationary(moves, int(state(np.array(likely), np.round(mean[likely]).astype(int))))
+    up = moves(1, system.lam * (1 - joins), system.lam * joins)
+    down = moves(-1, serves - serves_behind, serves_behind)
 
     mass = np.zeros((rows, widths.max()))
-    mass[total, m - first[total]] = np.maximum(weights, 0)
-    sums = mass.sum(axis=1, keepdims=True)
-    return Tabulated(first.astype(float), mass / sums) if np.all(sums > 1e-280) else None
+    mass[total, m - first[total]] = np.concatenate(_laws_within_levels(up, down))
+    return Tabulated(first.astype(float), mass) if np.isfinite(mass).all() else None
 
 
-def _stationary(moves: list[tuple[np.ndarray, Floats]], pinned: int) -> Floats:
-    """Stationary weights relative to state `pinned`, which must be likely or digits are lost."""
-    source = np.arange(len(moves[0][0]))
-    width = max(int(np.abs(target - source).max()) for target, _ in moves)
-    bands = np.zeros((len(source), 3 * width + 1))
-    for target, rate in moves:
-        bands[source, 2 * width + target - source] -= rate * (target != pinned)
-        bands[:, 2 * width] += rate
-    bands[pinned, 2 * width] = 1
-    right = np.zeros(len(source))
-    right[pinned] = 1
-    *_, weights, singular = lapack.dgbsv(width, width, bands.T, right, overwrite_ab=True)
-    return weights * np.nan if singular else weights
+def _laws_within_levels(up: list[Floats], down: list[Floats]) -> list[Floats]:
+    """The stationary law within each level of a quasi-birth-death chain, by linear level reduction.
+
+    Level 0 has one state, and the top level reflects. One banded solve would do the same, but
+    SciPy's holds the GIL throughout, which freezes the explorer.
+    """
+    factors = []
+    returns = np.zeros((len(up[-1]),) * 2)  # rates within a level, by way of those above it
+    for level in range(len(up) - 1, 0, -1):
+        np.fill_diagonal(returns, 0)  # a diagonal from sums alone keeps rounding errors small
+        leaving = np.diag(returns.sum(axis=1) + down[level].sum(axis=1)) - returns
+        lu, pivots, landing, _ = lapack.dgesv(leaving, down[level])
+        factors.append((lu, pivots))
+        returns = up[level - 1] @ landing
+    laws = [np.ones(1)]
+    for rates, (lu, pivots) in zip(up, reversed(factors), strict=False):
+        weights = lapack.dgetrs(lu, pivots, laws[-1] @ rates, trans=1)[0].clip(0)
+        laws.append(weights / weights.sum())
+    return laws
