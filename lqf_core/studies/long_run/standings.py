@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import takewhile
 
 from ...errors import series, shown
 from ...model.description import counted
@@ -102,8 +103,8 @@ class Standings:
 
     @property
     def leaders(self) -> list[Measurement]:
-        """The best of each ranking, and those that cannot be told from it."""
-        found = (run for ranked in self.rankings for run in _leaders(self.column, ranked))
+        """The best of each ranking, and those that tie with it."""
+        found = (run for ranked in self.rankings for run in _tied(self.column, ranked))
         return list(dict.fromkeys(found))
 
     def sentences(self) -> list[str]:
@@ -134,11 +135,10 @@ class Standings:
 
     def _verdict(self, ranked: list[Measurement], full: bool) -> str:
         """Who is best. A `full` verdict also gives the rivals' figures."""
-        column, leaders = self.column, _leaders(self.column, ranked)
-        # One that ties only for its wide interval, and lies behind a loser, has no rank yet.
-        rough = [run for at, run in enumerate(leaders) if run is not ranked[at]]
-        others = [run for run in ranked if run not in leaders]
-        best, leaders = leaders[0], [run for run in leaders if run not in rough]
+        column, best = self.column, ranked[0]
+        leaders, unbeaten = _tied(column, ranked), _unbeaten(column, ranked)
+        rough = unbeaten[len(leaders) :]
+        others = [run for run in ranked if run not in unbeaten]
         tasks = "their tasks" if self._part else "tasks"
         outcome = {
             "wait_p99": f"99% of {tasks} wait under {{}}",
@@ -174,7 +174,7 @@ class Standings:
             return ""
         pair = _by(self.column, [own, rival])
         outcome = "does better than" if pair[0] is own else "does worse than"
-        if _leaders(self.column, pair)[1:]:
+        if _unbeaten(self.column, pair)[1:]:
             outcome = "cannot be told from"
         what = "p99" if quantity(self.column) == "wait_p99" else "mean"
         return (
@@ -212,7 +212,7 @@ class Standings:
         if len(ranked) == 1:
             return f"For {worst.who}, that is {figure(best, column)}."
         said = f"Under {self.name(best)}, the p99 is {figure(best, column, False)} for {worst.who}"
-        if best in _leaders(column, fairest):
+        if best in _unbeaten(column, fairest):
             return f"{said}."
         least = figure(fairest[0], column, False)
         return f"{said}; {self.name(fairest[0])} holds every class to {least}."
@@ -231,11 +231,9 @@ class Standings:
 
     def _cost(self, ranked: list[Measurement]) -> str:
         """A sentence if the best reads far more than the next, and pays nothing for it."""
-        leaders = _leaders(self.column, ranked)
-        best, next_best = (
-            min(leaders, key=_reads),
-            [run for run in ranked if run not in leaders][:1],
-        )
+        unbeaten = _unbeaten(self.column, ranked)
+        best = min(unbeaten, key=_reads)
+        next_best = [run for run in ranked if run not in unbeaten][:1]
         cheaper = [run for run in next_best if 2 * _reads(run) <= _reads(best)]
         if best.scenario.read_time or not cheaper:
             return ""
@@ -261,7 +259,7 @@ class Standings:
             if not (bound := max(each.high for each in losses)):
                 return "No task is dropped."
             return f"No drop was seen, which puts the loss under {percent(bound, 1)}."
-        leaders, least = _leaders(column, ranked), dropped(ranked[0], column)
+        leaders, least = _unbeaten(column, ranked), dropped(ranked[0], column)
         if len(ranked) == 1:
             return f"It drops {least} of tasks."
         if len(leaders) == len(ranked):
@@ -282,6 +280,13 @@ def _by(column: str, runs: Sequence[Measurement]) -> list[Measurement]:
     return sorted(values, key=values.__getitem__)
 
 
-def _leaders(column: str, ranked: Sequence[Measurement]) -> list[Measurement]:
+def _unbeaten(column: str, ranked: Sequence[Measurement]) -> list[Measurement]:
+    """The first of the runs, and all that cannot be told from it."""
     best = comparable(ranked[0], column)
     return [run for run in ranked if not differ(best, comparable(run, column))]
+
+
+def _tied(column: str, ranked: Sequence[Measurement]) -> list[Measurement]:
+    """The unbeaten runs, less any that lie behind a beaten one: those have only a wide interval."""
+    unbeaten = _unbeaten(column, ranked)
+    return list(takewhile(lambda run: run in unbeaten, ranked))

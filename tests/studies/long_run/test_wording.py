@@ -57,9 +57,10 @@ def test_a_rough_estimate_behind_a_loser_does_not_tie_with_the_best(monkeypatch)
         return found._replace(low=0.0) if run.scenario.policy == "round-robin" else found
 
     monkeypatch.setattr(standings, "comparable", widened)
-    answer = compare(Scenario(20, 3), policies="lqf,lqf-d,round-robin", **QUICK).result().answer
-    assert answer.startswith("lqf has the shortest")
-    assert "The interval of round-robin is too wide to rank." in answer
+    report = compare(Scenario(20, 3), policies="lqf,lqf-d,round-robin", **QUICK).result()
+    assert report.answer.startswith("lqf has the shortest")
+    assert "The interval of round-robin is too wide to rank." in report.answer
+    assert [report.rows[at]["policy"] for at in report.chosen] == ["lqf"]
 
 
 def test_compare_names_the_best_and_what_it_reads():
