@@ -318,6 +318,9 @@ class Panel(Widget, can_focus=True):
         self._change_pending.clear()
         self.draw()
 
+    def watch_has_focus(self, _has_focus: bool) -> None:
+        """Textual would restyle every child, though no style depends on a panel's focus."""
+
     def on_unmount(self) -> None:
         self.stop()
 
