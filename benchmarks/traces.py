@@ -102,8 +102,10 @@ def main():
         path = Path(folder) / "trace.csv"
 
         def measure(program, rows, stamp, stages=False):
+            """A short run is the median of five, since start-up is taken from it."""
             write(path, rows, stamp, stages)
-            return cost(program, path)
+            runs = [cost(program, path) for _ in range(5 if rows <= PIECE else 1)]
+            return Cost(*np.median(runs, axis=0))
 
         def growth(name, small, middle, large):
             ratio = (large.working - small.working) / (middle.working - small.working)
@@ -114,9 +116,8 @@ def main():
             "a web server's times": (web_server, False),
             "three ISO times a row": (iso, True),
         }
-        sizes = (1000, 1000, PIECE)  # the first compiles
-        measure(REPLAY, 1000, iso, stages=True)  # as does this, for the fit
-        _, small, middle = (measure(REPLAY, rows, *logs["epoch seconds"]) for rows in sizes)
+        measure(REPLAY, 1000, iso, stages=True)  # compiles the kernels of the fit
+        small, middle = (measure(REPLAY, rows, *logs["epoch seconds"]) for rows in (1000, PIECE))
         for name, log in logs.items():
             large = measure(REPLAY, ROWS, *log)
             targets.judge(f"1e7 rows, {name}: seconds", large.seconds, at_most=15)
@@ -128,8 +129,8 @@ def main():
         targets.note("the same, with the system fitted to the whole log", fitted.seconds, "s")
         targets.judge("the same, with the system fitted: MB", fitted.megabytes, at_most=1000)
 
-        sizes = (3000, 3000, DAY_ROWS, 10 * DAY_ROWS)  # the first compiles
-        small, day, large = [measure(INSPECT, rows, iso, stages=True) for rows in sizes][1:]
+        sizes = (3000, DAY_ROWS, 10 * DAY_ROWS)
+        small, day, large = (measure(INSPECT, rows, iso, stages=True) for rows in sizes)
         targets.judge("inspect, 3e5 rows: seconds", day.seconds, at_most=5)
         growth("inspect", small, day, large)
     targets.finish()
