@@ -15,7 +15,7 @@ from .long_run.accuracy import Accuracy
 from .long_run.classes import Classes, classes_for
 from .search import phrases, plans
 from .search.chart import reads_chart
-from .search.phrases import close_call, goal, outcome
+from .search.phrases import close_call, goal, is_close_call, outcome
 from .search.plans import Plan
 from .search.search import Search, ruled_out
 from .search.table import cautions, repeating, with_rows
@@ -204,7 +204,7 @@ class _Sizing:
             ]
         unsure = any(each.beyond_budget for each in below)
         opening = "The least d that could be measured and" if unsure else "The least d that"
-        close = [each for each in self._rows if close_call("", each, targets)]
+        close = [each for each in self._rows if is_close_call(each, targets)]
         least = f"about {first.x}" if first in close else first.x
         beyond_n = "That is more than n: reading each buffer once would cost less."
         return [

@@ -192,7 +192,7 @@ def _overall(system: Today, trace: Trace) -> Iterator[str]:
             f"{trace.clock(float(edges[peak]))}."
         )
     if trace.waits is None:
-        yield "With start times (--start-column), it would show the waits and the system too."
+        yield "With a start time on each row (--start-column), it would show waits and workers too."
         return
     mean, p99 = _mean_and_p99(trace.waits)
     said = f"Over all tasks, the measured mean wait is {mean} and the p99 {p99}"

@@ -161,9 +161,14 @@ def no_estimate(subject: str, trial: Trial) -> list[str]:
     return [f"{subject} {problem}.", trial.run.failure or ""]
 
 
+def is_close_call(trial: Trial, targets: Targets) -> bool:
+    """Whether the trial's verdict could go either way."""
+    return trial.measured and verdict(trial, targets.on(trial.scenario)) is None
+
+
 def close_call(name: str, trial: Trial, targets: Targets) -> str:
-    """A sentence if the trial's verdict could go either way, and else nothing."""
-    if not trial.measured or verdict(trial, targets.on(trial.scenario)) is not None:
+    """A sentence if the trial is a close call, and else nothing."""
+    if not is_close_call(trial, targets):
         return ""
     which = "a target" if len(targets) > 1 else "the target"
     return f"{name} is too close to call: lqf cannot tell whether it meets {which}."
