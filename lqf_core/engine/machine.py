@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 _CGROUPS = Path("/sys/fs/cgroup")
@@ -32,12 +33,15 @@ def usable_cores() -> int:
     return min([cores or 1, *(math.ceil(quota / period) for quota, period in quotas if quota > 0)])
 
 
+@cache  # every new path asks, and a short one costs less than reading these files
+def _memory_quota() -> float:
+    quotas = _cgroup_values("memory.max", "memory", "memory.limit_in_bytes")
+    return min((quota for (quota,) in quotas), default=math.inf)
+
+
 def usable_memory() -> float:
     """The bytes of memory at hand, or infinity where the system does not say."""
-    limits = [math.inf]
-    limits += [
-        value for (value,) in _cgroup_values("memory.max", "memory", "memory.limit_in_bytes")
-    ]
+    limits = [_memory_quota()]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     with suppress(OSError, IndexError):
