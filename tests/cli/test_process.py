@@ -78,9 +78,8 @@ def size_of(file):
 
 
 def test_a_terminal_gets_a_bar_with_an_eta_and_ctrl_c_ends_it():
-    child = pexpect.spawn(
-        LQF, ["run", "--t-end", "1e6"], timeout=120, env=os.environ | {"TERM": "xterm"}
-    )
+    words = ["run", "--t-end", "1e3", "--reps", "1000000"]
+    child = pexpect.spawn(LQF, words, timeout=120, env=os.environ | {"TERM": "xterm"})
     child.expect("ETA")
     child.sendintr()
     child.expect(pexpect.EOF)
