@@ -1,6 +1,7 @@
 """A feature that nobody has been told about is declined by all, and not taken for granted."""
 
 import pkgutil
+from dataclasses import fields
 from importlib import import_module
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ import pytest
 import lqf_core
 from lqf_core import InputError, Scenario, Simulation
 from lqf_core.model.approximations import APPROXIMATION_NAMES
-from lqf_core.model.features import Support
+from lqf_core.model.features import Feature, Support
 from lqf_core.model.options import ENGINES
 from lqf_core.model.system import QueueingSystem
 from lqf_core.studies.shared.keeping_up import instability
@@ -63,3 +64,34 @@ def test_no_stability_rule_is_applied_to_it(request):
     assert instability(Scenario(100, 2, rates="zipf:1"))
     request.getfixturevalue("teleporting")
     assert instability(Scenario(100, 2, rates="zipf:1")) is None
+
+
+def test_every_part_of_a_system_is_the_papers_or_belongs_to_a_feature():
+    """A field with no feature would be passed over by every engine and prediction."""
+    of_the_paper = {"n", "d", "lam", "service_time"}
+    details = {"start_counts", "period", "read_time", "p", "score"}  # of another option's feature
+    featured = {feature.option for feature in Feature}
+    assert {field.name for field in fields(QueueingSystem)} == of_the_paper | details | featured
+
+
+@pytest.mark.parametrize(
+    ("options", "features"),
+    [
+        ({"servers": 1, "service": "exp", "batch": 1, "stale": 0, "memory": 0, "swing": 0}, ""),
+        ({"start": "0", "weights": "0=2", "service_time": "1ms"}, ""),
+        ({"start": "1", "limit": 2, "rates": "zipf:0"}, "START LIMIT UNEVEN_RATES"),
+        ({"read_time": 0, "cap": 1, "servers": 2}, "WORKERS CAP SEVERAL_SERVERS"),
+        ({"batch": "all", "stale": 1, "memory": 1}, "BATCH STALE MEMORY"),
+        ({"policy": "priority", "weights": "0=2", "sizes": "0=2"}, "ORDERED WEIGHTS SIZES"),
+        ({"service": "det", "without_replacement": True}, "GENERAL_SERVICE WITHOUT_REPLACEMENT"),
+        ({"swing": 1, "period": 1, "changes": "t=1 add=1"}, "SWING CHANGES"),
+    ],
+)
+def test_a_feature_is_there_only_if_its_option_is_in_use(options, features):
+    assert Scenario(10, 2, **options).features == {Feature[name] for name in features.split()}
+
+
+def test_a_title_gives_an_option_that_has_no_words_of_its_own(monkeypatch):
+    scenario = Scenario(10, 2, service_time="1ms", swing=0.5, period="3s")
+    monkeypatch.setitem(vars(scenario), "features", {MadeUp(option="period")})
+    assert scenario.describe().endswith(", period = 3 s")

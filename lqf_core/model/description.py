@@ -3,6 +3,8 @@
 from collections.abc import Collection
 
 from .features import Feature
+from .option import TIME
+from .options import OPTIONS
 from .rates import Zipf
 from .system import WHOLE_BUFFER, QueueingSystem
 from .units import spoken_rate, spoken_share, spoken_time
@@ -63,4 +65,11 @@ def departures(system: QueueingSystem) -> dict[str, str]:
         ("swing", system.swing, f"a swing of {system.swing:.0%} every {time(system.period)}"),
         ("changes", system.changes, counted(len(system.changes), "change")),
     )
-    return {option: words for option, applies, words in candidates if applies}
+    said = {option: words for option, applies, words in candidates if applies}
+    # An option with no words of its own is given by name and value, so that none goes unsaid.
+    worded = {"policy", *(option for option, _, _ in candidates)}
+    for option in sorted({feature.option for feature in system.features} - worded):
+        value = getattr(system, option)
+        shown = time(value) if OPTIONS[option].unit == TIME else value
+        said[option] = f"{option.replace('_', ' ')} = {shown}"
+    return said

@@ -45,8 +45,9 @@ VIEWS = ("levels", "waits", "buffers", "race", "noise", "convergence")
 TEXT_FORMATS = ("table", "csv", "tsv", "json", "md", "latex")
 # What `--policies all` stands for. Scripts rely on its rows, so later policies are not among them.
 ALL_POLICIES = ("lqf-d", "lqf", "pooled", "jsq-d", "round-robin", "oldest-d")
-# The options that an entry such as `lqf-d:d=8:batch=4` may carry.
-ENTRY_OPTIONS = ("d", "p", "without_replacement", "score", "cap", "batch", "stale", "memory")
+# The options that vary a policy, and all that an entry such as `lqf-d:d=8:batch=4` may carry.
+SCHEDULER_OPTIONS = ("cap", "batch", "stale", "memory")
+ENTRY_OPTIONS = ("d", "p", "without_replacement", "score", *SCHEDULER_OPTIONS)
 
 
 def _start(value: object) -> tuple[float, ...]:

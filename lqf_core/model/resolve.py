@@ -1,7 +1,7 @@
 """From checked settings to a `QueueingSystem`: files are read, and contradictions refused."""
 
 import math
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 from .. import limits
@@ -9,11 +9,14 @@ from ..errors import BadValue, Flag, shown
 from .changes import Change, spelled
 from .formula import samples_for
 from .inputs import FileNotes, buffer_values_in, rates_in, trace_in
+from .option import TIME
 from .options import (
     CAP_NEEDS_WORKERS,
     DEFAULT_D,
     DEFAULT_LAM,
     DEFAULT_N,
+    MODEL_OPTIONS,
+    OPTIONS,
     Settings,
     bad_value,
     blaming,
@@ -26,11 +29,10 @@ from .system import WHOLE_BUFFER, QueueingSystem
 from .trace import Trace
 from .units import Duration, PerSecond, in_model_time, spoken_time
 
-# The options whose checked value is already the system's.
-_AS_GIVEN = (
-    "limit", "start", "swing", "service", "servers", "p", "without_replacement", "score", "cap",
-    "memory",
-)  # fmt: skip
+_FIELDS = {field.name for field in fields(QueueingSystem)}
+_TIMES = [name for name in MODEL_OPTIONS if OPTIONS[name].unit == TIME]
+# The steps of `resolve` work these out. Any other field is its option's checked value.
+_WORKED_OUT = {"lam", "d", "batch", "weights", "sizes", "changes", *_TIMES}
 
 
 def resolve(given: Settings) -> tuple[QueueingSystem, FileNotes]:
@@ -43,7 +45,7 @@ def resolve(given: Settings) -> tuple[QueueingSystem, FileNotes]:
     context = Context(given, durations=trace is not None and trace.durations is not None)
     _refuse_misplaced(context)
 
-    parts: dict[str, Any] = {name: given[name] for name in _AS_GIVEN if name in given}
+    parts = {name: given[name] for name in (given.keys() & _FIELDS) - _WORKED_OUT}
     seconds = given["service_time"].seconds if "service_time" in given else None
     if trace is not None and context.durations:
         parts["service"], seconds = ServiceLaw(), seconds or trace.mean_duration
@@ -51,7 +53,8 @@ def resolve(given: Settings) -> tuple[QueueingSystem, FileNotes]:
         rates = rates.per_second
     n = _buffer_count(given, trace, rates)
     parts |= {"n": n, "trace": trace, "rates": rates, "service_time": seconds}
-    system = QueueingSystem(**parts, policy=context.policy.name, lam=DEFAULT_LAM, d=1)
+    parts |= {"policy": context.policy.name, "lam": DEFAULT_LAM, "d": 1}
+    system = QueueingSystem(**parts)
     # Each step needs what the one before has worked out, such as the unit of time.
     for step in (_load, _times, _scheduler, _by_buffer, _start, _changes):
         system = replace(system, **step(system, given))
@@ -153,9 +156,9 @@ def _load_in_real_units(
 
 def _times(system: QueueingSystem, given: Settings) -> dict[str, Any]:
     """The options that are times, in model time."""
-    times = {name: given[name] for name in ("stale", "period") if name in given}
-    if given.keys() & {"decision_time", "read_time"}:
-        times |= {name: given.get(name, 0.0) for name in ("decision_time", "read_time")}
+    times = {name: given[name] for name in _TIMES if name in given}
+    if times.keys() & {"decision_time", "read_time"}:  # either one makes workers
+        times = {"decision_time": 0.0, "read_time": 0.0} | times
     for name, time in times.items():
         with blaming(name, time):
             times[name] = in_model_time(time, system.time_unit)

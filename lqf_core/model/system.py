@@ -9,6 +9,7 @@ from .changes import Change
 from .features import Feature
 from .policies import POLICIES, Choice, Policy
 from .rates import Rates, Zipf
+from .rules import is_set
 from .score import Score
 from .service import ServiceLaw
 from .trace import Trace
@@ -73,27 +74,25 @@ class QueueingSystem(Scheduler, Servers, Service, Arrivals, Buffers):
 
     @cached_property
     def features(self) -> frozenset[Feature]:
-        """Every way in which it departs from the paper's model."""
+        """Every way in which it departs from the paper's model.
+
+        A feature is there if its option is not at the default, but for the cases listed here.
+        """
         present = {
             Feature.START: self.start_counts,
-            Feature.UNEVEN_RATES: self.rates is not None,
-            Feature.TRACE: self.trace is not None,
-            Feature.LIMIT: self.limit,
-            Feature.CHANGES: self.changes,
-            Feature.SWING: self.swing,
-            Feature.GENERAL_SERVICE: self.service.name != "exp",
             Feature.TRACE_DURATIONS: self.trace is not None and self.trace.durations is not None,
-            Feature.SIZES: self.sizes,
-            Feature.SEVERAL_SERVERS: self.servers > 1,
             Feature.WORKERS: self.workers,
-            Feature.WITHOUT_REPLACEMENT: self.without_replacement,
             Feature.WEIGHTS: self.weights and "weights" in self.definition.options,
-            Feature.CAP: self.cap,
-            Feature.BATCH: self.batch > 1,
-            Feature.STALE: self.stale,
-            Feature.MEMORY: self.memory,
         }
-        return self.definition.features | {feature for feature in present if present[feature]}
+        return self.definition.features | {
+            feature
+            for feature in Feature
+            if feature.option != "policy" and present.get(feature, self._sets(feature.option))
+        }
+
+    def _sets(self, option: str) -> bool:
+        value = getattr(self, option)
+        return is_set(value) and value != getattr(QueueingSystem, option)
 
     @property
     def definition(self) -> Policy:
@@ -102,9 +101,10 @@ class QueueingSystem(Scheduler, Servers, Service, Arrivals, Buffers):
     @property
     def choices(self) -> tuple[Choice, Choice]:
         """How an arrival picks its buffer, and how the server does."""
-        arrival, service = self.definition.choices(self.d, self.p or 0.0)
-        replace = not self.without_replacement
-        return arrival._replace(replace=replace), service._replace(replace=replace)
+        return self.choices_with(self.d)
+
+    def choices_with(self, d: int) -> tuple[Choice, Choice]:
+        return self.definition.choices(d, self.p or 0.0, not self.without_replacement)
 
     @property
     def scale(self) -> int:

@@ -10,7 +10,6 @@ from ..queues.arrivals import TraceTasks
 from ..queues.bookkeeper import Bookkeeper
 from ..queues.driver import NO_LOG, Driver
 from ..queues.ledger import Record
-from ..queues.pace import choices_at
 from ..random.streams import GAMMA
 from . import general, timed
 from .formula import require_numbers
@@ -195,7 +194,7 @@ class BuffersPath(Driver):
         general.redraw_arrival(self._model, self._state, self._system, self._now)
 
     def _set_d(self, d: int) -> None:
-        arrival, service = choices_at(self._scenario, d)
+        arrival, service = self._scenario.choices_with(d)
         if self._pace.read and service != self._model.service:
             self._rescale_readings(service.samples)
         self._model = self._model._replace(arrival=arrival, service=service)

@@ -31,8 +31,14 @@ MARK = np.dtype([("rank", "f8"), ("tie", "f8")], align=True)
 
 
 class Scheduler(NamedTuple):
-    """Any scheduler but the plain ones, which take one task by fresh lengths or in turn."""
+    """Any scheduler but the plain ones, which take one task by fresh lengths or in turn.
 
+    A field that is named after an option of the model is given that option's value.
+    """
+
+    cap: int
+    batch: int
+    stale: float
     tally: np.ndarray  # one TALLY
     accounts: np.ndarray  # of ACCOUNT
     ranking: int  # its place in RANKINGS, unless there is a formula
@@ -40,10 +46,7 @@ class Scheduler(NamedTuple):
     ties: int
     charges_time: bool  # whether a task adds its duration to a tag, and not 1
     replayed: bool
-    cap: int
-    batch: int
     shared_line: bool  # whether a batch goes on into other buffers
-    stale: float
     changed: np.ndarray  # the buffers whose accounts wait for the refresh
     finishes: np.ndarray  # a heap of when each busy server leaves its buffer
     remembered: np.ndarray  # [server, place]; −1 where there is none

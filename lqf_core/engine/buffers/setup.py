@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...model.features import Feature
+from ...model.option import TIME
+from ...model.options import MODEL_OPTIONS, OPTIONS
 from ...model.policies import BY_FORMULA, Reads
 from ...model.scenario import Scenario
 from ..queues.arrivals import rate_table, sizes_of, swing_of, trace_tasks
@@ -23,6 +25,8 @@ from .support import PLAIN, TAKING_EVERY_MISS, TIMED
 
 STEPS_KEPT = 256
 _READINGS_KEPT = 4096
+_NO_LIMIT = 2**62
+_OPTIONS_PASSED = [name for name in ranked.Scheduler._fields if name in MODEL_OPTIONS]
 
 
 @lru_cache(maxsize=2)
@@ -37,7 +41,7 @@ def model_for(scenario: Scenario) -> parts.Model:
         scenario.n,
         scenario.lam * (1 + scenario.swing),
         0,
-        scenario.limit or 2**62,
+        scenario.limit or _NO_LIMIT,
         *scenario.choices,
         *encode(scenario.service),
         pace._replace(decision=pace.decision + scenario.memory * pace.read),
@@ -117,23 +121,31 @@ def new_scheduler(scenario: Scenario, servers: int) -> ranked.Scheduler | None:
     else:
         in_random_order = policy.reads is Reads.SAMPLE and not scenario.memory
         ties = ranked.LAST_READ if in_random_order else ranked.AT_RANDOM
+    read, marks = room_to_remember(scenario, scenario.d)
     return ranked.Scheduler(
-        tally,
-        accounts,
-        0 if policy.ranking == BY_FORMULA else list(RANKINGS).index(policy.ranking),
-        formula_of(scenario.score, rounded(unit * (scenario.time_unit or 1.0))),
-        ties,
-        policy.charges_time,
-        scenario.trace is not None,
-        scenario.cap or 2**62,
-        scenario.batch,
-        policy.ordered and policy.ranking == "oldest",
-        scenario.stale if unit == 1 else rounded(scenario.stale / unit),
-        np.zeros(scenario.n if scenario.stale else 0, np.int32),
-        new_heap(servers),
-        np.full((servers, scenario.memory), -1, np.int32),
-        *room_to_remember(scenario, scenario.d),
+        tally=tally,
+        accounts=accounts,
+        ranking=0 if policy.ranking == BY_FORMULA else list(RANKINGS).index(policy.ranking),
+        formula=formula_of(scenario.score, rounded(unit * (scenario.time_unit or 1.0))),
+        ties=ties,
+        charges_time=policy.charges_time,
+        replayed=scenario.trace is not None,
+        shared_line=policy.ordered and policy.ranking == "oldest",
+        changed=np.zeros(scenario.n if scenario.stale else 0, np.int32),
+        finishes=new_heap(servers),
+        remembered=np.full((servers, scenario.memory), -1, np.int32),
+        read=read,
+        marks=marks,
+        **{name: _for_kernels(scenario, name, unit) for name in _OPTIONS_PASSED},
     )
+
+
+def _for_kernels(scenario: Scenario, option: str, unit: float) -> Any:
+    """An option's value, with a time on the kernel's clock and "no limit" as a number."""
+    value = getattr(scenario, option)
+    if OPTIONS[option].unit == TIME and unit != 1:
+        return rounded(value / unit)
+    return _NO_LIMIT if value is None else value
 
 
 def room_to_remember(scenario: Scenario, d: int) -> tuple[np.ndarray, np.ndarray]:

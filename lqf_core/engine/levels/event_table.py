@@ -34,8 +34,7 @@ def event_table(
     scenario: Scenario, d: int | None = None, rates: tuple[float, float] | None = None
 ) -> EventTable:
     """The scenario's table, or that for another d and other rates of arrivals and of service."""
-    choices = scenario.definition.choices(d or scenario.d, scenario.p or 0.0)
-    arrival, service = (each._replace(replace=not scenario.without_replacement) for each in choices)
+    arrival, service = scenario.choices_with(d or scenario.d)
     lam, service_rate = rates or (scenario.lam, 1.0)
     return _build(scenario.n, lam, arrival, service, service_rate)
 

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.policies import Choice
 from ...model.scenario import Scenario
 
 
@@ -33,11 +32,6 @@ def has_dedicated_servers(scenario: Scenario) -> bool:
     """
     timed = scenario.trace is not None and scenario.trace.durations is not None
     return scenario.definition.own_servers and (scenario.service.name != "exp" or timed)
-
-
-def choices_at(scenario: Scenario, d: int) -> tuple[Choice, Choice]:
-    """The scenario's `choices` once its d has changed."""
-    return scenario.definition.choices(d, scenario.p or 0.0, not scenario.without_replacement)
 
 
 def pace_of(scenario: Scenario) -> Pace:

@@ -14,7 +14,7 @@ from ..queues.arrivals import rate_table, sizes_of, swing_of, trace_tasks
 from ..queues.heap import new_heap
 from ..queues.ledger import control_queue_lengths
 from ..queues.lines import BEFORE_ZERO, Lines
-from ..queues.pace import Pace, choices_at, pace_of
+from ..queues.pace import Pace, pace_of
 from ..random.gaps import encode
 from . import state as parts
 from .cursor import occupied_bits
@@ -76,7 +76,7 @@ def mean_gap(scenario: Scenario, lam: float) -> float:
 def decision_fields(scenario: Scenario, d: int) -> dict[str, Any]:
     """The fields of `Model` that depend on d."""
     n, pace, loop = scenario.n, pace_of(scenario), loop_for(scenario)
-    arrival, choice = choices_at(scenario, d)
+    arrival, choice = scenario.choices_with(d)
     sampled = choice._replace(scan=0.0) if loop == "scanners" else choice
     return {
         "choice": choice,

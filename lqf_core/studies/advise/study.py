@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from ...charts.chart import Chart
-from ...model.options import Settings, check, command_line
+from ...model.options import SCHEDULER_OPTIONS, Settings, check, command_line
 from ...model.scenario import Scenario
 from ...results.report import LazyTuple, Report, Row
 from ..inspect.fit import can_fit, names_scheduler
@@ -87,11 +87,9 @@ def preview(scenario: Scenario, settings: Settings) -> tuple[str, Chart]:
 
 def scenario_of(row: Row, scenario: Scenario) -> Scenario:
     """The system of a row of advice for that scenario, at the scenario's own traffic."""
-    system = scenario.under(row["scheduler"], d=row["d"], p=row["p"], **_NO_OPTIONS)
+    cleared = dict.fromkeys(SCHEDULER_OPTIONS)
+    system = scenario.under(row["scheduler"], d=row["d"], p=row["p"], **cleared)
     return system if system.definition.own_servers else with_servers(system, row["servers"])
-
-
-_NO_OPTIONS = dict.fromkeys(("cap", "batch", "stale", "memory"))
 
 
 class _Study:

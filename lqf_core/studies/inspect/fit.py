@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...engine.replay import is_deterministic, replay
+from ...model.options import ENTRY_OPTIONS
 from ...model.policies import POLICIES
 from ...model.scenario import Scenario
 from ...model.trace import Trace
@@ -24,7 +25,8 @@ from .timeline import Shortage, Timeline
 ORDERED = tuple(name for name, policy in POLICIES.items() if policy.ordered)
 # Options that ask what would be, and so say nothing of the system that made the log.
 WHAT_IF = ("lam", "arrivals", "service_time", "limit", "changes", "swing", "period")
-SAMPLING_OPTIONS = ("d", "p", "score", "stale", "memory", "without_replacement")
+# A broker has no use for these, so each says that the scheduler samples.
+_SAMPLING_OPTIONS = [name for name in ENTRY_OPTIONS if name not in POLICIES["fifo"].options]
 # On logs of Celery and RQ, the true scheduler's task error was up to 0.10, and others' from 0.2.
 MOST_TASK_ERROR = 0.15
 MOST_ERROR = 0.10  # of the mean wait, and of the p99
@@ -104,7 +106,7 @@ def can_fit(scenario: Scenario) -> bool:
 
 
 def names_scheduler(given: Collection[str]) -> bool:
-    return any(name in given for name in ("policy", *SAMPLING_OPTIONS))
+    return any(name in given for name in ("policy", *_SAMPLING_OPTIONS))
 
 
 def fit(scenario: Scenario, given: Collection[str]) -> Fit:

@@ -6,18 +6,18 @@ from typing import Any
 
 from ...errors import series
 from ...model.features import Feature
-from ...model.options import OPTIONS
+from ...model.options import ENTRY_OPTIONS, OPTIONS, SCHEDULER_OPTIONS
 from ...model.scenario import Scenario
 from ...model.trace import Trace
 from . import verdicts
-from .fit import SAMPLING_OPTIONS, Fit, busiest_part, can_fit, fit, names_scheduler
+from .fit import Fit, busiest_part, can_fit, fit, names_scheduler
 
 _SERVER_OPTIONS = ("servers", "decision_time", "read_time")
-SYSTEM_OPTIONS = (*_SERVER_OPTIONS, "policy", *SAMPLING_OPTIONS, "weights", "cap", "batch")
+SYSTEM_OPTIONS = (*_SERVER_OPTIONS, "policy", *ENTRY_OPTIONS, "weights")
 # No command of 0.2.0 had these, so a command with one has no older meaning to keep.
-_NEW_SCHEDULING = frozenset(
-    {Feature.ORDERED, Feature.SCORE, Feature.CAP, Feature.BATCH, Feature.STALE, Feature.MEMORY}
-)
+_NEW_SCHEDULING = {Feature.ORDERED, Feature.SCORE} | {
+    feature for feature in Feature if feature.option in SCHEDULER_OPTIONS
+}
 _SAVE_IT = "lqf inspect saves that system as a scenario file."
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 
 from ...errors import series
-from ...model.options import OPTIONS, bad_value, split_entry
+from ...model.options import OPTIONS, SCHEDULER_OPTIONS, bad_value, split_entry
 from ...model.policies import POLICIES
 from ...model.scenario import Scenario
 
 # Not d, p or the like: programs written for release 0.2 may give those with any policies.
-_MUST_BE_USED = ("score", "weights", "sizes", "cap", "batch", "stale", "memory")
+_MUST_BE_USED = ("score", "weights", "sizes", *SCHEDULER_OPTIONS)
 
 
 def refuse_unused_options(scenario: Scenario, entries: Iterable[str]) -> None:

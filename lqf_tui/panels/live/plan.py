@@ -12,7 +12,7 @@ from lqf_core.charts.scales import Floats
 from lqf_core.engine.choose import choose_engine, paths_that_fit
 from lqf_core.errors import InputError
 from lqf_core.model.changes import Change
-from lqf_core.model.options import Settings, bad_value
+from lqf_core.model.options import OPTIONS, SCHEDULER_OPTIONS, Settings, bad_value
 from lqf_core.model.policies import POLICIES
 from lqf_core.model.scenario import Scenario
 from lqf_core.results.words import Words
@@ -28,7 +28,9 @@ LEVEL_VIEWS = "levels", "noise", "convergence"  # those that set paths against t
 MOST_OVERLAID = 8
 NOISE_PATHS = 40  # each costs some 20 µs a frame
 _SMALLEST_N, _MOST_SIZES = 100, 5  # of the convergence view
-_PLAIN = {"stale": 0, "memory": 0, "batch": 1}
+_PLAIN = {  # the values that turn a scheduler's options off, where there are such
+    name: OPTIONS[name].neutral for name in SCHEDULER_OPTIONS if OPTIONS[name].neutral is not None
+}
 
 
 @dataclass(frozen=True)
