@@ -11,7 +11,7 @@ from contextlib import closing
 from functools import cached_property
 from typing import NamedTuple
 
-from ...model.features import Feature, Support
+from ...model.features import TIME_VARYING, Feature, Support
 from ...model.scenario import Scenario
 from ...results.columns import in_seconds
 from ...results.report import Row
@@ -20,7 +20,6 @@ from ..shared.keeping_up import infinite_mean, instability
 from . import remarks
 from .accuracy import Accuracy
 from .classes import Classes
-from .controls import ARRIVAL_CONTROL
 from .estimates import MEANS, PERCENTILES, Estimates, quantity
 from .intervals import Estimate
 from .path_plan import plan_paths
@@ -30,10 +29,11 @@ from .rows import buffer_columns, buffer_rows, columns_for, estimated_cells, ide
 from .sampler import Sampler
 from .steady_state import LongRun
 
-# Measuring needs nothing of a system but that it does not change in time.
+# Measuring needs nothing of a system but that it does not change in time. Its engine, its
+# control variates and its stability rule each decline what they cannot handle.
 STATIONARY = Support(
     "An average over the long run",
-    ARRIVAL_CONTROL.features | {Feature.TRACE, Feature.TRACE_DURATIONS},
+    set(Feature) - TIME_VARYING,
     "It needs a system that stays the same; lqf run follows one that does not.",
 )
 
