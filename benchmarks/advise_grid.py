@@ -54,7 +54,7 @@ SYSTEMS = {
     "tenants": (TENANTS, {"max_p99": "20ms", "max_loss": 0.002}),
     "tenants, fair": (TENANTS, {"max_p99": "15ms", "fair": True}),
     "cheap turns": (workers(16, "640/s", 1, "1ms", "0", "50us"), {"max_wait": "4ms"}),
-    "dear decisions": (workers(64, "1000/s", 2, "1ms", "300us", "1us"), {"max_p99": "16ms"}),
+    "slow decisions": (workers(64, "1000/s", 2, "1ms", "300us", "1us"), {"max_p99": "16ms"}),
     "narrow valley": (workers(100, "2800/s", 4, "1ms", "60us", "5us", rates="zipf:0.6"),
                       {"max_p99": "14ms"}),
     "heavy tails": (workers(40, "1200/s", 4, "2ms", "200us", "2us", service="lognormal:3"),

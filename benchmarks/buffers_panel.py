@@ -12,7 +12,7 @@ import numpy as np
 from targets import Targets
 
 from lqf_tui.app import Explorer
-from lqf_tui.panels.catalogue import CARDS
+from lqf_tui.panels.catalogue import SPECS
 from lqf_tui.saved.state import initial_state
 from lqf_tui.terminal.abilities import Terminal
 
@@ -30,7 +30,7 @@ def write_log(path: Path) -> None:
 
 
 async def key_times(log: Path) -> dict[str, float]:
-    state = initial_state({"trace": str(log), "seed": 1}, CARDS)
+    state = initial_state({"trace": str(log), "seed": 1}, SPECS)
     state.panel = "buffers"
     app = Explorer(state, Terminal())
     async with app.run_test(size=(160, 50)):

@@ -11,7 +11,7 @@ from typing import Any
 
 from targets import Targets, take_turns
 
-from lqf_tui.panels.catalogue import CARDS
+from lqf_tui.panels.catalogue import SPECS
 from lqf_tui.panels.live.plan import LivePlan, plan_live
 from lqf_tui.panels.live.running.paths import LivePaths
 from lqf_tui.saved.state import initial_state
@@ -23,7 +23,7 @@ OVERLOADED = {"n": 2, "d": "2", "lam": 2, "seed": 7}
 
 
 def planned(flags: dict[str, Any]) -> LivePlan:
-    state = initial_state(flags, CARDS)
+    state = initial_state(flags, SPECS)
     return plan_live(state.scenario(), state.settings("live"))[0]
 
 

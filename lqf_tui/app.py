@@ -9,7 +9,7 @@ from textual.binding import Binding, BindingType
 from textual.filter import LineFilter
 from textual.screen import Screen
 
-from .panels.catalogue import CARDS, STYLES
+from .panels.catalogue import SPECS, STYLES
 from .panels.shared.session import OpenDialog, Session, log_notices
 from .saved.settings import State
 from .saved.theme_files import Themes, remember_theme
@@ -36,8 +36,8 @@ class Explorer(App[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("space", "toggle_pause", show=False),  # before there is a panel
         *(
-            Binding(card.key, f"show_panel('{name}')", show=False, tooltip=f"Go to: {card.title}")
-            for name, card in CARDS.items()
+            Binding(spec.key, f"show_panel('{name}')", show=False, tooltip=f"Go to: {spec.title}")
+            for name, spec in SPECS.items()
         ),
         Binding("tab", "focus_next", show=False, tooltip="Next field"),
         Binding("T", "next_theme", show=False, tooltip="Next theme"),
@@ -135,7 +135,7 @@ class Explorer(App[None]):
             said = panel.answer.text, panel.notes
             keys = [*described_keys(panel), *described_keys(self)]
             self.push_screen(
-                HelpDialog(self.appearance, panel.card.title, panel.ABOUT, *said, keys)
+                HelpDialog(self.appearance, panel.spec.title, panel.ABOUT, *said, keys)
             )
 
     def action_presets(self) -> None:

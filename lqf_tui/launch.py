@@ -27,7 +27,7 @@ def launch(settings: dict[str, Any]) -> int:
         os.environ.pop("NO_COLOR", None)
 
     from .app import Explorer
-    from .panels.catalogue import CARDS
+    from .panels.catalogue import SPECS
     from .saved.leaving import save_everything
     from .saved.state import initial_state
     from .terminal.abilities import detect_terminal
@@ -36,7 +36,7 @@ def launch(settings: dict[str, Any]) -> int:
 
     if "trace" in settings:
         print("Reading the log...", file=sys.stderr)
-    state, terminal = initial_state(settings, CARDS), detect_terminal(bool(settings.get("ascii")))
+    state, terminal = initial_state(settings, SPECS), detect_terminal(bool(settings.get("ascii")))
     departure = Departure(lambda: terminal.spell(save_everything(state, app.session.unexported)))
     app = Explorer(
         state,

@@ -8,7 +8,7 @@ from textual.app import SystemCommand
 from textual.binding import Binding
 from textual.dom import DOMNode
 
-from .panels.catalogue import CARDS
+from .panels.catalogue import SPECS
 from .saved.presets import LESSONS, PAPER, Preset
 from .terminal.abilities import Terminal
 from .widgets.key_bar import key_name
@@ -37,7 +37,7 @@ def preset_commands(start: Callable[[Preset], object]) -> Iterator[SystemCommand
         about = preset.lesson.partition(". ")[0]
         yield SystemCommand(f"Lesson preset: {preset.name}", about, partial(start, preset))
     for preset in PAPER:
-        about = f"The paper's settings, in {CARDS[preset.panel].title}"
+        about = f"The paper's settings, in {SPECS[preset.panel].title}"
         yield SystemCommand(f"Paper preset: {preset.name}", about, partial(start, preset))
 
 

@@ -30,7 +30,7 @@ class MainScreen(StyledScreen):
         super().__init__(session.appearance)
         self.panel: Panel | None = None
         self._session, self._state = session, session.state
-        self._top_bar = TopBar(session.state.cards.values())
+        self._top_bar = TopBar(session.state.specs.values())
         self._stage, self._too_small = Group(id="stage"), Words(id="too-small")
         self._footer = KeyBar()
         self._panels: dict[str, Panel] = {}
@@ -65,7 +65,7 @@ class MainScreen(StyledScreen):
             if name not in self._panels:
                 self._top_bar.status.say("loading")
                 kind = await in_background(panel_class, name)
-                self._panels[name] = kind(self._state.cards[name], self._session)
+                self._panels[name] = kind(self._state.specs[name], self._session)
                 self._panels[name].display = False
                 await self._stage.mount(self._panels[name])
             if self.panel is None:

@@ -4,15 +4,15 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ..saved.card import Card
+from ..saved.panel_spec import PanelSpec
 
 _HERE = Path(__file__).parent
 _NAMES = [p.parent.name for p in _HERE.glob("*/panel.py") if p.parent.name != "shared"]
 
-CARDS: dict[str, Card] = {
-    card.name: card
-    for card in sorted(
-        (import_module(f"{__package__}.{name}").CARD for name in _NAMES), key=lambda card: card.key
+SPECS: dict[str, PanelSpec] = {
+    spec.name: spec
+    for spec in sorted(
+        (import_module(f"{__package__}.{name}").SPEC for name in _NAMES), key=lambda spec: spec.key
     )
 }
 STYLES = sorted(_HERE.glob("*/panel.tcss"))

@@ -37,7 +37,7 @@ def save_everything(state: State, unexported: Mapping[str, "Report"]) -> str:
         try:
             saved.append(storage.write_state_file(file, render(report, "json")))
         except (OSError, LqfError) as problem:
-            lines.append(f"The result of {state.cards[name].title} could not be saved. {problem}")
+            lines.append(f"The result of {state.specs[name].title} could not be saved. {problem}")
     if saved:
         lines.append(f"Results that were not exported are in {saved[0].parent}")
         lines.append(f"It keeps {_RULE}. Move or rename one to keep it for good.")

@@ -19,7 +19,7 @@ from lqf_core.model.options import (
 from lqf_core.model.scenario import Scenario
 from lqf_core.model.seeds import draw_seed
 
-from .card import Card
+from .panel_spec import PanelSpec
 
 if TYPE_CHECKING:
     from .presets import Preset
@@ -41,13 +41,13 @@ class FromLog(NamedTuple):
 class State:
     """The panels share one scenario and seed. `time` is how far its path has come, in model time.
 
-    `own` and `views` hold what each panel's card declares. `problems` arose in loading the state.
+    `own` and `views` hold what each panel's spec declares. `problems` arose in loading the state.
 
     Panels about the long run see the scenario without its changes in time, and as it was before
     Live was sent to watch another scheduler: `before_watching` has the settings that this replaced.
     """
 
-    cards: Mapping[str, Card]
+    specs: Mapping[str, PanelSpec]
     own: dict[str, dict[str, Any]]
     views: dict[str, dict[str, Any]]
     panel: str
@@ -62,22 +62,22 @@ class State:
     )
 
     @classmethod
-    def fresh(cls, cards: Mapping[str, Card]) -> Self:
-        own = {name: dict(card.own) for name, card in cards.items()}
+    def fresh(cls, specs: Mapping[str, PanelSpec]) -> Self:
+        own = {name: dict(spec.own) for name, spec in specs.items()}
         views = {
-            name: {key: kept.default for key, kept in card.view.items()}
-            for name, card in cards.items()
+            name: {key: kept.default for key, kept in spec.view.items()}
+            for name, spec in specs.items()
         }
-        return cls(cards, own, views, next(iter(cards)))
+        return cls(specs, own, views, next(iter(specs)))
 
     @property
     def shared_names(self) -> set[str]:
-        return {*_OF_EVERY_PANEL, *(name for card in self.cards.values() for name in card.shares)}
+        return {*_OF_EVERY_PANEL, *(name for spec in self.specs.values() for name in spec.shares)}
 
     def settings(self, panel: str) -> dict[str, Any]:
-        card = self.cards[panel]
-        names, shared = (*_OF_EVERY_PANEL, *card.shares), self.shared
-        if card.long_run:
+        spec = self.specs[panel]
+        names, shared = (*_OF_EVERY_PANEL, *spec.shares), self.shared
+        if spec.long_run:
             names, shared = tuple(n for n in names if n not in IN_TIME), self._as_set_up
         return {name: shared.get(name) for name in names} | self.own[panel]
 
@@ -87,11 +87,11 @@ class State:
 
     def scenario(self, panel: str | None = None) -> Scenario:
         """The scenario that `panel` studies; with no panel, that of Live."""
-        apart = self._is_long_run(panel) and bool(self.before_watching or self.varies_in_time)
-        if apart not in self._scenarios:
-            settings = self._as_set_up | dict.fromkeys(IN_TIME) if apart else self.shared
-            self._scenarios[apart] = Scenario.from_settings(settings)
-        return self._scenarios[apart]
+        as_set_up = self._is_long_run(panel) and bool(self.before_watching or self.varies_in_time)
+        if as_set_up not in self._scenarios:
+            settings = self._as_set_up | dict.fromkeys(IN_TIME) if as_set_up else self.shared
+            self._scenarios[as_set_up] = Scenario.from_settings(settings)
+        return self._scenarios[as_set_up]
 
     @property
     def varies_in_time(self) -> bool:
@@ -109,12 +109,12 @@ class State:
         shared = {name: value for name, value in changes.items() if name in shared_names}
         state = self._with_shared(panel, shared, fit) if shared or not self.shared else copy(self)
         if panel is not None:
-            card, own = self.cards[panel], dict(state.own[panel])
+            spec, own = self.specs[panel], dict(state.own[panel])
             for name in changes.keys() & own_names:
                 if (value := changes[name]) is None:
-                    own[name] = card.own[name]
+                    own[name] = spec.own[name]
                 else:
-                    own[name] = str(value) if name in card.lists else check(name, value)
+                    own[name] = str(value) if name in spec.lists else check(name, value)
             state.own = state.own | {panel: own}
         return state
 
@@ -142,7 +142,7 @@ class State:
         return self.shared | self.before_watching
 
     def _is_long_run(self, panel: str | None) -> bool:
-        return panel is not None and self.cards[panel].long_run
+        return panel is not None and self.specs[panel].long_run
 
     def _with_shared(self, panel: str | None, changes: Settings, fit: bool) -> Self:
         shared, before, from_log = dict(self.shared), self.before_watching, self.from_log
@@ -168,8 +168,8 @@ class State:
         if shared.get("seed") is None:
             shared["seed"] = draw_seed()
         own = self.own
-        steady = Scenario.from_settings(shared | dict.fromkeys(IN_TIME))
-        if bool(steady.time_unit) != bool(self.scenario().time_unit):
+        unchanging = Scenario.from_settings(shared | dict.fromkeys(IN_TIME))
+        if bool(unchanging.time_unit) != bool(self.scenario().time_unit):
             # A time that was set without a unit cannot be read with one, nor the other way.
             unreadable = {*IN_TIME, *(_times(shared) - {*MODEL_OPTIONS})} - changes.keys()
             shared |= dict.fromkeys(unreadable)

@@ -15,22 +15,22 @@ from lqf_core.model.service import ServiceLaw
 from lqf_core.model.units import as_typed
 
 from . import storage
-from .card import Card
+from .panel_spec import PanelSpec
 from .settings import FromLog, State
 
 _FILE, _SET_ASIDE, _FORMAT = "resume.json", "resume-unusable.json", 2
 
 
-def initial_state(flags: Settings, cards: Mapping[str, Card]) -> State:
+def initial_state(flags: Settings, specs: Mapping[str, PanelSpec]) -> State:
     """The state that the command line asks for, on top of the saved one with `resume`."""
-    state = _load(cards) if flags.get("resume") else State.fresh(cards)
+    state = _load(specs) if flags.get("resume") else State.fresh(specs)
     state.adopt(state.changed(None, {n: flags[n] for n in state.shared_names if n in flags}))
-    for panel, card in cards.items():
-        names = card.own.keys() & flags.keys() - {*card.lists, *card.unflagged}
+    for panel, spec in specs.items():
+        names = spec.own.keys() & flags.keys() - {*spec.lists, *spec.unflagged}
         own = {name: flags[name] for name in names}
-        own |= {name: min(own[name], most) for name, most in card.most.items() if name in own}
+        own |= {name: min(own[name], most) for name, most in spec.most.items() if name in own}
         state.adopt(state.changed(panel, own))
-        if flags.keys() & card.opened_by:
+        if flags.keys() & spec.opened_by:
             state.panel = panel
     if "at" in flags:
         state.time = state.scenario().model_time("at", flags["at"])
@@ -70,14 +70,14 @@ def _stored(settings: Settings) -> dict[str, Any]:
     return stored
 
 
-def _load(cards: Mapping[str, Card]) -> State:
+def _load(specs: Mapping[str, PanelSpec]) -> State:
     """The saved state, or else a fresh one that says why. An unusable file is set aside."""
     try:
         path = storage.state_folder() / _FILE
     except OSError as error:
-        return replace(State.fresh(cards), problems=(f"There is nothing to resume. {error}",))
+        return replace(State.fresh(specs), problems=(f"There is nothing to resume. {error}",))
     try:
-        return _restored(storage.read_state(_FILE, _FORMAT), cards)
+        return _restored(storage.read_state(_FILE, _FORMAT), specs)
     except FileNotFoundError:
         problem = "Nothing has been saved there yet."
     except (OSError, ValueError) as error:
@@ -88,31 +88,31 @@ def _load(cards: Mapping[str, Card]) -> State:
         path.replace(path.with_name(_SET_ASIDE))
         problem += f" It is now {_SET_ASIDE}."
     words = f"This is a fresh start, since --resume cannot use {path}. {problem}"
-    return replace(State.fresh(cards), problems=(words,))
+    return replace(State.fresh(specs), problems=(words,))
 
 
-def _restored(document: Mapping[str, Any], cards: Mapping[str, Card]) -> State:
-    state, saved = State.fresh(cards), dict(document["shared"])
+def _restored(document: Mapping[str, Any], specs: Mapping[str, PanelSpec]) -> State:
+    state, saved = State.fresh(specs), dict(document["shared"])
     if isinstance(rates := saved.get("rates"), dict):
         saved["rates"] = Rates(check("rates", rates.pop("rates")), **rates)
     shared = {name: value for name, value in rejoined(saved).items() if name in state.shared_names}
     state = state.changed(None, shared, fit=False)
     views = document.get("views", {"live": document})  # format 1 had Live's at the top
-    for panel, card in cards.items():
+    for panel, spec in specs.items():
         own, view = document["own"].get(panel, {}), views.get(panel, {})
-        state = state.changed(panel, {n: own[n] for n in (*card.own, *card.shares) if n in own})
-        for name in card.view.keys() & view.keys():
-            state.views[panel][name] = card.view[name].parse(view[name])
+        state = state.changed(panel, {n: own[n] for n in (*spec.own, *spec.shares) if n in own})
+        for name in spec.view.keys() & view.keys():
+            state.views[panel][name] = spec.view[name].parse(view[name])
     before = {n: check(n, value) for n, value in document.get("before_watching", {}).items()}
     state = replace(
         state,
-        panel=one_of(cards)(document["panel"]),
+        panel=one_of(specs)(document["panel"]),
         time=real(0, limits.PATH_EVENTS)(document["time"]),
         paused=switch(document["paused"]),
         before_watching=before,
         from_log=FromLog(*(tuple(map(text, part)) for part in document.get("from_log", ()))),
     )
-    for panel in cards:
+    for panel in specs:
         state.scenario(panel)  # so that a damaged one is found now
     trace = state.scenario().trace
     if trace is not None and saved.get("trace_sha256", trace.sha256) != trace.sha256:

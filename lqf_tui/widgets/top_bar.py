@@ -9,7 +9,7 @@ from textual.containers import HorizontalGroup
 from textual.message import Message
 from textual.strip import Strip
 
-from ..saved.card import Card
+from ..saved.panel_spec import PanelSpec
 from .rows import Rows
 from .text import Words
 
@@ -40,26 +40,26 @@ class Status(Rows):
 
 
 class TopBar(HorizontalGroup):
-    def __init__(self, cards: Iterable[Card]) -> None:
+    def __init__(self, specs: Iterable[PanelSpec]) -> None:
         super().__init__()
-        self._cards, self.status = cards, Status()
+        self._specs, self.status = specs, Status()
 
     def compose(self) -> ComposeResult:
         yield Words("lqf", id="brand")
-        for card in self._cards:
-            yield PanelTab(self._label(card), id=f"tab-{card.name}")
+        for spec in self._specs:
+            yield PanelTab(self._label(spec), id=f"tab-{spec.name}")
         yield self.status
 
     def on_resize(self) -> None:
         self.call_after_refresh(self._relabel)  # a layout that is under way would miss the change
 
     def _relabel(self) -> None:
-        for card, tab in zip(self._cards, self.query(PanelTab), strict=True):
-            tab.say(self._label(card))
+        for spec, tab in zip(self._specs, self.query(PanelTab), strict=True):
+            tab.say(self._label(spec))
 
-    def _label(self, card: Card) -> str:
+    def _label(self, spec: PanelSpec) -> str:
         narrow = self.screen.size.width < 110
-        return f"{card.key} {card.short_title if narrow and card.short_title else card.title}"
+        return f"{spec.key} {spec.short_title if narrow and spec.short_title else spec.title}"
 
     def select(self, panel: str) -> None:
         for tab in self.query(PanelTab):

@@ -9,7 +9,7 @@ from contextlib import closing
 import pytest
 
 from lqf_core import Scenario, render, show
-from lqf_tui.panels.catalogue import CARDS
+from lqf_tui.panels.catalogue import SPECS
 from lqf_tui.saved import storage
 from lqf_tui.saved.state import initial_state
 from tests.command import lqf, rows
@@ -121,7 +121,7 @@ def test_released_explorer_state_opens_whole(file):
     saved["shared"]["trace"] = str(file.with_name("trace.csv"))
     storage.state_folder().mkdir(parents=True)
     (storage.state_folder() / "resume.json").write_text(json.dumps(saved))
-    state = initial_state({"resume": True}, CARDS)
+    state = initial_state({"resume": True}, SPECS)
     assert (state.scenario().servers, state.scenario().names) == (2, ("a", "b", "c"))
     assert (state.time, state.settings("live")["view"]) == (saved["time"], "waits")
 

@@ -10,7 +10,7 @@ import textual.app
 import textual.pilot
 
 from lqf_tui.app import Explorer
-from lqf_tui.panels.catalogue import CARDS
+from lqf_tui.panels.catalogue import SPECS
 from lqf_tui.saved.state import initial_state
 from lqf_tui.terminal.abilities import Terminal
 from tests.command import lqf
@@ -80,7 +80,7 @@ class User:
 @asynccontextmanager
 async def exploring(size=(120, 40), *, panel="live", own=None, at=0.0, terminal=None, **flags):
     """`own` are settings of the panel itself. Live starts paused, at model time `at`."""
-    state = initial_state({"n": 200, "d": "5", "seed": 7, "paused": True} | flags, CARDS)
+    state = initial_state({"n": 200, "d": "5", "seed": 7, "paused": True} | flags, SPECS)
     state.adopt(state.changed(panel, own or {}))
     state.panel, state.time = panel, at
     async with Explorer(state, terminal or Terminal()).run_test(

@@ -70,17 +70,24 @@ def rows_that_are_not_tasks(schema: Schema) -> list[str]:
 def _tells_kinds_of_row(column: Column, others: list[Column]) -> bool:
     """Whether a column holds the names of metrics, or of several stages of a task."""
     heading, values = words(column.heading), set(column.filled)
+    if len(values) < 2:
+        return False
     # A table of tasks has a status for each. A log of events has each status once for each task.
-    by_task = (
-        len(set(zip(each.sample, column.sample, strict=True))) == len(each.filled)
-        and 1.5 * len(set(each.sample)) <= len(each.sample)
-        for each in others
-    )
-    if len(values) < 2 or (re.search(r"\b(status|state)\b", heading) and not any(by_task)):
+    if re.search(r"\b(status|state)\b", heading) and not any(
+        _repeats_with_other_values(each, column) for each in others
+    ):
         return False
     stages = [set(filter(stage.is_named, values)) for stage in STAGES]
-    several = sum(map(bool, stages)) > 1 and 2 * len(set().union(*stages)) >= len(values) < 12
-    return several or heading in ("metric", "metric name")
+    names_several_stages = sum(map(bool, stages)) > 1
+    mostly_stages = 2 * len(set().union(*stages)) >= len(values)
+    few = len(values) < 12
+    return (names_several_stages and mostly_stages and few) or heading in ("metric", "metric name")
+
+
+def _repeats_with_other_values(ids: Column, column: Column) -> bool:
+    """Whether the values of `ids` are on several rows, but never twice with one of `column`."""
+    pairs = set(zip(ids.sample, column.sample, strict=True))
+    return len(pairs) == len(ids.filled) and len(ids.sample) >= 1.5 * len(set(ids.sample))
 
 
 def _repeated_id(column: Column) -> tuple[str, str] | None:

@@ -26,7 +26,7 @@ class SettingsDialog(Dialog):
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="box") as box:
-            box.border_title = f"{self.draft.form.card.title} settings"
+            box.border_title = f"{self.draft.form.spec.title} settings"
             box.border_subtitle = "up, down move   left, right choose"
             yield self.view
             yield self._advice

@@ -14,7 +14,7 @@ from lqf_core.model.rules import Context, Rule, names_a_file
 from lqf_core.model.scenario import Scenario
 from lqf_core.model.service import LAWS
 
-from ...saved.card import Card
+from ...saved.panel_spec import PanelSpec
 from ...widgets.fields import CHOICES, as_typed, complaint
 
 DEFAULT = "default"  # the choice that leaves an option unset, where no other stands for that
@@ -50,7 +50,7 @@ class Form(NamedTuple):
     `submit` makes the changes, or gives the error if they are refused.
     """
 
-    card: Card
+    spec: PanelSpec
     settings: Settings
     defaults: Settings
     scenario: Scenario
@@ -124,10 +124,10 @@ class Draft:
         if not self.options[name].metavar:
             return "no", "yes"
         names = CHOICES.get(name, ())
-        return (DEFAULT, *names) if name == "approx" and not self.form.card.own[name] else names
+        return (DEFAULT, *names) if name == "approx" and not self.form.spec.own[name] else names
 
     def takes_several(self, name: str) -> bool:
-        return name == "policies" or name in self.form.card.lists
+        return name == "policies" or name in self.form.spec.lists
 
     def chosen(self, name: str) -> list[str]:
         choices = self.choices(name)
@@ -148,14 +148,14 @@ class Draft:
         scenario, usual = self.scenario, as_typed(self.form.defaults.get(name))
         rate = f"{scenario.arrivals:.6g}/s" if scenario.arrivals else ""
         following = {"n": str(scenario.n), "lam": f"{scenario.lam:.4g}", "arrivals": rate}
-        if name in following and name not in self.form.card.own:
+        if name in following and name not in self.form.spec.own:
             # These follow from the last system that made sense, which a mistake has left behind.
             return "" if self.problem and name != "n" else following[name]
         return usual if usual not in ("", self._first[name]) else self.options[name].default
 
     def unit(self, name: str) -> str:
         unit = self.options[name].unit
-        if name in self.form.card.lists:
+        if name in self.form.spec.lists:
             return "list: 2,4,8 or 2:10:2"
         if name == SHAPE:
             return _LAWS[self._typed["service"]][1]

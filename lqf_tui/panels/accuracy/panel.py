@@ -19,7 +19,7 @@ from lqf_core.studies.shared.study import Study
 from lqf_core.studies.sweep.accuracy import accuracy_chart, accuracy_points
 from lqf_core.studies.sweep.study import show, sweep
 
-from ...saved.card import Card
+from ...saved.panel_spec import PanelSpec
 from ...widgets.chart_view import ChartView
 from ...widgets.fields import Field
 from ...widgets.text import Facts, Group
@@ -58,8 +58,8 @@ class AccuracyPanel(StudyPanel):
         *(key(name, "", "") for name in ("t", "v", "less_than_sign", "greater_than_sign")),
     ]
 
-    def __init__(self, card: Card, session: Session) -> None:
-        super().__init__(card, session)
+    def __init__(self, spec: PanelSpec, session: Session) -> None:
+        super().__init__(spec, session)
         self.points: list[Row] = []
         self._picked: tuple[Any, ...] | None = None
         self._swept: Settings | None = None

@@ -2,9 +2,9 @@
 
 from lqf_core.model.options import TARGET_OPTIONS
 
-from ...saved.card import TARGETS, Card
+from ...saved.panel_spec import TARGETS, PanelSpec
 
-CARD = Card(
+SPEC = PanelSpec(
     "advise",
     "6",
     "Advise",

@@ -18,7 +18,7 @@ from lqf_core.studies.search.targets import MEASURES
 from lqf_core.studies.shared.study import Study
 
 from ...background import in_background
-from ...saved.card import Card
+from ...saved.panel_spec import PanelSpec
 from ...saved.settings import State
 from ...widgets.fields import Field
 from ..shared.advice import PRECISION, advice_for, advice_inputs, toggle_fair
@@ -57,8 +57,8 @@ class AdvisePanel(PolicyPanel):
         key("v", "", ""),
     ]
 
-    def __init__(self, card: Card, session: Session) -> None:
-        super().__init__(card, session)
+    def __init__(self, spec: PanelSpec, session: Session) -> None:
+        super().__init__(spec, session)
         self._expected: Preview | None = None  # of the run on view
         self._draft: Preview | None = None  # of what is being typed
 
@@ -142,7 +142,7 @@ class AdvisePanel(PolicyPanel):
     async def _predict(self, changes: Settings) -> None:
         def predict() -> Preview | None:
             with suppress(InputError):  # half a number is no mistake yet
-                return _preview(self.state.changed(self.card.name, changes))
+                return _preview(self.state.changed(self.spec.name, changes))
             return None
 
         await asyncio.sleep(_TYPING_PAUSE if changes else 0)

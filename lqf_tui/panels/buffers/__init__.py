@@ -1,8 +1,8 @@
 """The Buffers panel: who waits, and when."""
 
-from ...saved.card import TARGETS, Card
+from ...saved.panel_spec import TARGETS, PanelSpec
 
-CARD = Card(
+SPEC = PanelSpec(
     "buffers",
     "7",
     "Buffers",

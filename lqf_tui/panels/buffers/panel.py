@@ -24,7 +24,7 @@ from lqf_core.studies.shared.heat_map import heat_maps
 from lqf_core.studies.shared.study import Study
 from lqf_core.studies.steady import steady
 
-from ...saved.card import Card
+from ...saved.panel_spec import PanelSpec
 from ...saved.settings import State
 from ...widgets.fields import TextBox
 from ...widgets.text import Words
@@ -69,8 +69,8 @@ class BuffersPanel(StudyPanel):
         ),
     ]
 
-    def __init__(self, card: Card, session: Session) -> None:
-        super().__init__(card, session)
+    def __init__(self, spec: PanelSpec, session: Session) -> None:
+        super().__init__(spec, session)
         self.buffers, self._find = BufferTable(), TextBox()
         self._find.id = "find"
 
@@ -90,7 +90,7 @@ class BuffersPanel(StudyPanel):
         return super().defaults() | {"precision": _PRECISION}
 
     def prepare_from(self, state: State) -> Survey:
-        scenario, settings = state.scenario(self.card.name), state.settings(self.card.name)
+        scenario, settings = state.scenario(self.spec.name), state.settings(self.spec.name)
         own = {
             name: settings[name] for name in ("budget", "confidence", "seed", "threads", "engine")
         }

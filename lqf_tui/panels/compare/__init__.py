@@ -2,9 +2,9 @@
 
 from lqf_core.model.parsing import whole
 
-from ...saved.card import Card, Remembered
+from ...saved.panel_spec import PanelSpec, Remembered
 
-CARD = Card(
+SPEC = PanelSpec(
     "compare",
     "4",
     "Compare",

@@ -1,8 +1,8 @@
 """The Distribution panel: a histogram filling in under the approximations' curves."""
 
-from ...saved.card import HORIZON, Card
+from ...saved.panel_spec import HORIZON, PanelSpec
 
-CARD = Card(
+SPEC = PanelSpec(
     "distribution",
     "3",
     "Distribution",

@@ -2,7 +2,7 @@
 
 from lqf_core.model.parsing import real, switch
 
-from ...saved.card import HORIZON, Card, Remembered
+from ...saved.panel_spec import HORIZON, PanelSpec, Remembered
 
 SPEEDS = tuple(2.0**power for power in range(-12, 10))  # the last means as fast as the machine goes
 MOST_LIVE_PATHS = 1000
@@ -13,7 +13,7 @@ def _speed(value: object) -> float:
     return next(step for step in SPEEDS if step >= asked)
 
 
-CARD = Card(
+SPEC = PanelSpec(
     "live",
     "1",
     "Live",

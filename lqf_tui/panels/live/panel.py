@@ -25,7 +25,7 @@ from lqf_core.studies.shared.keeping_up import instability
 from lqf_core.studies.shared.setup import distinct
 from lqf_core.theory import default_approx
 
-from ...saved.card import Card
+from ...saved.panel_spec import PanelSpec
 from ...widgets.fields import complaint
 from ...widgets.text import Group
 from ...widgets.viewport import Viewport
@@ -96,8 +96,8 @@ class LivePanel(Panel):
         key("down", "scroll_plots(1)", "Scroll plots: down"),
     ]
 
-    def __init__(self, card: Card, session: Session) -> None:
-        super().__init__(card, session)
+    def __init__(self, spec: PanelSpec, session: Session) -> None:
+        super().__init__(spec, session)
         self.run: LiveRun | None = None
         self.shown: Display | None = None
         self.lanes, self.stack, self.side = Lanes(), Stack(), Side()

@@ -22,7 +22,7 @@ from lqf_core.model.scenario import Scenario
 from lqf_core.results.report import Report
 
 from ...background import as_error, in_background
-from ...saved.card import Card
+from ...saved.panel_spec import PanelSpec
 from ...saved.settings import State
 from ...widgets.chart_view import ChartView
 from ...widgets.fields import CHOICES, Field, complaint
@@ -71,9 +71,9 @@ class Panel(Widget, can_focus=True):
     class Changed(Message, bubble=False):
         pass
 
-    def __init__(self, card: Card, session: Session) -> None:
-        super().__init__(id=card.name)
-        self.card, self.session = card, session
+    def __init__(self, spec: PanelSpec, session: Session) -> None:
+        super().__init__(id=spec.name)
+        self.spec, self.session = spec, session
         self.status = "loading"
         self.viewport = Viewport()
         self.notes: tuple[str, ...] = ()
@@ -93,7 +93,7 @@ class Panel(Widget, can_focus=True):
 
     def prepare_from(self, state: State) -> Any:
         """`prepare`, for a panel to override if it needs more than its own settings."""
-        return self.prepare(state.scenario(self.card.name), state.settings(self.card.name))
+        return self.prepare(state.scenario(self.spec.name), state.settings(self.spec.name))
 
     def begin(self, prepared: Any, *, afresh: bool) -> None:
         raise NotImplementedError
@@ -120,7 +120,7 @@ class Panel(Widget, can_focus=True):
 
     def inputs(self, state: State) -> Settings:
         """All that the work depends on."""
-        return state.settings(self.card.name)
+        return state.settings(self.spec.name)
 
     def scenario_file(self, report: Report) -> Settings:
         """What an exported scenario file sets. A formula for d stays a formula."""
@@ -146,16 +146,16 @@ class Panel(Widget, can_focus=True):
 
     @property
     def view(self) -> dict[str, Any]:
-        """The choices of view that the card declares. Change them in place."""
-        return self.state.views[self.card.name]
+        """The choices of view that the spec declares. Change them in place."""
+        return self.state.views[self.spec.name]
 
     @property
     def settings(self) -> dict[str, Any]:
-        return self.state.settings(self.card.name)
+        return self.state.settings(self.spec.name)
 
     @property
     def scenario(self) -> Scenario:
-        return self.state.scenario(self.card.name)
+        return self.state.scenario(self.spec.name)
 
     @property
     def up_to_date(self) -> bool:
@@ -182,7 +182,7 @@ class Panel(Widget, can_focus=True):
 
     def compose_fields(self) -> ComposeResult:
         for option, label in self.FIELDS.items():
-            yield Field(option, label, listed=option in self.card.lists)
+            yield Field(option, label, listed=option in self.spec.lists)
 
     def open(self, changes: Settings) -> None:
         """Come into view, and catch up with what other panels have changed."""
@@ -196,7 +196,7 @@ class Panel(Widget, can_focus=True):
         """Carry on with other settings. If they are bad, nothing changes and the error is given."""
 
         def check() -> tuple[State, Any]:
-            state = self.state.changed(self.card.name, changes)
+            state = self.state.changed(self.spec.name, changes)
             return state, self.prepare_from(state)
 
         async with self._one_change_at_a_time:
@@ -220,7 +220,7 @@ class Panel(Widget, can_focus=True):
 
     def record(self, changes: Settings) -> None:
         """Take on settings that the running work already follows, so that nothing restarts."""
-        state, time = self.state.changed(self.card.name, changes), self.state.time
+        state, time = self.state.changed(self.spec.name, changes), self.state.time
         self.state.adopt(state)
         self.state.time = time
         lesson, taught_by = self.session.lesson
@@ -246,7 +246,7 @@ class Panel(Widget, can_focus=True):
     def _show_objection(self, reason: str) -> None:
         """In place of the results, say why there are none."""
         advice = "Press s to change the settings, or P for a preset."
-        words = f"{self.card.title} cannot run with these settings.\n\n{reason}\n\n{advice}"
+        words = f"{self.spec.title} cannot run with these settings.\n\n{reason}\n\n{advice}"
         self.get_child_by_id("objection", Words).say(words if reason else "")
         self.set_class(bool(reason), "-objecting")
         if reason:
@@ -264,7 +264,7 @@ class Panel(Widget, can_focus=True):
         teaching = bool(lesson) and taught_by == self._begun_with
         if teaching:
             urgent.insert(0, lesson)
-        if self.card.long_run and self.state.varies_in_time:
+        if self.spec.long_run and self.state.varies_in_time:
             urgent.append("The changes in time are left out here: this is the system before them.")
         self.notes = tuple(dict.fromkeys((*urgent, *(n for n in notes if n not in warnings))))
         self._notes.set_class(bool(urgent), "-warning")
@@ -356,10 +356,10 @@ class Panel(Widget, can_focus=True):
         from ...dialogs.settings.draft import Form
 
         def preview(changes: Settings) -> Scenario:
-            return self.state.changed(self.card.name, changes).scenario(self.card.name)
+            return self.state.changed(self.spec.name, changes).scenario(self.spec.name)
 
         scenario = self.scenario
-        form = Form(self.card, self.settings, self.defaults(), scenario, preview, self.try_changes)
+        form = Form(self.spec, self.settings, self.defaults(), scenario, preview, self.try_changes)
         self.post_message(OpenDialog(SettingsDialog(self.session.appearance, form)))
 
     @work(exclusive=True, group="export")

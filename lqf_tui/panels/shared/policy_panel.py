@@ -12,7 +12,7 @@ from lqf_core.charts.scales import y_scale
 from lqf_core.results.report import Report, Row
 from lqf_core.studies.advise.study import scenario_of
 
-from ...saved.card import Card
+from ...saved.panel_spec import PanelSpec
 from ...widgets.chart_view import ChartView
 from ...widgets.report_table import ReportTable
 from .panel import key
@@ -29,8 +29,8 @@ class PolicyPanel(StudyPanel):
         key("enter", "open_row", "Watch that row in Live", "watch", "enter"),
     ]
 
-    def __init__(self, card: Card, session: Session) -> None:
-        super().__init__(card, session)
+    def __init__(self, spec: PanelSpec, session: Session) -> None:
+        super().__init__(spec, session)
         self.rows: list[Row] = []  # as in the table
         self._picked: tuple[Any, ...] | None = None
         self._suggested = 0

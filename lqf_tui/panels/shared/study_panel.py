@@ -17,7 +17,7 @@ from lqf_core.results.cells import human
 from lqf_core.results.report import Report
 from lqf_core.studies.shared.study import Study
 
-from ...saved.card import Card
+from ...saved.panel_spec import PanelSpec
 from ...widgets.chart_view import ChartView
 from ...widgets.report_table import ReportTable
 from ...widgets.text import Group, Words
@@ -52,8 +52,8 @@ class StudyPanel(Panel):
         key("v", "next_chart", "Next chart"),
     ]
 
-    def __init__(self, card: Card, session: Session) -> None:
-        super().__init__(card, session)
+    def __init__(self, spec: PanelSpec, session: Session) -> None:
+        super().__init__(spec, session)
         self.run: StudyRun | None = None
         self.report: Report | None = None
         self.charts: tuple[Chart, ...] = ()
@@ -92,7 +92,7 @@ class StudyPanel(Panel):
     def defaults(self) -> dict[str, Any]:
         settings = self.report.settings if self.report else {}
         used = {name: value for name, value in settings.items() if value is not None}
-        d = used.get("d") if "d" in self.card.lists else DEFAULT_D
+        d = used.get("d") if "d" in self.spec.lists else DEFAULT_D
         return super().defaults() | used | {"d": d}
 
     def charts_of(self, report: Report) -> tuple[Chart, ...]:
@@ -120,7 +120,7 @@ class StudyPanel(Panel):
         finished = run is not None and run.finished  # read first: the report is set before it
         report = run.report if run else None
         if finished and report is not None and report is not self._kept and self.worth_keeping():
-            self._kept = self.session.unexported[self.card.name] = report
+            self._kept = self.session.unexported[self.spec.name] = report
         self.show_status("idle" if self.has_class("-objecting") else _status(run))
         if run is not None and run.failure is not None:
             self.show_failure(run.failure)
@@ -196,8 +196,8 @@ class StudyPanel(Panel):
 
     def note_export(self, report: Report) -> None:
         unexported = self.session.unexported
-        if self.card.name in unexported and unexported[self.card.name].rows is report.rows:
-            del unexported[self.card.name]
+        if self.spec.name in unexported and unexported[self.spec.name].rows is report.rows:
+            del unexported[self.spec.name]
 
     def on_resize(self) -> None:
         self.note_change()

@@ -1,8 +1,8 @@
 """The Trade-off panel: what sampling more buffers gains, and what it costs."""
 
-from ...saved.card import HORIZON, Card
+from ...saved.panel_spec import HORIZON, PanelSpec
 
-CARD = Card(
+SPEC = PanelSpec(
     "tradeoff",
     "2",
     "Trade-off",

@@ -54,14 +54,14 @@ def test_neither_threads_nor_speed_change_a_result(scenario, clock):
 
 def forecasts(study, clock):
     """Each time left that is shown after the first fifth, over the true one."""
-    pace, began, beats = TimeLeft(), clock.monotonic(), []
+    pace, began, readings = TimeLeft(), clock.monotonic(), []
     for step in study._steps():  # as they come, before `Study` holds a falling bar in place
         now = clock.monotonic() - began
-        beats.append((now, step.done, pace.estimate(now, step.done, step.paced)))
-    assert all(early[1] <= late[1] for early, late in pairwise(beats))
-    end, done, _ = beats[-1]
+        readings.append((now, step.done, pace.estimate(now, step.done, step.paced)))
+    assert all(early[1] <= late[1] for early, late in pairwise(readings))
+    end, done, _ = readings[-1]
     assert done == 1
-    return [left / (end - now) for now, _, left in beats if left and end / 5 < now < 0.99 * end]
+    return [left / (end - now) for now, _, left in readings if left and end / 5 < now < 0.99 * end]
 
 
 def test_progress_never_falls_and_a_time_left_is_within_a_factor_of_two(clock, monkeypatch):

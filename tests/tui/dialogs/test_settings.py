@@ -9,7 +9,7 @@ from lqf_core.model.options import MODEL_OPTIONS, OPTIONS, READING_OPTIONS, bad_
 from lqf_core.model.scenario import Scenario
 from lqf_tui.dialogs.settings.draft import SHAPE, VARIANTS, Draft, Form
 from lqf_tui.dialogs.settings.paths import completed, completions
-from lqf_tui.panels.catalogue import CARDS, panel_class
+from lqf_tui.panels.catalogue import SPECS, panel_class
 from lqf_tui.panels.shared.session import Session
 from lqf_tui.saved.state import initial_state
 from lqf_tui.widgets.fields import complaint
@@ -20,8 +20,8 @@ LOG = "time,queue,duration\n0,[b]a,0.1\n1,b,0.2\n2,b,0.1\n4,c,0.3\n"
 
 def drafted(panel="live", typed=None, **flags):
     """The draft after some typing, and what gives the state that it would make."""
-    state = initial_state({"n": 200, "d": "5", "seed": 7} | flags, CARDS)
-    draft = Draft(Form(CARDS[panel], state.settings(panel), {}, state.scenario(), None, None))
+    state = initial_state({"n": 200, "d": "5", "seed": 7} | flags, SPECS)
+    draft = Draft(Form(SPECS[panel], state.settings(panel), {}, state.scenario(), None, None))
     for name, text in (typed or {}).items():
         draft.set(name, text)
     return draft, lambda: state.changed(panel, draft.changes())
@@ -43,14 +43,14 @@ def test_a_new_option_has_its_line_and_the_papers_model_comes_first():
     assert not {"changes", "swing"} & drafted("compare")[0].options.keys()
 
 
-@pytest.mark.parametrize("panel", CARDS)
+@pytest.mark.parametrize("panel", SPECS)
 def test_every_field_refuses_bad_values_by_name_and_changes_nothing(panel):
     draft, _ = drafted(panel)
     typed = {name for name in draft.options if not draft.choices(name)}
     assert len(typed) >= 10
-    state = initial_state({"n": 200, "d": "5", "seed": 7}, CARDS)
+    state = initial_state({"n": 200, "d": "5", "seed": 7}, SPECS)
     before = state.settings(panel)
-    widget = panel_class(panel)(CARDS[panel], Session(state, None, 10))
+    widget = panel_class(panel)(SPECS[panel], Session(state, None, 10))
 
     def prepare(changes):
         changed = state.changed(panel, changes)

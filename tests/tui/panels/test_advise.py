@@ -41,7 +41,7 @@ async def test_theory_answers_as_a_target_is_typed_then_simulation_and_live_show
         assert (bool(point["meets"]), point["d"] < chosen["d"]) == (False, True)
         await user.presses("enter")
         await user.live_is_ready()
-        assert user.panel.card.name == "live"
+        assert user.panel.spec.name == "live"
         assert user.panel.state.scenario() == Scenario(40, point["d"])
         await user.presses("6")
         assert user.panel.run is run

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from lqf_core.model.units import spoken_time
-from lqf_tui.panels.catalogue import CARDS
+from lqf_tui.panels.catalogue import SPECS
 from lqf_tui.saved.state import initial_state, save_state
 from lqf_tui.terminal.abilities import Terminal
 from tests.tui.driving import exploring, rows_from
@@ -68,7 +68,7 @@ async def test_a_flood_spreads_under_fifo_and_stays_in_its_row_under_the_advice(
         await user.presses("enter")
         await user.live_is_ready()
         state = user.panel.state
-        assert (user.panel.card.name, state.scenario(), state.paused) == ("live", advised, True)
+        assert (user.panel.spec.name, state.scenario(), state.paused) == ("live", advised, True)
         await user.until(lambda: state.time)
         assert advised.trace.clock(state.time * advised.time_unit) == "14:10"
         await user.presses("6")
@@ -128,10 +128,10 @@ async def test_rates_show_their_classes():
 
 @pytest.mark.parametrize("resumed", [False, True])
 def test_a_log_supplies_the_system_until_the_user_changes_it(resumed):
-    state = initial_state({"trace": FLOOD}, CARDS)
+    state = initial_state({"trace": FLOOD}, SPECS)
     if resumed:
         save_state(state)
-        state = initial_state({"resume": True}, CARDS)
+        state = initial_state({"resume": True}, SPECS)
     scenario = state.scenario()
     assert (scenario.policy, scenario.servers) == ("fifo", 4)
     assert scenario.decision_time * scenario.time_unit == pytest.approx(0.005, rel=0.05)
@@ -139,5 +139,5 @@ def test_a_log_supplies_the_system_until_the_user_changes_it(resumed):
     larger = state.changed("live", {"servers": 5})
     assert [larger.as_given("advise")[name] for name in ("policy", "servers")] == ["fifo", 5]
     assert state.changed("live", {"trace": None}).scenario().describe().startswith("lqf-d, n = 1")
-    own = initial_state({"trace": FLOOD, "policy": "fair-time"}, CARDS).scenario()
+    own = initial_state({"trace": FLOOD, "policy": "fair-time"}, SPECS).scenario()
     assert (own.policy, own.servers) == ("fair-time", 4)

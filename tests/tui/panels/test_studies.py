@@ -104,7 +104,7 @@ async def test_enter_opens_a_point_of_accuracy_with_the_same_distance(stored, tm
         assert point["d"] != worst["d"]
         await user.presses("enter")
         opened = {row["approx"]: row["ks"] for row in (await user.finishes()).rows}
-        assert (user.panel.card.name, opened["meanfield"]) == ("distribution", point["ks"])
+        assert (user.panel.spec.name, opened["meanfield"]) == ("distribution", point["ks"])
 
 
 async def test_a_store_that_is_missing_is_explained(tmp_path):

@@ -3,7 +3,7 @@
 import pytest
 
 from lqf_core.results.report import Report
-from lqf_tui.panels.catalogue import CARDS
+from lqf_tui.panels.catalogue import SPECS
 from lqf_tui.saved import storage
 from lqf_tui.saved.leaving import MOST_MEGABYTES, MOST_RESULTS, save_everything
 from lqf_tui.saved.state import initial_state
@@ -18,7 +18,7 @@ def folder():
 
 
 def leave(**unexported) -> str:
-    return save_everything(initial_state({}, CARDS), unexported)
+    return save_everything(initial_state({}, SPECS), unexported)
 
 
 def test_the_oldest_results_go_with_a_word_and_the_users_own_files_never(folder):

@@ -7,7 +7,7 @@ import pytest
 
 from lqf_core.engine.simulation import Simulation
 from lqf_core.studies.steady import steady
-from lqf_tui.panels.catalogue import CARDS, panel_class
+from lqf_tui.panels.catalogue import SPECS, panel_class
 from lqf_tui.panels.shared.session import Session
 from lqf_tui.saved.presets import LESSONS, PAPER
 from lqf_tui.saved.state import initial_state
@@ -16,12 +16,12 @@ ELSEWHERE = {"seed": 7, "policy": "oldest-d", "service_time": "1ms", "t_end": "1
 
 
 def prepared(preset):
-    state = initial_state(ELSEWHERE, CARDS).under(preset)
+    state = initial_state(ELSEWHERE, SPECS).under(preset)
     if preset.panel == "accuracy":  # planning all its points takes seconds
         state = state.changed("accuracy", {"n": "100"})
     if preset.panel == "compare":
         state = state.changed("compare", {"precision": 0.1})
-    panel = panel_class(preset.panel)(CARDS[preset.panel], Session(state, None, 10))
+    panel = panel_class(preset.panel)(SPECS[preset.panel], Session(state, None, 10))
     return state.scenario(), panel.prepare(state.scenario(), state.settings(preset.panel))
 
 

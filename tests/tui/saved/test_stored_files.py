@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from lqf_core.errors import InputError
 from lqf_core.model.rates import Rates
 from lqf_core.model.scenario import Scenario
-from lqf_tui.panels.catalogue import CARDS
+from lqf_tui.panels.catalogue import SPECS
 from lqf_tui.saved import state as saved_state
 from lqf_tui.saved import storage
 from lqf_tui.saved.leaving import save_everything
@@ -24,7 +24,7 @@ FROZEN = Path(__file__).parents[1] / "frozen"
 
 
 def initial_state(flags):
-    return saved_state.initial_state(flags, CARDS)
+    return saved_state.initial_state(flags, SPECS)
 
 
 def place(folder: Path, name: str) -> Path:
@@ -70,7 +70,7 @@ def test_a_saved_state_comes_back_whole(flags):
     save_state(state)
     resumed = initial_state({"resume": True})
     assert resumed.scenario() == state.scenario()
-    assert all(resumed.settings(panel) == state.settings(panel) for panel in CARDS)
+    assert all(resumed.settings(panel) == state.settings(panel) for panel in SPECS)
     assert (resumed.time, resumed.panel, resumed.views) == (0.1 + 0.2, "compare", state.views)
 
 

@@ -3,7 +3,7 @@ import threading
 import numpy as np
 
 from lqf_core.engine.buffers.path import BuffersPath
-from lqf_tui.panels.catalogue import CARDS
+from lqf_tui.panels.catalogue import SPECS
 from lqf_tui.panels.live.plan import plan_live
 from lqf_tui.panels.live.running.paths import LivePaths
 from lqf_tui.saved.state import initial_state
@@ -15,7 +15,7 @@ WORKERS = {
 
 
 def planned(**flags):
-    state = initial_state({"seed": 7} | flags, CARDS)
+    state = initial_state({"seed": 7} | flags, SPECS)
     return plan_live(state.scenario(), state.settings("live"))
 
 

@@ -9,7 +9,7 @@ from lqf_core.engine.simulation import Simulation
 from lqf_core.errors import InputError
 from lqf_core.model.scenario import Scenario
 from lqf_tui.app import Explorer
-from lqf_tui.panels.catalogue import CARDS
+from lqf_tui.panels.catalogue import SPECS
 from lqf_tui.panels.live.changes import add_burst, edited, resized, step_d, step_load
 from lqf_tui.panels.live.running.run import LiveRun
 from lqf_tui.saved.state import initial_state, save_state
@@ -146,7 +146,7 @@ async def test_the_keys_bend_the_curves_and_restart_export_and_resume_repeat_the
         assert user.panel.run.plan == run.plan
         await user.presses("backspace")
         assert user.panel.run.plan.scenario == Scenario(200, 5)
-    async with Explorer(initial_state({"resume": True}, CARDS), Terminal()).run_test() as pilot:
+    async with Explorer(initial_state({"resume": True}, SPECS), Terminal()).run_test() as pilot:
         user = User(pilot)
         await user.sees("paused")
         await user.live_is_ready()

@@ -7,7 +7,7 @@ import lqf_tui.launch
 from lqf_core.charts.figure import render_figure
 from lqf_core.model.options import command_line
 from lqf_tui.app import Explorer
-from lqf_tui.panels.catalogue import CARDS
+from lqf_tui.panels.catalogue import SPECS
 from lqf_tui.saved.state import initial_state
 from lqf_tui.terminal.abilities import Terminal
 from tests.command import lqf
@@ -66,7 +66,7 @@ async def test_the_command_of_another_view_reopens_it_on_the_same_numbers(
     monkeypatch.setattr(lqf_tui.launch, "launch", lambda given: launched.append(given) or 0)
     words = shlex.split(command_line(report.command, report.settings))
     assert lqf(shlex.join(words[1:])).exit_code == 0
-    state = initial_state(launched[0], CARDS)
+    state = initial_state(launched[0], SPECS)
     async with Explorer(state, Terminal()).run_test(size=(80, 24)) as pilot:
         user = User(pilot)
         await user.sees("paused")

@@ -2,7 +2,7 @@ import threading
 
 from lqf_core.model.scenario import Scenario
 from lqf_tui.app import Explorer
-from lqf_tui.panels.catalogue import CARDS
+from lqf_tui.panels.catalogue import SPECS
 from lqf_tui.panels.live.narration import of_step
 from lqf_tui.panels.live.running import paths, prediction
 from lqf_tui.panels.shared.session import OpenPanel
@@ -63,7 +63,7 @@ async def test_a_real_system_is_shown_in_its_units_in_ascii_at_80_by_24():
 async def test_theory_is_on_screen_before_the_kernels_have_loaded(monkeypatch):
     loaded, load = threading.Event(), paths.LivePaths
     monkeypatch.setattr(paths, "LivePaths", lambda *given: loaded.wait(60) and load(*given))
-    async with Explorer(initial_state({}, CARDS), Terminal()).run_test(size=(120, 40)) as pilot:
+    async with Explorer(initial_state({}, SPECS), Terminal()).run_test(size=(120, 40)) as pilot:
         user = User(pilot)
         await user.sees("U1", "U2", "fluid", "95% band", "τ = d·t", "The fluid limit expects")
         assert user.panel.run.paths is None
@@ -78,7 +78,7 @@ async def test_resume_returns_to_the_same_race():
         user.panel.draw()
         save_state(user.panel.state)
         before = user.panel.run.paths.now
-    state = initial_state({"resume": True}, CARDS)
+    state = initial_state({"resume": True}, SPECS)
     async with Explorer(state, Terminal()).run_test(size=(120, 40)) as pilot:
         user = User(pilot)
         await user.sees("paused", "with oldest-d")

@@ -19,7 +19,7 @@ class Remembered(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Card:
+class PanelSpec:
     """A panel's name (its folder), its digit, its title, and the settings that it takes."""
 
     name: str
