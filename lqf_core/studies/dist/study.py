@@ -21,7 +21,8 @@ from ..shared.cautions import cautions
 from ..shared.forecast import forecast
 from ..shared.keeping_up import instability
 from ..shared.scoring import COLUMNS, DEFAULT_REPS, sample_histogram, score
-from ..shared.setup import SIMULATED, Horizon, Listed, Sampling, distinct
+from ..shared.horizon import Horizon
+from ..shared.setup import SIMULATED, Listed, Sampling, distinct
 from ..shared.study import Progress, Steps, Study, named
 from .histogram import histogram_chart, per_count
 from .verdict import PAPERS, fit, nearest, ranking, verdict

@@ -8,7 +8,7 @@ from ... import theory
 from ...charts.chart import Axis, Chart, Series
 from ...model.scenario import Scenario
 from ..run.study import run
-from ..shared.setup import Horizon
+from ..shared.horizon import Horizon
 from .experiment import Claim, Conditions, Experiment, Findings, Work, listed, results_of, table_of
 from .sizes import LAM
 

@@ -15,7 +15,7 @@ from ..shared.chart_parts import (
     level_axis,
 )
 from ..shared.forecast import forecast
-from ..shared.setup import CHART_POINTS, Horizon, chart_points
+from ..shared.horizon import CHART_POINTS, Horizon, chart_points
 
 _THINNEST = 1e-4  # of the tails that are drawn
 

@@ -15,8 +15,9 @@ from ...results.report import LazyTuple, Report, Row
 from ...theory import Prediction, paper_rule
 from ..shared.cautions import cautions
 from ..shared.forecast import forecast
+from ..shared.horizon import Horizon
 from ..shared.keeping_up import instability
-from ..shared.setup import IDENTITY, Horizon, distinct, level_scales, limit_rows, number
+from ..shared.setup import IDENTITY, distinct, level_scales, limit_rows, number
 from ..shared.study import Study, named
 from . import charts, long_run, summary
 

@@ -16,8 +16,9 @@ from ..inspect.today import Today
 from ..shared.cautions import cautions
 from ..shared.chart_parts import log_epoch
 from ..shared.forecast import Band, Forecast, forecast, look_ahead
+from ..shared.horizon import Horizon
 from ..shared.keeping_up import instability
-from ..shared.setup import Horizon, Sampling, distinct
+from ..shared.setup import Sampling, distinct
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from ...model.options import bad_value, check, check_list
 from ...model.scenario import Scenario
 from ..inspect.today import system_for_paths
 from ..shared.forecast import Band
-from ..shared.setup import Horizon, Listed, Sampling, chart_points, level_scales, limit_rows
+from ..shared.horizon import Horizon, chart_points
+from ..shared.setup import Listed, Sampling, level_scales, limit_rows
 from ..shared.study import Study, named
 from .convergence import converge
 from .plan import RunPlan

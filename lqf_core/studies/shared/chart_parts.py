@@ -16,7 +16,7 @@ from ...model.changes import Change
 from ...model.features import TIME_VARYING
 from ...model.scenario import Scenario
 from ...results.columns import TIME, column
-from .setup import Horizon
+from .horizon import Horizon
 
 _SAME_LINE = 0.005  # the share of their height within which two lines are drawn as one
 _MOST_MARKS = 8

@@ -13,7 +13,8 @@ from ...model.policies import POLICIES
 from ...model.scenario import Scenario
 from ...model.units import as_typed
 from ...results.store import Point
-from ..shared.setup import Horizon, Listed, typed_samples
+from ..shared.horizon import Horizon
+from ..shared.setup import Listed, typed_samples
 
 
 class Grid:

@@ -25,8 +25,9 @@ from ...results.report import Report, Row
 from ...results.words import Words
 from ..shared.cautions import cautions
 from ..shared.forecast import forecast_queue
+from ..shared.horizon import Horizon
 from ..shared.keeping_up import instability
-from ..shared.setup import SIMULATED, Horizon, Listed, Sampling, distinct, typed_samples
+from ..shared.setup import SIMULATED, Listed, Sampling, distinct, typed_samples
 from ..shared.study import Progress, Steps, Study, named
 from .answer import answer
 from .charts import tradeoff_charts

@@ -18,8 +18,9 @@ from lqf_core.model.scenario import Scenario
 from lqf_core.results.words import Words
 from lqf_core.studies.shared.cautions import cautions
 from lqf_core.studies.shared.forecast import Band
+from lqf_core.studies.shared.horizon import horizon
 from lqf_core.studies.shared.keeping_up import instability
-from lqf_core.studies.shared.setup import distinct, horizon, level_scales
+from lqf_core.studies.shared.setup import distinct, level_scales
 
 from . import MOST_LIVE_PATHS
 from .changes import Edit, edited, resized, with_changes, without_changes, without_changes_of_d
