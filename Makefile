@@ -3,14 +3,14 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BENCHMARKS ?= $(basename $(notdir $(shell grep -l __main__ benchmarks/*.py)))
 
-.PHONY: run install test lint format bench screenshot clean
+.PHONY: run install test lint format bench bytecode screenshot clean
 
 run: install
 	$(BIN)/lqf-tui $(ARGS)
 
 install: $(VENV)/.has-base
 
-test: $(VENV)/.has-dev
+test: bytecode
 	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
 lint: $(VENV)/.has-dev
@@ -24,13 +24,16 @@ format: $(VENV)/.has-dev
 	$(BIN)/ruff format .
 
 # Runs them all, or those in BENCHMARKS, and fails at the end if any missed a target.
-# They get one BLAS thread, as the commands do, and bytecode, as an installed package has.
+# They get one BLAS thread, as the commands do.
 bench: export OPENBLAS_NUM_THREADS = 1
-bench: $(VENV)/.has-dev $(VENV)/.has-bench
-	@$(BIN)/python -m compileall -q lqf_core lqf_tui
+bench: bytecode $(VENV)/.has-bench
 	@missed=; for name in $(BENCHMARKS); do \
 		printf '\n== %s\n' $$name; $(BIN)/python benchmarks/$$name.py || missed="$$missed $$name"; \
 	done; [ -z "$$missed" ] || { printf '\nMissed or failed:%s\n' "$$missed"; exit 1; }
+
+# An installed package has it. Where Python may write none, each new process would compile the source.
+bytecode: $(VENV)/.has-dev
+	@$(BIN)/python -m compileall -q lqf_core lqf_tui
 
 screenshot: $(VENV)/.has-dev
 	$(BIN)/python docs/pictures/record.py

@@ -20,11 +20,11 @@ THEORY = "t tau k approx F_mean F_sd U_mean U_sd queue_mean"
 CASES = {
     "run -n 50 -d 3 --start 1,1 --tau-end 2": "t tau k F_mean F_sd F_se U_mean U_sd fluid centre "
     "band_lo band_hi coverage queue_mean queue_sd queue_se",
-    "run -n 50 --reps 3 --per-rep": "rep t tau k F U queue",
+    "run -n 50 --reps 3 --t-end 1 --per-rep": "rep t tau k F U queue",
     "run -n 5 --every-event --rates zipf:0.5 --service det": "t event length queue",
-    "theory -n 50": THEORY,
-    "theory -n 50 --steady --policy pooled -p 0.2": THEORY,
-    "tradeoff -n 10,20 -d 2,3 --reps 20": "queue_mean queue_se queue_theory cpu_per_buffer cpu_iqr",
+    "theory -n 500": THEORY,
+    "theory -n 500 --steady --policy pooled -p 0.2": THEORY,
+    "tradeoff -n 10,20 -d 2,3 --reps 20 --t-end 1": "queue_mean queue_se queue_theory cpu_per_buffer cpu_iqr",
     "dist -n 30 -d 3 --reps 200": DIST,
     "dist -n 30 -d 3 --reps 200 --histogram": "count F frequency diffusion modified meanfield "
     "refined backlog best",
@@ -33,7 +33,8 @@ CASES = {
     "size -n 20 --max-queue 0.42 --precision 0.1": f"{STEADY} meets",
     "advise -n 6 --max-queue 0.6 --policies lqf-d --precision 0.3": f"{STEADY} servers meets "
     "too_close frontier recommended headroom",
-    "sweep -n 10,20 -d 2 --policy lqf-d,pooled -p 0.5 --reps 50": f"{DIST} queue_mean queue_se",
+    "sweep -n 10,20 -d 2 --policy lqf-d,pooled -p 0.5 --reps 50 --t-end 1": f"{DIST} "
+    "queue_mean queue_se",
 }
 
 
@@ -99,7 +100,7 @@ def test_flags_override_a_scenario_file(tmp_path):
 
 
 def test_an_export_serves_another_command(tmp_path):
-    lqf(f"sweep -n 10,20 -d 2 --policy pooled --reps 9 -o {tmp_path}/grid.json")
+    lqf(f"sweep -n 10,20 -d 2 --policy pooled --reps 9 --t-end 1 -o {tmp_path}/grid.json")
     assert "lists several" in lqf(f"dist --scenario {tmp_path}/grid.json").stderr
     lqf(f"dist --scenario {tmp_path}/grid.json -n 10 -o {tmp_path}/point.json")
     assert rows(f"run --scenario {tmp_path}/point.json --policy lqf")[0]["n"] == "10"

@@ -19,7 +19,7 @@ QUICK = "theory -n 50 -d 3 --approx diffusion"
 def test_only_warnings_are_printed_unless_more_is_asked():
     assert lqf("dist -n 20 --reps 50").stderr == ""
     assert "Note: backlog is a heuristic" in lqf("dist -n 20 --reps 50 --verbose").stderr
-    assert lqf("run -n 20 --lam 1.5 --reps 2").stderr.startswith("Warning: Unstable")
+    assert lqf("run -n 20 --lam 1.5 --reps 2 --t-end 2").stderr.startswith("Warning: Unstable")
 
 
 def test_real_units_with_the_papers_server_say_what_a_miss_costs():

@@ -229,25 +229,35 @@ assert hasattr(numba.njit(lambda: 0), "py_func") != ("NUMBA_DISABLE_JIT" in os.e
 """
 
 
-def test_a_generic_processor_gives_the_same_numbers_while_others_compile_too(tmp_path):
+def sampling(cases=3, **variables):
+    command = [sys.executable, "-c", SAME_NUMBERS, str(cases)]
+    return subprocess.Popen(command, env=os.environ | variables, stdout=subprocess.PIPE)
+
+
+def outputs_of(*processes):
+    outputs = [process.communicate()[0] for process in processes]
+    assert [process.returncode for process in processes] == [0] * len(processes)
+    return outputs
+
+
+def test_a_generic_processor_gives_the_same_numbers():
+    generic, own = outputs_of(sampling(NUMBA_CPU_NAME="generic"), sampling())
+    assert own.count(b"\n") == 3
+    assert generic == own
+
+
+def test_two_processes_compile_into_one_empty_cache_and_a_third_uses_it(tmp_path):
     """One of them has NUMBA_DISABLE_JIT set, which holds for its own functions but not for ours."""
 
-    def begin(cases=3, **variables):
-        command = [sys.executable, "-c", SAME_NUMBERS, str(cases)]
-        return subprocess.Popen(command, env=os.environ | variables, stdout=subprocess.PIPE)
+    def saved():
+        return {file: file.stat().st_mtime_ns for file in tmp_path.glob("lqf/kernels/*")}
 
-    cold = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
-    processes = [begin(**cold), begin(1, **cold, NUMBA_DISABLE_JIT="1"), begin()]
-    outputs = [process.communicate()[0] for process in processes]
-    saved = {file: file.stat().st_mtime_ns for file in tmp_path.glob("lqf/kernels/*")}
-    processes.append(begin(**cold))
-    outputs.append(processes[-1].communicate()[0])
-    assert [process.returncode for process in processes] == [0] * 4
-    assert outputs[0].count(b"\n") == 3
-    assert outputs[0] == outputs[2] == outputs[3]
-    assert outputs[1] == outputs[0].splitlines(keepends=True)[0]
-    assert saved
-    assert saved == {file: file.stat().st_mtime_ns for file in tmp_path.glob("lqf/kernels/*")}
+    cold = {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = outputs_of(sampling(1, **cold), sampling(1, **cold, NUMBA_DISABLE_JIT="1"))
+    before = saved()
+    assert outputs_of(sampling(1, **cold)) == [first] == [second]
+    assert first.count(b"\n") == 1
+    assert saved() == before != {}
 
 
 def test_each_kernel_is_compiled_for_one_signature():

@@ -26,7 +26,8 @@ def test_loss_is_that_of_a_bounded_queue(engine):
 
 def test_the_error_of_the_loss_is_its_spread_from_seed_to_seed():
     scenario, options = Scenario(10, 2, 1.0, limit=2), {"t_end": 10, "points": 2, "reps": 32}
-    rows = [run(scenario, **options, levels=1, seed=s).result().rows[-1] for s in range(100)]
+    options |= {"levels": 1, "approx": "meanfield"}
+    rows = [run(scenario, **options, seed=s).result().rows[-1] for s in range(100)]
     spread = np.std([row["loss"] for row in rows], ddof=1)
     assert np.mean([row["loss_se"] for row in rows]) == pytest.approx(spread, rel=Z / 200**0.5)
 
