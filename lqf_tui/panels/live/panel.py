@@ -134,9 +134,9 @@ class LivePanel(Panel):
         run, goal, self._goal = self.run, self._goal, None
         turned = self.shown is not None and self.shown.view != shown.view
         self.shown = shown
-        for view in VIEWS:
-            self.set_class(view == shown.view, f"-{view}")
-        self.set_class(shown.view == "waits" and bool(plan.scenario.limit), "-three")
+        classes = {f"-{view}": view == shown.view for view in VIEWS}
+        classes["-three"] = shown.view == "waits" and bool(plan.scenario.limit)
+        self.update_classes(classes)  # all at once: each change restyles the whole panel
         if turned:
             self._first_plot, self.viewport = 0, Viewport()
         if run is not None and run.plan == plan and goal is None and not (afresh or run.failure):

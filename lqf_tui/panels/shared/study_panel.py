@@ -219,8 +219,7 @@ class StudyPanel(Panel):
 
     def action_next_layout(self) -> None:
         self._layout_at = (self._layout_at + 1) % len(_LAYOUTS)
-        for at, name in enumerate(_LAYOUTS):
-            self.set_class(at == self._layout_at, name)
+        self.update_classes({name: at == self._layout_at for at, name in enumerate(_LAYOUTS)})
 
 
 def _status(run: StudyRun | None) -> str:
