@@ -24,7 +24,8 @@ CASES = {
     "run -n 5 --every-event --rates zipf:0.5 --service det": "t event length queue",
     "theory -n 500": THEORY,
     "theory -n 500 --steady --policy pooled -p 0.2": THEORY,
-    "tradeoff -n 10,20 -d 2,3 --reps 20 --t-end 1": "queue_mean queue_se queue_theory cpu_per_buffer cpu_iqr",
+    "tradeoff -n 10,20 -d 2,3 --reps 20 --t-end 1": "queue_mean queue_se queue_theory "
+    "cpu_per_buffer cpu_iqr",
     "dist -n 30 -d 3 --reps 200": DIST,
     "dist -n 30 -d 3 --reps 200 --histogram": "count F frequency diffusion modified meanfield "
     "refined backlog best",
