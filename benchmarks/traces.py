@@ -1,6 +1,7 @@
 """Reading a CSV log, replaying it and inspecting it: time, memory, and how they grow with its rows.
 
-Each figure is from a fresh process, start-up included, with the kernels already compiled.
+Each figure is from a fresh process, with the kernels already compiled. Times include start-up, and
+ratios leave it out.
 """
 
 import subprocess
@@ -22,27 +23,33 @@ from lqf_core.model.trace import Trace
 
 ROWS, DAY_ROWS, PIECE, BUFFERS, RATE = 10**7, 300_000, 10**6, 200, 3200
 DAY, MIDNIGHT = "02/Mar/2026:", 1_772_409_600 * 10**6
+# It does the work on each log in turn, and times the last: one before that takes up the start-up.
 # The peak that getrusage gives for a child starts from its parent's.
 TIMED = """
 import sys, time
 import lqf_core
-began = time.process_time()
-{}
+workers = dict(d=32, servers=8, decision_time="100us", read_time="2us")
+for log in sys.argv[1:]:
+    began = time.process_time()
+    {}
 peak = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
 print(time.process_time() - began, int(peak) / 1024)
 """
 REPLAY = TIMED.format("""
-workers = dict(d=32, servers=8, decision_time="100us", read_time="2us")
-scenario = lqf_core.Scenario(trace=sys.argv[1], **workers)
-lqf_core.run(scenario, reps=1, points=2, seed=1, threads=1).result()
+    scenario = lqf_core.Scenario(trace=log, **workers)
+    lqf_core.run(scenario, reps=1, points=2, seed=1, threads=1).result()
 """)
 FIT_AND_REPLAY = TIMED.format("""
-lqf_core.run(lqf_core.Scenario(trace=sys.argv[1]), points=2, seed=1, threads=1).result()
+    lqf_core.run(lqf_core.Scenario(trace=log), points=2, seed=1, threads=1).result()
 """)
 INSPECT = TIMED.format("""
-report = lqf_core.inspect(sys.argv[1]).result()
-assert str(report) and report.charts and report.facts["fit"]["policy"] == "fair-time"
+    report = lqf_core.inspect(log).result()
+    assert str(report) and report.charts and report.facts["fit"]["policy"] == "fair-time"
 """)
+
+
+def epoch_seconds(micros):
+    return pa.array(micros / 1e6)
 
 
 def iso(micros):
@@ -85,54 +92,62 @@ def write(path, rows, stamp, stages=False):
 
 class Cost(NamedTuple):
     seconds: float
-    working: float  # CPU seconds after the package is imported
+    working: float  # CPU seconds on the last log
     megabytes: float
 
 
-def cost(program, path):
+def cost(program, *logs):
     began = time.perf_counter()
-    command = [sys.executable, "-c", program, str(path)]
+    command = [sys.executable, "-c", program, *map(str, logs)]
     working, megabytes = map(float, subprocess.check_output(command).split())
     return Cost(time.perf_counter() - began, working, megabytes)
+
+
+def growth(program, tiny, short, long):
+    """The CPU time of a long log over that of a short one, timed just before and after it."""
+    before, ratios = cost(program, tiny, short).working, []
+    for _ in range(3):
+        working, after = (cost(program, tiny, log).working for log in (long, short))
+        ratios.append(2 * working / (before + after))
+        before = after
+    return np.median(ratios)
 
 
 def main():
     targets = Targets()
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "trace.csv"
+        tiny, short, long = (Path(folder) / f"{name}.csv" for name in ("tiny", "short", "long"))
 
-        def measure(program, rows, stamp, stages=False):
-            """A short run is the median of five, since start-up is taken from it."""
-            write(path, rows, stamp, stages)
-            runs = [cost(program, path) for _ in range(5 if rows <= PIECE else 1)]
-            return Cost(*np.median(runs, axis=0))
-
-        def growth(name, small, middle, large):
-            ratio = (large.working - small.working) / (middle.working - small.working)
+        def judge_growth(name, program):
+            ratio = growth(program, tiny, short, long)
             targets.judge(f"{name}: cost of ten times the rows, less start-up", ratio, at_most=13)
 
-        logs = {
-            "epoch seconds": (lambda micros: pa.array(micros / 1e6), False),
-            "a web server's times": (web_server, False),
-            "three ISO times a row": (iso, True),
-        }
-        measure(REPLAY, 1000, iso, stages=True)  # compiles the kernels of the fit
-        small, middle = (measure(REPLAY, rows, *logs["epoch seconds"]) for rows in (1000, PIECE))
-        for name, log in logs.items():
-            large = measure(REPLAY, ROWS, *log)
-            targets.judge(f"1e7 rows, {name}: seconds", large.seconds, at_most=15)
-            targets.judge(f"1e7 rows, {name}: MB", large.megabytes, at_most=1000)
-            if name == "epoch seconds":
-                growth("replay", small, middle, large)
+        write(tiny, 3000, iso, stages=True)
+        for program in (REPLAY, FIT_AND_REPLAY, INSPECT):  # so that their kernels are compiled
+            cost(program, tiny)
 
-        fitted = cost(FIT_AND_REPLAY, path)
+        write(short, DAY_ROWS, iso, stages=True)
+        write(long, 10 * DAY_ROWS, iso, stages=True)
+        seconds = np.median([cost(INSPECT, short).seconds for _ in range(5)])
+        targets.judge("inspect, 3e5 rows: seconds", seconds, at_most=5)
+        judge_growth("inspect", INSPECT)
+
+        write(short, ROWS // 10, epoch_seconds)
+        for name, stamp, stages in (
+            ("epoch seconds", epoch_seconds, False),
+            ("a web server's times", web_server, False),
+            ("three ISO times a row", iso, True),
+        ):
+            write(long, ROWS, stamp, stages)
+            replayed = cost(REPLAY, long)
+            targets.judge(f"1e7 rows, {name}: seconds", replayed.seconds, at_most=15)
+            targets.judge(f"1e7 rows, {name}: MB", replayed.megabytes, at_most=1000)
+            if stamp is epoch_seconds:
+                judge_growth("replay", REPLAY)
+
+        fitted = cost(FIT_AND_REPLAY, long)
         targets.note("the same, with the system fitted to the whole log", fitted.seconds, "s")
         targets.judge("the same, with the system fitted: MB", fitted.megabytes, at_most=1000)
-
-        sizes = (3000, DAY_ROWS, 10 * DAY_ROWS)
-        small, day, large = (measure(INSPECT, rows, iso, stages=True) for rows in sizes)
-        targets.judge("inspect, 3e5 rows: seconds", day.seconds, at_most=5)
-        growth("inspect", small, day, large)
     targets.finish()
 
 
