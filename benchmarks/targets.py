@@ -20,15 +20,15 @@ def take_turns(tasks, rounds):
     return {name: statistics.median(turn[name] for turn in turns) for name in tasks}
 
 
-def time_ratio(task, base, pairs=21):
+def time_ratio(task, base, pairs=21, seconds_of=_timed):
     """The median of the task's time over that of `base` just before and after it.
 
     It is for a ratio within a fifth of its target: on a shared machine, timings that are seconds
-    apart differ by that much.
+    apart differ by that much. `seconds_of` runs either one, and gives its time.
     """
-    before, ratios = _timed(base), []
+    before, ratios = seconds_of(base), []
     for _ in range(pairs):
-        seconds, after = _timed(task), _timed(base)
+        seconds, after = seconds_of(task), seconds_of(base)
         ratios.append(2 * seconds / (before + after))
         before = after
     return statistics.median(ratios)

@@ -15,7 +15,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
-from targets import Targets
+from targets import Targets, time_ratio
 
 from lqf_core import Scenario
 from lqf_core.engine.replay import replay
@@ -23,7 +23,7 @@ from lqf_core.model.trace import Trace
 
 ROWS, DAY_ROWS, PIECE, BUFFERS, RATE = 10**7, 300_000, 10**6, 200, 3200
 DAY, MIDNIGHT = "02/Mar/2026:", 1_772_409_600 * 10**6
-# It does the work on each log in turn, and times the last: one before that takes up the start-up.
+# The program works on each log in turn and times the last, so an earlier one absorbs the start-up.
 # The peak that getrusage gives for a child starts from its parent's.
 TIMED = """
 import sys, time
@@ -31,7 +31,7 @@ import lqf_core
 workers = dict(d=32, servers=8, decision_time="100us", read_time="2us")
 for log in sys.argv[1:]:
     began = time.process_time()
-    {}
+{}
 peak = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
 print(time.process_time() - began, int(peak) / 1024)
 """
@@ -103,23 +103,13 @@ def cost(program, *logs):
     return Cost(time.perf_counter() - began, working, megabytes)
 
 
-def growth(program, tiny, short, long):
-    """The CPU time of a long log over that of a short one, timed just before and after it."""
-    before, ratios = cost(program, tiny, short).working, []
-    for _ in range(3):
-        working, after = (cost(program, tiny, log).working for log in (long, short))
-        ratios.append(2 * working / (before + after))
-        before = after
-    return np.median(ratios)
-
-
 def main():
     targets = Targets()
     with tempfile.TemporaryDirectory() as folder:
         tiny, short, long = (Path(folder) / f"{name}.csv" for name in ("tiny", "short", "long"))
 
         def judge_growth(name, program):
-            ratio = growth(program, tiny, short, long)
+            ratio = time_ratio(long, short, 3, lambda log: cost(program, tiny, log).working)
             targets.judge(f"{name}: cost of ten times the rows, less start-up", ratio, at_most=13)
 
         write(tiny, 3000, iso, stages=True)
