@@ -9,6 +9,7 @@ from ..model.scenario import Scenario
 
 ARRIVAL, SERVICE, WASTED, DROPPED = range(4)
 EVENT_NAMES = ("arrival", "service", "wasted", "dropped")
+NO_LIMIT = 2**62  # what kernels are given for a limit or a cap that is not set
 
 # Called between kernels with the share of the work done. It may raise, to stop the work.
 Tick = Callable[[float], None]

@@ -78,7 +78,7 @@ class QueueingSystem(Scheduler, Servers, Service, Arrivals, Buffers):
 
         A feature is there if its option is not at the default, but for the cases listed here.
         """
-        present = {
+        special = {
             Feature.START: self.start_counts,
             Feature.TRACE_DURATIONS: self.trace is not None and self.trace.durations is not None,
             Feature.WORKERS: self.workers,
@@ -87,10 +87,11 @@ class QueueingSystem(Scheduler, Servers, Service, Arrivals, Buffers):
         return self.definition.features | {
             feature
             for feature in Feature
-            if feature.option != "policy" and present.get(feature, self._sets(feature.option))
+            if feature.option != "policy" and special.get(feature, self._in_use(feature.option))
         }
 
-    def _sets(self, option: str) -> bool:
+    def _in_use(self, option: str) -> bool:
+        """Whether an option's value is other than its field's default."""
         value = getattr(self, option)
         return is_set(value) and value != getattr(QueueingSystem, option)
 
@@ -104,6 +105,7 @@ class QueueingSystem(Scheduler, Servers, Service, Arrivals, Buffers):
         return self.choices_with(self.d)
 
     def choices_with(self, d: int) -> tuple[Choice, Choice]:
+        """Its `choices` once d has changed."""
         return self.definition.choices(d, self.p or 0.0, not self.without_replacement)
 
     @property

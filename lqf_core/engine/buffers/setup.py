@@ -11,6 +11,7 @@ from ...model.option import TIME
 from ...model.options import MODEL_OPTIONS, OPTIONS
 from ...model.policies import BY_FORMULA, Reads
 from ...model.scenario import Scenario
+from ..path import NO_LIMIT
 from ..queues.arrivals import rate_table, sizes_of, swing_of, trace_tasks
 from ..queues.bookkeeper import start_lengths
 from ..queues.heap import new_heap
@@ -25,7 +26,6 @@ from .support import PLAIN, TAKING_EVERY_MISS, TIMED
 
 STEPS_KEPT = 256
 _READINGS_KEPT = 4096
-_NO_LIMIT = 2**62
 _OPTIONS_PASSED = [name for name in ranked.Scheduler._fields if name in MODEL_OPTIONS]
 
 
@@ -41,7 +41,7 @@ def model_for(scenario: Scenario) -> parts.Model:
         scenario.n,
         scenario.lam * (1 + scenario.swing),
         0,
-        scenario.limit or _NO_LIMIT,
+        scenario.limit or NO_LIMIT,
         *scenario.choices,
         *encode(scenario.service),
         pace._replace(decision=pace.decision + scenario.memory * pace.read),
@@ -145,7 +145,7 @@ def _for_kernels(scenario: Scenario, option: str, unit: float) -> Any:
     value = getattr(scenario, option)
     if OPTIONS[option].unit == TIME and unit != 1:
         return rounded(value / unit)
-    return _NO_LIMIT if value is None else value
+    return NO_LIMIT if value is None else value
 
 
 def room_to_remember(scenario: Scenario, d: int) -> tuple[np.ndarray, np.ndarray]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...model.scenario import Scenario
-from ..path import Tick, no_tick
+from ..path import NO_LIMIT, Tick, no_tick
 from .constant import ConstantRun
 from .steps import ARRIVALS, COUNTERS, DEEP, DEPTH, DROPS, LIMIT, WIDTH
 from .stretches import Stretch, stretches_of
@@ -19,7 +19,7 @@ class LevelsPath:
         self._stretches = stretches_of(scenario, seed)
         counts = np.array((scenario.n, *scenario.start_counts), np.int32)
         counters = np.zeros(COUNTERS, np.int64)
-        counters[LIMIT] = scenario.limit or 2**62
+        counters[LIMIT] = scenario.limit or NO_LIMIT
         counters[DEPTH] = len(scenario.start_counts)
         counters[DEEP] = sum(scenario.start_counts[WIDTH:])
         self._index = self._earlier_events = 0

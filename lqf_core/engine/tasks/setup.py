@@ -10,6 +10,7 @@ import numpy as np
 
 from ...model.policies import AGES, CURSOR
 from ...model.scenario import Scenario
+from ..path import NO_LIMIT
 from ..queues.arrivals import rate_table, sizes_of, swing_of, trace_tasks
 from ..queues.heap import new_heap
 from ..queues.ledger import control_queue_lengths
@@ -64,7 +65,7 @@ def setup_for(scenario: Scenario) -> Setup:
         sizes_of(scenario),
     )
     decisions = decision_fields(scenario, scenario.d)
-    model = Model(n, scenario.limit or 2**62, scenario.batch, source, service, **decisions)
+    model = Model(n, scenario.limit or NO_LIMIT, scenario.batch, source, service, **decisions)
     return Setup(model, pace, loop, servers)
 
 
@@ -169,7 +170,7 @@ def _broker(scenario: Scenario, lines: Lines) -> parts.Broker:
         heap,
         float(ranking == "least_served" and not charges_time),
         float(charges_time),
-        scenario.cap or 2**62,
+        scenario.cap or NO_LIMIT,
         ranking == "oldest",
         scenario.workers,
     )
